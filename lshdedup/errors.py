@@ -1,0 +1,58 @@
+"""One family of errors. Each message names the file, the cause and the fix."""
+
+from enum import StrEnum
+
+
+class LshdedupError(Exception):
+    """The job could not be finished."""
+
+
+class UsageError(LshdedupError, ValueError):
+    """The options are wrong in themselves, whatever the input."""
+
+
+class IndexBusyError(LshdedupError):
+    """Another run is writing the index."""
+
+
+class Reason(StrEnum):
+    """Why a document is not compared. The values are stored in indexes and shown in `--stats`."""
+
+    EMPTY = "no words"
+    TOO_SHORT = "too few words"
+    SCAN = "scan with no text"
+    BINARY = "binary"
+    LINK = "link"
+    SPECIAL = "not a regular file"
+    UNSUPPORTED = "unsupported kind"
+    ENCRYPTED = "encrypted"
+    DAMAGED = "damaged"
+    TOO_LARGE = "too large"
+    TIMED_OUT = "timed out"
+    NO_PERMISSION = "no permission"
+    READ_ERROR = "read error"
+    MALFORMED = "malformed record"
+    MISSING_FIELD = "missing field"
+    BAD_VALUE = "bad value"
+
+    @property
+    def is_failure(self) -> bool:
+        """Whether there may be text that could not be read, as opposed to there being none."""
+        return self not in (Reason.EMPTY, Reason.TOO_SHORT, Reason.BINARY, Reason.LINK, Reason.SPECIAL)
+
+
+class UnreadableError(LshdedupError):
+    """One document cannot be read. Whoever catches this knows its name, and adds it."""
+
+    def __init__(self, reason: Reason, detail: str = "") -> None:
+        super().__init__(reason, detail)
+        self.reason = reason
+        self.detail = detail
+
+    def __str__(self) -> str:
+        return f"{self.reason}: {self.detail}" if self.detail else str(self.reason)
+
+    @classmethod
+    def from_os_error(cls, error: OSError) -> "UnreadableError":
+        reason = Reason.NO_PERMISSION if isinstance(error, PermissionError) else Reason.READ_ERROR
+        return cls(reason, error.strerror or str(error))

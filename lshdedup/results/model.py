@@ -1,0 +1,51 @@
+"""A group of duplicates, as `groups` prints it and as `quarantine`, `filter` and `report` take it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    """A document, and how close it is to a keeper or a query."""
+
+    id: str
+    similarity: float
+    distance: float | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {"id": self.id, "similarity": self.similarity}
+        return fields if self.distance is None else {**fields, "distance": self.distance}
+
+
+@dataclass(frozen=True, slots=True)
+class ComparedFile:
+    """What a file was when it was compared: enough to tell whether it still is."""
+
+    path: str  # absolute
+    size: int
+    digest: str  # of the bytes on disk: `mmh3.mmh3_x64_128_digest(data).hex()`
+    reference: bool = False  # named by `--against`, so never to be moved
+
+    def as_json(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {"path": self.path, "size": self.size, "digest": self.digest}
+        return {**fields, "reference": True} if self.reference else fields
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    """A keeper and its duplicates.
+
+    `files` has the members that are whole files, by id, so that a person who edits a saved group
+    can swap or delete ids and touch nothing else.
+    """
+
+    keep: str
+    duplicates: tuple[Match, ...]
+    files: Mapping[str, ComparedFile] = field(default_factory=dict)
+
+    def as_json(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {"keep": self.keep, "duplicates": [each.as_json() for each in self.duplicates]}
+        if self.files:
+            fields["files"] = {name: file.as_json() for name, file in self.files.items()}
+        return fields

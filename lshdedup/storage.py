@@ -1,0 +1,102 @@
+"""Reading and writing a path that is either local or an `s3://` URL."""
+
+import os
+import secrets
+import shutil
+import stat
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any, BinaryIO, cast
+
+from lshdedup.errors import LshdedupError
+
+S3_SCHEME = "s3://"
+
+
+def is_remote(path: str) -> bool:
+    return path.startswith(S3_SCHEME)
+
+
+@cache
+def s3() -> Any:
+    """The object store that the usual AWS variables describe."""
+    from pyarrow.fs import S3FileSystem
+
+    variable = os.environ.get
+    return S3FileSystem(
+        region=variable("AWS_REGION") or variable("AWS_DEFAULT_REGION"),
+        endpoint_override=variable("AWS_ENDPOINT_URL_S3") or variable("AWS_ENDPOINT_URL"),
+        connect_timeout=10,
+    )
+
+
+def open_input(path: str) -> BinaryIO:
+    """A seekable stream with `read`, `readinto` and `readline`."""
+    if not is_remote(path):
+        return open(path, "rb")
+    import io
+
+    return cast(BinaryIO, io.BufferedReader(s3().open_input_file(path.removeprefix(S3_SCHEME)), 1 << 20))
+
+
+def sync_folder(folder: str) -> None:
+    """Make the names in a folder survive a power cut."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        with suppress(OSError):  # some network file systems cannot
+            os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def partial_name(path: str) -> str:
+    """An unused hidden name beside `path`, for what will become it."""
+    folder, name = os.path.split(path)
+    return os.path.join(folder, f".{name[:40]}.{secrets.token_hex(4)}.partial")
+
+
+@contextmanager
+def replacing(path: str, durable: bool = True) -> Iterator[BinaryIO]:
+    """Write a local file that appears whole or not at all."""
+    partial = partial_name(path)
+    try:
+        with open(partial, "xb") as stream:
+            with suppress(FileNotFoundError):
+                os.chmod(partial, stat.S_IMODE(os.stat(path).st_mode))
+            yield stream
+            if durable:
+                stream.flush()
+                os.fsync(stream.fileno())
+        os.replace(partial, path)
+    except BaseException:
+        with suppress(OSError):
+            os.unlink(partial)
+        raise
+
+
+@contextmanager
+def open_output(path: str) -> Iterator[BinaryIO]:
+    """Write a result that the user named. A file or an object appears whole or not at all."""
+    try:
+        if is_remote(path):
+            # An upload cannot be called off, so it starts only when there is nothing left to fail.
+            with tempfile.TemporaryFile() as staged:
+                yield staged
+                staged.seek(0)
+                with s3().open_output_stream(path.removeprefix(S3_SCHEME), compression=None) as upload:
+                    shutil.copyfileobj(staged, upload, 8 << 20)
+        elif os.path.exists(path) and not os.path.isfile(path):
+            with open(path, "wb") as device:
+                yield device
+        else:
+            with replacing(os.path.realpath(path)) as stream:
+                yield stream
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise LshdedupError(
+            f"cannot write {path}: {error.strerror or error}. Check the folder and its free space, "
+            "or write somewhere else."
+        ) from error

@@ -1,0 +1,161 @@
+"""Lining up two lists of words in O(n log n), however repetitive they are.
+
+Phrases that occur once in each list pin the two together. Between the pins, a walk down both
+lists finds the nearest place where they agree again after each difference. The result is not
+always the shortest edit, which takes quadratic time to find.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+PHRASE = 5  # words that must agree to count as a pin, or as a moved passage
+_SHORT_GAP = 12  # in a longer gap, a single word in common is chance
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Run(NamedTuple):
+    """Equal words, from `a` in one list and from `b` in the other."""
+
+    a: int
+    b: int
+    length: int
+
+
+class Gap(NamedTuple):
+    """The words of each list between two runs."""
+
+    a: range
+    b: range
+
+
+def unmatched(a: list[str], b: list[str]) -> list[Gap]:
+    """What is left, in order, once the words that both lists have in the same order are taken out."""
+    if a == b:
+        return []
+    gaps = list(_between(_heaviest_chain(_pins(a, b)), Gap(range(len(a)), range(len(b)))))
+    for width in (PHRASE, 2, 1):
+        gaps = [rest for gap in gaps for rest in _between(_walk(a, b, gap, width), gap)]
+    return gaps
+
+
+def moved(a: list[str], b: list[str], gaps: list[Gap]) -> Iterator[Run]:
+    """Passages that are in the gaps of both lists. No word is used twice."""
+    places: dict[tuple[str, ...], list[tuple[int, int]]] = {}
+    for gap in reversed(gaps):
+        for j in reversed(range(gap.b.start, gap.b.stop - PHRASE + 1)):
+            places.setdefault(tuple(b[j : j + PHRASE]), []).append((j, gap.b.stop))
+    used = bytearray(len(b))
+    for gap in gaps:
+        i = gap.a.start
+        while i + PHRASE <= gap.a.stop:
+            candidates = places.get(tuple(a[i : i + PHRASE]), [])
+            length = 1
+            while candidates:
+                j, stop = candidates.pop()
+                if not any(used[j : j + PHRASE]):
+                    length, most = PHRASE, min(gap.a.stop - i, stop - j)
+                    while length < most and a[i + length] == b[j + length] and not used[j + length]:
+                        length += 1
+                    used[j : j + length] = b"\1" * length
+                    yield Run(i, j, length)
+                    break
+            i += length
+
+
+def _between(runs: list[Run], whole: Gap) -> Iterator[Gap]:
+    i, j = whole.a.start, whole.b.start
+    for run in (*runs, Run(whole.a.stop, whole.b.stop, 0)):
+        overlap = max(i - run.a, j - run.b, 0)  # neighbouring pins may claim the same words
+        if overlap and overlap >= run.length:
+            continue
+        if run.a + overlap > i or run.b + overlap > j:
+            yield Gap(range(i, run.a + overlap), range(j, run.b + overlap))
+        i, j = run.a + run.length, run.b + run.length
+
+
+def _pins(a: list[str], b: list[str]) -> list[Run]:
+    """Runs of phrases that occur exactly once in each list, in the order of `a`."""
+    if min(len(a), len(b)) < PHRASE:
+        return []
+    (phrases_a, places_a), (phrases_b, places_b) = _unique_phrases(a), _unique_phrases(b)
+    _, in_a, in_b = np.intersect1d(phrases_a, phrases_b, assume_unique=True, return_indices=True)
+    if not len(in_a):
+        return []
+    order = np.argsort(places_a[in_a])
+    i, j = places_a[in_a][order], places_b[in_b][order]
+    firsts = np.flatnonzero(np.concatenate(([True], (np.diff(i) != 1) | (np.diff(j) != 1))))
+    lengths = np.diff(firsts, append=len(i)) + PHRASE - 1
+    return list(map(Run, i[firsts].tolist(), j[firsts].tolist(), lengths.tolist()))
+
+
+def _unique_phrases(words: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The 64-bit hash and the place of each phrase that occurs once."""
+    hashes = np.fromiter(map(hash, words), np.int64, len(words)).view(np.uint64)
+    phrases = np.zeros(len(words) - PHRASE + 1, np.uint64)
+    for offset in range(PHRASE):
+        phrases = phrases * _MIXER + hashes[offset : offset + len(phrases)]
+    distinct, places, counts = np.unique(phrases, return_index=True, return_counts=True)
+    return distinct[counts == 1], places[counts == 1]
+
+
+def _heaviest_chain(pins: list[Run]) -> list[Run]:
+    """The pins that keep their order in both lists and cover the most words."""
+    # The best chains so far, by the pin they end in. Both `places` and `weights` ascend.
+    places, weights, ends = [-1], [0], [-1]
+    previous = []
+    for number, pin in enumerate(pins):
+        slot = bisect_left(places, pin.b)
+        previous.append(ends[slot - 1])
+        weight = weights[slot - 1] + pin.length
+        beaten = slice(slot, bisect_left(weights, weight + 1, slot))
+        places[beaten], weights[beaten], ends[beaten] = [pin.b], [weight], [number]
+    chain, number = [], ends[-1]
+    while number >= 0:
+        chain.append(pins[number])
+        number = previous[number]
+    return chain[::-1]
+
+
+def _walk(a: list[str], b: list[str], gap: Gap, width: int) -> list[Run]:
+    """The runs at both ends of a gap, and those of at least `width` words within it."""
+    i, j, stop_a, stop_b = gap.a.start, gap.b.start, gap.a.stop, gap.b.stop
+    if not gap.a or not gap.b or (width == 1 and max(map(len, gap)) > _SHORT_GAP):
+        return []
+    while i < stop_a and j < stop_b and a[stop_a - 1] == b[stop_b - 1]:
+        stop_a, stop_b = stop_a - 1, stop_b - 1
+    runs = []
+    while True:
+        start_a, start_b = i, j
+        while i < stop_a and j < stop_b and a[i] == b[j]:
+            i, j = i + 1, j + 1
+        if i > start_a:
+            runs.append(Run(start_a, start_b, i - start_a))
+        meeting = _nearest_meeting(a, b, range(i, stop_a - width + 1), range(j, stop_b - width + 1), width)
+        if meeting is None:
+            return [*runs, Run(stop_a, stop_b, gap.a.stop - stop_a)]
+        i, j = meeting
+
+
+def _nearest_meeting(
+    a: list[str], b: list[str], in_a: range, in_b: range, width: int
+) -> tuple[int, int] | None:
+    """The first places with `width` equal words. It costs as many steps as the walk then skips."""
+    if not in_a or not in_b:
+        return None
+    seen_a: dict[tuple[str, ...], int] = {}
+    seen_b: dict[tuple[str, ...], int] = {}
+    for step in range(max(len(in_a), len(in_b))):
+        i, j = in_a[min(step, len(in_a) - 1)], in_b[min(step, len(in_b) - 1)]
+        phrase_a, phrase_b = tuple(a[i : i + width]), tuple(b[j : j + width])
+        seen_a.setdefault(phrase_a, i)
+        seen_b.setdefault(phrase_b, j)
+        if phrase_a in seen_b or phrase_b in seen_a:
+            meetings = [(i, j)] if phrase_a == phrase_b else []
+            meetings += [(i, seen_b[phrase_a])] if phrase_a in seen_b else []
+            meetings += [(seen_a[phrase_b], j)] if phrase_b in seen_a else []
+            # Repetitive text offers several: take the one that leaves both lists equally long.
+            return min(meetings, key=lambda place: abs((in_a.stop - place[0]) - (in_b.stop - place[1])))
+    return None

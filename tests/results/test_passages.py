@@ -1,0 +1,100 @@
+import random
+import unicodedata
+from collections import Counter
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lshdedup.families.unicode import spaced
+from lshdedup.results.passages import Difference, Mark, differences, mark_passages
+from lshdedup.results.passages.words import split_words
+
+quick = settings(derandomize=True, deadline=None, max_examples=200)
+awkward_text = st.text("aB1 .\néßİﬁ½™\u0301\u00ad\u200b猫がｶﾞกำ้\u1100\u1161\u11a8ㅏ😀\udce9", max_size=30)
+word_lists = st.lists(st.sampled_from(["a", "b", "c", "d e f g h", "i j k l m n", "o p q r s"]), max_size=30)
+
+
+def words(text):
+    return "".join(map(spaced, unicodedata.normalize("NFKC", text).casefold())).split()
+
+
+def marked(a, b, mark):
+    return [(each.a, each.b) for each in mark_passages(a, b) if each.mark is mark]
+
+
+def numbered(start, stop):
+    return " ".join(f"w{number}" for number in range(start, stop))
+
+
+@quick
+@given(awkward_text)
+def test_words_are_those_of_the_whole_text_normalised(text):
+    found = split_words(text)
+    assert found.folded == words(text)
+    for word, start, end in zip(found.folded, found.starts, found.ends, strict=True):
+        assert word in words(text[start:end])
+
+
+@quick
+@given(awkward_text, awkward_text)
+def test_passages_give_the_texts_back(a, b):
+    passages = mark_passages(a, b)
+    assert "".join(each.a for each in passages) == a
+    assert "".join(each.b for each in passages) == b
+
+
+@quick
+@given(word_lists, word_lists)
+def test_what_is_marked_shared_or_moved_is_in_both(a, b):
+    a, b = " ".join(a), " ".join(b)
+    for left, right in marked(a, b, Mark.SHARED):
+        assert left.split() == right.split()
+    moved = marked(a, b, Mark.MOVED)
+    assert Counter(" ".join(x for x, _ in moved).split()) == Counter(" ".join(y for _, y in moved).split())
+
+
+def test_a_difference_has_five_words_of_context():
+    a = "One two three four five six, seven eight nine ten eleven twelve thirteen."
+    assert differences(a, a.replace("seven", "7 and a half")) == [
+        Difference("two three four five six, ", "seven", "7 and a half", " eight nine ten eleven twelve")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "expected"),
+    [
+        ("", "", []),
+        ("", "new", [("", "new")]),
+        ("The Straße, ﬁne café!", "the STRASSE\nfi\u00adne cafe\u0301", []),
+        ("the red fox ran", "the fox ran home", [("red", ""), ("", "home")]),
+        ("我今天去北京开会", "我明天去北京开会", [("今", "明")]),
+        ("ฉันกินข้าว", "ฉันกินข่าว", [("ข้", "ข่")]),
+    ],
+)
+def test_differences_follow_the_word_rule(a, b, expected):
+    assert [(each.only_a, each.only_b) for each in differences(a, b)] == expected
+
+
+def test_the_shorter_of_two_swapped_passages_has_moved():
+    short, long = numbered(0, 8), numbered(8, 40)
+    a, b = f"{short}. {long}.", f"{long}. Extra. {short}."
+    assert marked(a, b, Mark.MOVED) == [(short, ""), ("", short)]
+    assert [(each.only_a, each.only_b) for each in differences(a, b)] == [("", "Extra")]
+
+
+@pytest.mark.parametrize("period", [1, 3, 50])
+def test_edits_in_a_megabyte_of_repetition_are_found_exactly(period):
+    a = [f"word{number % period}" for number in range(180_000)]
+    b = list(a)
+    places = range(500, len(a), 1000)
+    for place in places:
+        b[place] = "edit"
+    found = differences(" ".join(a), " ".join(b))
+    assert [(each.only_a, each.only_b) for each in found] == [(a[place], "edit") for place in places]
+
+
+def test_shuffled_lines_are_all_shared_or_moved():
+    lines = [numbered(start, start + 10) for start in range(0, 50_000, 10)]
+    shuffled = random.Random(1).sample(lines, len(lines))
+    assert differences("\n".join(lines), "\n".join(shuffled)) == []

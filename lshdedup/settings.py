@@ -21,3 +21,9 @@ class Reading:
     @property
     def names_a_field(self) -> bool:
         return bool(self.text_fields or self.set_field or self.vector_field)
+
+
+@dataclass(frozen=True)
+class Shingle:
+    unit: str
+    size: int

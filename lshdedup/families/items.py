@@ -1,0 +1,54 @@
+"""Documents as the families see them: runs of 64-bit items."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from lshdedup.errors import UnreadableError
+
+PART_SHIFT = 40
+
+
+class Store(NamedTuple):
+    """Where kernels find any document's items. Whoever makes one keeps that memory alive."""
+
+    bases: np.ndarray  # the address of each part's items
+    places: np.ndarray  # for each document: its part above PART_SHIFT and its offset below; its size
+
+
+@dataclass
+class Items:
+    """A batch of documents: shingles, vector components or packed symbols, one document after another."""
+
+    values: np.ndarray
+    offsets: np.ndarray
+    words: np.ndarray | None = None
+    problems: dict[int, UnreadableError] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return np.diff(self.offsets)
+
+    def store(self) -> Store:
+        return Store(np.array([self.values.ctypes.data]), np.column_stack([self.offsets[:-1], self.sizes]))
+
+    def slice(self, start: int, stop: int) -> "Items":
+        offsets = self.offsets[start : stop + 1]
+        return Items(self.values[offsets[0] : offsets[-1]], offsets - offsets[0])
+
+    def emptied(self, rows: np.ndarray) -> "Items":
+        """The same documents, with no items in those that the mask picks."""
+        if not rows.any():
+            return self
+        values = self.values[np.repeat(~rows, self.sizes)]
+        return Items(values, offsets_of(np.where(rows, 0, self.sizes)), self.words, self.problems)
+
+
+def offsets_of(sizes: np.ndarray) -> np.ndarray:
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets

@@ -1,0 +1,173 @@
+"""From UTF-8 to 64-bit shingles."""
+
+import numpy as np
+from numpy import int64, uint8, uint32, uint64
+
+from lshdedup.families.folding import MOST_GROWTH, fold_texts
+from lshdedup.families.hashing import (
+    GOLDEN,
+    SALT_HIGH,
+    SALT_LOW,
+    first_bytes,
+    keep_distinct,
+    scrambled,
+    table_length,
+)
+from lshdedup.families.items import Items
+from lshdedup.native.instructions import (
+    address_of,
+    bit_count,
+    eight_bytes_at,
+    folded_product,
+    trailing_zeros,
+    word_bytes_at,
+)
+from lshdedup.native.kernel import In, Out, kernel, routine
+from lshdedup.settings import Shingle
+from lshdedup.sources.texts import Texts
+from lshdedup.workspace import Workspace
+
+_SPARE = 128  # bytes that kernels may read or write past the last text
+_EDGES = 1024
+_ROLL = uint64(0xC2B2AE3D27D4EB4D)
+
+
+@routine
+def _lowered(address: int, count: int) -> uint64:
+    """Up to eight bytes of a word, with ASCII in lower case. Digits have that bit set already."""
+    eight = eight_bytes_at(address)
+    return first_bytes(eight | (~eight >> uint64(2)) & uint64(0x2020202020202020), count)
+
+
+@routine
+def _word_hash(address: int, length: int) -> uint64:
+    state = folded_product(_lowered(address, length) ^ SALT_LOW, _lowered(address + 8, length - 8) ^ SALT_HIGH)
+    for done in range(16, length, 8):
+        state = folded_product(state ^ SALT_LOW, _lowered(address + done, length - done) ^ SALT_HIGH)
+    return state
+
+
+@routine
+def _hash_words(start: int, stop: int, edges: Out[int64], hashes: Out[uint64]) -> int:
+    """Hash the words between two addresses, and count them.
+
+    Their edges are found 64 bytes at a time and listed first, so that no branch depends on one byte.
+    """
+    words = listed = 0
+    inside = uint64(0)
+    for block in range(start, stop + 1, 64):
+        mask = word_bytes_at(block)
+        if stop - block < 64:
+            mask &= (uint64(1) << uint64(stop - block)) - uint64(1)
+        changes = mask ^ (mask << uint64(1) | inside)
+        inside = mask >> uint64(63)
+        found = bit_count(changes)
+        for group in range(listed, listed + found, 12):
+            for step in range(12):
+                edges[uint64(group + step)] = block + trailing_zeros(changes)
+                changes &= changes - uint64(1)
+        listed += found
+        if listed >= _EDGES or stop - block < 64:
+            for word in range(listed >> 1):
+                first = edges[uint64(2 * word)]
+                hashes[uint64(words + word)] = _word_hash(first, edges[uint64(2 * word + 1)] - first)
+            words += listed >> 1
+            edges[0] = edges[listed & ~1]
+            listed &= 1
+    return words
+
+
+@routine
+def _hash_characters(text: In[uint8], hashes: Out[uint64]) -> tuple[int, int]:
+    """Hash the characters of the words joined by spaces. Returns how many characters and words."""
+    count = words = 0
+    inside = False
+    character = uint64(0)
+    for byte in text:
+        if not (byte >= 0x80 or 0x61 <= byte | 0x20 <= 0x7A or 0x30 <= byte <= 0x39):
+            inside = False
+        elif byte & 0xC0 == 0x80:
+            character = character << uint64(8) | uint64(byte)
+            hashes[count - 1] = scrambled(character)
+        else:
+            if words and not inside:
+                hashes[count] = scrambled(uint64(0x20))
+                count += 1
+            words += not inside
+            inside = True
+            character = uint64(byte if byte >= 0x80 else byte | 0x20)
+            hashes[count] = scrambled(character)
+            count += 1
+    return count, words
+
+
+@routine
+def _roll(hashes: Out[uint64], count: int, width: int) -> int:
+    """Replace `count` hashes by one for each window of them, and count those. Too few make one window."""
+    width = min(width, count)
+    window, power = uint64(0), uint64(1)
+    for position in range(width):
+        window = window * _ROLL + hashes[position]
+        power *= _ROLL
+    for position in range(count - width):
+        leaving = hashes[position]
+        hashes[position] = (window ^ window >> uint64(32)) * GOLDEN
+        window = window * _ROLL + (hashes[uint64(position + width)] - leaving * power)
+    hashes[count - width] = (window ^ window >> uint64(32)) * GOLDEN
+    return count - width + 1 if count else 0
+
+
+@kernel
+def _shingle(
+    text: In[uint8],
+    starts: In[int64],
+    stops: In[int64],
+    by_word: bool,
+    width: int,
+    distinct: bool,
+    edges: Out[int64],
+    table: Out[uint32],
+    values: Out[uint64],
+    offsets: Out[int64],
+    words: Out[int64],
+) -> None:
+    base, end = address_of(text), 0
+    for row in range(len(starts)):
+        if by_word:
+            count = words[row] = _hash_words(base + starts[row], base + stops[row], edges, values[end:])
+        else:
+            count, words[row] = _hash_characters(text[starts[row] : stops[row]], values[end:])
+        count = _roll(values[end:], count, width)
+        end = offsets[row + 1] = keep_distinct(values, end, count, table) if distinct else end + count
+
+
+@kernel
+def _most_words(text: In[uint8], start: int, stop: int) -> int:
+    """Never fewer than the words of a text, and at most a few more."""
+    count = 1
+    for block in range(address_of(text) + start, address_of(text) + stop, 63):
+        mask = word_bytes_at(block)
+        count += bit_count(~mask & mask >> uint64(1))
+    return count
+
+
+def shingle_texts(texts: Texts, shingle: Shingle, distinct: bool, workspace: Workspace) -> Items:
+    """Each text's shingles, in the order of their first appearance. They last until this thread's next call."""
+    size = int(texts.offsets[-1])
+    text = workspace.buffer("text", size * (1 + MOST_GROWTH) + _SPARE, uint8)
+    texts.copy_to(text)
+    starts, stops = texts.offsets[:-1].copy(), texts.offsets[1:].copy()
+    text = fold_texts(text, starts, stops, _SPARE)
+
+    by_word = shingle.unit == "word"
+    most = (stops - starts) // 2 + 1 if by_word else stops - starts
+    if by_word:
+        for row in np.flatnonzero(most > 100_000):  # counting is cheaper than clearing a table far too large
+            most[row] = _most_words(text, starts[row], stops[row])
+    table = workspace.buffer("table", table_length(int(most.max(initial=0))) if distinct else 0, uint32)
+    table[:] = 0
+    values = workspace.buffer("shingles", int(most.sum()) + 1, uint64)
+    offsets, words = np.zeros(len(starts) + 1, int64), np.empty(len(starts), int64)
+    edges = np.empty(_EDGES + 128, int64)
+    _shingle(text, starts, stops, by_word, shingle.size, distinct, edges, table, values, offsets, words)
+    return Items(values[: offsets[-1]], offsets, words)

@@ -1,0 +1,161 @@
+"""Where a run keeps what does not fit its memory budget: files in a private folder, mapped into memory."""
+
+import errno
+import mmap
+import os
+import secrets
+import shutil
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from lshdedup.errors import LshdedupError
+
+PREFIX = "lshdedup-scratch-"
+_OWNER = "owner"
+
+
+def _map(descriptor: int, dtype: DTypeLike) -> np.ndarray:
+    is_empty = os.fstat(descriptor).st_size == 0
+    return np.empty(0, dtype) if is_empty else np.frombuffer(mmap.mmap(descriptor, 0), dtype)
+
+
+def _reserve(descriptor: int, size: int) -> None:
+    """Claim the disk now: writing to a mapped page that finds none would kill the process."""
+    if size and hasattr(os, "posix_fallocate"):
+        os.posix_fallocate(descriptor, 0, size)
+    os.ftruncate(descriptor, size)
+
+
+class SharedArray:
+    """An array in a scratch file. It travels to another process as its path."""
+
+    def __init__(self, path: str, dtype: DTypeLike, row_shape: tuple[int, ...] = ()) -> None:
+        self.path, self.dtype, self.row_shape = path, np.dtype(dtype), row_shape
+
+    @cached_property
+    def array(self) -> np.ndarray:
+        with open(self.path, "r+b") as file:
+            return _map(file.fileno(), self.dtype).reshape(-1, *self.row_shape)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        with suppress(FileNotFoundError), open(self.path, "rb") as file:
+            os.fsync(file.fileno())  # another machine sees only what has reached the server
+        return SharedArray, (self.path, self.dtype, self.row_shape)
+
+
+class Workspace:
+    """A scratch folder, and the memory that each thread may use before it turns to that folder."""
+
+    def __init__(self, folder: str, thread_memory: int) -> None:
+        self.folder, self.thread_memory = folder, thread_memory
+        self.closed = False
+        self._buffers = threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Workspace, (self.folder, self.thread_memory)
+
+    def new_path(self) -> str:
+        return os.path.join(self.folder, secrets.token_hex(8))
+
+    def zeros(self, rows: int, dtype: DTypeLike, row_shape: tuple[int, ...] = ()) -> SharedArray:
+        shared = SharedArray(self.new_path(), dtype, row_shape)
+        with self.writing(), open(shared.path, "xb") as file:
+            _reserve(file.fileno(), rows * shared.dtype.itemsize * int(np.prod(row_shape)))
+        return shared
+
+    def store(self, chunks: Iterable[np.ndarray], dtype: DTypeLike) -> SharedArray:
+        """The chunks, one after another."""
+        shared = SharedArray(self.new_path(), dtype)
+        with self.writing(), open(shared.path, "xb") as file:
+            for chunk in chunks:
+                file.write(np.ascontiguousarray(chunk, dtype).data)
+        return shared
+
+    def buffer(self, name: str, length: int, dtype: DTypeLike) -> np.ndarray:
+        """This thread's array of that name, with whatever it last held: fresh memory is slow to touch."""
+        size = length * np.dtype(dtype).itemsize
+        held = getattr(self._buffers, name, None)
+        if held is None or len(held) < size:
+            if size > self.thread_memory:
+                with self.writing(), tempfile.TemporaryFile(dir=self.folder) as file:
+                    _reserve(file.fileno(), size)
+                    return _map(file.fileno(), dtype)
+            held = np.empty(size + size // 4, np.uint8)
+            setattr(self._buffers, name, held)
+        return held[:size].view(dtype)
+
+    def release_buffers(self) -> None:
+        self._buffers = threading.local()
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise
+            raise scratch_error(os.path.dirname(self.folder), error) from error
+
+
+def scratch_error(folder: str, error: OSError) -> LshdedupError:
+    cause = os.strerror(error.errno) if error.errno else error
+    return LshdedupError(
+        f"cannot write scratch files in {folder}: {cause}. Name a folder with room with --scratch DIR."
+    )
+
+
+def _claim(folder: str) -> int:
+    """Lock a scratch folder until the descriptor is closed or this process dies."""
+    import fcntl
+
+    descriptor = os.open(os.path.join(folder, _OWNER), os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        os.close(descriptor)
+        raise
+    return descriptor
+
+
+def _remove_abandoned(parent: str) -> None:
+    """Clear what this user's killed runs left behind."""
+    with suppress(OSError), os.scandir(parent) as entries:
+        for entry in entries:
+            if entry.name.startswith(PREFIX) and entry.is_dir(follow_symlinks=False):
+                with suppress(OSError):
+                    # The owner file is empty until its lock is held, so a run that is starting is safe.
+                    if entry.stat().st_uid == os.getuid() and os.path.getsize(f"{entry.path}/{_OWNER}"):
+                        os.close(_claim(entry.path))
+                        shutil.rmtree(entry.path)
+
+
+@contextmanager
+def temporary_workspace(parent: str | None, thread_memory: int) -> Iterator[Workspace]:
+    try:
+        parent = os.path.realpath(parent or tempfile.gettempdir())
+        os.makedirs(parent, exist_ok=True)
+        _remove_abandoned(parent)
+        workspace = Workspace(tempfile.mkdtemp(prefix=PREFIX, dir=parent), thread_memory)
+    except OSError as error:
+        raise scratch_error(parent or "the temporary folder", error) from error
+    owner = None
+    try:
+        with workspace.writing():
+            owner = _claim(workspace.folder)
+            os.write(owner, b"%d\n" % os.getpid())
+        yield workspace
+    finally:
+        workspace.closed = True
+        with suppress(OSError):
+            # Renamed first, so that a thread which is still at work can add nothing.
+            os.rename(workspace.folder, ending := workspace.folder + "-ending")
+            shutil.rmtree(ending, ignore_errors=True)
+        if owner is not None:
+            os.close(owner)

@@ -1,0 +1,90 @@
+"""From the bytes of one file to its text, whatever it is wrapped in."""
+
+import io
+import re
+from codecs import BOM_UTF8
+
+from lshdedup.errors import Reason, UnreadableError
+from lshdedup.settings import Reading
+from lshdedup.sources import formats
+from lshdedup.sources.compression import compression_of, decompressing, without_compression_suffix
+from lshdedup.sources.encoding import WIDE, decode, detect_encoding, is_plainly_utf8, is_utf8
+
+_MOST_LAYERS = 3  # a download is sometimes compressed twice, and a crafted file without end
+_STEP = 4 << 20
+# An XML declaration, or the comment that editors and Python read on the first two lines.
+_DECLARATION = re.compile(rb"""(?:<\?xml[^>]*?|(?:.*\n)?[#%;/].*?)coding[:=][ \t]*["']?([\w.-]+)""")
+
+
+def read_document(data: bytes, name: str, reading: Reading) -> bytes:
+    """The text of a whole file as UTF-8, or UnreadableError. Plain UTF-8 is returned as it is."""
+    if len(data) > reading.max_size:
+        raise formats.too_large(reading.max_size)
+    as_text = reading.read_as == "text"
+    if as_text and is_utf8(data):
+        return data
+    if compression_of(data):
+        data, name = _decompress(data, reading.max_size), without_compression_suffix(name)
+    if as_text:
+        return data if is_utf8(data) else _plain_text(data, reading)
+    if format := formats.announced_by(data):
+        return _extract(format, data, reading)
+    if is_plainly_utf8(data) and not data.startswith(BOM_UTF8) and not formats.named_by(name):
+        # ASCII is left to the chosen encoding, which may be a seven-bit one.
+        return _plain_text(data, reading) if reading.encoding else data
+    return _read_unannounced(data, name, reading)
+
+
+def needs_extraction(name: str) -> bool:
+    """Whether the name suggests a format that takes a parser, and so far longer than plain text."""
+    return formats.named_by(without_compression_suffix(name)) is not None
+
+
+def _read_unannounced(data: bytes, name: str, reading: Reading) -> bytes:
+    """A file whose first bytes name no format, at least until they are decoded."""
+    format = formats.named_by(name)
+    try:
+        encoding = detect_encoding(data, override=reading.encoding)
+    except UnreadableError:
+        from lshdedup.sources.formats.unsupported import refuse_if_known
+
+        refuse_if_known(data, name)
+        if format is None:
+            raise
+        return _extract(format, data, reading)
+    if encoding in WIDE or data.startswith(BOM_UTF8):
+        data = decode(data, override=reading.encoding).encode()
+        if announced := formats.announced_by(data):
+            return _extract(announced, data, reading)
+        if format is None or format.is_binary:
+            return data
+    if format is None or format.is_binary:  # text is text, even under the name of a PDF
+        return _plain_text(data, reading)
+    return _extract(format, data, reading)
+
+
+def _plain_text(data: bytes, reading: Reading) -> bytes:
+    declaration = _DECLARATION.match(data, 0, 512)
+    declared = declaration[1].decode() if declaration else None
+    return decode(data, declared=declared, override=reading.encoding).encode(errors="replace")
+
+
+def _extract(format: formats.Format, data: bytes, reading: Reading) -> bytes:
+    from lshdedup.sources.extraction import extract
+
+    return extract(format.reader, data, reading)
+
+
+def _decompress(data: bytes, max_size: int) -> bytes:
+    for _ in range(_MOST_LAYERS):
+        plain = io.BytesIO()
+        with decompressing(io.BytesIO(data)) as stream:
+            while piece := stream.read(_STEP):
+                if plain.tell() + len(piece) > max_size:
+                    plain.close()  # the error's traceback would keep all of it alive
+                    raise formats.too_large(max_size)
+                plain.write(piece)
+        data = plain.getvalue()
+        if not compression_of(data):
+            return data
+    raise UnreadableError(Reason.UNSUPPORTED, f"compressed more than {_MOST_LAYERS} times over; unpack it")

@@ -1,0 +1,58 @@
+"""The table of formats. To add one, write a module with a `read` function and give it a row.
+
+`read(data: bytes, reading: Reading) -> str` runs in a helper process, and may fail in any way.
+A format that is a zip archive has its row in `zipped.READERS` instead.
+"""
+
+import re
+from typing import NamedTuple
+
+from lshdedup.errors import Reason, UnreadableError
+from lshdedup.settings import MEGABYTE
+
+
+class Format(NamedTuple):
+    reader: str  # a module of this package
+    signature: bytes  # a pattern for the start of a file, strict enough that prose and code never match
+    extensions: str
+    is_binary: bool  # so a file that turns out to be text cannot be one, whatever its name
+
+
+_PDF = rb"\s*%PDF-\d\.\d[ \t]*[\r\n%]"
+_HTML = (
+    rb"\s*(?=<)(?:(?><\?xml.*?\?>|<!--(?s:.*?)-->)\s*)*"
+    rb"(?i:<(?:!doctype\s+html|html|head|body)(?:\s[^<>]*)?>\s*<|<!doctype html>\s*$)"
+)
+_HEADER_LINES = rb"(?:[\w-]+:.*\n|[ \t]+\S.*\n)*"
+# A memo also starts with "From:" and "Subject:", but lacks the headers that only programs write.
+_MAIL = (
+    rb"(?=[A-Za-z][\w-]*+:)(?i:(?=%s(?:from|content-type):)%s(?:message-id|mime-version|received|return-path):)"
+) % (_HEADER_LINES, _HEADER_LINES)
+_ZIPPED = "docx docm dotx dotm pptx pptm ppsx potx xlsx xlsm xltx odt ott ods ots odp otp odg epub"
+
+FORMATS = (
+    Format("pdf", _PDF, "pdf", is_binary=True),
+    Format("zipped", rb"PK\x03\x04", _ZIPPED, is_binary=True),
+    Format("rtf", rb"\s*\{\\rtf\d?\s*[\\{]", "rtf", is_binary=True),
+    Format("html", _HTML, "html htm xhtml shtml", is_binary=False),
+    Format("mail", _MAIL, "eml mht mhtml", is_binary=False),
+)
+
+_SIGNATURES = re.compile(b"|".join(b"(%s)" % format.signature for format in FORMATS))
+_SIGNATURE_SIZE = 64 << 10  # mail that has passed many servers has long headers
+_BY_EXTENSION = {extension: format for format in FORMATS for extension in format.extensions.split()}
+
+
+def announced_by(data: bytes) -> Format | None:
+    match = _SIGNATURES.match(data, 0, _SIGNATURE_SIZE)
+    return FORMATS[match.lastindex - 1] if match and match.lastindex else None
+
+
+def named_by(name: str) -> Format | None:
+    _, dot, extension = name.rpartition(".")
+    return _BY_EXTENSION.get(extension.lower()) if dot else None
+
+
+def too_large(max_size: int) -> UnreadableError:
+    limit = f"{max_size / MEGABYTE:g} MB" if max_size >= MEGABYTE else f"{max_size:,} bytes"
+    return UnreadableError(Reason.TOO_LARGE, f"more than {limit} when unpacked; raise --max-size to read it")

@@ -1,0 +1,69 @@
+"""Whether a duplicate may be moved, judged from the groups and from the disk as it is now."""
+
+import os
+import stat
+from collections.abc import Sequence
+
+from lshdedup.results.model import ComparedFile, Group
+from lshdedup.results.quarantine.move import RefusedError
+from lshdedup.results.quarantine.moving import can_write_in, digest_of
+from lshdedup.storage import is_remote
+
+
+class Checks:
+    def __init__(self, groups: Sequence[Group], quarantine: str) -> None:
+        self._inside = os.path.join(os.path.realpath(quarantine), "")
+        self._references = {
+            os.path.realpath(file.path) for group in groups for file in group.files.values() if file.reference
+        }
+        listed = {
+            os.path.realpath(group.files[each.id].path)
+            for group in groups
+            for each in group.duplicates
+            if each.id in group.files
+        }
+        # Settled before the first move, so that no verdict depends on the order of the groups.
+        self._leaving = listed - self._references
+
+    def require_safe(self, duplicate: ComparedFile, keeper: ComparedFile) -> None:
+        """Raise `RefusedError` unless the keeper will stay and both are what was compared."""
+        real_duplicate, real_keeper = os.path.realpath(duplicate.path), os.path.realpath(keeper.path)
+        if real_duplicate in self._references:
+            raise RefusedError("it is a reference, named by --against")
+        if os.path.islink(duplicate.path):
+            raise RefusedError("it is a symbolic link")
+        if real_duplicate.startswith(self._inside):
+            raise RefusedError("it is inside the quarantine folder")
+        if real_keeper.startswith(self._inside):
+            raise RefusedError("its keeper is inside the quarantine folder")
+        if os.path.samestat(_unchanged(duplicate, "it"), _unchanged(keeper, "its keeper")):
+            raise RefusedError("it and its keeper are links to the same file")
+        if real_keeper in self._leaving:
+            raise RefusedError("its keeper is itself listed as a duplicate")
+        if not can_write_in(os.path.dirname(duplicate.path)):
+            raise RefusedError("you may not write in its folder")
+
+
+def compared_file(group: Group, member: str, subject: str) -> ComparedFile:
+    file = group.files.get(member)
+    if is_remote(file.path if file else member):
+        raise RefusedError(f"{subject} is in an object store, and only local files are moved")
+    if file is None:
+        raise RefusedError(f'{subject} is a record (use `filter`), or its entry under "files" is missing')
+    return file
+
+
+def _unchanged(file: ComparedFile, subject: str) -> os.stat_result:
+    try:
+        status = os.stat(file.path)
+        if (
+            stat.S_ISREG(status.st_mode)
+            and status.st_size == file.size
+            and digest_of(file.path) == file.digest
+        ):
+            return status
+    except (FileNotFoundError, NotADirectoryError):
+        raise RefusedError(f"{subject} no longer exists") from None
+    except OSError as error:
+        raise RefusedError(f"{subject} cannot be read: {error.strerror}") from error
+    raise RefusedError(f"{subject} has changed since it was compared")

@@ -1,0 +1,97 @@
+"""Moving one file so that nothing is overwritten, and a whole copy exists at every instant."""
+
+import errno
+import os
+import shutil
+from contextlib import suppress
+
+import mmh3
+
+from lshdedup.storage import sync_folder
+
+_BLOCK_BYTES = 1 << 20
+
+
+def digest_of(path: str) -> str:
+    hasher = mmh3.mmh3_x64_128()
+    with open(path, "rb") as stream:
+        while block := stream.read(_BLOCK_BYTES):
+            hasher.update(block)
+    return hasher.digest().hex()
+
+
+def is_plain_file(path: str) -> bool:
+    return os.path.isfile(path) and not os.path.islink(path)
+
+
+def nearest_existing(path: str) -> str:
+    while not os.path.lexists(path):
+        path = os.path.dirname(path)
+    return path
+
+
+def can_write_in(folder: str) -> bool:
+    """Whether names can be added to and taken from a folder, once it has been made if need be."""
+    existing = nearest_existing(folder)
+    return os.path.isdir(existing) and os.access(existing, os.W_OK | os.X_OK)
+
+
+def make_folder(folder: str, mode: int = 0o777) -> None:
+    """Make a folder and its parents so that they survive a power cut."""
+    existing = nearest_existing(folder)
+    os.makedirs(folder, mode, exist_ok=True)
+    while folder != existing:
+        folder = os.path.dirname(folder)
+        sync_folder(folder)
+
+
+def partial_copy(target: str) -> str:
+    """Where a copy grows. The name is always the same, so a later run can clear it away."""
+    tag = mmh3.mmh3_x64_128_digest(os.fsencode(os.path.basename(target))).hex()
+    return os.path.join(os.path.dirname(target), f".lshdedup-{tag}.partial")
+
+
+def move_file(source: str, target: str) -> None:
+    """If this is cut short it may leave `partial_copy(target)`, or the file under both names."""
+    make_folder(os.path.dirname(target))
+    try:
+        _rename(source, target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        _copy(source, partial_copy(target))
+        _rename(partial_copy(target), target)
+        os.unlink(source)
+    sync_folder(os.path.dirname(source))
+
+
+def _rename(source: str, target: str) -> None:
+    """Unlike `os.rename`, a hard link fails if the name is taken."""
+    try:
+        os.link(source, target)
+    except OSError as error:
+        if error.errno == errno.EXDEV or os.path.lexists(target):
+            raise
+        os.rename(source, target)  # the file system, or the file's owner, allows no links
+        sync_folder(os.path.dirname(target))
+    else:
+        sync_folder(os.path.dirname(target))
+        os.unlink(source)
+
+
+def _copy(source: str, target: str) -> None:
+    before = os.stat(source)
+    with open(source, "rb") as reader, open(target, "xb", opener=_open_private) as writer:
+        shutil.copyfileobj(reader, writer, _BLOCK_BYTES)
+        writer.flush()
+        if digest_of(target) != digest_of(source):
+            raise OSError(errno.EIO, "it changed while it was being copied")
+        with suppress(OSError):  # only root may give a file away
+            os.chown(target, before.st_uid, before.st_gid)
+        shutil.copystat(source, target)
+        os.utime(target, ns=(before.st_atime_ns, before.st_mtime_ns))
+        os.fsync(writer.fileno())
+
+
+def _open_private(path: str, flags: int) -> int:
+    return os.open(path, flags, 0o600)

@@ -1,0 +1,63 @@
+"""`restore`: putting back everything that a quarantine holds."""
+
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from lshdedup.errors import LshdedupError
+from lshdedup.results.quarantine.folder import LOCK_NAME, Folder, opened
+from lshdedup.results.quarantine.journal import JOURNAL_NAME, Entry
+from lshdedup.results.quarantine.move import Move, RefusedError, announced
+from lshdedup.results.quarantine.moving import can_write_in, digest_of, is_plain_file
+
+
+def restore(
+    folder: str | os.PathLike[str], *, dry_run: bool = False, on_move: Callable[[Move], None] | None = None
+) -> list[Move]:
+    """Move each quarantined file back, the latest first, and return a `Move` for each.
+
+    One whose name has been taken stays in the quarantine, with a `refusal`, for a later run.
+    """
+    path = os.path.realpath(folder)
+    # A quarantine that has had nothing to move has only its lock.
+    if not any(os.path.exists(os.path.join(path, name)) for name in (JOURNAL_NAME, LOCK_NAME)):
+        raise LshdedupError(
+            f"{os.fspath(folder)} is not a quarantine: it has no readable {JOURNAL_NAME}. "
+            "Name the folder that was given to `quarantine --to`."
+        )
+    with opened(path, dry_run) as quarantine:
+        return announced(_moves(quarantine), on_move)
+
+
+def _moves(folder: Folder) -> Iterator[Move]:
+    filled: set[str] = set()  # a dry run leaves no trace on disk
+    for entry in reversed(folder.held):
+        move = Move(entry.id, folder.path_of(entry), entry.source, entry.size, entry.keeper)
+        try:
+            _put_back(folder, entry, filled)
+        except RefusedError as refusal:
+            move = replace(move, refusal=str(refusal))
+        else:
+            filled.add(entry.source)
+        yield move
+
+
+def _put_back(folder: Folder, entry: Entry, filled: set[str]) -> None:
+    if not is_plain_file(folder.path_of(entry)):
+        if entry.source in filled or not _is_back(entry):
+            raise RefusedError("it is no longer in the quarantine")
+        folder.forget(entry)
+    elif entry.source in filled or os.path.lexists(entry.source):
+        raise RefusedError("another file has taken its name; move that one and restore again")
+    elif not can_write_in(os.path.dirname(entry.source)):
+        raise RefusedError("its folder cannot be made or written in")
+    else:
+        folder.give_back(entry)
+
+
+def _is_back(entry: Entry) -> bool:
+    """Whether someone has put the file back by hand."""
+    try:
+        return is_plain_file(entry.source) and digest_of(entry.source) == entry.digest
+    except OSError:
+        return False

@@ -1,0 +1,50 @@
+"""Choosing each duplicate's place in the quarantine, the same way in a dry run as in a real one."""
+
+import os
+from collections.abc import Iterator
+from itertools import count
+
+from lshdedup.results.quarantine.folder import LOCK_NAME, Folder
+from lshdedup.results.quarantine.journal import JOURNAL_NAME
+
+_MAX_NAME_BYTES = 255
+
+
+class Targets:
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+        # A dry run leaves no trace on disk, so what has been given out is remembered.
+        self._files = {JOURNAL_NAME, LOCK_NAME, *(entry.target for entry in folder.held)}
+        self._folders: set[str] = set()
+
+    def claim(self, document_id: str) -> str:
+        """An unused path relative to the quarantine: the id, less any leading `/` and `..`."""
+        parts = os.path.normpath(document_id).split(os.sep)
+        *parents, name = [part for part in parts if part not in ("", os.curdir, os.pardir)] or ["unnamed"]
+        place = ""
+        for parent in parents:
+            place = next(filter(self._can_be_folder, _alternatives(place, parent)))
+            self._folders.add(place)
+        target = next(filter(self._is_free, _alternatives(place, name)))
+        self._files.add(target)
+        return target
+
+    def _is_free(self, target: str) -> bool:
+        if target in self._files or target in self._folders:
+            return False
+        return target in self._folder.freed or not os.path.lexists(os.path.join(self._folder.path, target))
+
+    def _can_be_folder(self, target: str) -> bool:
+        path = os.path.join(self._folder.path, target)
+        is_folder = os.path.isdir(path) and not os.path.islink(path)  # a link could lead outside
+        return target in self._folders or is_folder or self._is_free(target)
+
+
+def _alternatives(place: str, name: str) -> Iterator[str]:
+    """`a.txt`, then `a~2.txt`, `a~3.txt` and so on."""
+    yield os.path.join(place, name)
+    stem, extension = os.path.splitext(name)
+    for number in count(2):
+        while len(os.fsencode(f"{stem}~{number}{extension}")) > _MAX_NAME_BYTES:
+            stem, extension = (stem[:-1], extension) if stem else (stem, extension[:-1])
+        yield os.path.join(place, f"{stem}~{number}{extension}")

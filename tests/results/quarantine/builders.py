@@ -1,0 +1,38 @@
+"""Trees of files, and groups that describe them."""
+
+import os
+from pathlib import Path
+
+import mmh3
+
+from lshdedup.results.model import ComparedFile, Group, Match
+
+
+def write(path, text=None):
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(os.fsencode(str(path)) if text is None else text.encode())
+    return path
+
+
+def compared(path, reference=False):
+    data = Path(path).read_bytes()
+    return ComparedFile(os.path.abspath(path), len(data), mmh3.mmh3_x64_128_digest(data).hex(), reference)
+
+
+def group(keep, *duplicates):
+    """A group of files, which are written if they do not exist."""
+    for name in (keep, *duplicates):
+        if not os.path.exists(name):
+            write(name)
+    files = {name: compared(name) for name in (keep, *duplicates)}
+    return Group(keep, tuple(Match(name, 0.9) for name in duplicates), files)
+
+
+def snapshot(folder):
+    """Every file's bytes, mode and time of change, apart from a quarantine's own two."""
+    return {
+        str(path.relative_to(folder)): (path.read_bytes(), path.stat().st_mode, path.stat().st_mtime_ns)
+        for path in Path(folder).rglob("*")
+        if path.is_file() and not path.name.startswith(".lshdedup-quarantine.")
+    }

@@ -1,0 +1,168 @@
+"""Batches built from Arrow columns, by the same rules as `values` has for Python objects."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.encoding import decode
+from lshdedup.sources.records import arrays
+from lshdedup.sources.records.fields import Kind, Wanted, key_paths
+from lshdedup.sources.records.model import Problems, Records
+
+_EMPTY, _SPACE = arrays.binaries_of([b"", b" "])
+_LARGEST_EXACT_FLOAT = arrays.from_numpy(np.array([2.0**53]))[0]
+
+
+def paths_in(schema: pa.Schema, name: str) -> Iterator[list[int]]:
+    """Where the schema has what a dotted name may mean, as positions: names need not be unique."""
+    for path in key_paths(name):
+        fields, positions = list(schema), []
+        for key in path:
+            names = [field.name for field in fields]
+            if key not in names:
+                break
+            positions.append(names.index(key))
+            inner = fields[positions[-1]].type
+            fields = list(inner) if pa.types.is_struct(inner) else []
+        else:
+            yield positions
+
+
+def column_of(batch: pa.RecordBatch, name: str) -> pa.Array:
+    found = []
+    for top, *inner in paths_in(batch.schema, name):
+        found.append(pc.struct_field(batch.column(top), inner) if inner else batch.column(top))
+    if not found:
+        return pa.nulls(batch.num_rows)
+    alike = [column for column in found if column.type == found[0].type]
+    return _plain(pc.coalesce(*alike) if len(alike) > 1 else found[0])
+
+
+def records_from(wanted: Wanted, batch: pa.RecordBatch, rows: np.ndarray, rows_seen: int) -> Records:
+    """Raises UnreadableError if a column's type cannot give what is wanted."""
+    ids = column_of(batch, wanted.id_field)
+    ids = _scalar_texts(pa.nulls(len(ids)) if pa.types.is_nested(ids.type) else ids)
+    columns = [column_of(batch, name) for name in wanted.fields]
+    problems: Problems = {}
+    try:
+        if wanted.kind is Kind.TEXT:
+            values = _joined_texts(columns, batch.num_rows)
+        elif wanted.kind is Kind.SET:
+            values = _sets(columns[0])
+        else:
+            values, problems = _vectors(columns[0])
+    except (TypeError, pa.ArrowNotImplementedError) as error:
+        held = ", ".join(f"{n!r} holds {c.type}" for n, c in zip(wanted.fields, columns, strict=True))
+        detail = f"{held}, which makes no {wanted.kind}. Choose another field with --{wanted.kind}-field"
+        raise UnreadableError(Reason.BAD_VALUE, detail) from error
+    return Records(rows, rows_seen, arrays.null_where_empty(_filled(ids)), values, problems)
+
+
+def is_utf8(texts: pa.LargeBinaryArray) -> bool:
+    try:
+        texts.view(pa.large_string()).validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
+def lenient_text(data: bytes) -> str:
+    """Text that should be UTF-8, and may have been pasted in from elsewhere."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        try:
+            return decode(data)
+        except UnreadableError:
+            return data.decode("utf-8", "replace")
+
+
+def _plain(column: pa.Array) -> pa.Array:
+    if pa.types.is_dictionary(column.type):
+        return column.dictionary_decode()
+    if isinstance(column.type, pa.BaseExtensionType):
+        if column.type.extension_name == "arrow.uuid":
+            texts = [str(value or "").encode() for value in column.to_pylist()]
+            return arrays.binaries_of(texts)
+        return column.storage
+    return column
+
+
+def _is_list(column: pa.Array) -> bool:
+    return hasattr(column, "value_lengths") and not pa.types.is_map(column.type)
+
+
+def _filled(texts: pa.LargeBinaryArray) -> pa.LargeBinaryArray:
+    return pc.coalesce(texts, _EMPTY) if texts.null_count else texts
+
+
+def _scalar_texts(column: pa.Array) -> pa.LargeBinaryArray:
+    kind = column.type
+    if pa.types.is_nested(kind):
+        raise TypeError(kind)
+    if pa.types.is_floating(kind):
+        return _float_texts(column.cast(pa.float64()))
+    if pa.types.is_timestamp(kind) and kind.tz:  # in UTC, so that the text sorts as the time does
+        column = column.cast(pa.timestamp(kind.unit))
+    if "binary" not in str(kind) and "string" not in str(kind):
+        return column.cast(pa.large_string()).view(pa.large_binary())
+    texts = column.cast(pa.large_binary())
+    if is_utf8(texts):
+        return texts
+    if pa.types.is_fixed_size_binary(kind):  # a digest or a UUID
+        return arrays.binaries_of([(raw or b"").hex().encode() for raw in texts.to_pylist()])
+    return arrays.binaries_of([lenient_text(raw or b"").encode() for raw in texts.to_pylist()])
+
+
+def _float_texts(numbers: pa.DoubleArray) -> pa.LargeBinaryArray:
+    is_whole = pc.and_(pc.equal(numbers, pc.floor(numbers)), pc.less(pc.abs(numbers), _LARGEST_EXACT_FLOAT))
+    whole = numbers.cast(pa.int64(), safe=False).cast(pa.large_string())
+    texts = pc.if_else(is_whole, whole, numbers.cast(pa.large_string())).view(pa.large_binary())
+    return pc.if_else(pc.is_nan(numbers), pa.nulls(len(texts), texts.type), texts)
+
+
+def _joined_texts(columns: list[pa.Array], count: int) -> pa.LargeBinaryArray:
+    texts = [pc.binary_join(_sets(c), _SPACE) if _is_list(c) else _scalar_texts(c) for c in columns]
+    result = texts[0] if texts else pa.nulls(count, pa.large_binary())
+    for more in texts[1:]:  # Arrow's own way of skipping nulls loses the rows where all are null
+        result = pc.coalesce(pc.binary_join_element_wise(result, more, _SPACE), result, more)
+    return _filled(result)
+
+
+def _flattened(column: pa.Array) -> tuple[pa.Array, np.ndarray]:
+    """The items and the offsets of any kind of list, with null lists as empty ones."""
+    if pa.types.is_null(column.type):
+        return pa.nulls(0, pa.float64()), np.zeros(len(column) + 1, np.int64)
+    if not _is_list(column):
+        raise TypeError(column.type)
+    lengths = pc.list_value_length(column).cast(pa.int64())
+    counted = np.frombuffer(lengths.buffers()[1] or b"", np.int64, len(lengths), 8 * lengths.offset)
+    return _plain(column.flatten()), arrays.offsets_from(np.where(arrays.null_mask(column), 0, counted))
+
+
+def _sets(column: pa.Array) -> pa.LargeListArray:
+    items, offsets = _flattened(column)
+    texts = _scalar_texts(items)
+    if texts.null_count:
+        offsets = arrays.offsets_from(~arrays.null_mask(texts))[offsets]
+        texts = texts.drop_null()
+    return arrays.lists(texts, offsets)
+
+
+def _vectors(column: pa.Array) -> tuple[pa.LargeListArray, Problems]:
+    items, offsets = _flattened(column)
+    checks = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null)
+    if not any(check(items.type) for check in checks):
+        raise TypeError(items.type)
+    numbers = items.cast(pa.float64(), safe=False)
+    if not numbers.null_count:
+        return arrays.lists(numbers, offsets), {}
+    lengths = np.diff(offsets)
+    holed = np.diff(arrays.offsets_from(arrays.null_mask(numbers))[offsets]) > 0
+    numbers = numbers.filter(arrays.from_numpy(np.repeat(~holed, lengths)))
+    problem = UnreadableError(Reason.BAD_VALUE, "null where a number should be")
+    vectors = arrays.lists(numbers, arrays.offsets_from(np.where(holed, 0, lengths)))
+    return vectors, dict.fromkeys(np.flatnonzero(holed).tolist(), problem)

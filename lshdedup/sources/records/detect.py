@@ -1,0 +1,125 @@
+"""Telling a file of records from a file that is one document."""
+
+import io
+import re
+
+from lshdedup.errors import UnreadableError
+from lshdedup.settings import Reading
+from lshdedup.sources.compression import compression_of, decompressing, without_compression_suffix
+from lshdedup.sources.encoding import byte_order_mark, detect_encoding
+
+SAMPLE_BYTES = 64 << 10
+
+# The date is what sets a separator apart from a sentence that starts with "From".
+MBOX_SEPARATOR = re.compile(
+    rb"From [^\r\n]{0,300}? (?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? [ \w]{5,12} \d?\d:\d\d[ :+\-\w()]{0,60}\r?\n"
+)
+_MAIL_HEADER = re.compile(rb">?From |[!-9;-~]+:")
+_GIT_PATCH = re.compile(rb"From [0-9a-f]{40,64} Mon Sep 17 ")
+# A text may start with PAR1 too, but does not go on with a page header or the metadata's first field.
+_PARQUET = re.compile(rb"PAR1[\x00-\x08\x15-\x1f]|PARE.{0,16}[\x00-\x08]", re.DOTALL)
+_NPY = b"\x93NUMPY"
+_TELLING_STARTS = (b"PAR", b"From ", _NPY)
+
+_BY_EXTENSION = {
+    "jsonl": "jsonl",
+    "ndjson": "jsonl",
+    "jsonlines": "jsonl",
+    "parquet": "parquet",
+    "json": "json",
+    "csv": "csv",
+    "tsv": "csv",
+    "npy": "npy",
+}
+_ARRAY_OF_OBJECTS = re.compile(r"\s*\[\s*(?:\{|\]\s*\Z)")
+_OBJECT_ON_ONE_LINE = re.compile(r"\A\s*\{[^\r\n]*\}[ \t]*[\r\n]|[\r\n]\{[^\r\n]*\}[ \t]*[\r\n]")
+
+
+def record_format(name: str, head: bytes, reading: Reading, named: bool) -> str | None:
+    """The format of a file of records, or None for a file that is one document.
+
+    `head` is the start of the file as stored. `named` is false for a file met in a folder.
+    """
+    if reading.read_as != "auto":
+        return None if reading.read_as == "text" else reading.read_as
+    if compression_of(head):
+        name, head = without_compression_suffix(name), _plain_start(head)
+    by_name = _BY_EXTENSION.get(name.rpartition(".")[2].lower()) if "." in name else None
+    by_content = _by_signature(head) if head.startswith(_TELLING_STARTS) else None
+    found = by_content or by_name or ("jsonl" if name == "-" else None)
+    if found is None:
+        return _sniffed(_text_of(head, reading)) if named and _wants_records(reading) else None
+    if found == "npy" and not (named or reading.vector_field is not None):
+        return None
+    if found in ("csv", "json") and not (named or reading.names_a_field):
+        return None
+    if found in ("json", "jsonl"):
+        return _json_flavour(_text_of(head, reading), found)
+    return found
+
+
+def _wants_records(reading: Reading) -> bool:
+    return reading.names_a_field or bool(reading.id_field)
+
+
+def _by_signature(head: bytes) -> str | None:
+    if head.startswith(_NPY):
+        return "npy"
+    if _PARQUET.match(head):
+        return "parquet"
+    separator = MBOX_SEPARATOR.match(head)
+    if separator and _MAIL_HEADER.match(head, separator.end()) and not _GIT_PATCH.match(head):
+        return "mbox"
+    return None
+
+
+def _plain_start(head: bytes) -> bytes:
+    try:
+        return decompressing(io.BytesIO(head)).read(SAMPLE_BYTES)
+    except UnreadableError:  # cut before its first block ends; the name has to do
+        return b""
+
+
+def _text_of(head: bytes, reading: Reading) -> str:
+    sample = bytes(head[:SAMPLE_BYTES])
+    try:
+        encoding = detect_encoding(sample, override=reading.encoding, complete=len(head) < SAMPLE_BYTES)
+    except UnreadableError:
+        return ""
+    return sample.removeprefix(byte_order_mark(sample)).decode(encoding, "replace")
+
+
+def _json_flavour(text: str, in_doubt: str) -> str:
+    """One object a line, or objects laid out freely: in an array, or one after another as jq prints them."""
+    if _ARRAY_OF_OBJECTS.match(text):
+        return "json"
+    if _OBJECT_ON_ONE_LINE.search(text):
+        return "jsonl"
+    if re.match(r"\s*\{[ \t]*[\r\n]", text):
+        return "json"
+    # A first line longer than the sample: only the JSON Lines reader can go on past a bad one.
+    return "jsonl" if re.fullmatch(r"\s*\{[^\r\n]*", text) else in_doubt
+
+
+def _sniffed(text: str) -> str | None:
+    """The format of a file with an unknown extension, whose fields the user has named."""
+    if _ARRAY_OF_OBJECTS.match(text) or re.match(r'\s*\{\s*"', text):
+        return _json_flavour(text, "json")
+    if text.startswith(("%PDF", "{\\rtf", "<", "PK\x03\x04")):
+        return None
+    return "csv" if _looks_like_a_table(text) else None
+
+
+def _looks_like_a_table(text: str) -> bool:
+    """Whether nearly all of the first rows have the same number of cells, and several."""
+    import csv
+    from collections import Counter
+    from itertools import islice
+
+    for delimiter in "\t,;|":
+        rows = filter(None, csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))
+        widths = Counter(map(len, islice(rows, 50)))
+        for width, count in widths.most_common(1):
+            if width > 1 and count >= max(2, 0.7 * widths.total()):
+                return True
+    return False

@@ -1,0 +1,79 @@
+"""One file of records, whatever its format."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, BinaryIO
+
+from lshdedup.errors import UnreadableError
+from lshdedup.settings import Reading
+from lshdedup.sources.compression import compressing, compression_of
+from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Problems, Records
+from lshdedup.storage import open_input
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pyarrow as pa
+
+# Each module has `batches` and `copy_without`, and `pieces` if its files can be split.
+# They are imported on first use, because they bring in NumPy and PyArrow.
+_MODULES = {
+    "jsonl": "json_lines",
+    "json": "json_array",
+    "csv": "delimited",
+    "parquet": "parquet",
+    "mbox": "mbox",
+    "lines": "plain_lines",
+    "npy": "npy",
+}
+
+
+@dataclass(frozen=True)
+class RecordFile:
+    path: str
+    name: str  # as the user typed it
+    format: str
+    reading: Reading
+
+    def pieces(self, size: int, piece_bytes: int) -> list[Piece]:
+        """Consecutive pieces of about `piece_bytes` each, of a file of `size` bytes."""
+        if size <= piece_bytes or not hasattr(self._module, "pieces"):
+            return [WHOLE]
+        try:
+            return [WHOLE] if self._compression() else self._module.pieces(self, size, piece_bytes)
+        except (OSError, UnreadableError):  # whoever reads the piece meets the fault, and reports it
+            return [WHOLE]
+
+    def batches(self, piece: Piece, batch_bytes: int) -> Iterator[Records]:
+        """The records of a piece. A damaged file gives its good records, then raises UnreadableError."""
+        return self._module.batches(self, Wanted.of(self.reading), piece, batch_bytes)
+
+    def field_values(self, field: str) -> Iterator[tuple[np.ndarray, pa.Array]]:
+        """Row numbers, and one field of those rows as text: null where it is absent."""
+        wanted = Wanted(fields=(), id_field=field, max_size=self.reading.max_size)
+        for batch in self._module.batches(self, wanted, WHOLE, BLOCK_BYTES):
+            yield batch.rows, batch.ids
+
+    def copy_without(self, dropped_rows: np.ndarray, out: BinaryIO) -> None:
+        """Write the file as it is, but for the given rows, which are sorted."""
+        with compressing(out, self._compression()) as stream:
+            self._module.copy_without(self, dropped_rows, stream)
+
+    @property
+    def _module(self) -> ModuleType:
+        return import_module(f"{__package__}.{_MODULES[self.format]}")
+
+    def _compression(self) -> str | None:
+        with open_input(self.path) as stream:
+            return compression_of(stream.read(16))
+
+
+def read_pair_ids(stream: BinaryIO) -> Iterator[tuple[pa.LargeBinaryArray, pa.LargeBinaryArray, Problems]]:
+    """The two ids of each well-formed line, and the other lines' problems by line number."""
+    from lshdedup.sources.records.pairs import pair_batches
+
+    return pair_batches(stream)

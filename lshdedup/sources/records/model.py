@@ -1,0 +1,43 @@
+"""What the record formats take and give."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from lshdedup.errors import UnreadableError
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pyarrow as pa
+
+BLOCK_BYTES = 4 << 20  # how much to take at a time where the caller does not say
+
+Problems = dict[int, UnreadableError]
+
+
+class Piece(NamedTuple):
+    """A part of a file that can be read alone, in the format's own units: bytes, row groups or rows."""
+
+    start: int
+    stop: int
+
+
+WHOLE = Piece(0, -1)
+
+
+def even_pieces(total: int, step: int) -> list[Piece]:
+    if total <= step:
+        return [WHOLE]
+    return [Piece(start, min(start + step, total)) for start in range(0, total, step)]
+
+
+@dataclass
+class Records:
+    """Consecutive records of one piece."""
+
+    rows: np.ndarray  # counted from 1 within the piece: line numbers, or ordinals where lines mean nothing
+    rows_seen: int  # rows of the piece consumed so far, blank lines included
+    ids: pa.LargeBinaryArray  # null where there is none
+    values: pa.Array  # texts, lists of items or lists of numbers; empty where there is a problem
+    problems: Problems  # by position in this batch

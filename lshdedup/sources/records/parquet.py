@@ -1,0 +1,185 @@
+"""Parquet. Pieces are runs of row groups, and only the wanted columns are read."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.records import arrays
+from lshdedup.sources.records.columns import paths_in, records_from
+from lshdedup.sources.records.fields import Kind, Wanted
+from lshdedup.sources.records.file import RecordFile
+from lshdedup.sources.records.model import WHOLE, Piece, Records
+from lshdedup.sources.records.seekable import open_seekable
+from lshdedup.sources.records.values import concatenated, failed, records_of
+
+# Stored sizes say little of a column of repeated values, so few rows are decoded at a time.
+_MOST_ROWS_AT_ONCE = 4096
+_SLICE_BYTES = 2 << 20
+_LARGEST_WRITTEN_GROUP = 64 << 20
+_WRITER_CODECS = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4", "LZ4_HADOOP": "LZ4", "UNKNOWN": "LZ4"}
+
+
+def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
+    with _opened(file) as parquet:
+        sizes = [parquet.metadata.row_group(group).total_byte_size for group in range(parquet.num_row_groups)]
+    found, start, held = [], 0, 0
+    for stop, group_size in enumerate(sizes, 1):
+        held += group_size
+        if held >= piece_bytes or stop == len(sizes):
+            found.append(Piece(start, stop))
+            start, held = stop, 0
+    return found or [WHOLE]
+
+
+def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
+    parts: list[Records] = []
+    size = 0
+    try:
+        for part in _parts(file, wanted, piece, min(batch_bytes, _SLICE_BYTES)):
+            parts.append(part)
+            size += part.values.nbytes + part.ids.nbytes
+            if size >= batch_bytes:
+                yield concatenated(parts)
+                parts, size = [], 0
+    except UnreadableError:
+        yield from [concatenated(parts)] if parts else []
+        raise
+    if parts:
+        yield concatenated(parts)
+
+
+def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
+    with _opened(file) as parquet:
+        with _as_damage():
+            schema, options = parquet.schema_arrow, _writer_options(parquet)
+        with pq.ParquetWriter(out, schema, **options) as writer:
+            before = 0
+            for group in range(parquet.num_row_groups):
+                kept, size = [], 0
+                for batch in _slices(parquet, group, None, _SLICE_BYTES):
+                    low, high = np.searchsorted(dropped_rows, [before + 1, before + batch.num_rows + 1])
+                    kept.append(_without(batch, dropped_rows[low:high] - before - 1))
+                    before, size = before + batch.num_rows, size + batch.get_total_buffer_size()
+                    if size >= _LARGEST_WRITTEN_GROUP:
+                        _write_group(writer, kept)
+                        kept, size = [], 0
+                _write_group(writer, kept)
+            # What was added to the footer after the schema was stored is not part of the schema.
+            footer = parquet.metadata.metadata or {}
+            known = {b"ARROW:schema", *(schema.metadata or {})}
+            if extra := {key: value for key, value in footer.items() if key not in known}:
+                writer.add_key_value_metadata(extra)
+
+
+@contextmanager
+def _as_damage() -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        if getattr(error, "errno", None):  # Arrow raises OSError for bad content too, but with no number
+            raise
+        detail = str(error).strip().partition("\n")[0]
+        reason = Reason.ENCRYPTED if "encrypt" in detail.lower() else Reason.DAMAGED
+        raise UnreadableError(reason, f"not readable as Parquet ({detail})") from error
+
+
+@contextmanager
+def _opened(file: RecordFile) -> Iterator[pq.ParquetFile]:
+    with open_seekable(file.path) as stream:
+        with _as_damage():
+            parquet = pq.ParquetFile(
+                stream, buffer_size=1 << 20, pre_buffer=False, page_checksum_verification=True
+            )
+        yield parquet
+
+
+def _slices(
+    parquet: pq.ParquetFile, group: int, columns: list[str] | None, slice_bytes: int
+) -> Iterator[pa.RecordBatch]:
+    with _as_damage():
+        about = parquet.metadata.row_group(group)
+        rows = min(max(1, slice_bytes * about.num_rows // max(1, about.total_byte_size)), _MOST_ROWS_AT_ONCE)
+        seen = 0
+        for batch in parquet.iter_batches(rows, [group], columns, use_threads=False):
+            seen += batch.num_rows
+            yield batch
+    if seen != about.num_rows:
+        raise UnreadableError(Reason.DAMAGED, f"row group {group + 1} has {seen} rows of {about.num_rows}")
+
+
+def _parts(file: RecordFile, wanted: Wanted, piece: Piece, slice_bytes: int) -> Iterator[Records]:
+    with _opened(file) as parquet, _as_damage():
+        schema = parquet.schema_arrow
+        wanted.require(lambda name: any(paths_in(schema, name)), _dotted_names(schema))
+        columns = [name for name in (*wanted.fields, wanted.id_field) if any(paths_in(schema, name))]
+        seen = 0
+        for group in range(piece.start, parquet.num_row_groups if piece == WHOLE else piece.stop):
+            for batch in _slices(parquet, group, list(dict.fromkeys(columns)), slice_bytes):
+                rows = np.arange(batch.num_rows) + seen + 1
+                seen += batch.num_rows
+                yield _within_limit(records_from(wanted, batch, rows, seen), wanted)
+
+
+def _within_limit(records: Records, wanted: Wanted) -> Records:
+    values = records.values
+    if values.nbytes <= wanted.max_size:
+        return records
+    offsets = arrays.offsets_of(values)
+    if wanted.kind is not Kind.TEXT:
+        offsets = arrays.offsets_of(values.values)[offsets] if wanted.kind is Kind.SET else 8 * offsets
+    too_large = np.flatnonzero(np.diff(offsets) > wanted.max_size)
+    empty = records_of(wanted, [0], [failed(wanted, wanted.too_large())], 0).values
+    sources = np.arange(len(values))
+    sources[too_large] = len(values)
+    records.values = arrays.joined([values, empty]).take(arrays.from_numpy(sources))
+    records.problems.update(dict.fromkeys(too_large.tolist(), wanted.too_large()))
+    return records
+
+
+def _dotted_names(fields: Iterable[pa.Field]) -> Iterator[str]:
+    for field in fields:
+        if pa.types.is_struct(field.type):
+            yield from (f"{field.name}.{inner}" for inner in _dotted_names(field.type))
+        else:
+            yield field.name
+
+
+def _without(batch: pa.RecordBatch, positions: np.ndarray) -> pa.RecordBatch:
+    if not len(positions):
+        return batch
+    is_kept = np.ones(batch.num_rows, bool)
+    is_kept[positions] = False
+    try:
+        return batch.filter(arrays.from_numpy(is_kept))
+    except pa.ArrowNotImplementedError:  # string views, which Polars writes
+        edges = np.flatnonzero(np.diff(is_kept, prepend=False, append=False)).reshape(-1, 2).tolist()
+        runs = [batch[:0], *(batch[start:stop] for start, stop in edges)]
+        columns = [pa.concat_arrays([run.column(c) for run in runs]) for c in range(batch.num_columns)]
+        return pa.RecordBatch.from_arrays(columns, schema=batch.schema)
+
+
+def _write_group(writer: pq.ParquetWriter, kept: list[pa.RecordBatch]) -> None:
+    if rows := sum(batch.num_rows for batch in kept):
+        writer.write_table(pa.Table.from_batches(kept, writer.schema), row_group_size=rows)
+
+
+def _writer_options(parquet: pq.ParquetFile) -> dict[str, Any]:
+    """How the first row group was written."""
+    if not parquet.num_row_groups:
+        return {}
+    group = parquet.metadata.row_group(0)
+    chunks = [group.column(position) for position in range(group.num_columns)]
+    codecs = {c.path_in_schema: _WRITER_CODECS.get(c.compression, c.compression) for c in chunks}
+    # Writers name the inner levels of a list in different ways, so codecs go by path only where they must.
+    alike = set(codecs.values())
+    return {
+        "compression": alike.pop() if len(alike) == 1 else codecs,
+        "use_dictionary": [chunk.path_in_schema for chunk in chunks if chunk.has_dictionary_page],
+        "use_deprecated_int96_timestamps": any(chunk.physical_type == "INT96" for chunk in chunks),
+        "use_compliant_nested_type": not any(".list.item" in path for path in codecs),
+    }

@@ -1,0 +1,83 @@
+"""What the formats that are text have in common: opening, splitting by bytes and copying lines."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from lshdedup.errors import UnreadableError
+from lshdedup.sources.compression import decompressing
+from lshdedup.sources.encoding import byte_order_mark, detect_encoding
+from lshdedup.sources.records.columns import lenient_text
+from lshdedup.sources.records.detect import SAMPLE_BYTES
+from lshdedup.sources.records.file import RecordFile
+from lshdedup.sources.records.line_blocks import Block, LineEnds, copy_lines_without, line_blocks, skip_line
+from lshdedup.sources.records.model import WHOLE, Piece, even_pieces
+from lshdedup.storage import open_input
+
+# These codecs put a byte-order mark before everything they encode, even a lone line feed.
+_WITHOUT_MARK = {"utf-8-sig": "utf-8", "utf-16": "utf-16-le", "utf-32": "utf-32-le", "ascii": "utf-8"}
+
+
+@dataclass(frozen=True)
+class TextFile:
+    stream: BinaryIO  # decompressed, and past the byte-order mark
+    mark: bytes
+    encoding: str
+    sample: str
+
+    @property
+    def line_ends(self) -> LineEnds:
+        """As other tools count lines: CR alone ends them only in a file that has no LF."""
+        return LineEnds(self.encoding, lone_cr="\r" in self.sample[:-1] and "\n" not in self.sample[:-1])
+
+    def decode(self, line: bytes) -> str:
+        return lenient_text(line) if self.encoding == "utf-8" else line.decode(self.encoding, "replace")
+
+    def blocks(self, piece: Piece, block_bytes: int, longest: int) -> Iterator[Block]:
+        """The lines that start in a piece. One that is too long to hold is given once, as its last part."""
+        span = None
+        if piece != WHOLE:
+            start = len(self.mark)
+            if piece.start > 0:
+                before = max(piece.start - 1, 0)
+                self.stream.seek(before)
+                start = before + skip_line(self.stream, piece.stop - before)
+            # The first line is the first piece's, even if its byte-order mark fills that piece.
+            span = max(piece.stop - start, int(piece.start == 0))
+        blocks = line_blocks(self.stream, self.line_ends, block_bytes, longest, span)
+        return (block for block in blocks if not block.is_unfinished)
+
+
+@contextmanager
+def open_text(file: RecordFile) -> Iterator[TextFile]:
+    with open_input(file.path) as stored:
+        sample = decompressing(stored).read(SAMPLE_BYTES)
+        mark, encoding = byte_order_mark(sample), _encoding_of(sample, file.reading.encoding)
+        stored.seek(0)
+        stream = decompressing(stored)
+        stream.read(len(mark))
+        yield TextFile(stream, mark, encoding, sample[len(mark) :].decode(encoding, "replace"))
+
+
+def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
+    with open_text(file) as text:
+        return even_pieces(size, piece_bytes) if text.line_ends == LineEnds() else [WHOLE]
+
+
+def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
+    with open_text(file) as text:
+        out.write(text.mark)
+        copy_lines_without(text.stream, text.line_ends, dropped_rows, out)
+
+
+def _encoding_of(sample: bytes, override: str | None) -> str:
+    try:
+        encoding = detect_encoding(sample, override=override, complete=len(sample) < SAMPLE_BYTES)
+    except UnreadableError:
+        if b"\n" not in sample:
+            raise
+        return "utf-8"  # a stretch of garbage, as a crash leaves, should cost only the lines that it is in
+    return _WITHOUT_MARK.get(encoding, encoding)

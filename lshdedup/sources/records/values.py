@@ -1,0 +1,174 @@
+"""Batches built one record at a time, from Python values."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.records import arrays
+from lshdedup.sources.records.fields import ABSENT, Kind, Wanted, look_up
+from lshdedup.sources.records.model import Problems, Records
+
+_OVERHEAD_BYTES = 64  # of a record while it is Python objects: keeps batches of empty records bounded
+_JSON_NAMES = {dict: "an object", list: "a list", str: "text", bool: "true or false", type(None): "null"}
+_NUMBER_TYPES = {int, float}
+
+
+class Entry(NamedTuple):
+    id: bytes
+    value: Any  # bytes, a list of bytes or an array of numbers
+    problem: UnreadableError | None = None
+
+
+def failed(wanted: Wanted, problem: UnreadableError, record_id: bytes = b"") -> Entry:
+    # A traceback would keep the whole record alive.
+    problem = UnreadableError(problem.reason, problem.detail)
+    return Entry(record_id, b"" if wanted.kind is Kind.TEXT else [], problem)
+
+
+def entry_of_object(wanted: Wanted, record: Any) -> Entry:
+    """From parsed JSON, or from the error that parsing it gave."""
+    if isinstance(record, UnreadableError):
+        return failed(wanted, record)
+    if not isinstance(record, dict):
+        return failed(wanted, UnreadableError(Reason.MALFORMED, f"{_described(record)}, not a JSON object"))
+    return entry_of(wanted, look_up(record, wanted.id_field), [look_up(record, f) for f in wanted.fields])
+
+
+def entry_of(wanted: Wanted, raw_id: Any, values: Sequence[Any], cells: bool = False) -> Entry:
+    """From the values of the wanted fields. With `cells`, a list is spelled out in a string."""
+    record_id = _id_text(raw_id)
+    present = [value for value in values if value is not ABSENT]
+    if values and not present:
+        return failed(wanted, wanted.lacking(), record_id)
+    try:
+        if wanted.kind is Kind.TEXT:
+            return Entry(record_id, b" ".join([_text(value) for value in present if value is not None]))
+        items = _cell_items(present[0], wanted.kind) if cells else present[0]
+        if items is not None and not isinstance(items, list):
+            raise ValueError(f"{_described(items)} where a list should be")
+        return Entry(record_id, _set(items or []) if wanted.kind is Kind.SET else _vector(items or []))
+    except (ValueError, OverflowError) as error:
+        detail = f"{', '.join(map(repr, wanted.fields))}: {error}"
+        return failed(wanted, UnreadableError(Reason.BAD_VALUE, detail), record_id)
+
+
+def records_of(wanted: Wanted, rows: Any, entries: Sequence[Entry], rows_seen: int) -> Records:
+    values = [entry.value for entry in entries]
+    if wanted.kind is Kind.TEXT:
+        column = arrays.binaries_of(values)
+    elif wanted.kind is Kind.SET:
+        column = arrays.lists(
+            arrays.binaries_of(list(chain.from_iterable(values))), arrays.offsets_for(values)
+        )
+    else:
+        numbers = np.concatenate([np.empty(0), *values])
+        column = arrays.lists(arrays.from_numpy(numbers), arrays.offsets_for(values))
+    ids = arrays.null_where_empty(arrays.binaries_of([entry.id for entry in entries]))
+    problems = {position: entry.problem for position, entry in enumerate(entries) if entry.problem}
+    return Records(np.asarray(rows, np.int64), rows_seen, ids, column, problems)
+
+
+def batched(wanted: Wanted, entries: Iterable[Entry], batch_bytes: int) -> Iterator[Records]:
+    """Number the entries and gather them. What came before a fault is given before it is raised."""
+    batch: list[Entry] = []
+    seen = size = 0
+    item_bytes = {Kind.TEXT: 1, Kind.SET: 32, Kind.VECTOR: 8}[wanted.kind]
+
+    def gathered() -> Iterator[Records]:
+        if batch:
+            yield records_of(wanted, np.arange(seen - len(batch), seen) + 1, batch, seen)
+
+    try:
+        for entry in entries:
+            batch.append(entry)
+            seen += 1
+            size += _OVERHEAD_BYTES + len(entry.id) + len(entry.value) * item_bytes
+            if size >= batch_bytes:
+                yield from gathered()
+                batch, size = [], 0
+    except UnreadableError:
+        yield from gathered()
+        raise
+    yield from gathered()
+
+
+def concatenated(parts: Sequence[Records]) -> Records:
+    problems: Problems = {}
+    start = 0
+    for part in parts:
+        problems.update((start + position, problem) for position, problem in part.problems.items())
+        start += len(part.rows)
+    return Records(
+        np.concatenate([part.rows for part in parts]),
+        parts[-1].rows_seen,
+        arrays.joined([part.ids for part in parts]),
+        arrays.joined([part.values for part in parts]),
+        problems,
+    )
+
+
+def _scalar_text(value: Any) -> bytes:
+    if isinstance(value, str):
+        return value.encode("utf-8", "replace")  # JSON can spell half a surrogate pair
+    if isinstance(value, bytes):
+        return value
+    if isinstance(value, bool):
+        return b"true" if value else b"false"
+    if isinstance(value, float):  # data frames turn whole numbers into floats
+        return str(int(value) if value.is_integer() and abs(value) < 2**53 else value).encode()
+    if isinstance(value, int):
+        return b"%d" % value
+    raise ValueError(f"{_described(value)} where text or a number should be")
+
+
+def _is_null(value: Any) -> bool:
+    return value is None or value != value  # data frames write NaN for null
+
+
+def _id_text(value: Any) -> bytes:
+    if value is ABSENT or isinstance(value, dict | list) or _is_null(value):
+        return b""
+    return _scalar_text(value)
+
+
+def _text(value: Any) -> bytes:
+    if isinstance(value, list):  # paragraphs or tokens
+        return b" ".join(_set(value))
+    return b"" if _is_null(value) else _scalar_text(value)
+
+
+def _set(items: list[Any]) -> list[bytes]:
+    return [_scalar_text(item) for item in items if not _is_null(item)]
+
+
+def _vector(items: list[Any]) -> np.ndarray:
+    if not _NUMBER_TYPES.issuperset(map(type, items)):
+        stray = next(item for item in items if type(item) not in _NUMBER_TYPES)
+        raise ValueError(f"{_described(stray)} where a number should be")
+    return np.array(items, np.float64)
+
+
+def _cell_items(cell: str, kind: Kind) -> list[Any]:
+    """A JSON array, a list as Python or NumPy prints it, or items between semicolons, commas or spaces."""
+    cell = cell.strip()
+    if cell.startswith("[") and cell.endswith("]"):
+        with suppress(ValueError, RecursionError):
+            return json.loads(cell)
+        cell = cell[1:-1].strip()
+        if cell.startswith("'"):
+            return [single or double for single, double in re.findall(r"'([^']*)'|\"([^\"]*)\"", cell)]
+    separator = next((mark for mark in ";," if mark in cell), None)
+    items = [item for item in map(str.strip, cell.split(separator)) if item]
+    if kind is Kind.SET:
+        return items
+    return [float(item.replace(",", ".")) for item in items]  # between semicolons, a comma is decimal
+
+
+def _described(value: Any) -> str:
+    return _JSON_NAMES.get(type(value), "a number")

@@ -7,10 +7,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.encoding import decode
 from lshdedup.sources.records import arrays
 from lshdedup.sources.records.fields import Kind, Wanted, key_paths
 from lshdedup.sources.records.model import Problems, Records
+from lshdedup.sources.records.values import lenient_text
 
 _EMPTY, _SPACE = arrays.binaries_of([b"", b" "])
 _LARGEST_EXACT_FLOAT = arrays.from_numpy(np.array([2.0**53]))[0]
@@ -67,17 +67,6 @@ def is_utf8(texts: pa.LargeBinaryArray) -> bool:
     except pa.ArrowInvalid:
         return False
     return True
-
-
-def lenient_text(data: bytes) -> str:
-    """Text that should be UTF-8, and may have been pasted in from elsewhere."""
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        try:
-            return decode(data)
-        except UnreadableError:
-            return data.decode("utf-8", "replace")
 
 
 def _plain(column: pa.Array) -> pa.Array:

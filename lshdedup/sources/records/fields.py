@@ -40,6 +40,11 @@ class Wanted:
         return cls(tuple(fields), reading.id_field or "id", reading.max_size, kind, bool(reading.id_field))
 
     @property
+    def most_held(self) -> int:
+        """In CSV and JSON a record must be parsed to find its end, even if it is then too large."""
+        return max(self.max_size, 32 << 20)
+
+    @property
     def required(self) -> tuple[str, ...]:
         return (*self.fields, self.id_field) if self.needs_id else self.fields
 

@@ -17,7 +17,6 @@ from lshdedup.sources.records.text_file import TextFile, open_text
 from lshdedup.sources.records.values import batched, entry_of_object
 
 _READ_BYTES = 256 << 10
-_LEAST_HELD = 32 << 20  # a record must be parsed to find its end, even if it is then too large
 _LONGEST_TOKEN = 16  # an error this near the end of the text may be a literal or an escape cut in two
 _SPACE = re.compile(r"[ \t\r\n]*")
 
@@ -113,7 +112,7 @@ class _Scanner:
 
     def _read_more(self) -> bool:
         held = len(self._text) - self._at
-        room = max(self._wanted.max_size, _LEAST_HELD) - held
+        room = self._wanted.most_held - held
         if room < 0:
             raise self._wanted.too_large()
         data = self._stream.read(max(_READ_BYTES, min(held, room)))

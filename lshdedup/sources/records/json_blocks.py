@@ -25,7 +25,6 @@ from lshdedup.sources.records.values import concatenated, entry_of_object, recor
 BLANK: Any = object()
 DECODER = json.JSONDecoder(strict=False)  # a raw tab in a string is no reason to lose the record
 
-_STRETCH_BYTES = 1 << 20  # given to Arrow at once: it is quickest at this size, and a refusal costs little
 _FEWEST_LINES = 24  # fewer are quicker in Python
 _WAYS_TO_SPLIT = 8
 _LINES_TO_SAMPLE = 4
@@ -72,9 +71,7 @@ class BlockParser:
         if block.is_part:
             return self.by_python()
         is_object, is_blank = self._shapes()
-        objects = np.flatnonzero(is_object)
-        cuts = np.flatnonzero(np.diff(block.offsets[objects] // _STRETCH_BYTES)) + 1
-        parts = [part for stretch in np.split(objects, cuts) for part in self._stretch(stretch)]
+        parts = list(self._stretch(np.flatnonzero(is_object)))
         if len(others := np.flatnonzero(~is_object & ~is_blank)):
             parts.append(self.by_python(others))
         return _in_row_order(concatenated(parts))

@@ -10,7 +10,7 @@ from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.json_blocks import BLANK, BlockParser, parse_json
 from lshdedup.sources.records.line_blocks import Block
 from lshdedup.sources.records.model import WHOLE, Piece, Records
-from lshdedup.sources.records.text_file import TextFile, copy_without, open_text, pieces
+from lshdedup.sources.records.text_file import TextFile, copy_without, line_batches, open_text, pieces
 
 __all__ = ["batches", "copy_without", "pieces"]
 
@@ -19,10 +19,12 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
     if piece.start == 0:
         with open_text(file) as text:
             wanted.require_in(_first_records(text, wanted))
-    with open_text(file) as text:
-        for block in text.blocks(piece, batch_bytes, wanted.max_size):
-            parser = _parser(block, text, wanted)
-            yield parser.by_arrow() if text.encoding == "utf-8" else parser.by_python()
+
+    def read(block: Block, text: TextFile) -> Records:
+        parser = _parser(block, text, wanted)
+        return parser.by_arrow() if text.encoding == "utf-8" else parser.by_python()
+
+    yield from line_batches(file, piece, batch_bytes, read)
 
 
 def _parser(block: Block, text: TextFile, wanted: Wanted) -> BlockParser:

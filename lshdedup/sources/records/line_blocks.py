@@ -11,7 +11,10 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from lshdedup.sources.records.model import BLOCK_BYTES
+
 _SCAN_UNITS = 256 << 10  # a comparison's result this long stays in the processor's cache
+_STRADDLING_BYTES = 64 << 10  # read past a span, for the line that starts in it and ends after it
 
 
 @dataclass(frozen=True)
@@ -68,9 +71,7 @@ def line_blocks(
     rest = np.empty(0, np.uint8)
     lines, inside_line = 0, False
     while span is None or span > 0 or inside_line:
-        size = block_bytes if span is None else min(block_bytes, max(span, 0))
-        # A little more than the span, so that the line which straddles its end is in the same block.
-        size += 1 << 16 if span is not None and span <= block_bytes else 0
+        size = block_bytes if span is None else min(block_bytes, max(span, 0) + _STRADDLING_BYTES)
         data = _extended(rest, stream, max(size, min(len(rest), longest)))
         stops = ends.find(data)
         at_end = len(data) == len(rest)
@@ -107,7 +108,7 @@ def skip_line(stream: BinaryIO, limit: int) -> int:
 
 
 def copy_lines_without(stream: BinaryIO, ends: LineEnds, dropped: np.ndarray, out: BinaryIO) -> None:
-    for block in line_blocks(stream, ends, 1 << 20, 1 << 20):
+    for block in line_blocks(stream, ends, BLOCK_BYTES, BLOCK_BYTES):
         first = block.lines_before + 1
         low, high = np.searchsorted(dropped, [first, first + len(block.offsets) - 1])
         positions = dropped[low:high] - first

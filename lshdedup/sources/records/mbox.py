@@ -18,7 +18,7 @@ from lshdedup.sources.records.detect import MBOX_SEPARATOR
 from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.line_blocks import LineEnds, line_blocks
-from lshdedup.sources.records.model import Piece, Records
+from lshdedup.sources.records.model import BLOCK_BYTES, Piece, Records
 from lshdedup.sources.records.values import Entry, batched, entry_of, failed
 from lshdedup.storage import open_input
 
@@ -42,7 +42,7 @@ def _numbered_parts(file: RecordFile) -> Iterator[tuple[int, bytes]]:
     """The whole file in parts, each with the number of its message: 0 before the first."""
     row = 0
     with open_input(file.path) as stored:
-        for block in line_blocks(decompressing(stored), LineEnds(), 1 << 20, 1 << 20):
+        for block in line_blocks(decompressing(stored), LineEnds(), BLOCK_BYTES, BLOCK_BYTES):
             data, done = block.data.tobytes(), 0
             starts = block.offsets[: 0 if block.is_part else -1]
             for start in starts[block.data[starts] == ord("F")].tolist():

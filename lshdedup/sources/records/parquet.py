@@ -15,7 +15,7 @@ from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records
 from lshdedup.sources.records.seekable import open_seekable
-from lshdedup.sources.records.values import concatenated, failed, records_of
+from lshdedup.sources.records.values import concatenated, failed, records_of, runs_of
 
 # Stored sizes say little of a column of repeated values, so few rows are decoded at a time.
 _MOST_ROWS_AT_ONCE = 4096
@@ -26,31 +26,15 @@ _WRITER_CODECS = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4", "LZ4_HADOOP": "LZ4",
 
 def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
     with _opened(file) as parquet:
-        sizes = [parquet.metadata.row_group(group).total_byte_size for group in range(parquet.num_row_groups)]
-    found, start, held = [], 0, 0
-    for stop, group_size in enumerate(sizes, 1):
-        held += group_size
-        if held >= piece_bytes or stop == len(sizes):
-            found.append(Piece(start, stop))
-            start, held = stop, 0
-    return found or [WHOLE]
+        groups = range(parquet.num_row_groups)
+        sized = [(parquet.metadata.row_group(group).total_byte_size, group) for group in groups]
+    return [Piece(run[0], run[-1] + 1) for run in runs_of(sized, piece_bytes)] or [WHOLE]
 
 
 def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
-    parts: list[Records] = []
-    size = 0
-    try:
-        for part in _parts(file, wanted, piece, min(batch_bytes, _SLICE_BYTES)):
-            parts.append(part)
-            size += part.values.nbytes + part.ids.nbytes
-            if size >= batch_bytes:
-                yield concatenated(parts)
-                parts, size = [], 0
-    except UnreadableError:
-        yield from [concatenated(parts)] if parts else []
-        raise
-    if parts:
-        yield concatenated(parts)
+    parts = _parts(file, wanted, piece, min(batch_bytes, _SLICE_BYTES))
+    sized = ((part.values.nbytes + part.ids.nbytes, part) for part in parts)
+    return map(concatenated, runs_of(sized, batch_bytes))
 
 
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
@@ -60,15 +44,10 @@ def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> N
         with pq.ParquetWriter(out, schema, **options) as writer:
             before = 0
             for group in range(parquet.num_row_groups):
-                kept, size = [], 0
-                for batch in _slices(parquet, group, None, _SLICE_BYTES):
-                    low, high = np.searchsorted(dropped_rows, [before + 1, before + batch.num_rows + 1])
-                    kept.append(_without(batch, dropped_rows[low:high] - before - 1))
-                    before, size = before + batch.num_rows, size + batch.get_total_buffer_size()
-                    if size >= _LARGEST_WRITTEN_GROUP:
-                        _write_group(writer, kept)
-                        kept, size = [], 0
-                _write_group(writer, kept)
+                for run in runs_of(_kept(parquet, group, dropped_rows, before), _LARGEST_WRITTEN_GROUP):
+                    if table := pa.Table.from_batches(run, schema):
+                        writer.write_table(table, row_group_size=len(table))
+                before += parquet.metadata.row_group(group).num_rows
             # What was added to the footer after the schema was stored is not part of the schema.
             footer = parquet.metadata.metadata or {}
             known = {b"ARROW:schema", *(schema.metadata or {})}
@@ -149,6 +128,15 @@ def _dotted_names(fields: Iterable[pa.Field]) -> Iterator[str]:
             yield field.name
 
 
+def _kept(
+    parquet: pq.ParquetFile, group: int, dropped_rows: np.ndarray, before: int
+) -> Iterator[tuple[int, pa.RecordBatch]]:
+    for batch in _slices(parquet, group, None, _SLICE_BYTES):
+        low, high = np.searchsorted(dropped_rows, [before + 1, before + batch.num_rows + 1])
+        yield batch.get_total_buffer_size(), _without(batch, dropped_rows[low:high] - before - 1)
+        before += batch.num_rows
+
+
 def _without(batch: pa.RecordBatch, positions: np.ndarray) -> pa.RecordBatch:
     if not len(positions):
         return batch
@@ -161,11 +149,6 @@ def _without(batch: pa.RecordBatch, positions: np.ndarray) -> pa.RecordBatch:
         runs = [batch[:0], *(batch[start:stop] for start, stop in edges)]
         columns = [pa.concat_arrays([run.column(c) for run in runs]) for c in range(batch.num_columns)]
         return pa.RecordBatch.from_arrays(columns, schema=batch.schema)
-
-
-def _write_group(writer: pq.ParquetWriter, kept: list[pa.RecordBatch]) -> None:
-    if rows := sum(batch.num_rows for batch in kept):
-        writer.write_table(pa.Table.from_batches(kept, writer.schema), row_group_size=rows)
 
 
 def _writer_options(parquet: pq.ParquetFile) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.line_blocks import Block
 from lshdedup.sources.records.model import Piece, Records
-from lshdedup.sources.records.text_file import TextFile, copy_without, open_text, pieces
+from lshdedup.sources.records.text_file import TextFile, copy_without, line_batches, pieces
 from lshdedup.sources.records.values import entry_of, failed, records_of
 
 __all__ = ["batches", "copy_without", "pieces"]
@@ -21,20 +21,15 @@ _SPACES = " \t\n\r\v\f"
 
 
 def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
-    with open_text(file) as text:
-        for block in text.blocks(piece, batch_bytes, wanted.max_size):
-            lines = arrays.binaries(block.data, block.offsets)
-            fits = not block.is_part and np.diff(block.offsets).max() <= wanted.max_size
-            if (
-                fits
-                and wanted.kind is Kind.TEXT
-                and wanted.fields
-                and text.encoding == "utf-8"
-                and is_utf8(lines)
-            ):
-                yield _all_at_once(block, lines.view(pa.large_string()))
-            else:
-                yield _one_by_one(block, text, wanted)
+    def read(block: Block, text: TextFile) -> Records:
+        lines = arrays.binaries(block.data, block.offsets)
+        fits = not block.is_part and np.diff(block.offsets).max() <= wanted.max_size
+        wants_text = wanted.kind is Kind.TEXT and wanted.fields
+        if fits and wants_text and text.encoding == "utf-8" and is_utf8(lines):
+            return _all_at_once(block, lines.view(pa.large_string()))
+        return _one_by_one(block, text, wanted)
+
+    return line_batches(file, piece, batch_bytes, read)
 
 
 def _all_at_once(block: Block, lines: pa.LargeStringArray) -> Records:

@@ -1,6 +1,6 @@
 """What the formats that are text have in common: opening, splitting by bytes and copying lines."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import BinaryIO
@@ -10,11 +10,11 @@ import numpy as np
 from lshdedup.errors import UnreadableError
 from lshdedup.sources.compression import decompressing
 from lshdedup.sources.encoding import byte_order_mark, detect_encoding
-from lshdedup.sources.records.columns import lenient_text
 from lshdedup.sources.records.detect import SAMPLE_BYTES
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.line_blocks import Block, LineEnds, copy_lines_without, line_blocks, skip_line
-from lshdedup.sources.records.model import WHOLE, Piece, even_pieces
+from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Records, even_pieces
+from lshdedup.sources.records.values import concatenated, lenient_text, runs_of
 from lshdedup.storage import open_input
 
 # These codecs put a byte-order mark before everything they encode, even a lone line feed.
@@ -60,6 +60,16 @@ def open_text(file: RecordFile) -> Iterator[TextFile]:
         stream = decompressing(stored)
         stream.read(len(mark))
         yield TextFile(stream, mark, encoding, sample[len(mark) :].decode(encoding, "replace"))
+
+
+def line_batches(
+    file: RecordFile, piece: Piece, batch_bytes: int, read: Callable[[Block, TextFile], Records]
+) -> Iterator[Records]:
+    """The records that `read` finds in the lines of a piece."""
+    with open_text(file) as text:
+        blocks = text.blocks(piece, min(batch_bytes, BLOCK_BYTES), file.reading.max_size)
+        sized = ((len(block.data), read(block, text)) for block in blocks)
+        yield from map(concatenated, runs_of(sized, batch_bytes))
 
 
 def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:

@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.encoding import decode
 from lshdedup.sources.records import arrays
 from lshdedup.sources.records.fields import ABSENT, Kind, Wanted, look_up
 from lshdedup.sources.records.model import Problems, Records
@@ -17,6 +18,8 @@ from lshdedup.sources.records.model import Problems, Records
 _OVERHEAD_BYTES = 64  # of a record while it is Python objects: keeps batches of empty records bounded
 _JSON_NAMES = {dict: "an object", list: "a list", str: "text", bool: "true or false", type(None): "null"}
 _NUMBER_TYPES = {int, float}
+
+Item = TypeVar("Item")
 
 
 class Entry(NamedTuple):
@@ -74,28 +77,33 @@ def records_of(wanted: Wanted, rows: Any, entries: Sequence[Entry], rows_seen: i
     return Records(np.asarray(rows, np.int64), rows_seen, ids, column, problems)
 
 
-def batched(wanted: Wanted, entries: Iterable[Entry], batch_bytes: int) -> Iterator[Records]:
-    """Number the entries and gather them. What came before a fault is given before it is raised."""
-    batch: list[Entry] = []
-    seen = size = 0
-    item_bytes = {Kind.TEXT: 1, Kind.SET: 32, Kind.VECTOR: 8}[wanted.kind]
-
-    def gathered() -> Iterator[Records]:
-        if batch:
-            yield records_of(wanted, np.arange(seen - len(batch), seen) + 1, batch, seen)
-
+def runs_of(sized: Iterable[tuple[int, Item]], run_bytes: int) -> Iterator[list[Item]]:
+    """Gather items until their sizes add up. What came before a fault is given before it is raised."""
+    run: list[Item] = []
+    held = 0
     try:
-        for entry in entries:
-            batch.append(entry)
-            seen += 1
-            size += _OVERHEAD_BYTES + len(entry.id) + len(entry.value) * item_bytes
-            if size >= batch_bytes:
-                yield from gathered()
-                batch, size = [], 0
+        for size, item in sized:
+            run.append(item)
+            held += size
+            if held >= run_bytes:
+                yield run
+                run, held = [], 0
     except UnreadableError:
-        yield from gathered()
+        if run:
+            yield run
         raise
-    yield from gathered()
+    if run:
+        yield run
+
+
+def batched(wanted: Wanted, entries: Iterable[Entry], batch_bytes: int) -> Iterator[Records]:
+    """Batches of entries, numbered from 1."""
+    item_bytes = {Kind.TEXT: 1, Kind.SET: 32, Kind.VECTOR: 8}[wanted.kind]
+    sized = ((_OVERHEAD_BYTES + len(entry.id) + len(entry.value) * item_bytes, entry) for entry in entries)
+    seen = 0
+    for run in runs_of(sized, batch_bytes):
+        seen += len(run)
+        yield records_of(wanted, np.arange(seen - len(run), seen) + 1, run, seen)
 
 
 def concatenated(parts: Sequence[Records]) -> Records:
@@ -113,9 +121,29 @@ def concatenated(parts: Sequence[Records]) -> Records:
     )
 
 
+def lenient_text(data: bytes) -> str:
+    """Text that should be UTF-8, and may have been pasted in from elsewhere."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        try:
+            return decode(data)
+        except UnreadableError:
+            return data.decode("utf-8", "replace")
+
+
+def _utf8(text: str) -> bytes:
+    try:
+        return text.encode()
+    except UnicodeEncodeError:  # stray bytes that were escaped on reading, or half a surrogate pair
+        with suppress(UnicodeEncodeError):
+            text = lenient_text(text.encode("utf-8", "surrogateescape"))
+        return text.encode("utf-8", "replace")
+
+
 def _scalar_text(value: Any) -> bytes:
     if isinstance(value, str):
-        return value.encode("utf-8", "replace")  # JSON can spell half a surrogate pair
+        return _utf8(value)
     if isinstance(value, bytes):
         return value
     if isinstance(value, bool):

@@ -1,0 +1,1 @@
+"""The named benchmarks. Each yields its figures as it measures them."""

@@ -1,0 +1,78 @@
+"""Groups, the filtered data set and the report."""
+
+import json
+import shutil
+import statistics
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import pyarrow.parquet as pq
+
+from benchmarks.cache import scratch
+from benchmarks.corpora import debian, derived, skewed
+from benchmarks.figures import Figure, at_most, exactly, in_time, shown
+from benchmarks.measure import FailedError
+from benchmarks.product import count_lines, lshdedup, small_like, source, timed
+
+FIRST_GROUP = ".group"
+
+
+def groups() -> Iterator[Figure]:
+    """`groups` where every record duplicates every other."""
+    for corpus in (skewed.copies(), skewed.template()):
+        with scratch() as folder:
+            timing = timed("groups", corpus, output=folder / "groups.jsonl")
+            found = list(map(json.loads, (folder / "groups.jsonl").read_bytes().splitlines()))
+        grouped = sum(1 + len(group["duplicates"]) for group in found)
+        yield in_time(f"`{corpus.stem}`: time", timing.seconds, 10)
+        yield exactly(f"`{corpus.stem}`: groups", len(found), 1)
+        yield exactly(f"`{corpus.stem}`: records in a group", grouped, count_lines(corpus))
+
+
+def count_records(path: Path) -> int:
+    return pq.read_metadata(path).num_rows if path.suffix == ".parquet" else count_lines(path)
+
+
+def filtering() -> Iterator[Figure]:
+    """`filter` against `find` on `paragraphs`, and what a second `filter` still removes."""
+    for corpus in (debian.paragraphs(), derived.paragraphs_parquet()):
+        name = f"`{corpus.name}`"
+        with scratch() as folder:
+            trial, once, twice = (folder / f"{stem}{corpus.suffix}" for stem in ("trial", "once", "twice"))
+            lshdedup("filter", small_like(corpus, folder), "-o", trial)
+            found = timed("find", corpus, output=folder / "pairs.jsonl")
+            yield shown(f"{name}: `find`", found.seconds, "s")
+            filtered = lshdedup("filter", corpus.name, "-o", once)
+            yield shown(f"{name}: `filter`", filtered.seconds, "s")
+            yield at_most(f"{name}: `filter` against `find`", filtered.seconds / found.seconds, 1.5, "times")
+            yield shown(f"{name}: records kept", kept := count_records(once))
+            lshdedup("filter", once, "-o", twice)
+            yield at_most(
+                f"{name}: removed by a second `filter`", 100 * (1 - count_records(twice) / kept), 0.1, "%"
+            )
+
+
+def seconds_to_open(page_file: Path) -> float:
+    """From navigation to the first group on screen, in a browser that is already running."""
+    from playwright.sync_api import sync_playwright
+
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not chromium:
+        raise FailedError("this needs Chromium on PATH")
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium) as browser:
+        page = browser.new_page(offline=True)
+        start = time.perf_counter()
+        page.goto(page_file.as_uri())
+        page.locator(FIRST_GROUP).first.wait_for()
+        page.evaluate("new Promise(painted => requestAnimationFrame(() => setTimeout(painted)))")
+        return time.perf_counter() - start
+
+
+def report() -> Iterator[Figure]:
+    """The report for `kernel`, opened in headless Chromium. Median of three."""
+    with scratch() as folder:
+        page = folder / "report.html"
+        yield shown("writing it", lshdedup("report", *source(debian.kernel()), "-o", page).seconds, "s")
+        yield shown("its size", page.stat().st_size / 2**20, "MB")
+        yield in_time("opening it", statistics.median(seconds_to_open(page) for _ in range(3)), 2)

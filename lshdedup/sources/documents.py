@@ -20,18 +20,19 @@ def read_document(data: bytes, name: str, reading: Reading) -> bytes:
     """The text of a whole file as UTF-8, or UnreadableError. Plain UTF-8 is returned as it is."""
     if len(data) > reading.max_size:
         raise formats.too_large(reading.max_size)
-    as_text = reading.read_as == "text"
-    if as_text and is_utf8(data):
-        return data
-    if compression_of(data):
-        data, name = _decompress(data, reading.max_size), without_compression_suffix(name)
-    if as_text:
+    if reading.read_as == "text":
+        if is_utf8(data):
+            return data
+        data = _decompress(data, reading.max_size)
         return data if is_utf8(data) else _plain_text(data, reading)
+    is_plain = is_plainly_utf8(data)
+    if not is_plain and compression_of(data):
+        return read_document(_decompress(data, reading.max_size), without_compression_suffix(name), reading)
     if format := formats.announced_by(data):
         return _extract(format, data, reading)
-    if is_plainly_utf8(data) and not data.startswith(BOM_UTF8) and not formats.named_by(name):
-        # ASCII is left to the chosen encoding, which may be a seven-bit one.
-        return _plain_text(data, reading) if reading.encoding else data
+    # A chosen encoding may be a seven-bit one, which passes for UTF-8.
+    if is_plain and data[:3] != BOM_UTF8 and not reading.encoding and not formats.named_by(name):
+        return data
     return _read_unannounced(data, name, reading)
 
 
@@ -76,15 +77,16 @@ def _extract(format: formats.Format, data: bytes, reading: Reading) -> bytes:
 
 
 def _decompress(data: bytes, max_size: int) -> bytes:
-    for _ in range(_MOST_LAYERS):
-        plain = io.BytesIO()
-        with decompressing(io.BytesIO(data)) as stream:
+    layers = 0
+    while compression_of(data):
+        layers += 1
+        if layers > _MOST_LAYERS:
+            raise UnreadableError(Reason.UNSUPPORTED, f"compressed more than {_MOST_LAYERS} times; unpack it")
+        # Closing frees the bytes, which an error's traceback would otherwise keep alive.
+        with decompressing(io.BytesIO(data)) as stream, io.BytesIO() as plain:
             while piece := stream.read(_STEP):
                 if plain.tell() + len(piece) > max_size:
-                    plain.close()  # the error's traceback would keep all of it alive
                     raise formats.too_large(max_size)
                 plain.write(piece)
-        data = plain.getvalue()
-        if not compression_of(data):
-            return data
-    raise UnreadableError(Reason.UNSUPPORTED, f"compressed more than {_MOST_LAYERS} times over; unpack it")
+            data = plain.getvalue()
+    return data

@@ -15,6 +15,8 @@ _STRAY = re.compile("[\udc80-\udcff]")
 _STRAY_AMONG_NON_ASCII = re.compile("(?<=[^\0-\x7f])[\udc80-\udcff]|[\udc80-\udcff](?=[^\0-\x7f])")
 
 _USUAL_IN_THE_WEST = frozenset("àáâäçèéêëíîïñóôöùúûüßÄÉÖÜ€£§°©®«»‘’“”„–—…•\xa0".encode("cp1252"))
+_VOWELS_OF_HUNGARIAN = frozenset("áéő".encode("cp1250"))
+_HUNGARIAN = frozenset("áéíóöőúüűÁÉÍÓÖŐÚÜŰ„”–…§\xa0".encode("cp1250"))
 _WESTERN_PAGES = ("cp1252", "cp850", "mac_roman")
 _JOINS_WORDS = "’´–—…·\xa0\xad"
 _BESIDE_A_LETTER = re.compile("(?<=[A-Za-z])[^\0-\x7f]|[^\0-\x7f](?=[A-Za-z])")
@@ -39,7 +41,7 @@ def wide_encoding(sample: bytes, candidates: Iterable[str]) -> str | None:
     best, best_score = None, 0.85
     for encoding in candidates:
         try:
-            text = codecs.getincrementaldecoder(encoding)().decode(head)
+            text = codecs.getincrementaldecoder(encoding)().decode(head).rstrip("\0")
         except UnicodeDecodeError:
             continue
         # A few characters can look like anything, unless NULs vouch for them.
@@ -102,8 +104,11 @@ def code_page(evidence: bytes) -> str:
 
     beyond_ascii = evidence.translate(None, _ASCII)
     kinds = set(beyond_ascii)
-    if len(beyond_ascii) == 1 or (len(kinds) <= 3 and kinds <= _USUAL_IN_THE_WEST):
+    is_lone_stray = len(beyond_ascii) == 1 and not _oddities(evidence.decode("cp1252", "replace"))
+    if is_lone_stray or (len(kinds) <= 3 and kinds <= _USUAL_IN_THE_WEST):
         return "cp1252"
+    if _VOWELS_OF_HUNGARIAN <= kinds <= _HUNGARIAN:
+        return "cp1250"  # the detector takes ő for the õ of Estonian or Portuguese
     detector = EncodingDetector()
     detector.feed(evidence, last=False)
     guess = detector.guess(tld=None, allow_utf8=False).replace("windows-", "cp")

@@ -2,7 +2,7 @@
 
 import re
 
-from selectolax.lexbor import LexborHTMLParser, LexborNode
+from selectolax.lexbor import LexborHTMLParser, LexborNode, SelectolaxError
 
 from lshdedup.settings import Reading
 from lshdedup.sources.encoding import decode
@@ -27,7 +27,10 @@ def page_text(data: bytes, *, declared: str | None = None, override: str | None 
     if not declared and (match := _CHARSET.search(data, 0, 8192)):
         declared = match[1].decode()
     markup = _SELF_CLOSED.sub("", decode(data, declared=declared, override=override))
-    body = LexborHTMLParser(markup).body
+    try:
+        body = LexborHTMLParser(markup).body
+    except SelectolaxError as error:  # any text is HTML, so only memory can be lacking
+        raise MemoryError from error
     pieces = []
     # A stack, because pages nest deeper than Python may recurse. The body itself counts even if it
     # is hidden, as it is on pages that wait for a script.

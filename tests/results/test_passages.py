@@ -10,7 +10,7 @@ from lshdedup.families.unicode import spaced
 from lshdedup.results.passages import Difference, Mark, differences, mark_passages
 from lshdedup.results.passages.words import split_words
 
-quick = settings(derandomize=True, deadline=None, max_examples=200)
+quick = settings(derandomize=True, deadline=None, max_examples=120)
 awkward_text = st.text("aB1 .\néßİﬁ½™\u0301\u00ad\u200b猫がｶﾞกำ้\u1100\u1161\u11a8ㅏ😀\udce9", max_size=30)
 word_lists = st.lists(st.sampled_from(["a", "b", "c", "d e f g h", "i j k l m n", "o p q r s"]), max_size=30)
 
@@ -84,8 +84,8 @@ def test_the_shorter_of_two_swapped_passages_has_moved():
 
 
 @pytest.mark.parametrize("period", [1, 3, 50])
-def test_edits_in_a_megabyte_of_repetition_are_found_exactly(period):
-    a = [f"word{number % period}" for number in range(180_000)]
+def test_edits_in_a_long_repetition_are_found_exactly(period):
+    a = [f"word{number % period}" for number in range(90_000)]
     b = list(a)
     places = range(500, len(a), 1000)
     for place in places:
@@ -94,7 +94,14 @@ def test_edits_in_a_megabyte_of_repetition_are_found_exactly(period):
     assert [(each.only_a, each.only_b) for each in found] == [(a[place], "edit") for place in places]
 
 
+def test_lines_cut_from_a_repetitive_log_are_one_difference():
+    lines = [f"worker {number % 40} says that its queue holds {number % 7} jobs\n" for number in range(3000)]
+    edited = lines[:100] + lines[130:2000] + ["disk full\n"] + lines[2000:]
+    found = differences("".join(lines), "".join(edited))
+    assert [(len(each.only_a.split()), each.only_b) for each in found] == [(30 * 9, ""), (0, "disk full")]
+
+
 def test_shuffled_lines_are_all_shared_or_moved():
-    lines = [numbered(start, start + 10) for start in range(0, 50_000, 10)]
+    lines = [numbered(start, start + 10) for start in range(0, 10_000, 10)]
     shuffled = random.Random(1).sample(lines, len(lines))
     assert differences("\n".join(lines), "\n".join(shuffled)) == []

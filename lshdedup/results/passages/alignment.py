@@ -6,12 +6,13 @@ always the shortest edit, which takes quadratic time to find.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 PHRASE = 5  # words that must agree to count as a pin, or as a moved passage
+_WALK_WIDTHS = (40, PHRASE, 2, 1)  # widest first: in logs and tables, short phrases recur on every line
 _SHORT_GAP = 12  # in a longer gap, a single word in common is chance
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -36,8 +37,8 @@ def unmatched(a: list[str], b: list[str]) -> list[Gap]:
     if a == b:
         return []
     gaps = list(_between(_heaviest_chain(_pins(a, b)), Gap(range(len(a)), range(len(b)))))
-    for width in (PHRASE, 2, 1):
-        gaps = [rest for gap in gaps for rest in _between(_walk(a, b, gap, width), gap)]
+    for width in _WALK_WIDTHS:
+        gaps = [rest for gap in gaps for rest in _narrowed(a, b, gap, width)]
     return gaps
 
 
@@ -119,11 +120,21 @@ def _heaviest_chain(pins: list[Run]) -> list[Run]:
     return chain[::-1]
 
 
+def _narrowed(a: list[str], b: list[str], gap: Gap, width: int) -> Iterable[Gap]:
+    """What a walk leaves of a gap. A gap that is not worth a walk stays whole."""
+    sizes = len(gap.a), len(gap.b)
+    if min(sizes) < width or (width == 1 and max(sizes) > _SHORT_GAP and not _ends_agree(a, b, gap)):
+        return [gap]
+    return _between(_walk(a, b, gap, width), gap)
+
+
+def _ends_agree(a: list[str], b: list[str], gap: Gap) -> bool:
+    return a[gap.a[0]] == b[gap.b[0]] or a[gap.a[-1]] == b[gap.b[-1]]
+
+
 def _walk(a: list[str], b: list[str], gap: Gap, width: int) -> list[Run]:
     """The runs at both ends of a gap, and those of at least `width` words within it."""
     i, j, stop_a, stop_b = gap.a.start, gap.b.start, gap.a.stop, gap.b.stop
-    if not gap.a or not gap.b or (width == 1 and max(map(len, gap)) > _SHORT_GAP):
-        return []
     while i < stop_a and j < stop_b and a[stop_a - 1] == b[stop_b - 1]:
         stop_a, stop_b = stop_a - 1, stop_b - 1
     runs = []
@@ -145,11 +156,11 @@ def _nearest_meeting(
     """The first places with `width` equal words. It costs as many steps as the walk then skips."""
     if not in_a or not in_b:
         return None
-    seen_a: dict[tuple[str, ...], int] = {}
-    seen_b: dict[tuple[str, ...], int] = {}
+    seen_a: dict[int, int] = {}
+    seen_b: dict[int, int] = {}
     for step in range(max(len(in_a), len(in_b))):
         i, j = in_a[min(step, len(in_a) - 1)], in_b[min(step, len(in_b) - 1)]
-        phrase_a, phrase_b = tuple(a[i : i + width]), tuple(b[j : j + width])
+        phrase_a, phrase_b = hash(tuple(a[i : i + width])), hash(tuple(b[j : j + width]))
         seen_a.setdefault(phrase_a, i)
         seen_b.setdefault(phrase_b, j)
         if phrase_a in seen_b or phrase_b in seen_a:

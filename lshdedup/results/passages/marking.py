@@ -42,6 +42,8 @@ def mark_passages(a: str, b: str) -> list[Passage]:
 
     Case, spacing and punctuation are not differences, so a shared passage's sides may vary in them.
     """
+    if a and a == b:
+        return [Passage(Mark.SHARED, a, b)]
     words_a, words_b = split_words(a), split_words(b)
     passages = []
     done_a = done_b = 0

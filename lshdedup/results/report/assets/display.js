@@ -1,0 +1,37 @@
+// Making elements and wording numbers. A string always becomes a text node, never markup.
+
+const byId = (id) => document.getElementById(id);
+
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children.filter(Boolean));
+  return made;
+}
+
+function counted(number, noun) {
+  return `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+// Rounded down, so that 100% is shown only for a full match. The epsilon mends 0.57 * 100 < 57.
+function inPercent(similarity) {
+  return Math.floor(similarity * 1000 + 1e-7) / 10;
+}
+
+function sizeText(bytes) {
+  if (bytes < 1000) return counted(bytes, "byte");
+  const power = Math.min(Math.floor(Math.log10(bytes) / 3), 4);
+  return `${(bytes / 1000 ** power).toFixed(1)} ${["kB", "MB", "GB", "TB"][power - 1]}`;
+}
+
+// Control characters, stray bytes and changes of direction would hide or disguise part of a name.
+function legible(name) {
+  const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return name.replace(/[\p{Cc}\p{Cs}\u202a-\u202e\u2066-\u2069]/gu, escaped);
+}
+
+function nameElement(name) {
+  const text = legible(name);
+  const cut = text.lastIndexOf("/") + 1;
+  const folder = element("span", { className: "quiet" }, text.slice(0, cut));
+  return element("span", { className: "name" }, folder, element("wbr"), text.slice(cut));
+}

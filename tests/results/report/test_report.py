@@ -1,0 +1,201 @@
+"""The page is driven in a real Chromium, as a reader would use it."""
+
+import os
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from lshdedup.results.groups_file import read_groups
+from lshdedup.results.model import Group, Match
+from lshdedup.results.quarantine import quarantine
+from lshdedup.results.report import Totals, evidence, render_report
+from tests.results.quarantine.builders import group, snapshot, write
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+TOTALS = Totals(1234, 2, 2_000_000, 500_000, 0.8, "Jaccard similarity of word:5 shingles", ("docs",))
+SIMILARITY = {"ab": 0.95, "ac": 0.82, "ad": 0.85, "bc": 0.7, "bd": 0.9, "cd": 0.6, "xy": 1.0}
+LETTERS = [
+    Group("a", (Match("b", 0.95), Match("c", 0.82), Match("d", 0.85))),
+    Group("x", (Match("y", 1.0),)),
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if path is None:
+        give_up = pytest.fail if os.environ.get("LSHDEDUP_TESTS_NO_SKIP") else pytest.skip
+        give_up(f"the report's tests need one of these on PATH: {', '.join(BROWSERS)}")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def show(browser, tmp_path, monkeypatch):
+    """Opens a report. No page may log an error, or ask for anything but itself."""
+    monkeypatch.chdir(tmp_path)
+    page = browser.new_page()
+    path, requests, errors = tmp_path / "report.html", [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("console", lambda message: errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(error))
+
+    def show(groups, texts=None, fixed=(), totals=TOTALS):
+        def read(ids, length):
+            return {name: text[:length] for name, text in (texts or {}).items() if name in ids}
+
+        def similarities(ids):
+            return [[SIMILARITY.get("".join(sorted(a + b)), 0.9) for b in ids] for a in ids]
+
+        path.write_text(render_report(groups, totals, read, similarities, fixed.__contains__), "utf-8")
+        page.goto(path.as_uri())
+        return page
+
+    yield show
+    page.close()
+    assert (requests, errors) == ([path.as_uri()], [])
+
+
+def limit(monkeypatch, **limits):
+    monkeypatch.setattr(evidence, "LIMITS", replace(evidence.LIMITS, **limits))
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).press("Enter")
+
+
+def downloaded(page):
+    with page.expect_download() as download:
+        press(page, "Download")
+    with open(download.value.path(), "rb") as stream:
+        return read_groups(stream, "download")
+
+
+def names(page):
+    return page.locator(".member .name")
+
+
+def side(page, number):
+    return "".join(page.locator(f".sheet .row > div:nth-child({number})").all_text_contents())
+
+
+def test_search_open_untick_download_and_quarantine(show):
+    opening, body = (
+        "and this part has moved",
+        "😀 The bridge will open in May, and all are welcome to walk over it",
+    )
+    texts = {"d/news": f"{opening}. {body}.", "d/copy": f"{body.replace('May', 'June')}. {opening}."}
+    for name, text in texts.items():
+        write(name, text)
+    groups = [group("d/news", "d/copy", "d/draft"), group("d/other", "d/caf\udce9", "__proto__")]
+    page = show(groups, texts)
+
+    page.keyboard.type("/COPY")
+    expect(names(page)).to_have_text(["d/news", "d/copy"])
+    press(page, "Compare: d/copy")
+    expect(page.locator(".sheet del")).to_have_text(["May"])
+    expect(page.locator(".sheet ins")).to_have_text(["June"])
+    expect(page.locator(".sheet mark")).to_have_text([opening, opening])
+    press(page, "Next")
+    expect(page.locator(".current")).to_have_text(opening)
+    page.keyboard.press("Escape")
+    expect(page.locator(".sheet")).to_be_hidden()
+    page.get_by_role("checkbox", name="d/copy").press("Space")
+
+    reviewed = downloaded(page)
+    assert reviewed == [replace(groups[0], duplicates=groups[0].duplicates[1:]), groups[1]]
+    quarantine(reviewed, "Q")
+    assert snapshot("Q").keys() == {"d/draft", "d/caf\udce9", "__proto__"}
+    assert Path("d/copy").exists()
+
+
+def test_markup_stays_text_even_on_a_narrow_screen(show):
+    markup = '<!--<script></script><img src=x onerror="alert(1)"><b>{{ 7 * 7 }}&amp;' + "long" * 40
+    texts = {markup: f"{markup} one \udce9", "b": f"{markup} two"}
+    totals = replace(TOTALS, sources=(markup, "caf\udce9"), measure=markup)
+    page = show([Group(markup, (Match("b", 0.9),))], texts, totals=totals)
+    page.set_viewport_size({"width": 340, "height": 700})
+    press(page, "Compare")
+    expect(page.locator(".sheet")).to_be_visible()
+    expect(names(page)).to_have_text([markup, "b"])
+    expect(page.locator("h1")).to_contain_text(markup)
+    assert side(page, 2) == texts["b"]
+    assert page.locator("img, b").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 340
+
+
+def test_totals_histogram_sorting_and_slider(show):
+    page = show(LETTERS)
+    expect(page.locator(".figure")).to_have_text(["1,234", "4", "500.0 kB"])
+    assert page.locator("#histogram .filled").evaluate_all("bars => bars.map(bar => bar.title)") == [
+        "82% to under 83%: 1 duplicate",
+        "85% to under 86%: 1 duplicate",
+        "95% to under 96%: 1 duplicate",
+        "100%: 1 duplicate",
+    ]
+    page.get_by_label("Sort by").select_option(label="Most similar first")
+    page.get_by_role("slider").fill("85")
+    expect(names(page)).to_have_text(list("xyabd"))
+    assert downloaded(page) == LETTERS
+    press(page, "Untick 1 duplicate below 85%")
+    assert [each.id for each in downloaded(page)[0].duplicates] == ["b", "d"]
+    page.once("dialog", lambda dialog: dialog.accept())
+    press(page, "Undo all changes")
+    expect(page.locator("#tally")).to_have_text("4 duplicates ticked")
+
+
+def test_a_new_keeper_keeps_only_what_it_matches_and_never_a_reference(show):
+    page = show(LETTERS, {"a": "one ant", "b": "one bee", "d": "one duck"}, fixed={"x"})
+    press(page, "Keep instead: b")
+    press(page, "Keep instead: y")
+    expect(page.locator(".similarity")).to_have_text(["95%", "70%", "90%", "100%"])
+    expect(page.get_by_role("checkbox", name="x")).to_be_disabled()
+    assert downloaded(page) == [Group("b", (Match("a", 0.95), Match("d", 0.9)))]
+    press(page, "Compare: a")
+    press(page, "Compare: d")
+    expect(page.locator(".sheet del")).to_have_text(["bee", "bee"])
+    expect(page.locator(".sheet ins")).to_have_text(["ant", "duck"])
+
+
+def test_past_the_limits_the_page_says_what_it_lacks(show, monkeypatch):
+    limit(monkeypatch, documents=4, characters=40, measured_group=3, fully_marked_group=3)
+    texts = {
+        "a": "one two three four five",
+        "b": "b",
+        "d": "zero one two three four five",
+        "x": "x",
+        "y": "y",
+    }
+    page = show(LETTERS, texts)
+    expect(page.locator("#limits")).to_contain_text("the text of 3 of their 6 documents")
+    expect(page.locator("#limits")).to_contain_text("cut after 19 characters, which shortens 2")
+    press(page, "Compare: y")
+    expect(page.locator(".note")).to_contain_text(["not in the page"])
+    press(page, "Keep instead: b")
+    expect(page.get_by_text("Not measured")).to_have_count(2)
+    assert downloaded(page)[0] == Group("b", (Match("a", 0.95),))
+    press(page, "Compare: d")
+    expect(page.locator(".note")).to_contain_text(["original keeper", "Only the start", "not in the page"])
+    expect(page.locator(".sheet :is(ins, del)")).to_have_text(["zero"])
+
+
+def test_long_lists_and_texts_unfold_to_the_whole(show):
+    large = Group("k", tuple(Match(f"m{number}", 0.9) for number in range(12)))
+    small = [Group(f"k{number}", (Match(f"d{number}", 0.9),)) for number in range(32)]
+    text = "".join(f"line {number}\n" for number in range(40))
+    page = show([large, *small], {"k": text + "end", "m11": text + "finish"})
+    press(page, "Show more groups")
+    press(page, "4 duplicates left")
+    expect(page.locator(".member input")).to_have_count(44)
+    press(page, "Compare: m11")
+    press(page, "shared lines")
+    assert (side(page, 1), side(page, 2)) == (text + "end", text + "finish")
+
+
+def test_no_groups(show):
+    page = show([], totals=Totals(0, 0, 0, 0, 1.0, "Jaccard similarity", ()))
+    expect(page.get_by_text("No near-duplicates were found")).to_be_visible()
+    expect(page.locator("#download")).to_be_hidden()

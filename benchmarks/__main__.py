@@ -69,7 +69,7 @@ def parse_arguments() -> argparse.Namespace:
     for flag, choices in (("--peers", peers.PEERS), ("--corpora", peers.SPEEDUPS)):
         add(flag, type=some_of(choices), default=[*choices], metavar="A,B", help=f"of {', '.join(choices)}")
     add(
-        "--cap", type=float, default=180, metavar="SECONDS", help="stop a peer after this long (default: 180)"
+        "--cap", type=float, default=120, metavar="SECONDS", help="stop a peer after this long (default: 120)"
     )
     return parser.parse_args()
 

@@ -7,10 +7,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.encoding import STRAY_BYTES
 from lshdedup.sources.records import arrays
 from lshdedup.sources.records.fields import Kind, Wanted, key_paths
 from lshdedup.sources.records.model import Problems, Records
-from lshdedup.sources.records.values import lenient_text
 
 _EMPTY, _SPACE = arrays.binaries_of([b"", b" "])
 _LARGEST_EXACT_FLOAT = arrays.from_numpy(np.array([2.0**53]))[0]
@@ -103,7 +103,9 @@ def _scalar_texts(column: pa.Array) -> pa.LargeBinaryArray:
         return texts
     if pa.types.is_fixed_size_binary(kind):  # a digest or a UUID
         return arrays.binaries_of([(raw or b"").hex().encode() for raw in texts.to_pylist()])
-    return arrays.binaries_of([lenient_text(raw or b"").encode() for raw in texts.to_pylist()])
+    return arrays.binaries_of(
+        [(raw or b"").decode("utf-8", STRAY_BYTES).encode() for raw in texts.to_pylist()]
+    )
 
 
 def _float_texts(numbers: pa.DoubleArray) -> pa.LargeBinaryArray:

@@ -1,14 +1,16 @@
 """CSV and TSV. A row number counts the rows under the header that are not empty."""
 
 import csv
-from collections.abc import Iterator
-from itertools import chain
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, chain, islice, repeat, tee
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.compression import without_compression_suffix
+from lshdedup.sources.encoding import STRAY_BYTES
 from lshdedup.sources.records.detect import SAMPLE_BYTES
 from lshdedup.sources.records.dialect import dialect_of, width_of
 from lshdedup.sources.records.fields import ABSENT, Wanted
@@ -69,23 +71,21 @@ class _Table:
     """The one pass over a file that both reading and copying make, so that they count rows alike."""
 
     def __init__(self, file: RecordFile, text: TextFile) -> None:
-        self._wanted = Wanted.of(file.reading)
-        self._longest = self._wanted.most_held
-        self._lines = self._stored_lines(text)
-        self._decode = text.decode
-        sample, size = [], 0
-        try:
-            while size < SAMPLE_BYTES and (line := next(self._lines, b"")):
-                sample.append(line)
-                size += len(line)
-        except UnreadableError as error:
-            self._lines = _raising(error)
-        self._lines = chain(sample, self._lines)
-        is_tsv = without_compression_suffix(file.name).lower().endswith(".tsv")
-        self.dialect = dialect_of(list(map(text.decode, sample)), self._wanted.required, is_tsv)
-        self._held: list[bytes] = []
-        self._size = self._line_number = 0
+        self._wanted, self._encoding = Wanted.of(file.reading), text.encoding
+        self._held: list[bytes] = []  # the lines of the row being parsed
+        self._lines_done = self._bytes_done = 0
         self._ran_out = False
+        self._fault: UnreadableError | None = None
+        blocks = self._blocks(text)
+        first = next(blocks, [])
+        while sum(map(len, first)) < SAMPLE_BYTES and (more := next(blocks, None)):
+            first += more
+        sample = first[: bisect_left(list(accumulate(map(len, first))), SAMPLE_BYTES) + 1]
+        is_tsv = without_compression_suffix(file.name).lower().endswith(".tsv")
+        self.dialect = dialect_of(list(self._decoded(sample)), self._wanted.required, is_tsv)
+        # One copy of the lines goes to the parser. The other trails it, and gives each row as stored.
+        self._stored, leading = tee(chain(first, chain.from_iterable(blocks), iter(self._end, None)))
+        self._feed = self._decoded(leading)
 
     def rows(self) -> Iterator[_Row]:
         delimiter, rows_above, width = self.dialect.delimiter, self.dialect.rows_above, 0
@@ -100,53 +100,60 @@ class _Table:
                 fault = (
                     f"{width_of(cells)} cells under a header of {width}; quote cells that hold {delimiter!r}"
                 )
-            yield _Row(self._held, self._size, cells, is_record, fault)
-            self._line_number += len(self._held)
-            self._held, self._size = [], 0
+            size = sum(map(len, self._held))
+            yield _Row(self._held, size, cells, is_record, fault)
+            self._lines_done += len(self._held)
+            self._bytes_done += size
 
     def _parsed(self) -> Iterator[tuple[list[str], str]]:
         """The cells of each row, and what is wrong with its quoting."""
-        feed = self._feed()
         while True:
+            reader, taken = self.dialect.rows(self._feed, strict=True), 0
             try:
-                for cells in self.dialect.rows(feed, strict=True):
+                for cells in reader:
+                    self._held, taken = list(islice(self._stored, reader.line_num - taken)), reader.line_num
                     yield cells, ""
                 return
             except csv.Error:
-                # A spreadsheet forgives a stray quote. So do we, unless it may have swallowed other rows.
-                again = [self._decode(line) for line in self._held]
-                try:
-                    cells = next(self.dialect.rows(chain(again, feed)), [])
-                except csv.Error as error:
-                    raise self._damage(str(error)) from None
-                if self._ran_out:
-                    raise self._damage("a quote is never closed") from None
-                lines = f"lines {self._line_number + 1} to {self._line_number + len(self._held)}"
-                yield cells, f"a stray quote joins {lines}; write it twice" if len(self._held) > 1 else ""
+                self._held = list(islice(self._stored, reader.line_num - taken))
+            yield self._forgiven()
 
-    def _feed(self) -> Iterator[str]:
-        for line in self._lines:
-            self._held.append(line)
-            self._size += len(line)
-            if self._size > self._longest:
-                raise self._wanted.too_large()
-            yield self._decode(line)
+    def _forgiven(self) -> tuple[list[str], str]:
+        """A spreadsheet forgives a stray quote. So do we, unless it may have swallowed other rows."""
+        reader = self.dialect.rows(chain(self._decoded(self._held), self._feed))
+        try:
+            cells: list[str] = next(reader, [])
+        except csv.Error as error:
+            raise self._damage(str(error)) from None
+        if self._ran_out:
+            raise self._damage("a quote is never closed")
+        self._held += list(islice(self._stored, reader.line_num - len(self._held)))
+        lines = f"lines {self._lines_done + 1} to {self._lines_done + len(self._held)}"
+        return cells, f"a stray quote joins {lines}; write it twice" if len(self._held) > 1 else ""
+
+    def _blocks(self, text: TextFile) -> Iterator[list[bytes]]:
+        """Lines as stored. A fault is kept until the parser has had the lines before it."""
+        given, longest = 0, self._wanted.most_held
+        try:
+            for block in line_blocks(
+                text.stream, LineEnds(text.encoding, lone_cr=True), BLOCK_BYTES, longest
+            ):
+                if block.is_part or given - self._bytes_done > longest:
+                    raise self._wanted.too_large()
+                given += len(block.data)
+                yield block.lines()
+        except UnreadableError as error:
+            self._fault = error
+
+    def _end(self) -> None:
+        if self._fault:
+            raise self._fault
         self._ran_out = True
 
-    def _stored_lines(self, text: TextFile) -> Iterator[bytes]:
-        for block in line_blocks(
-            text.stream, LineEnds(text.encoding, lone_cr=True), BLOCK_BYTES, self._longest
-        ):
-            if block.is_part:
-                raise self._wanted.too_large()
-            yield from block.lines()
+    def _decoded(self, lines: Iterable[bytes]) -> Iterator[str]:
+        return map(bytes.decode, lines, repeat(self._encoding), repeat(STRAY_BYTES))
 
     def _damage(self, what: str) -> UnreadableError:
         return UnreadableError(
-            Reason.DAMAGED, f"in the row that starts on line {self._line_number + 1}, {what}"
+            Reason.DAMAGED, f"in the row that starts on line {self._lines_done + 1}, {what}"
         )
-
-
-def _raising(error: UnreadableError) -> Iterator[bytes]:
-    yield from ()
-    raise error

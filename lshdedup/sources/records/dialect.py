@@ -3,14 +3,16 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import Any
 
 _DELIMITERS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*\s*', re.IGNORECASE)  # Excel's own hint
 _ROWS_TO_SAMPLE = 200
 _MOST_TITLE_ROWS = 30
+_UNCLOSED = "unexpected end of data"  # may only mean that the sample ends inside a cell
 
 csv.field_size_limit(2**31 - 1)  # the module has no other way to allow cells over 128 KB
 
@@ -23,7 +25,8 @@ class Dialect:
     header: tuple[str, ...] = ()
     rows_above: int = 0  # titles and empty rows before the header
 
-    def rows(self, lines: Iterable[str], strict: bool = False) -> Iterator[list[str]]:
+    def rows(self, lines: Iterable[str], strict: bool = False) -> Any:
+        """A reader of the csv module, whose type has no public name."""
         return csv.reader(
             lines,
             delimiter=self.delimiter,
@@ -70,16 +73,15 @@ def _with_quoting(delimiter: str, lines: list[str]) -> Dialect:
     if not fault:
         return standard
     escaped = replace(standard, backslashes=True)
-    if any('\\"' in line for line in lines) and _quoting_fault(escaped, lines) in ("", _UNCLOSED):
-        return standard if fault == _UNCLOSED and _quoting_fault(escaped, lines) else escaped
+    if any('\\"' in line for line in lines):
+        other_fault = _quoting_fault(escaped, lines)
+        if not other_fault or other_fault == _UNCLOSED != fault:
+            return escaped
     # Tab-separated files often have no quoting, and then a quote that opens a cell must not swallow rows.
     tabs = {line.count("\t") for line in lines if line.strip()}
     if delimiter == "\t" and len(tabs) == 1 and tabs != {0}:
         return replace(standard, quoted=False)
     return standard
-
-
-_UNCLOSED = "unexpected end of data"  # may only mean that the sample ends inside a cell
 
 
 def _quoting_fault(dialect: Dialect, lines: list[str]) -> str:
@@ -94,22 +96,23 @@ def _quoting_fault(dialect: Dialect, lines: list[str]) -> str:
 def _with_header(
     dialect: Dialect, lines: list[str], required: tuple[str, ...]
 ) -> tuple[Dialect, tuple[int, bool, int]]:
-    """The dialect with its header, and how well that fits: columns found, then rows of the same width."""
+    """The dialect with its header, and how well that fits: columns found, several columns, rows as wide."""
     rows = list(islice(dialect.rows(lines), _ROWS_TO_SAMPLE))
     widths = list(map(width_of, rows))
+    # The first cell counts even if it is empty: data frames leave their index column unnamed.
+    filled = [1 + sum(bool(cell.strip()) for cell in cells[1:]) for cells in rows]
     best = dialect, (-1, False, 0)
     for position, cells in enumerate(rows[:_MOST_TITLE_ROWS]):
         width = widths[position]
-        # Only what is narrower, or set off by an empty row, can be a title: a cell of data that happens
+        # Only what is emptier, or set off by an empty row, can be a title: a cell of data that happens
         # to spell a column's name must not turn the rows above it into one.
-        if not width or (position and widths[position - 1] and max(widths[:position]) >= width):
+        if not width or (position and widths[position - 1] and max(filled[:position]) >= filled[position]):
             continue
         candidate = replace(dialect, header=tuple(cells[:width]), rows_above=position)
         found = sum(candidate.column(name) is not None for name in required)
         alike = sum(
             len(row) == len(cells) and widths[i] > 0 for i, row in enumerate(rows[position:], position)
         )
-        is_table = sum(bool(cell.strip()) for cell in cells) > 1
-        if (fit := (found, is_table, alike)) > best[1]:
+        if (fit := (found, filled[position] > 1, alike)) > best[1]:
             best = candidate, fit
     return best

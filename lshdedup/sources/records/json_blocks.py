@@ -87,8 +87,10 @@ class BlockParser:
         data, offsets = self._block.data, self._block.offsets
         first, last = offsets[:-1].copy(), offsets[1:] - 1
         for _ in range(_MOST_PADDING):
-            last -= _IS_SPACE[data[last]] & (first < last)
-            first += _IS_SPACE[data[first]] & (first < last)
+            last -= (trailing := _IS_SPACE[data[last]] & (first < last))
+            first += (leading := _IS_SPACE[data[first]] & (first < last))
+            if not (trailing.any() or leading.any()):
+                break
         fits = np.diff(offsets) <= self._wanted.max_size
         is_object = (data[first] == ord("{")) & (data[last] == ord("}"))
         return is_object & fits, (first == last) & _IS_SPACE[data[first]] & fits

@@ -59,9 +59,9 @@ class Block(NamedTuple):
     def line_numbers(self) -> np.ndarray:
         return np.arange(1, len(self.offsets)) + self.lines_before
 
-    def lines(self) -> Iterator[bytes]:
+    def lines(self) -> list[bytes]:
         data = self.data.tobytes()
-        return (data[start:stop] for start, stop in pairwise(self.offsets.tolist()))
+        return [data[start:stop] for start, stop in pairwise(self.offsets.tolist())]
 
 
 def line_blocks(
@@ -72,7 +72,7 @@ def line_blocks(
     lines, inside_line = 0, False
     while span is None or span > 0 or inside_line:
         size = block_bytes if span is None else min(block_bytes, max(span, 0) + _STRADDLING_BYTES)
-        data = _extended(rest, stream, max(size, min(len(rest), longest)))
+        data = _extended(rest, stream, max(size, min(len(rest), longest - len(rest))))
         stops = ends.find(data)
         at_end = len(data) == len(rest)
         if at_end and (len(data) or inside_line) and not (len(stops) and stops[-1] == len(data)):

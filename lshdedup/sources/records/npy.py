@@ -1,5 +1,7 @@
 """A NumPy array of numbers, with one vector in each row. Nothing in it is ever unpickled."""
 
+import math
+import os
 from collections.abc import Iterator
 from tokenize import TokenError
 from typing import BinaryIO, NamedTuple
@@ -22,6 +24,7 @@ class _Matrix(NamedTuple):
     shape: tuple[int, ...]
     by_column: bool
     dtype: np.dtype
+    is_cut: bool
 
     @property
     def height(self) -> int:
@@ -44,7 +47,7 @@ class _Matrix(NamedTuple):
             count = min(step, stop - first)
             if self.by_column:
                 columns = [self.numbers(c * self.height + first, count) for c in range(self.width)]
-                block = np.stack([column[: len(columns[-1])] for column in columns], axis=1)
+                block = np.stack(columns, axis=1)
             else:
                 numbers = self.numbers(first * self.width, count * self.width)
                 block = numbers[: len(numbers) - len(numbers) % self.width].reshape(-1, self.width)
@@ -56,6 +59,8 @@ class _Matrix(NamedTuple):
 def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
     with open_seekable(file.path) as stream:
         matrix = _matrix(stream, file)
+    if matrix.is_cut:
+        return [WHOLE]
     return even_pieces(matrix.height, max(1, piece_bytes // (matrix.width * matrix.dtype.itemsize)))
 
 
@@ -73,6 +78,8 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
     with open_seekable(file.path) as stream:
         matrix = _matrix(stream, file)
+        if matrix.is_cut:
+            raise _cut_short()
         is_kept = np.ones(matrix.height, bool)
         is_kept[dropped_rows - 1] = False
         height = int(is_kept.sum())
@@ -103,7 +110,11 @@ def _matrix(stream: BinaryIO, file: RecordFile) -> _Matrix:
             Reason.UNSUPPORTED,
             f"an array of {dtype} with shape {shape}; save a matrix of numbers, with a vector in each row",
         )
-    matrix = _Matrix(stream, stream.tell(), shape, by_column, dtype)
+    start = stream.tell()
+    is_cut = stream.seek(0, os.SEEK_END) < start + math.prod(shape) * dtype.itemsize
+    if is_cut and by_column:  # no row is whole
+        raise _cut_short()
+    matrix = _Matrix(stream, start, shape, by_column, dtype, is_cut)
     if matrix.width * dtype.itemsize > file.reading.max_size:
         raise Wanted.of(file.reading).too_large()
     return matrix

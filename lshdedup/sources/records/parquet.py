@@ -26,6 +26,7 @@ _WRITER_CODECS = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4", "LZ4_HADOOP": "LZ4",
 
 def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
     with _opened(file) as parquet:
+        _columns_to_read(parquet.schema_arrow, Wanted.of(file.reading))  # a missing field is then told once
         groups = range(parquet.num_row_groups)
         sized = [(parquet.metadata.row_group(group).total_byte_size, group) for group in groups]
     return [Piece(run[0], run[-1] + 1) for run in runs_of(sized, piece_bytes)] or [WHOLE]
@@ -39,8 +40,7 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
 
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
     with _opened(file) as parquet:
-        with _as_damage():
-            schema, options = parquet.schema_arrow, _writer_options(parquet)
+        schema, options = parquet.schema_arrow, _writer_options(parquet)
         with pq.ParquetWriter(out, schema, **options) as writer:
             before = 0
             for group in range(parquet.num_row_groups):
@@ -56,49 +56,48 @@ def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> N
 
 
 @contextmanager
-def _as_damage() -> Iterator[None]:
-    try:
-        yield
-    except (pa.ArrowException, OSError, UnicodeError) as error:
-        if getattr(error, "errno", None):  # Arrow raises OSError for bad content too, but with no number
-            raise
-        detail = str(error).strip().partition("\n")[0]
-        reason = Reason.ENCRYPTED if "encrypt" in detail.lower() else Reason.DAMAGED
-        raise UnreadableError(reason, f"not readable as Parquet ({detail})") from error
-
-
-@contextmanager
 def _opened(file: RecordFile) -> Iterator[pq.ParquetFile]:
+    """The file, with whatever Arrow finds wrong while it is open turned into UnreadableError."""
     with open_seekable(file.path) as stream:
-        with _as_damage():
-            parquet = pq.ParquetFile(
+        try:
+            yield pq.ParquetFile(
                 stream, buffer_size=1 << 20, pre_buffer=False, page_checksum_verification=True
             )
-        yield parquet
+        except (pa.ArrowException, OSError, UnicodeError) as error:
+            if getattr(error, "errno", None):  # Arrow raises OSError for bad content too, but with no number
+                raise
+            detail = str(error).strip().partition("\n")[0]
+            reason = Reason.ENCRYPTED if "encrypt" in detail.lower() else Reason.DAMAGED
+            raise UnreadableError(reason, f"not readable as Parquet ({detail})") from error
 
 
 def _slices(
     parquet: pq.ParquetFile, group: int, columns: list[str] | None, slice_bytes: int
 ) -> Iterator[pa.RecordBatch]:
-    with _as_damage():
-        about = parquet.metadata.row_group(group)
-        rows = min(max(1, slice_bytes * about.num_rows // max(1, about.total_byte_size)), _MOST_ROWS_AT_ONCE)
-        seen = 0
-        for batch in parquet.iter_batches(rows, [group], columns, use_threads=False):
-            seen += batch.num_rows
-            yield batch
+    about = parquet.metadata.row_group(group)
+    rows = min(max(1, slice_bytes * about.num_rows // max(1, about.total_byte_size)), _MOST_ROWS_AT_ONCE)
+    seen = 0
+    for batch in parquet.iter_batches(rows, [group], columns, use_threads=False):
+        seen += batch.num_rows
+        yield batch
     if seen != about.num_rows:
         raise UnreadableError(Reason.DAMAGED, f"row group {group + 1} has {seen} rows of {about.num_rows}")
 
 
+def _columns_to_read(schema: pa.Schema, wanted: Wanted) -> list[str]:
+    present = [
+        name for name in dict.fromkeys([*wanted.fields, wanted.id_field]) if any(paths_in(schema, name))
+    ]
+    wanted.require(present.__contains__, _dotted_names(schema))
+    return present
+
+
 def _parts(file: RecordFile, wanted: Wanted, piece: Piece, slice_bytes: int) -> Iterator[Records]:
-    with _opened(file) as parquet, _as_damage():
-        schema = parquet.schema_arrow
-        wanted.require(lambda name: any(paths_in(schema, name)), _dotted_names(schema))
-        columns = [name for name in (*wanted.fields, wanted.id_field) if any(paths_in(schema, name))]
+    with _opened(file) as parquet:
+        columns = _columns_to_read(parquet.schema_arrow, wanted)
         seen = 0
         for group in range(piece.start, parquet.num_row_groups if piece == WHOLE else piece.stop):
-            for batch in _slices(parquet, group, list(dict.fromkeys(columns)), slice_bytes):
+            for batch in _slices(parquet, group, columns, slice_bytes):
                 rows = np.arange(batch.num_rows) + seen + 1
                 seen += batch.num_rows
                 yield _within_limit(records_from(wanted, batch, rows, seen), wanted)
@@ -155,6 +154,8 @@ def _writer_options(parquet: pq.ParquetFile) -> dict[str, Any]:
     """How the first row group was written."""
     if not parquet.num_row_groups:
         return {}
+    # On a damaged description of a column, reading raises an error where asking for it aborts the process.
+    next(parquet.iter_batches(1, [0], use_threads=False), None)
     group = parquet.metadata.row_group(0)
     chunks = [group.column(position) for position in range(group.num_columns)]
     codecs = {c.path_in_schema: _WRITER_CODECS.get(c.compression, c.compression) for c in chunks}

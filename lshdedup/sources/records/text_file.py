@@ -9,16 +9,13 @@ import numpy as np
 
 from lshdedup.errors import UnreadableError
 from lshdedup.sources.compression import decompressing
-from lshdedup.sources.encoding import byte_order_mark, detect_encoding
+from lshdedup.sources.encoding import STRAY_BYTES, byte_order_mark, detect_encoding
 from lshdedup.sources.records.detect import SAMPLE_BYTES
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.line_blocks import Block, LineEnds, copy_lines_without, line_blocks, skip_line
 from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Records, even_pieces
-from lshdedup.sources.records.values import concatenated, lenient_text, runs_of
+from lshdedup.sources.records.values import concatenated, runs_of
 from lshdedup.storage import open_input
-
-# These codecs put a byte-order mark before everything they encode, even a lone line feed.
-_WITHOUT_MARK = {"utf-8-sig": "utf-8", "utf-16": "utf-16-le", "utf-32": "utf-32-le", "ascii": "utf-8"}
 
 
 @dataclass(frozen=True)
@@ -34,7 +31,7 @@ class TextFile:
         return LineEnds(self.encoding, lone_cr="\r" in self.sample[:-1] and "\n" not in self.sample[:-1])
 
     def decode(self, line: bytes) -> str:
-        return lenient_text(line) if self.encoding == "utf-8" else line.decode(self.encoding, "replace")
+        return line.decode(self.encoding, STRAY_BYTES)
 
     def blocks(self, piece: Piece, block_bytes: int, longest: int) -> Iterator[Block]:
         """The lines that start in a piece. One that is too long to hold is given once, as its last part."""
@@ -85,9 +82,8 @@ def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> N
 
 def _encoding_of(sample: bytes, override: str | None) -> str:
     try:
-        encoding = detect_encoding(sample, override=override, complete=len(sample) < SAMPLE_BYTES)
+        return detect_encoding(sample, override=override, complete=len(sample) < SAMPLE_BYTES)
     except UnreadableError:
         if b"\n" not in sample:
             raise
         return "utf-8"  # a stretch of garbage, as a crash leaves, should cost only the lines that it is in
-    return _WITHOUT_MARK.get(encoding, encoding)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.encoding import decode
+from lshdedup.sources.encoding import STRAY_BYTES
 from lshdedup.sources.records import arrays
 from lshdedup.sources.records.fields import ABSENT, Kind, Wanted, look_up
 from lshdedup.sources.records.model import Problems, Records
@@ -121,23 +121,12 @@ def concatenated(parts: Sequence[Records]) -> Records:
     )
 
 
-def lenient_text(data: bytes) -> str:
-    """Text that should be UTF-8, and may have been pasted in from elsewhere."""
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        try:
-            return decode(data)
-        except UnreadableError:
-            return data.decode("utf-8", "replace")
-
-
 def _utf8(text: str) -> bytes:
     try:
         return text.encode()
     except UnicodeEncodeError:  # stray bytes that were escaped on reading, or half a surrogate pair
         with suppress(UnicodeEncodeError):
-            text = lenient_text(text.encode("utf-8", "surrogateescape"))
+            text = text.encode("utf-8", "surrogateescape").decode("utf-8", STRAY_BYTES)
         return text.encode("utf-8", "replace")
 
 

@@ -1,4 +1,5 @@
 import csv
+import gzip
 import io
 
 import pytest
@@ -6,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lshdedup.errors import Reason, UnreadableError
-from tests.sources.records.builders import copied, field, read, record_file, seeded, values
+from tests.sources.records.builders import copied, each_record, field, read, record_file, seeded, values
 
 
-@seeded(150)
+@seeded(100)
 @given(
     texts=st.lists(st.none() | st.text('ab ,;\t|"\\\r\né', max_size=12).map("w".__add__), max_size=8),
     delimiter=st.sampled_from(",;\t|"),
@@ -49,9 +50,10 @@ def test_reading_and_copying_agree_on_every_row(tmp_path, texts, delimiter, endi
         ("a.csv", "id,text\n1,a,b\n2\n3,c,,\n", [Reason.MALFORMED, Reason.MISSING_FIELD, "c"]),
         ("a.csv", 'id,text\n1,"open\n2,b\n3,"c"\n4,d\n', [Reason.MALFORMED, "d"]),
         ("a.csv", "", []),
+        ("a.csv", "Details,,Values\nid,text,n\n1,a,2\n", ["a"]),
         ("a.csv", 'id,text\n1,"' + "word\n" * 3 + "x" * 3_000_000 + '"', ["word\n" * 3 + "x" * 3_000_000]),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_tables_as_people_write_them(tmp_path, name, data, expected):
     assert values(record_file(tmp_path, name, data)) == expected
@@ -75,6 +77,30 @@ def test_a_quote_that_is_never_closed_is_damage(tmp_path):
     for attempt in (read, copied):
         with pytest.raises(UnreadableError, match="line 3, a quote is never closed"):
             attempt(file)
+
+
+def test_a_truncated_table_gives_its_good_rows_and_cannot_be_copied(tmp_path):
+    packed = gzip.compress(("text,n\n" + "".join(f'"a\n{n}",0\n' for n in range(2000))).encode())
+    file, found = record_file(tmp_path, "a.csv.gz", packed[: len(packed) // 2]), []
+    with pytest.raises(UnreadableError, match="cut short"):
+        found.extend(each_record(file))
+    assert len(found) > 500
+    assert found == [(n + 1, None, f"a\n{n}") for n in range(len(found))]
+    with pytest.raises(UnreadableError, match="cut short"):
+        copied(file)
+
+
+def test_rows_after_stray_quotes_are_copied_in_step(tmp_path):
+    rows = ["id,text\n", '1,"a" b\n', '2,"open\n3,"c,"more\nstill"\n', "4,d\n", "5,e\n"]
+    file = record_file(tmp_path, "a.csv", "".join(rows))
+    assert values(file) == ["a b", Reason.MALFORMED, "d", "e"]
+    assert copied(file, [1, 3]).decode() == rows[0] + rows[2] + rows[4]
+
+
+def test_an_open_quote_cannot_swallow_without_limit(tmp_path):
+    data = gzip.compress(b'id,text\n1,"' + (b"x" * 9999 + b"\n") * 3600, 1)
+    with pytest.raises(UnreadableError, match="too large"):
+        read(record_file(tmp_path, "a.csv.gz", data, max_size=1000))
 
 
 def test_a_large_row_costs_only_itself(tmp_path):

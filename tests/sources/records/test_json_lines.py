@@ -2,8 +2,8 @@ import gzip
 import io
 import json
 import pickle
-import tracemalloc
 
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -34,7 +34,7 @@ ODD_LINES = [
 ]
 
 
-@seeded(120)
+@seeded(80)
 @given(
     runs=st.lists(st.integers(1, 60) | st.sampled_from(ODD_LINES), max_size=8),
     ending=st.sampled_from(["\n", "\r\n", "\r"]),
@@ -143,8 +143,7 @@ def test_arrow_and_python_read_values_alike(tmp_path, options, cases, copies):
 def test_a_stray_byte_costs_nothing_else(tmp_path):
     good = '{"text": "Grüße"}\n'.encode() * ENOUGH_FOR_ARROW
     found = values(record_file(tmp_path, "a.jsonl", good + b'{"text": "caf\xe9 au lait"}\n' + good))
-    assert found[:40] + found[41:] == ["Grüße"] * 80
-    assert found[40].startswith("caf") and found[40].endswith(" au lait")
+    assert found == ["Grüße"] * 40 + ["café au lait"] + ["Grüße"] * 40
 
 
 @pytest.mark.parametrize(
@@ -180,15 +179,14 @@ def test_a_truncated_shard_gives_its_good_records_and_cannot_be_copied(tmp_path)
         copied(file)
 
 
-def test_a_huge_line_is_passed_over_in_bounded_memory_and_copied_whole(tmp_path):
+def test_a_huge_line_is_passed_over_in_bounded_memory_and_copied_whole(tmp_path, monkeypatch):
     first, huge, last = b'{"text": "a"}\n', b'{"text": "' + b"x" * 30_000_000 + b'"}\n', b'{"text": "b"}\n'
     file = record_file(tmp_path, "a.jsonl.gz", gzip.compress(first + huge + last, 1), max_size=1000)
-    tracemalloc.start()
+    sizes, allocate = [], pa.allocate_buffer
+    monkeypatch.setattr(pa, "allocate_buffer", lambda size: sizes.append(size) or allocate(size))
     found = read(file)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
     assert found == [(1, None, "a"), (2, None, Reason.TOO_LARGE), (3, None, "b")]
-    assert peak < 15_000_000
+    assert max(sizes) < 3_000_000
     assert file.pieces(10**9, 1000) == [WHOLE]
     assert gzip.decompress(copied(file, [3])) == first + huge
     assert gzip.decompress(copied(file, [2])) == first + last

@@ -1,0 +1,66 @@
+"""Find near-duplicate documents and records. What `__all__` names is public; all else is private."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from lshdedup.errors import IndexBusyError, LshdedupError, UsageError
+from lshdedup.version import __version__
+
+if TYPE_CHECKING:
+    from lshdedup.api.comparing import Comparison, compare
+    from lshdedup.api.index import Answer, Index
+    from lshdedup.api.search import Pair, Search, find_groups, find_pairs
+    from lshdedup.api.summary import Summary
+    from lshdedup.observer import Observer
+    from lshdedup.results.groups_file import read_groups
+    from lshdedup.results.model import Group, Match
+    from lshdedup.results.quarantine import Move, quarantine, restore
+    from lshdedup.settings import Options
+
+__all__ = [
+    "Answer",
+    "Comparison",
+    "Group",
+    "Index",
+    "IndexBusyError",
+    "LshdedupError",
+    "Match",
+    "Move",
+    "Observer",
+    "Options",
+    "Pair",
+    "Search",
+    "Summary",
+    "UsageError",
+    "__version__",
+    "compare",
+    "find_groups",
+    "find_pairs",
+    "quarantine",
+    "read_groups",
+    "restore",
+]
+
+# Imported on first use, so that `--help` does not wait for NumPy and Arrow.
+_HOMES = {
+    "api.comparing": ("Comparison", "compare"),
+    "api.index": ("Answer", "Index"),
+    "api.search": ("Pair", "Search", "find_groups", "find_pairs"),
+    "api.summary": ("Summary",),
+    "observer": ("Observer",),
+    "results.groups_file": ("read_groups",),
+    "results.model": ("Group", "Match"),
+    "results.quarantine": ("Move", "quarantine", "restore"),
+    "settings": ("Options",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"lshdedup.{home}"), name)
+    raise AttributeError(f"module 'lshdedup' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

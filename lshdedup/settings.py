@@ -1,8 +1,85 @@
-"""Frozen settings, grouped by how long they last."""
+"""Frozen settings, grouped by how long they last, and the options from which they are made."""
 
-from dataclasses import dataclass
+import math
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple, TypedDict, TypeVar
+
+from lshdedup.errors import UsageError
 
 MEGABYTE = 1 << 20
+METRICS = ("jaccard", "cosine", "hamming", "euclidean")
+SKETCHES = ("one-permutation", "classic")
+KEEP = ("first", "longest", "shortest", "newest", "oldest")
+LINKAGES = ("keeper", "connected")
+READ_AS = ("auto", "text", "lines", "jsonl", "json", "csv", "parquet", "mbox")
+LONGEST_SHINGLE = 256
+MOST_HASHES = 16384
+LEAST_MEMORY = 64 * MEGABYTE
+
+Path = str | os.PathLike[str]
+Settings = TypeVar("Settings", "Reading", "Selection", "Scheme", "Target", "Resources")
+
+
+class Options(TypedDict, total=False):
+    """The command line's options under their Python names. What is left out, or None, is not given."""
+
+    threshold: float | None
+    max_distance: float | None
+    recall: float | None
+    hashes: int | None
+    bands: int | None
+    rows: int | None
+    construction: str | None
+    seed: int | None
+    sketch: str | None
+    metric: str | None
+    shingle: str | None
+    hex: bool | None
+    min_words: int | None
+    read_as: str | None
+    text_fields: Sequence[str] | None
+    id_field: str | None
+    set_field: str | None
+    vector_field: str | None
+    encoding: str | None
+    max_size: int | str | None
+    extract_timeout: float | None
+    include: Sequence[str] | None
+    exclude: Sequence[str] | None
+    hidden: bool | None
+    follow_links: bool | None
+    jobs: int | None
+    memory: int | str | None
+    scratch: Path | None
+    scheduler: str | None
+    wait: bool | None
+
+
+def flag(name: str) -> str:
+    """An option's name on the command line."""
+    return {"read_as": "--as", "text_fields": "--text-field"}.get(name, "--" + name.replace("_", "-"))
+
+
+def _require(settings: object, name: str, holds: bool, expected: str) -> None:
+    if not holds:
+        raise UsageError(f"{flag(name)} must be {expected}, not {getattr(settings, name)!r}.")
+
+
+def _require_one_of(settings: object, name: str, choices: Sequence[str]) -> None:
+    _require(settings, name, getattr(settings, name) in choices, "one of " + ", ".join(choices))
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which files of a folder are read."""
+
+    include: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    hidden: bool = False
+    follow_links: bool = False
 
 
 @dataclass(frozen=True)
@@ -18,12 +95,169 @@ class Reading:
     max_size: int = 256 * MEGABYTE
     extract_timeout: float = 60.0
 
+    def __post_init__(self) -> None:
+        _require_one_of(self, "read_as", READ_AS)
+        _require(self, "max_size", 0 < self.max_size <= 2048 * MEGABYTE, "above 0 and at most 2GB")
+        _require(self, "extract_timeout", 0 < self.extract_timeout <= 86400, "above 0 and at most 86400")
+        if sum(map(bool, (self.text_fields, self.set_field, self.vector_field))) > 1:
+            raise UsageError("Give only one of --text-field, --set-field and --vector-field.")
+        try:
+            "".encode(self.encoding or "utf-8")
+        except (LookupError, ValueError):
+            _require(self, "encoding", False, "an encoding such as utf-8, cp1252 or shift_jis")
+
     @property
     def names_a_field(self) -> bool:
         return bool(self.text_fields or self.set_field or self.vector_field)
 
 
-@dataclass(frozen=True)
-class Shingle:
+class Shingle(NamedTuple):
     unit: str
     size: int
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """How documents become what an index stores of them. It holds for the life of the index."""
+
+    metric: str = "jaccard"
+    shingle: str = "word:5"
+    hex: bool = False
+    min_words: int = 0
+    content: str = "text"  # or set, or vector
+    length: int = 0  # of every vector or string, once the first have been seen
+
+    def __post_init__(self) -> None:
+        _require_one_of(self, "metric", METRICS)
+        is_shingle = (
+            re.fullmatch(r"(word|char):[1-9][0-9]{0,3}", self.shingle) and self.window.size <= LONGEST_SHINGLE
+        )
+        _require(self, "shingle", bool(is_shingle), f"word:K or char:K with K from 1 to {LONGEST_SHINGLE}")
+        _require(self, "min_words", self.min_words >= 0, "0 or more")
+        if self.hex and self.metric != "hamming":
+            raise UsageError("--hex goes with --metric hamming.")
+        if self.content == "vector" and self.metric not in ("cosine", "euclidean"):
+            raise UsageError("Vectors need --metric cosine or --metric euclidean.")
+        if self.content == "set" and self.metric not in ("jaccard", "cosine"):
+            raise UsageError("--set-field needs --metric jaccard or --metric cosine.")
+
+    @property
+    def window(self) -> Shingle:
+        unit, size = self.shingle.split(":")
+        return Shingle(unit, int(size))
+
+    @property
+    def is_shingled(self) -> bool:
+        return self.content == "text" and self.metric != "hamming"
+
+    @property
+    def has_distance(self) -> bool:
+        return self.metric in ("hamming", "euclidean")
+
+    @property
+    def needs_length(self) -> bool:
+        return not self.length and (self.content == "vector" or self.metric == "hamming")
+
+
+@dataclass(frozen=True)
+class Target:
+    """Which pairs are wanted, and how surely. It may differ from run to run."""
+
+    threshold: float | None = None
+    max_distance: float | None = None
+    recall: float = 0.99
+    hashes: int | None = None
+    bands: int | None = None
+    rows: int | None = None
+    construction: str | None = None
+    seed: int = 1
+    sketch: str = "one-permutation"
+
+    def __post_init__(self) -> None:
+        _require(
+            self, "threshold", self.threshold is None or 0 < self.threshold <= 1, "above 0 and at most 1"
+        )
+        distance = self.max_distance
+        _require(self, "max_distance", distance is None or 0 <= distance < math.inf, "0 or more")
+        _require(self, "recall", 0 < self.recall < 1, "above 0 and below 1")
+        _require_one_of(self, "sketch", SKETCHES)
+        for name in ("hashes", "bands", "rows"):
+            value = getattr(self, name)
+            _require(self, name, value is None or 1 <= value <= MOST_HASHES, f"from 1 to {MOST_HASHES}")
+        if self.threshold is not None and self.max_distance is not None:
+            raise UsageError("Give --threshold or --max-distance, not both.")
+        if self.construction and (self.bands or self.rows):
+            raise UsageError("Give --construction, or --bands and --rows, not both.")
+
+    @property
+    def is_planned(self) -> bool:
+        return not (self.bands or self.rows or self.construction)
+
+
+@dataclass(frozen=True)
+class Resources:
+    """What one run may use."""
+
+    jobs: int | None = None
+    memory: int | None = None
+    scratch: str | None = None
+    scheduler: str | None = None
+    wait: bool = False
+
+    def __post_init__(self) -> None:
+        _require(self, "jobs", self.jobs is None or self.jobs >= 1, "1 or more")
+        _require(self, "memory", self.memory is None or self.memory >= LEAST_MEMORY, "at least 64MB")
+
+
+def parse_size(name: str, size: int | str) -> int:
+    """Bytes, from a number of them or from text such as 500MB or 1.5G."""
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(?:([kmgt])i?)?b?", str(size).strip().lower())
+    if not match:
+        raise UsageError(f"{flag(name)} must be a size such as 500MB or 2GB, not {size!r}.")
+    return int(float(match[1]) * 1024 ** " kmgt".index(match[2] or " "))
+
+
+def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that were given, in the types that settings hold. Refuses any that is wrong by itself."""
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"unknown option {min(unknown)!r}; there are: {', '.join(Options.__annotations__)}")
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given.keys() & {"text_fields", "include", "exclude"}:
+        given[name] = (given[name],) if isinstance(given[name], str) else tuple(given[name])
+        if not given[name]:
+            del given[name]
+    for name in given.keys() & {"memory", "max_size"}:
+        given[name] = parse_size(name, given[name])
+    if "scratch" in given:
+        given["scratch"] = os.fspath(given["scratch"])
+    for settings in (Reading(), Target(), Resources()):
+        updated(settings, given)  # type: ignore[type-var]
+    return given
+
+
+# An option that is given ends the remembered ones that it would otherwise clash with.
+_PLAN = ("bands", "rows", "construction")
+_SUPERSEDES = {
+    "threshold": ("max_distance", *_PLAN),
+    "max_distance": ("threshold", *_PLAN),
+    "recall": _PLAN,
+    "hashes": _PLAN,
+    **dict.fromkeys(_PLAN, _PLAN),
+}
+
+
+def updated(settings: Settings, given: Mapping[str, Any]) -> Settings:
+    """The settings with those of the given options that belong to them."""
+    changes = {field.name: given[field.name] for field in fields(settings) if field.name in given}
+    if all(getattr(settings, name) == value for name, value in changes.items()):
+        return settings
+    ended: dict[str, Any] = {old: None for name in changes for old in _SUPERSEDES.get(name, ())}
+    return replace(settings, **(ended | changes))
+
+
+def restored(kind: type[Settings], stored: Mapping[str, Any]) -> Settings:
+    """Settings from their JSON form."""
+    values: dict[str, Any] = {
+        key: tuple(value) if isinstance(value, list) else value for key, value in stored.items()
+    }
+    return kind(**values)

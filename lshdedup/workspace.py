@@ -78,15 +78,19 @@ class Workspace:
                 file.write(np.ascontiguousarray(chunk, dtype).data)
         return shared
 
+    def unnamed(self, length: int, dtype: DTypeLike) -> np.ndarray:
+        """An array on disk, which gives its space back when it is dropped."""
+        with self.writing(), tempfile.TemporaryFile(dir=self.folder) as file:
+            _reserve(file.fileno(), length * np.dtype(dtype).itemsize)
+            return _map(file.fileno(), dtype)
+
     def buffer(self, name: str, length: int, dtype: DTypeLike) -> np.ndarray:
         """This thread's array of that name, with whatever it last held: fresh memory is slow to touch."""
         size = length * np.dtype(dtype).itemsize
         held = getattr(self._buffers, name, None)
         if held is None or len(held) < size:
             if size > self.thread_memory:
-                with self.writing(), tempfile.TemporaryFile(dir=self.folder) as file:
-                    _reserve(file.fileno(), size)
-                    return _map(file.fileno(), dtype)
+                return self.unnamed(length, dtype)
             held = np.empty(size + size // 4, np.uint8)
             setattr(self._buffers, name, held)
         return held[:size].view(dtype)

@@ -1,0 +1,23 @@
+"""The locality-sensitive families. The rest of the package knows only `Family`."""
+
+from lshdedup.families.base import Family
+from lshdedup.families.cosine import ShingleCosine, VectorCosine
+from lshdedup.families.euclidean import Euclidean
+from lshdedup.families.hamming import Hamming
+from lshdedup.families.jaccard import Jaccard
+from lshdedup.settings import Scheme, Target
+
+__all__ = ["Family", "family_for"]
+
+_FAMILIES: dict[str, type[Family]] = {
+    "jaccard": Jaccard,
+    "cosine": VectorCosine,
+    "hamming": Hamming,
+    "euclidean": Euclidean,
+}
+
+
+def family_for(scheme: Scheme, target: Target) -> Family:
+    if scheme.metric == "cosine" and scheme.content != "vector":
+        return ShingleCosine(scheme, target)
+    return _FAMILIES[scheme.metric](scheme, target)

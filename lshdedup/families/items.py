@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lshdedup.arrays import offsets_from
 from lshdedup.errors import UnreadableError
 
 PART_SHIFT = 40
@@ -45,10 +46,4 @@ class Items:
         if not rows.any():
             return self
         values = self.values[np.repeat(~rows, self.sizes)]
-        return Items(values, offsets_of(np.where(rows, 0, self.sizes)), self.words, self.problems)
-
-
-def offsets_of(sizes: np.ndarray) -> np.ndarray:
-    offsets = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, out=offsets[1:])
-    return offsets
+        return Items(values, offsets_from(np.where(rows, 0, self.sizes)), self.words, self.problems)

@@ -51,7 +51,12 @@ def _scatter(shingles: In[uint64], salt: uint64, least: np.ndarray) -> None:
 
 @routine
 def _fill_empty(
-    shingles: In[uint64], salt: uint64, factors: In[uint32], terms: In[uint32], least: np.ndarray, work: np.ndarray
+    shingles: In[uint64],
+    salt: uint64,
+    factors: In[uint32],
+    terms: In[uint32],
+    least: np.ndarray,
+    work: np.ndarray,
 ) -> None:
     empty = 0
     for position in range(BLOCK):

@@ -45,7 +45,10 @@ class Group:
     files: Mapping[str, ComparedFile] = field(default_factory=dict)
 
     def as_json(self) -> dict[str, Any]:
-        fields: dict[str, Any] = {"keep": self.keep, "duplicates": [each.as_json() for each in self.duplicates]}
+        fields: dict[str, Any] = {
+            "keep": self.keep,
+            "duplicates": [each.as_json() for each in self.duplicates],
+        }
         if self.files:
             fields["files"] = {name: file.as_json() for name, file in self.files.items()}
         return fields

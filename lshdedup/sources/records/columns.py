@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.encoding import STRAY_BYTES
-from lshdedup.sources.records import arrays
 from lshdedup.sources.records.fields import Kind, Wanted, key_paths
 from lshdedup.sources.records.model import Problems, Records
 

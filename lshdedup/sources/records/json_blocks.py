@@ -14,8 +14,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.json
 
+from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records import arrays
 from lshdedup.sources.records.columns import column_of, records_from
 from lshdedup.sources.records.fields import ABSENT, Kind, Wanted, key_paths, look_up
 from lshdedup.sources.records.line_blocks import Block

@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.lib import format as npy
 
+from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records import arrays
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Records, even_pieces

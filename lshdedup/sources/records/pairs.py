@@ -7,8 +7,8 @@ from typing import Any, BinaryIO
 import numpy as np
 import pyarrow as pa
 
+from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records import arrays
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.json_blocks import BLANK, BlockParser, parse_json
 from lshdedup.sources.records.line_blocks import LineEnds, line_blocks

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records import arrays
 from lshdedup.sources.records.columns import paths_in, records_from
 from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.file import RecordFile

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lshdedup.sources.records import arrays
+from lshdedup import arrays
 from lshdedup.sources.records.columns import is_utf8
 from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.file import RecordFile

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.encoding import STRAY_BYTES
-from lshdedup.sources.records import arrays
 from lshdedup.sources.records.fields import ABSENT, Kind, Wanted, look_up
 from lshdedup.sources.records.model import Problems, Records
 

@@ -3,17 +3,22 @@
 import numpy as np
 from numpy import int64, uint8, uint32, uint64
 
-from lshdedup.families.folding import MOST_GROWTH, fold_texts
-from lshdedup.families.hashing import (
+from lshdedup import arrays
+from lshdedup.families.base import Values
+from lshdedup.families.items import Items
+from lshdedup.families.kernels.folding import MOST_GROWTH, fold_texts
+from lshdedup.families.kernels.hashing import (
     GOLDEN,
     SALT_HIGH,
     SALT_LOW,
+    deduplicate,
     first_bytes,
+    hashes_of,
     keep_distinct,
     scrambled,
     table_length,
 )
-from lshdedup.families.items import Items
+from lshdedup.families.texts import Texts
 from lshdedup.native.instructions import (
     address_of,
     bit_count,
@@ -23,8 +28,7 @@ from lshdedup.native.instructions import (
     word_bytes_at,
 )
 from lshdedup.native.kernel import In, Out, kernel, routine
-from lshdedup.settings import Shingle
-from lshdedup.sources.texts import Texts
+from lshdedup.settings import Scheme, Shingle
 from lshdedup.workspace import Workspace
 
 _SPARE = 128  # bytes that kernels may read or write past the last text
@@ -41,7 +45,9 @@ def _lowered(address: int, count: int) -> uint64:
 
 @routine
 def _word_hash(address: int, length: int) -> uint64:
-    state = folded_product(_lowered(address, length) ^ SALT_LOW, _lowered(address + 8, length - 8) ^ SALT_HIGH)
+    state = folded_product(
+        _lowered(address, length) ^ SALT_LOW, _lowered(address + 8, length - 8) ^ SALT_HIGH
+    )
     for done in range(16, length, 8):
         state = folded_product(state ^ SALT_LOW, _lowered(address + done, length - done) ^ SALT_HIGH)
     return state
@@ -151,8 +157,7 @@ def _most_words(text: In[uint8], start: int, stop: int) -> int:
     return count
 
 
-def shingle_texts(texts: Texts, shingle: Shingle, distinct: bool, workspace: Workspace) -> Items:
-    """Each text's shingles, in the order of their first appearance. They last until this thread's next call."""
+def _shingle_texts(texts: Texts, shingle: Shingle, distinct: bool, workspace: Workspace) -> Items:
     size = int(texts.offsets[-1])
     text = workspace.buffer("text", size * (1 + MOST_GROWTH) + _SPARE, uint8)
     texts.copy_to(text)
@@ -171,3 +176,17 @@ def shingle_texts(texts: Texts, shingle: Shingle, distinct: bool, workspace: Wor
     edges = np.empty(_EDGES + 128, int64)
     _shingle(text, starts, stops, by_word, shingle.size, distinct, edges, table, values, offsets, words)
     return Items(values[: offsets[-1]], offsets, words)
+
+
+def _hash_sets(lists: Values) -> Items:
+    values, offsets = hashes_of(lists.flatten()), arrays.offsets_of(lists)
+    offsets = offsets - offsets[0]
+    deduplicate(values, offsets, np.zeros(table_length(int(np.diff(offsets).max(initial=0))), uint32))
+    return Items(values[: offsets[-1]], offsets)
+
+
+def hashed_items(values: Values, scheme: Scheme, workspace: Workspace, distinct: bool) -> Items:
+    """Each text's shingles or each list's items, in order. They last until this thread's next call."""
+    if scheme.content == "set":
+        return _hash_sets(values)
+    return _shingle_texts(Texts.of(values), scheme.window, distinct, workspace)

@@ -1,11 +1,13 @@
 """Hashing inside kernels. Stored indexes depend on every constant here."""
 
 import numpy as np
+import pyarrow as pa
 from numpy import int64, uint8, uint32, uint64
 
+from lshdedup.arrays import flat_bytes
+from lshdedup.families.items import PART_SHIFT
 from lshdedup.native.instructions import address_of, array_at, eight_bytes_at, folded_product, prefetch
 from lshdedup.native.kernel import In, In2, Out, Out2, array_routine, kernel, routine
-from lshdedup.families.items import PART_SHIFT
 
 # Arbitrary odd numbers. The first two hold the byte FF, which UTF-8 never does, so no word cancels them.
 SALT_LOW = uint64(0xA3FF7D1C59B2E647)
@@ -93,7 +95,7 @@ def deduplicate(values: Out[uint64], offsets: Out[int64], table: Out[uint32]) ->
 
 
 @kernel
-def hash_strings(data: In[uint8], offsets: In[int64], hashes: Out[uint64]) -> None:
+def _hash_strings(data: In[uint8], offsets: In[int64], hashes: Out[uint64]) -> None:
     for row in range(len(hashes)):
         position, stop = offsets[row], offsets[row + 1]
         state = scrambled(uint64(stop - position))
@@ -104,6 +106,11 @@ def hash_strings(data: In[uint8], offsets: In[int64], hashes: Out[uint64]) -> No
         for rest in range(position, stop):
             tail = tail << uint64(8) | uint64(data[rest])
         hashes[row] = scrambled(state ^ tail)
+
+
+def hashes_of(strings: pa.Array) -> np.ndarray:
+    _hash_strings(*flat_bytes(strings), hashes := np.empty(len(strings), uint64))
+    return hashes
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""The public API, which `lshdedup` exports, and the session behind it."""

@@ -1,0 +1,98 @@
+"""Two documents, side by side."""
+
+import math
+import os
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from lshdedup.api.inputs import Inputs, settle_scheme
+from lshdedup.api.querying import encode_text, typed_values
+from lshdedup.api.session import Session
+from lshdedup.errors import LshdedupError, Reason, UnreadableError
+from lshdedup.families import Family, family_for
+from lshdedup.families.items import Items
+from lshdedup.index.manifest import Manifest
+from lshdedup.observer import Observer
+from lshdedup.plan import USUAL_HASHES
+from lshdedup.results.passages import Difference, differences
+from lshdedup.settings import Options, Path, Reading, Target, updated
+from lshdedup.sources.documents import read_document
+from lshdedup.stages.batches import read_start
+from lshdedup.storage import is_remote
+
+
+@dataclass(frozen=True)
+class Comparison:
+    similarity: float
+    estimate: float  # from the signatures
+    a_in_b: float | None  # the share of A's shingles that B has too
+    b_in_a: float | None
+    distance: float | None
+    differences: tuple[Difference, ...]  # each with `before`, `only_a`, `only_b` and `after`
+
+    def as_json(self) -> dict[str, Any]:
+        numbers = {name: value for name, value in vars(self).items() if isinstance(value, int | float)}
+        return numbers | {"differences": [{"a": each.only_a, "b": each.only_b} for each in self.differences]}
+
+
+def _text_of(document: str | Path, reading: Reading, session: Session) -> str:
+    if isinstance(document, str):
+        return document
+    name = os.fsdecode(document)
+    path = Inputs.of(name).spool(session.context.workspace).get(name, name)
+    try:
+        if not (is_remote(path) or os.path.isfile(path)):
+            raise UnreadableError(Reason.SPECIAL, "`lshdedup find A --against B` compares folders")
+        return read_document(read_start(path, reading.max_size, reading.max_size), name, reading).decode(
+            errors="replace"
+        )
+    except (OSError, UnreadableError) as error:
+        problem = UnreadableError.from_os_error(error) if isinstance(error, OSError) else error
+        raise LshdedupError(f"cannot compare {name}: {problem}.") from error
+
+
+def _encoded(family: Family, text: str, label: str, reading: Reading, session: Session) -> Items:
+    items = encode_text(family, text, reading, session.context.workspace)
+    if (problem := items.problems.get(0)) and (problem.reason.is_failure or family.scheme.length):
+        raise LshdedupError(f"cannot compare {label}: {problem}.")
+    if problem:
+        session.observer.warn(f"{label} has {problem.reason}, so it matches nothing.")
+    return Items(items.values.copy(), items.offsets)
+
+
+def compare(
+    a: str | Path, b: str | Path, *, observer: Observer | None = None, **options: Unpack[Options]
+) -> Comparison:
+    """Two texts, or two files. A `str` is a text; give a file as a `pathlib.Path`."""
+    with Session(None, options, observer) as session:
+        scheme = settle_scheme(Manifest(), session.given)
+        reading, target = updated(Reading(), session.given), updated(Target(), session.given)
+        texts = [_text_of(document, reading, session) for document in (a, b)]
+        if scheme.needs_length:
+            lengths = family_for(scheme, target).length_of(typed_values(texts[0], scheme.content, reading)[0])
+            scheme = replace(scheme, length=max(int(lengths[0]), 1))
+        family = family_for(scheme, target)
+        labels = [
+            label if isinstance(each, str) else os.fsdecode(each) for each, label in ((a, "A"), (b, "B"))
+        ]
+        left, right = (_encoded(family, *each, reading, session) for each in zip(texts, labels, strict=True))
+
+    sizes, first = (len(left.values), len(right.values)), np.zeros(1, np.int64)
+    scores = family.measure(left.store(), first, right.store(), first, -math.inf)
+    distances = family.distance(scores)
+    if distances is not None and target.max_distance is None:
+        family = family_for(scheme, replace(target, threshold=None, max_distance=float(distances[0])))
+    hashes = target.hashes or USUAL_HASHES
+    agreement = family.agreeing(family.sign(left, hashes), family.sign(right, hashes), hashes).mean(axis=1)
+    shared = len(np.intersect1d(left.values, right.values)) if family.is_overlap else None
+    a_in_b, b_in_a = (None if shared is None else shared / max(size, 1) for size in sizes)
+    return Comparison(
+        float(family.similarity(scores)[0]),
+        float(family.similarity(family.estimate(agreement))[0]) if all(sizes) else 0.0,
+        a_in_b,
+        b_in_a,
+        None if distances is None else distances[0].item(),
+        tuple(differences(*texts)),
+    )

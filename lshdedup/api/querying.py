@@ -1,0 +1,112 @@
+"""Answering queries from an open index."""
+
+import json
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from lshdedup import arrays
+from lshdedup.api.inputs import Inputs
+from lshdedup.api.session import Session
+from lshdedup.errors import UsageError
+from lshdedup.families import Family
+from lshdedup.families.items import Items
+from lshdedup.index.access import Writer
+from lshdedup.index.corpus import Corpus, bytes_of
+from lshdedup.index.manifest import Manifest
+from lshdedup.results.groups import matches
+from lshdedup.results.model import Match
+from lshdedup.settings import Reading, Selection
+from lshdedup.sources.records.fields import Kind, Wanted
+from lshdedup.sources.records.values import entry_of, entry_of_object, records_of
+from lshdedup.stages.encoding import encode_values
+from lshdedup.stages.lineup import Lineup
+from lshdedup.stages.lookup import Lookup
+from lshdedup.stages.shingle import shingle
+from lshdedup.workspace import Workspace
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    query: str
+    matches: tuple[Match, ...]
+    skipped: str | None = None  # why the query could not be compared
+
+    def as_json(self) -> dict[str, Any]:
+        fields = {"query": self.query, "matches": [match.as_json() for match in self.matches]}
+        return fields if self.skipped is None else {**fields, "skipped": self.skipped}
+
+
+def typed_values(text: str, content: str, reading: Reading) -> tuple[Any, dict[int, Any]]:
+    """One typed document as a batch, and its problem. A set or a vector is a list, or a record with one."""
+    if content == "text":
+        return [bytes_of(text)], {}
+    wanted = replace(Wanted.of(reading), kind=Kind(content))
+    entry = entry_of(wanted, None, [text], cells=True)
+    with suppress(ValueError, RecursionError):
+        if isinstance(record := json.loads(text), dict):
+            entry = entry_of_object(wanted, record)
+    records = records_of(wanted, [1], [entry], 1)
+    return records.values, records.problems
+
+
+def encode_text(family: Family, text: str, reading: Reading, workspace: Workspace) -> Items:
+    return encode_values(family, *typed_values(text, family.scheme.content, reading), {}, workspace)
+
+
+class Querier:
+    def __init__(self, session: Session) -> None:
+        self._session, manifest = session, session.manifest
+        self._floor = session.family.floor
+        stored_parts = manifest.parts
+        layout = session.layout(manifest.target, replan=False)
+        if session.corpus.parts != stored_parts:
+            session.observer.warn(
+                f"some buckets are not stored, and were made for this run alone. `lshdedup update --index {session.index}` stores them."
+            )
+        self._family, self._lookup = layout.family, Lookup(session.lineup, layout)
+        self._reading = manifest.options[0][0] if manifest.options else Reading()
+        recall = layout.plan.chance(float(layout.family.agreement(np.array([self._floor]))[0]))
+        if self._floor < layout.family.floor and recall < manifest.target.recall:
+            wanted = (
+                f"--max-distance {-self._floor:g}"
+                if manifest.scheme.has_distance
+                else f"--threshold {self._floor:g}"
+            )
+            session.observer.warn(
+                f"the buckets were planned for closer matches, so at {wanted} the recall is "
+                f"{math.floor(1000 * recall) / 1000}. To raise it: `lshdedup update --index {session.index} {wanted}`."
+            )
+
+    def _matches(self, items: Items, top: int | None) -> tuple[Match, ...]:
+        if top is not None and top < 1:
+            raise UsageError(f"--top must be 1 or more, not {top}.")
+        documents, scores = self._lookup.neighbours(items, self._floor, top)
+        return tuple(matches(self._session.corpus, self._family, documents, scores))
+
+    def answer_text(self, text: str, top: int | None) -> Answer:
+        items = encode_text(self._family, text, self._reading, self._session.context.workspace)
+        return Answer(text, self._matches(items, top), str(items.problems[0]) if items.problems else None)
+
+    def answer_files(self, inputs: Inputs, top: int | None) -> Iterator[Answer]:
+        """The files become a temporary index of their own, so they are read just as the indexed ones were."""
+        session, context = self._session, self._session.context
+        reading = self._reading if self._reading.read_as == "text" else replace(self._reading, read_as="auto")
+        manifest = Manifest(
+            session.manifest.scheme, session.manifest.target, options=((reading, Selection()),)
+        )
+        writer = Writer(session.scratch, manifest)
+        shingle(writer, inputs.sources, session.given, inputs.spool(context.workspace), context)
+        for _, name, reason, detail in writer.manifest.passed_over:
+            yield Answer(name, (), f"{reason}: {detail}")
+        corpus = Corpus(writer.manifest.parts, writer.catalog, context.workspace)
+        lineup = Lineup.of(corpus)
+        reasons = {each.id: ": ".join(filter(None, (each.reason, each.detail))) for each in corpus.skipped()}
+        for chunk in arrays.slices(corpus.count, 1 << 12):
+            documents = np.arange(chunk.start, chunk.stop)
+            for document, name in zip(documents, corpus.id_texts(documents), strict=True):
+                yield Answer(name, self._matches(lineup.items_of(document), top), reasons.get(name))

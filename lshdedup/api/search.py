@@ -1,0 +1,311 @@
+"""Searching sources, or a kept index, for near-duplicates."""
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, BinaryIO, Self, Unpack
+
+import numpy as np
+import pyarrow as pa
+
+from lshdedup import arrays
+from lshdedup.api.inputs import Inputs, Sources
+from lshdedup.api.session import Session
+from lshdedup.api.summary import Summary
+from lshdedup.errors import UsageError
+from lshdedup.index.corpus import Skipped, text_of
+from lshdedup.observer import Observer
+from lshdedup.results.filtering import Filter, check_destination, reviewed_duplicates
+from lshdedup.results.groups import as_groups, duplicates_of_keepers
+from lshdedup.results.keepers import KeepPolicy
+from lshdedup.results.model import Group
+from lshdedup.results.originals import Originals
+from lshdedup.settings import LINKAGES, Options, Path
+from lshdedup.stages.band import BATCH, is_enormous, judged_pairs
+from lshdedup.stages.lineup import Pairs
+from lshdedup.stages.novelty import Novelty
+from lshdedup.stages.roles import ASKS, BOTH, LISTED
+from lshdedup.stages.verify import IdFinder, verified
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    a: str
+    b: str
+    similarity: float
+    distance: float | None = None
+
+
+class Search:
+    """One search. Use it in a `with` block, which reads the sources and later clears up.
+
+    `sources` are paths, or (id, text) pairs; `files` are further paths, taken as if met in a folder. With
+    `index` the work is kept for the next search, and the sources may be left out. `keep`, `prefer`,
+    `keep_by` and `linkage` shape the groups.
+    """
+
+    def __init__(
+        self,
+        sources: Sources = (),
+        *,
+        index: Path | None = None,
+        against: Path | Iterable[Path] = (),
+        files: Iterable[Path] = (),
+        new: bool = False,
+        rebuild: bool = False,
+        keep: str = "first",
+        prefer: Sequence[str] = (),
+        keep_by: str | None = None,
+        linkage: str = "keeper",
+        observer: Observer | None = None,
+        **options: Unpack[Options],
+    ) -> None:
+        self._session = Session(index, options, observer)
+        self._policy, self._linkage = KeepPolicy(keep, prefer, keep_by), linkage
+        self._new, self._rebuild = new, rebuild
+        if linkage not in LINKAGES:
+            raise UsageError(f"--linkage must be one of {', '.join(LINKAGES)}, not {linkage!r}.")
+        if new and index is None:
+            raise UsageError("--new needs --index DIR, which remembers what has been reported.")
+        self._inputs = Inputs.of(sources, against, files)
+        if rebuild and not self._inputs.sources:
+            raise UsageError("--rebuild needs the sources to build from.")
+
+    def __enter__(self) -> Self:
+        session, inputs = self._session, self._inputs
+        try:
+            if inputs.all or self._new or session.index is None:
+                session.write(create=bool(inputs.all), rebuild=self._rebuild, thorough=not self._new)
+                session.shingle(inputs, adopt=self._new)
+                session.sign(buckets=True)
+                if not self._new:
+                    session.stop_writing()
+            else:
+                session.read(thorough=True)
+        except BaseException:
+            session.close()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._session.close()
+
+    @cached_property
+    def _is_reference(self) -> np.ndarray:
+        """Where a source and a reference lie one inside the other, the inner one decides."""
+        catalog, inputs = self._session.catalog, self._inputs
+        by_file = np.zeros(len(catalog), bool)
+        if inputs.references:
+            outer = tuple(source.path + "/" for source in inputs.references)
+            inner = [source for source in inputs.sources if source.path.startswith(outer)]
+            for source in sorted([*inputs.references, *inner], key=lambda source: len(source.path)):
+                by_file[catalog.from_source(os.fsencode(source.path))] = source in inputs.references
+        return self._session.corpus.spread(by_file)
+
+    @cached_property
+    def _novelty(self) -> Novelty:
+        novelty = Novelty(self._session.corpus, self._session.writer)
+        self._session.count("new_documents", int(np.count_nonzero(novelty.is_new & self._is_comparable)))
+        return novelty
+
+    @property
+    def _is_comparable(self) -> np.ndarray:
+        return self._session.corpus.columns("size")[0] > 0
+
+    def _roles(self) -> Iterator[np.ndarray]:
+        """The searches that together find each wanted pair once."""
+        is_new = self._novelty.is_new if self._new else np.ones(self._session.corpus.count, bool)
+        if self._inputs.references:
+            is_reference = self._is_reference
+            searches = [
+                (is_new & ~is_reference, is_reference),
+                (is_new & is_reference, ~is_new & ~is_reference),
+            ]
+        else:
+            searches = [(is_new, self._is_comparable)]
+        for asks, listed in searches:
+            if (asks & self._is_comparable).any() and listed.any():
+                yield asks * np.uint8(ASKS) | listed * np.uint8(LISTED)
+
+    def pair_batches(self) -> Iterator[pa.RecordBatch]:
+        """The pairs in bulk: `a` and `b` as bytes, `similarity`, and `distance` if the metric has one.
+
+        The first batch is empty, so that there are always columns to go by.
+        """
+        session, has_warned = self._session, False
+        session.counts["pairs"] = 0
+        yield session.named(Pairs.joined([]))
+        for roles in self._roles():
+            for pairs in judged_pairs(session.join(roles), verified, session.context):
+                if not has_warned and (has_warned := is_enormous(pairs)):
+                    session.observer.warn(
+                        "thousands of documents match one another, so there may be millions of pairs. "
+                        "`lshdedup groups` lists each document once."
+                    )
+                swap = self._is_reference[pairs.a] if self._inputs.references else pairs.a > pairs.b
+                session.count("pairs", len(pairs))
+                yield session.named(
+                    Pairs(np.where(swap, pairs.b, pairs.a), np.where(swap, pairs.a, pairs.b), pairs.scores)
+                )
+
+    def pairs(self) -> Iterator[Pair]:
+        """Each pair once. `a` is the earlier in source order, or with `against` the one from the sources."""
+        for batch in self.pair_batches():
+            a, b, *numbers = (column.to_pylist() for column in batch.columns)
+            yield from map(Pair, map(text_of, a), map(text_of, b), *numbers)
+
+    @property
+    def _originals(self) -> Originals:
+        return Originals(self._session.corpus, self._session.manifest.options, self._session.spooled)
+
+    @cached_property
+    def _duplicates(self) -> Pairs:
+        session, is_reference = self._session, self._is_reference
+        if not (self._novelty.is_new if self._new else self._is_comparable).any():
+            return Pairs.joined([])
+        roles = np.where(is_reference, ASKS, LISTED if self._inputs.references else BOTH).astype(np.uint8)
+        order = self._policy.best_first(self._originals, is_reference)
+        found = duplicates_of_keepers(
+            session.join(roles, order), self._linkage == "connected", session.context
+        )
+        if order is not None:
+            found = Pairs(order[found.a], order[found.b], found.scores)
+        found = found[~is_reference[found.b]]
+        if self._new:
+            is_new = self._novelty.is_new
+            found = found[np.isin(found.a, found.a[is_new[found.a] | is_new[found.b]])]
+        return found
+
+    def _counted(self, duplicates: Pairs) -> Pairs:
+        self._session.counts |= {
+            "groups": len(np.unique(duplicates.a)),
+            "duplicates": len(duplicates),
+            "duplicate_bytes": int(self._originals.bytes_of(duplicates.b).sum()),
+        }
+        return duplicates
+
+    def groups(self) -> Iterator[Group]:
+        """Each keeper with its duplicates."""
+        return as_groups(
+            self._session.corpus, self._session.family, self._counted(self._duplicates), self._is_reference
+        )
+
+    def filter(
+        self, output: Path | BinaryIO, groups: Iterable[Group] | None = None
+    ) -> Iterator[pa.RecordBatch]:
+        """Write the sources without their duplicates, or without those of reviewed `groups`.
+
+        Returns what was removed, in batches like those of pairs, with the columns `id` and `keep`.
+        """
+        session = self._session
+        target = os.fsdecode(output) if isinstance(output, str | os.PathLike) else output
+        check_destination(self._inputs.sources, target)
+        if isinstance(target, str):
+            self.check_output(target)
+        writer = Filter(self._originals, self._inputs.sources, self._is_reference, session.observer)
+        if groups is None:
+            removed = writer.removable(self._duplicates)
+        else:
+            removed = writer.removable(
+                reviewed_duplicates(session.corpus, session.family, groups, session.observer)
+            )
+        writer.write(self._counted(removed).b, target)
+        return (self._removal_log(removed[some]) for some in arrays.slices(max(len(removed), 1), BATCH))
+
+    def _removal_log(self, removed: Pairs) -> pa.RecordBatch:
+        """A keeper that is not in the sources is an empty id."""
+        import pyarrow.compute as pc
+
+        keepers, ids, *numbers = (
+            batch := self._session.named(Pairs(np.maximum(removed.a, 0), removed.b, removed.scores))
+        ).columns
+        keepers = pc.if_else(arrays.from_numpy(removed.a < 0), arrays.binaries_of([b""])[0], keepers)
+        return pa.RecordBatch.from_arrays([ids, keepers, *numbers], ["id", "keep", *batch.schema.names[2:]])
+
+    def report(self) -> str:
+        """One HTML page on which to review the groups."""
+        from lshdedup.results.report import Totals, render_report
+
+        session, originals, groups = self._session, self._originals, list(self.groups())
+        family, store, summary = session.family, session.lineup.store, self.summary()
+        ids = [id for group in groups for id in (group.keep, *(match.id for match in group.duplicates))]
+        numbers = dict(zip(ids, IdFinder(session.corpus).find_texts(ids).tolist(), strict=True))
+
+        def texts(wanted: Sequence[str], most_characters: int) -> Mapping[str, str]:
+            found = dict(originals.texts(np.array([numbers[id] for id in wanted], np.int64), most_characters))
+            return {id: found[numbers[id]] for id in wanted if numbers[id] in found}
+
+        def similarities(members: Sequence[str]) -> list[list[float]]:
+            own = np.array([numbers[id] for id in members], np.int64)
+            scores = family.measure(store, np.repeat(own, len(own)), store, np.tile(own, len(own)), -math.inf)
+            return family.similarity(scores).reshape(len(own), -1).tolist()
+
+        measure = f"{summary.metric.title()} similarity" + (
+            f" of {summary.shingle} shingles" if summary.shingle else ""
+        )
+        totals = Totals(
+            summary.documents,
+            summary.skipped,
+            int(originals.bytes_of(np.flatnonzero(self._is_comparable)).sum()),
+            summary.duplicate_bytes or 0,
+            float(family.similarity(np.array([family.floor]))[0]),
+            measure,
+            tuple(source.name for source in self._inputs.all or ()) or (session.index or "",),
+        )
+        session.observer.begin("Writing the report", 0, "")
+        return render_report(
+            groups, totals, texts, similarities, lambda id: bool(self._is_reference[numbers[id]])
+        )
+
+    def mark_reported(self) -> None:
+        """With `new`: call this once the results are safely delivered. Until then they stay new."""
+        if self._new:
+            self._novelty.settle()
+
+    def check_output(self, path: Path) -> None:
+        """Raise an error if writing there would harm an input or the index."""
+        self._session.refuse_as_output(path)
+
+    def summary(self) -> Summary:
+        return self._session.summary()
+
+    def skipped(self) -> Iterator[Skipped]:
+        """Each document that is not compared, with `id`, `reason` and `detail`."""
+        return self._session.skipped()
+
+
+def _collected(results: Any, sources: Sources, **options: Any) -> list[Any]:
+    with Search(sources, **options) as search:
+        found = list(results(search))
+        search.mark_reported()
+        return found
+
+
+def find_pairs(
+    sources: Sources = (),
+    *,
+    index: Path | None = None,
+    against: Path | Iterable[Path] = (),
+    new: bool = False,
+    **options: Unpack[Options],
+) -> list[Pair]:
+    """The near-duplicate pairs in files and folders, or in (id, text) pairs."""
+    return _collected(Search.pairs, sources, index=index, against=against, new=new, **options)
+
+
+def find_groups(
+    sources: Sources = (),
+    *,
+    index: Path | None = None,
+    against: Path | Iterable[Path] = (),
+    keep: str = "first",
+    prefer: Sequence[str] = (),
+    keep_by: str | None = None,
+    linkage: str = "keeper",
+    **options: Unpack[Options],
+) -> list[Group]:
+    """Each document to keep, with its near-duplicates."""
+    policy = {"keep": keep, "prefer": prefer, "keep_by": keep_by, "linkage": linkage}
+    return _collected(Search.groups, sources, index=index, against=against, **policy, **options)

@@ -1,0 +1,68 @@
+"""The compare command."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from lshdedup.cli import options as shared
+from lshdedup.cli.help import command
+from lshdedup.cli.terminal import printable
+
+_MOST_SHOWN, _LONGEST_SHOWN = 30, 300
+
+
+class _Named:
+    """A path spelled as it was typed. `pathlib` would change `s3://` and `./`."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __fspath__(self) -> str:
+        return self.name
+
+
+def _one_line(text: str) -> str:
+    text = " ".join(text.split())
+    half = _LONGEST_SHOWN // 2
+    return printable(text if len(text) <= _LONGEST_SHOWN else f"{text[:half]} ... {text[-half:]}")
+
+
+def _lines(comparison: Any) -> Iterator[str]:
+    rows = {
+        "Similarity": f"{comparison.similarity:.6f} (estimated from signatures: {comparison.estimate:.3f})",
+        "Distance": None if comparison.distance is None else f"{comparison.distance:g}",
+        "A in B": None if comparison.a_in_b is None else f"{comparison.a_in_b:.6f}",
+        "B in A": None if comparison.b_in_a is None else f"{comparison.b_in_a:.6f}",
+    }
+    yield from (f"{click.style(label.ljust(11), bold=True)} {text}" for label, text in rows.items() if text)
+    if comparison.differences:
+        yield f"\n{click.style('Differences', bold=True)} [-only in A-] {{+only in B+}}"
+    for each in comparison.differences[:_MOST_SHOWN]:
+        only_a = each.only_a and click.style(f"[-{_one_line(each.only_a)}-]", fg="red")
+        only_b = each.only_b and click.style(f"{{+{_one_line(each.only_b)}+}}", fg="green")
+        yield "  " + " ".join(filter(None, (_one_line(each.before), only_a, only_b, _one_line(each.after))))
+    if len(comparison.differences) > _MOST_SHOWN:
+        yield f"  ... and {len(comparison.differences) - _MOST_SHOWN:,} more. --format jsonl lists all."
+
+
+@command("lshdedup compare draft.docx final.pdf", "lshdedup compare --text amazon amazom --shingle char:3")
+@click.argument("a", type=shared.PATH)
+@click.argument("b", type=shared.PATH)
+@shared.reading("--text", "as_text", is_flag=True, envvar=None, help="A and B are texts, not files.")
+@shared.together(
+    shared.decoding,
+    shared.measure,
+    shared.signing,
+    shared.formats("auto", "table", "jsonl"),
+    shared.quiet,
+    shared.config,
+)
+def compare(a: str, b: str, as_text: bool, **options: Any) -> None:
+    """Measure two documents, and show where they differ."""
+    import lshdedup
+    from lshdedup.cli.job import Job
+
+    job = Job(options)
+    documents = (a, b) if as_text else (_Named(a), _Named(b))
+    job.output.objects([lshdedup.compare(*documents, observer=job.terminal, **job.options)], _lines)

@@ -1,0 +1,176 @@
+"""The commands for a kept index: update, query, info and forget."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any
+
+import click
+
+from lshdedup.cli import options as shared
+from lshdedup.cli.help import command
+from lshdedup.cli.terminal import counted, printable, size_text
+from lshdedup.errors import LshdedupError
+
+_MOST_LISTED = 50
+
+
+@command("lshdedup update archive --index work.idx", "lshdedup update --index work.idx -t 0.5")
+@shared.together(shared.sources, shared.index, shared.wait, shared.rebuild, shared.closeness, shared.measure)
+@shared.together(shared.source_options, shared.plan, shared.summary, shared.strict, shared.resources)
+def update(rebuild: bool, **options: Any) -> None:
+    """Bring an index up to date, without looking for pairs.
+
+    That is all that query needs. The threshold and plan given here become the index's own.
+    """
+    from lshdedup.cli.job import Job
+
+    job = Job(options)
+    sources = job.take_sources(may_use_index=True)
+    with job.index() as index:
+        index.update(sources, files=job.files, rebuild=rebuild)
+        job.check_outputs(index)
+        job.finish(index)
+
+
+@command("lshdedup forget archive/2019 --index work.idx")
+@click.argument("gone", nargs=-1, required=True, type=shared.PATH, metavar="SOURCE...")
+@shared.together(shared.index, shared.wait, shared.summary, shared.local_resources, shared.config)
+def forget(gone: tuple[str, ...], **options: Any) -> None:
+    """Take sources, or parts of them, out of an index."""
+    from lshdedup.cli.job import Job
+
+    job = Job(options)
+    with job.index() as index:
+        index.forget(gone)
+        job.check_outputs(index)
+        job.finish(index)
+
+
+def _typed_lines() -> Iterator[str]:
+    from lshdedup.sources.encoding import STRAY_BYTES
+
+    for line in sys.stdin.buffer:
+        yield line.decode("utf-8-sig", STRAY_BYTES).rstrip("\r\n")
+
+
+@command(
+    "lshdedup query --index work.idx new-report.pdf",
+    "lshdedup query --index names.idx --text 'Niki shoes' --top 3",
+    "tail -f searches.log | lshdedup query --index names.idx --stdin",
+)
+@click.argument("files", nargs=-1, type=shared.PATH, metavar="[FILE]...")
+@shared.option(
+    "Queries",
+    "--text",
+    "texts",
+    multiple=True,
+    envvar=None,
+    metavar="STRING",
+    help="Ask about this text. Repeatable.",
+)
+@shared.option(
+    "Queries",
+    "--stdin",
+    is_flag=True,
+    envvar=None,
+    help="Ask about each line of standard input, and answer it at once.",
+)
+@shared.option(
+    "Queries", "--top", type=click.IntRange(1), metavar="K", help="Only the best K matches of each."
+)
+@shared.together(
+    shared.index, shared.closeness, shared.measure, shared.fields, shared.decoding, shared.output
+)
+@shared.together(shared.quiet, shared.strict, shared.fail_if_found, shared.local_resources, shared.config)
+def query(
+    files: tuple[str, ...], texts: tuple[str, ...], stdin: bool, top: int | None, strict: bool, **options: Any
+) -> None:
+    """Find the neighbours of new files or texts in an index."""
+    from lshdedup import Answer
+    from lshdedup.cli.job import EXIT_UNREADABLE, Job
+    from lshdedup.errors import Reason
+
+    if not (files or texts or stdin):
+        raise click.UsageError("Give a FILE, --text STRING or --stdin.")
+    job = Job(options, *files)
+    seen = {"match": False, "failure": False}
+
+    def noted(answers: Iterable[Answer]) -> Iterator[Answer]:
+        for answer in answers:
+            seen["match"] |= bool(answer.matches)
+            seen["failure"] |= bool(answer.skipped and Reason(answer.skipped.partition(":")[0]).is_failure)
+            yield answer
+
+    with job.index() as index:
+        typed = index.query_texts(chain(texts, _typed_lines() if stdin else ()), top=top)
+        job.check_outputs(index)
+        answers = chain(index.query_files(files, top=top) if files else (), typed)
+        has_distance = job.output.format in ("csv", "parquet") and index.summary().max_distance is not None
+        if stdin:
+            job.terminal.hide_progress()
+        job.output.matches(noted(answers), "query", "matches", has_distance, flush=stdin)
+    if strict and seen["failure"]:
+        raise click.exceptions.Exit(EXIT_UNREADABLE)
+    job.exit_if_found(seen["match"])
+
+
+def _info_lines(described: dict[str, Any]) -> Iterator[str]:
+    from lshdedup.cli.summary import plan_text, tallies
+
+    settings = ", ".join(f"{name} {value}" for name, value in described["settings"].items() if value)
+    rows = [
+        (
+            "Index",
+            f"{described['index']} ({size_text(described['bytes'])} in {counted(described['parts'], 'part')})",
+        )
+    ]
+    rows += [
+        ("Health", described["health"]),
+        *(("", damage) for damage in described["damage"]),
+        ("Settings", settings),
+    ]
+    if not described["damage"]:
+        rows.append(
+            ("Plan", plan_text(described["plan"]) if described["plan"] else "none yet; run minhash or update")
+        )
+        rows += [
+            ("" if at else "Sources", source) for at, source in enumerate(described["sources"][:_MOST_LISTED])
+        ]
+        rows.append(("Documents", f"{described['documents']:,} from {counted(described['files'], 'file')}"))
+        if described["distinct_shingles"] is not None:
+            rows.append(
+                (
+                    "Shingles",
+                    f"{described['shingles']:,}, of which about {described['distinct_shingles']:,} distinct",
+                )
+            )
+        rows.append(("Skipped", tallies(described["skipped_by_reason"]) or "none"))
+        rows += [
+            ("", ": ".join(filter(None, each.values())))
+            for each in described["skipped_documents"][:_MOST_LISTED]
+        ]
+        if max(described["skipped"], len(described["sources"])) > _MOST_LISTED:
+            rows.append(("", "... --format jsonl lists all."))
+    return (f"{click.style(label.ljust(10), bold=True)} {printable(text)}" for label, text in rows)
+
+
+@command("lshdedup info --index work.idx --check", "lshdedup info --index work.idx | jq .skipped_documents")
+@shared.index
+@shared.indexing("--check", is_flag=True, help="Verify every file of the index. Exit 1 if one is damaged.")
+@shared.together(
+    shared.formats("auto", "table", "jsonl"), shared.quiet, shared.local_resources, shared.config
+)
+def info(check: bool, **options: Any) -> None:
+    """Show an index's settings, counts, skipped documents and health."""
+    from lshdedup.cli.formats import json_text
+    from lshdedup.cli.job import Job
+
+    job = Job(options)
+    with job.index() as index:
+        described = index.info(check=check)
+    job.output.lines(_info_lines(described) if job.output.format == "table" else [json_text(described)])
+    if damage := described["damage"]:
+        raise LshdedupError(
+            f"the index is damaged: {'; '.join(damage[:5])}. `lshdedup update SOURCE --index {described['index']}` repairs it."
+        )

@@ -1,0 +1,119 @@
+"""The commands that search: find, groups, filter and report."""
+
+from typing import Any
+
+from lshdedup.cli import options as shared
+from lshdedup.cli.help import command
+
+
+def _search_options(*own: shared.Decorator, new: bool = False) -> shared.Decorator:
+    index = [shared.optional_index, *([shared.new] if new else []), shared.wait, shared.rebuild]
+    ending = [shared.summary, shared.strict, shared.fail_if_found]
+    matching = [shared.closeness, shared.measure, shared.against]
+    return shared.together(
+        shared.sources, *matching, *own, *ending, *index, shared.source_options, shared.plan, shared.resources
+    )
+
+
+@command(
+    "lshdedup find ~/Documents",
+    "lshdedup find posts.jsonl -t 0.9 -o pairs.csv",
+    "lshdedup find inbox --against archive --index work.idx --new --quiet",
+)
+@_search_options(shared.output, new=True)
+def find(**options: Any) -> None:
+    """List the pairs of near-duplicates.
+
+    A SOURCE is a folder, a file, an s3:// URL, or - for JSON Lines on standard input.
+    """
+    from lshdedup.cli.job import Job
+
+    job = Job(options)
+    with job.search(job.take_sources(may_use_index=True)) as search:
+        job.output.batches(search.pair_batches())
+
+
+@command(
+    "lshdedup groups ~/Documents --keep newest --prefer 'final/*'",
+    "lshdedup groups posts.jsonl --keep-by likes -o groups.jsonl",
+)
+@_search_options(shared.keepers, shared.output, new=True)
+def groups(**options: Any) -> None:
+    """List each document to keep, with its duplicates.
+
+    The JSON Lines that it prints can be saved, edited, and given to quarantine or filter.
+    """
+    from lshdedup.cli.job import Job
+
+    job = Job(options)
+    with job.search(job.take_sources(may_use_index=True)) as search:
+        found = search.groups()
+        job.output.matches(found, "keep", "duplicates", search.summary().max_distance is not None)
+
+
+@command(
+    "lshdedup filter posts.jsonl.gz -o clean.jsonl.gz --removed removed.csv",
+    "lshdedup filter train/ --against test.parquet -o train-clean/",
+    "cat posts.jsonl | lshdedup filter - > clean.jsonl",
+    name="filter",
+)
+@_search_options(
+    shared.keepers,
+    shared.grouping(
+        "--groups", type=shared.PATH, metavar="FILE", help="Apply these reviewed groups instead of searching."
+    ),
+    shared.writing(
+        "--output",
+        "-o",
+        type=shared.PATH,
+        metavar="OUT",
+        help="The file or new folder to write. [standard output]",
+    ),
+    shared.writing(
+        "--removed", type=shared.PATH, metavar="FILE", help="Log each removed document with its keeper."
+    ),
+)
+def filter_(**options: Any) -> None:
+    """Write a data set or a folder again, without its duplicates.
+
+    Format, order, columns and compression stay as they are. What could not be read is kept.
+    """
+    from lshdedup import read_groups
+    from lshdedup.cli.job import Job, input_stream
+    from lshdedup.cli.output import Output, standard_output
+    from lshdedup.results.filtering import check_destination
+    from lshdedup.sources.walk import Source
+
+    groups_path, reviewed = options.pop("groups"), None
+    job = Job(options, groups_path)
+    log = Output(removed, "auto", job.terminal) if (removed := options.pop("removed")) else None
+    sources, target = job.take_sources(), job.output.path
+    if groups_path:
+        with input_stream(groups_path, "groups") as stream:
+            reviewed = read_groups(stream, groups_path)
+    with standard_output() as stdout:
+        check_destination(list(map(Source.named, [*sources, *job.files])), target or stdout)
+        if job.output.is_terminal:
+            job.terminal.hide_progress()
+        with job.search(sources) as search:
+            dropped = search.filter(target or stdout, reviewed)
+            if log:
+                log.batches(dropped)
+
+
+@command("lshdedup report ~/Documents -t 0.7 -o duplicates.html")
+@_search_options(
+    shared.keepers,
+    shared.writing(
+        "--output", "-o", type=shared.PATH, metavar="FILE", required=True, help="The HTML file to write."
+    ),
+)
+def report(**options: Any) -> None:
+    """Write one offline HTML page on which to review the groups."""
+    from lshdedup.cli.job import Job
+
+    job = Job(options)
+    with job.search(job.take_sources(may_use_index=True)) as search:
+        page = search.report()
+        with job.output.opened() as out:
+            out.write(page.encode())

@@ -1,0 +1,40 @@
+"""The table of commands."""
+
+import click
+
+from lshdedup.cli.commands import comparing, indexing, searching, stages, tidying, tuning
+from lshdedup.cli.help import Group
+from lshdedup.version import __version__
+
+_EXAMPLES = """\
+lshdedup find ~/Documents
+lshdedup filter posts.jsonl -o clean.jsonl
+lshdedup COMMAND --help"""
+
+
+@click.group(
+    cls=Group,
+    epilog=_EXAMPLES,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    commands=[
+        searching.find,
+        searching.groups,
+        searching.filter_,
+        searching.report,
+        comparing.compare,
+        tidying.quarantine,
+        tidying.restore,
+        indexing.update,
+        indexing.query,
+        indexing.info,
+        indexing.forget,
+        tuning.tune,
+        stages.shingle,
+        stages.minhash,
+        stages.band,
+        stages.verify,
+    ],
+)
+@click.version_option(__version__, prog_name="lshdedup", message="%(prog)s %(version)s")
+def main() -> None:
+    """Find near-duplicate documents and records. Every pair is verified exactly."""

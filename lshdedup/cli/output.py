@@ -1,0 +1,141 @@
+"""Where a command's data goes, and in which format."""
+
+import os
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain, islice
+from typing import Any, BinaryIO
+
+import click
+import numpy as np
+import pyarrow as pa
+
+from lshdedup import Match, arrays
+from lshdedup.cli.formats import WRITERS, Batches, json_text, measure_text, table_lines
+from lshdedup.cli.terminal import Terminal, printable
+from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.index.corpus import bytes_of
+from lshdedup.sources.compression import compressing, without_compression_suffix
+from lshdedup.storage import open_output
+
+_BY_EXTENSION = {".csv": "csv", ".parquet": "parquet", ".pq": "parquet"}
+_COMPRESSIONS = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd"}
+_ROWS_ON_A_TERMINAL, _ROWS_IN_A_TABLE = 1000, 200_000
+
+
+@contextmanager
+def standard_output() -> Iterator[BinaryIO]:
+    if sys.stdout is None:
+        raise LshdedupError("standard output is closed. Redirect it, or use -o FILE.")
+    try:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise LshdedupError(
+            f"cannot write the output: {error.strerror or error}. Send it somewhere with room."
+        ) from error
+
+
+def rounded(value: Any) -> Any:
+    """JSON with each similarity at six decimals, and null for an unknown one."""
+    if isinstance(value, list):
+        return list(map(rounded, value))
+    if not isinstance(value, dict):
+        return value
+    return {
+        key: round(each, 6) if isinstance(each, float) and key != "distance" else rounded(each)
+        for key, each in value.items()
+    }
+
+
+class Output:
+    def __init__(self, path: str | None, format: str, terminal: Terminal) -> None:
+        self.path, self.terminal = None if path == "-" else path, terminal
+        self.is_terminal = self.path is None and sys.stdout is not None and sys.stdout.isatty()
+        if format == "auto":
+            extension = os.path.splitext(without_compression_suffix(self.path or ""))[1].lower()
+            format = "table" if self.is_terminal else _BY_EXTENSION.get(extension, "jsonl")
+        if format == "parquet" and self.is_terminal:
+            raise UsageError("Parquet is not for a terminal. Use -o FILE.parquet.")
+        if self.path and "://" not in self.path and not os.path.isdir(os.path.dirname(self.path) or "."):
+            raise LshdedupError(f"cannot write {self.path}: its folder does not exist. Make it first.")
+        self.format = format
+
+    @contextmanager
+    def opened(self) -> Iterator[BinaryIO]:
+        if self.path is None:
+            with standard_output() as out:
+                yield out
+        else:
+            compression = _COMPRESSIONS.get(os.path.splitext(self.path)[1].lower())
+            with open_output(self.path) as file, compressing(file, compression) as out:
+                yield out
+
+    def lines(self, lines: Iterable[str], flush: bool = False) -> None:
+        with self.opened() as out:
+            for line in lines:
+                if self.is_terminal:
+                    self.terminal.hide_progress()
+                is_styled = self.format == "table" and not (
+                    self.is_terminal and not os.environ.get("NO_COLOR")
+                )
+                out.write((click.unstyle(line) if is_styled else line).encode() + b"\n")
+                if flush or self.is_terminal:
+                    out.flush()
+
+    def objects(
+        self, objects: Iterable[Any], as_lines: Callable[[Any], Iterable[str]], flush: bool = False
+    ) -> None:
+        """Things with `as_json`, as JSON Lines or for a person."""
+        if self.format == "table":
+            self.lines(chain.from_iterable(map(as_lines, objects)), flush)
+        else:
+            self.lines((json_text(rounded(each.as_json())) for each in objects), flush)
+
+    def batches(self, batches: Batches) -> None:
+        if self.format == "table":
+            width = shutil.get_terminal_size().columns if self.is_terminal else sys.maxsize
+            self.lines(
+                table_lines(batches, _ROWS_ON_A_TERMINAL if self.is_terminal else _ROWS_IN_A_TABLE, width)
+            )
+            return
+        if self.is_terminal:
+            self.terminal.hide_progress()
+        with self.opened() as out:
+            WRITERS[self.format](batches, out)
+
+    def matches(
+        self, lists: Iterable[Any], head: str, tail: str, has_distance: bool, flush: bool = False
+    ) -> None:
+        """Groups or answers: things whose `head` names a document and whose `tail` lists its matches."""
+
+        def as_lines(each: Any) -> Iterator[str]:
+            yield f"{click.style(head, bold=True)} {printable(getattr(each, head))}"
+            for match in getattr(each, tail):
+                yield f"  {measure_text(match.similarity, match.distance)}  {printable(match.id)}"
+            if not getattr(each, tail):
+                yield f"  skipped: {printable(each.skipped)}" if each.skipped else "  no match"
+
+        if self.format in ("table", "jsonl"):
+            self.objects(lists, as_lines, flush)
+            return
+        rows = ([(getattr(each, head), match) for match in getattr(each, tail)] for each in lists)
+        chunks = iter(lambda: list(islice(rows, 1 if flush else 10_000)), [])
+        self.batches(
+            _flat(list(chain.from_iterable(chunk)), head, has_distance) for chunk in chain([[]], chunks)
+        )
+
+
+def _flat(rows: Sequence[tuple[str, Match]], head: str, has_distance: bool) -> pa.RecordBatch:
+    columns = {
+        head: arrays.binaries_of([bytes_of(name) for name, _ in rows]),
+        "id": arrays.binaries_of([bytes_of(match.id) for _, match in rows]),
+        "similarity": arrays.from_numpy(np.array([match.similarity for _, match in rows], float)),
+    }
+    if has_distance:
+        columns["distance"] = arrays.from_numpy(np.array([match.distance for _, match in rows], float))
+    return pa.RecordBatch.from_arrays(list(columns.values()), list(columns))

@@ -1,0 +1,87 @@
+"""The process around a command: signals, exit codes, and errors without tracebacks."""
+
+import gc
+import os
+import signal
+import sys
+import threading
+from contextlib import suppress
+from typing import Any, NoReturn
+
+import click
+
+from lshdedup.cli.main import main
+from lshdedup.cli.terminal import printable
+from lshdedup.errors import IndexBusyError, LshdedupError, UsageError
+
+_STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class _Stopped(BaseException):
+    """Not a KeyboardInterrupt, which Click would turn into exit code 1."""
+
+    def __init__(self, signal_number: int) -> None:
+        self.signal_number = signal_number
+
+
+def _stop(signal_number: int, _: object) -> None:
+    if not isinstance(sys.exception(), _Stopped):  # a second Ctrl-C must not cut the clearing up short
+        raise _Stopped(signal_number)
+
+
+def _stop_again(unraisable: Any) -> None:
+    """An exception inside a finaliser, or a callback from the compiler, is lost."""
+    if isinstance(unraisable.exc_value, _Stopped):
+        threading.Timer(0.02, os.kill, (os.getpid(), unraisable.exc_value.signal_number)).start()
+    else:
+        sys.__unraisablehook__(unraisable)
+
+
+def _fail(message: str, code: int) -> int:
+    with suppress(OSError):
+        click.echo(f"Error: {printable(message)}", err=True)
+    return code
+
+
+def _exit_code() -> int:
+    try:
+        # Not `main()`, which would end a broken pipe with exit code 1.
+        main._main_shell_completion({}, "lshdedup")
+        with main.make_context("lshdedup", sys.argv[1:]) as context:
+            main.invoke(context)
+        sys.stdout.flush()
+        return 0
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except LshdedupError as error:
+        return _fail(
+            str(error), 2 if isinstance(error, UsageError) else 75 if isinstance(error, IndexBusyError) else 1
+        )
+    except BrokenPipeError:
+        return 128 + signal.SIGPIPE
+    except OSError as error:
+        return _fail(f"{os.fsdecode(error.filename or 'input or output')}: {error.strerror or error}.", 1)
+    except MemoryError:
+        return _fail("out of memory. Lower --memory, --jobs or --max-size.", 1)
+
+
+def run() -> NoReturn:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the engine has the threads
+    gc.set_threshold(100_000)  # importing makes many objects and no garbage
+    for number in _STOPPING_SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, _stop)
+    sys.unraisablehook = _stop_again
+    try:
+        code = _exit_code()
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            with suppress(OSError):
+                stream.flush()
+    except _Stopped as stopped:
+        code = 128 + stopped.signal_number
+    if "distributed" in sys.modules and code < 128:
+        sys.exit(code)  # its worker processes leave things for the exit handlers to clear
+    os._exit(code)  # all is cleared up, and a thread may be stuck in a slow document

@@ -1,0 +1,66 @@
+"""A run's summary in a few lines."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from lshdedup import Summary
+from lshdedup.cli.terminal import counted, size_text
+
+_FLAGS_FOR = {"hidden": "hidden (--hidden reads them)"}
+
+
+def tallies(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{count:,} {_FLAGS_FOR.get(name, name)}" for name, count in counts.items())
+
+
+def plan_text(plan: Mapping[str, Any]) -> str:
+    is_banded = plan["construction"] == f"and:{plan['rows']},or:{plan['bands']}"
+    shape = (
+        f"{counted(plan['bands'], 'band')} of {counted(plan['rows'], 'row')}"
+        if is_banded
+        else plan["construction"]
+    )
+    return f"{shape}, recall {math.floor(plan['recall'] * 10_000) / 10_000:g} at the threshold"
+
+
+def _documents_line(summary: Summary, has_index: bool) -> str:
+    documents = counted(summary.documents, "document") if summary.documents else "no documents"
+    if not has_index:
+        return f"Read {documents} from {counted(summary.files, 'file')}."
+    line = f"The index holds {documents} from {counted(summary.files, 'file')}."
+    if summary.files_read is not None:
+        line += f" This run read {counted(summary.files_read, 'file')}"
+        line += f" and removed {summary.files_removed:,}." if summary.files_removed else "."
+    return line if summary.new_documents is None else f"{line} New documents: {summary.new_documents:,}."
+
+
+def _result_line(summary: Summary) -> str:
+    closeness = (
+        f"at similarity {summary.threshold:g} or more"
+        if summary.threshold
+        else f"within distance {summary.max_distance or 0:g}"
+    )
+    if summary.duplicates:
+        found = f"{counted(summary.duplicates, 'duplicate')} ({size_text(summary.duplicate_bytes or 0)})"
+        return f"Found {found} in {counted(summary.groups or 0, 'group')} {closeness}"
+    if summary.pairs:
+        among = f" among {counted(summary.candidates, 'candidate')}" if summary.candidates else ""
+        return f"Found {counted(summary.pairs, 'pair')} {closeness}{among}"
+    if summary.pairs is not None or summary.duplicates is not None:
+        return f"Found no {'' if summary.new_documents is None else 'new '}duplicates {closeness}"
+    return "Done" if summary.candidates is None else f"Found {counted(summary.candidates, 'candidate pair')}"
+
+
+def summary_lines(summary: Summary, has_index: bool) -> Iterator[str]:
+    yield _documents_line(summary, has_index)
+    if summary.skipped:
+        yield f"Skipped {summary.skipped:,}: {tallies(summary.skipped_by_reason)}. --stats FILE lists each."
+    if summary.left_out:
+        yield f"Left out: {tallies(summary.left_out)}."
+    if summary.unusable_candidates:
+        yield f"Skipped {counted(summary.unusable_candidates, 'line')} with an unknown id, or that is no pair."
+    if summary.plan:
+        yield f"Plan: {plan_text(summary.plan)}."
+    yield f"{_result_line(summary)}, in {summary.seconds:.1f} s."
+    yield from (f"Hint: {hint}" for hint in summary.hints)

@@ -1,0 +1,21 @@
+"""Running one function over many partitions: on this machine's threads, or on a Dask cluster."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from lshdedup.engines.base import Engine
+from lshdedup.engines.threads import ThreadEngine
+
+__all__ = ["Engine", "ThreadEngine", "start_engine"]
+
+
+@contextmanager
+def start_engine(scheduler: str | None, jobs: int, shared_folders: list[str]) -> Iterator[Engine]:
+    if scheduler is None:
+        with ThreadEngine(jobs) as threads:
+            yield threads
+    else:
+        from lshdedup.engines.dask import cluster_engine
+
+        with cluster_engine(scheduler, jobs, shared_folders) as cluster:
+            yield cluster

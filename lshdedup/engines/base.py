@@ -1,0 +1,46 @@
+"""What the stages ask of an engine."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from typing import Any, TypeVar
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+class Engine(ABC):
+    jobs: int
+
+    @abstractmethod
+    def share(self, shared: Shared) -> Shared:
+        """Send what many tasks need to where they run. The result stands for it in `map`."""
+
+    @abstractmethod
+    def _submit(self, function: Callable[[Any, Any], Any], shared: Any, task: Any) -> Any:
+        """Start a task, and return its future."""
+
+    def _result(self, future: Any) -> Any:
+        return future.result()
+
+    def map(
+        self,
+        function: Callable[[Shared, Task], Result],
+        shared: Shared,
+        tasks: Iterable[Task],
+        ahead: int = 3,
+    ) -> Iterator[Result]:
+        """The results in the order of the tasks. At most `ahead` for each job are waiting to be taken."""
+        futures = (self._submit(function, shared, task) for task in tasks)
+        waiting = deque(islice(futures, ahead * self.jobs))
+        try:
+            while waiting:
+                result = self._result(waiting[0])
+                waiting.popleft()
+                waiting.extend(islice(futures, 1))
+                yield result
+        finally:
+            for future in waiting:
+                future.cancel()

@@ -1,0 +1,25 @@
+"""The local engine. Threads are enough, because kernels, Arrow and NumPy release the GIL."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Self
+
+from lshdedup.engines.base import Engine, Shared
+
+
+class ThreadEngine(Engine):
+    def __init__(self, jobs: int) -> None:
+        self.jobs = jobs
+        self._pool = ThreadPoolExecutor(jobs, "lshdedup")
+
+    def share(self, shared: Shared) -> Shared:
+        return shared
+
+    def _submit(self, function: Callable[[Any, Any], Any], shared: Any, task: Any) -> Any:
+        return self._pool.submit(function, shared, task)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C must not wait for a slow document

@@ -1,0 +1,52 @@
+"""Sets, compared by the share of their items that they have in common."""
+
+import numpy as np
+
+from lshdedup.families.base import Family, Values
+from lshdedup.families.items import Items, Store
+from lshdedup.workspace import Workspace
+
+
+class Jaccard(Family):
+    is_ordered = False
+    is_overlap = True
+
+    def encode(self, values: Values, workspace: Workspace) -> Items:
+        from lshdedup.families.kernels.shingling import hashed_items
+
+        return hashed_items(values, self.scheme, workspace, distinct=True)
+
+    def sign(self, items: Items, hashes: int) -> np.ndarray:
+        from lshdedup.families.minhash import minhash_signatures
+
+        return minhash_signatures(items.values, items.offsets, hashes, self.target.seed, self.target.sketch)
+
+    def measure(self, left: Store, a: np.ndarray, right: Store, b: np.ndarray, floor: float) -> np.ndarray:
+        from lshdedup.families.kernels.overlap import jaccard_scores
+
+        return jaccard_scores(left, a, right, b, floor)
+
+    def agreement(self, scores: np.ndarray) -> np.ndarray:
+        return scores
+
+    def estimate(self, agreement: np.ndarray) -> np.ndarray:
+        return agreement
+
+    def signing_cost(self, size: float) -> float:
+        return 25 + 0.2 * (size if self.target.sketch == "classic" else min(size, 150))
+
+    @property
+    def hash_scheme(self) -> str:
+        return f"{super().hash_scheme} {self.target.sketch}"
+
+
+def union_size(signature: np.ndarray, sketch: str) -> int:
+    """About how many items the set with this signature has: the more there are, the lower its least hashes."""
+    from lshdedup.families.minhash import BLOCK
+
+    if (signature == 2**32 - 1).all():
+        return 0
+    below = (signature + 0.5) / 2**32  # the chance that one item hashes lower
+    if sketch == "one-permutation":
+        below = np.interp(below, [0, 0.5, 1], [0, 1 / BLOCK, 1])
+    return round(max(len(signature) - 1, 1) / -np.log1p(-below).sum())

@@ -1,0 +1,81 @@
+"""Exact Jaccard similarity of sets that are in no order."""
+
+import numpy as np
+from numpy import float64, int64, uint32, uint64
+
+from lshdedup.families.items import Store
+from lshdedup.families.kernels.hashing import content, fetch_ahead, table_bits, table_length
+from lshdedup.native.kernel import In, In2, Out, kernel, routine
+
+
+@routine
+def _fill(items: In[uint64], bits: int, table: Out[uint32]) -> None:
+    """A hash table of positions plus one."""
+    shift, mask = uint64(64 - bits), uint64((1 << bits) - 1)
+    for slot in range(1 << bits):
+        table[slot] = 0
+    for position in range(len(items)):
+        free = items[position] >> shift
+        while table[free]:
+            free = (free + uint64(1)) & mask
+        table[free] = position + 1
+
+
+@routine
+def _count_missing(items: In[uint64], bits: int, table: In[uint32], others: In[uint64], limit: int) -> int:
+    """How many of the others are not among the items. Stops counting past the limit."""
+    shift, mask = uint64(64 - bits), uint64((1 << bits) - 1)
+    missing = 0
+    following, end = uint64(0), uint64(len(items))
+    for other in others:
+        # Sets keep the order of their texts, so in a shared passage the next item is the one wanted.
+        if following < end and items[following] == other:
+            following += uint64(1)
+            continue
+        slot = other >> shift
+        while table[slot] and items[table[slot] - uint64(1)] != other:
+            slot = (slot + uint64(1)) & mask
+        if table[slot]:
+            following = uint64(table[slot])
+        else:
+            missing += 1
+            if missing > limit:
+                break
+    return missing
+
+
+@kernel
+def _jaccard(
+    left_bases: In[int64],
+    left_places: In2[int64],
+    a: In[int64],
+    right_bases: In[int64],
+    right_places: In2[int64],
+    b: In[int64],
+    floor: float,
+    table: Out[uint32],
+    scores: Out[float64],
+) -> None:
+    """Quickest when pairs with the same `a` follow one another. A pair that cannot reach the floor gets -1."""
+    tabled, bits = -1, 0
+    for pair in range(len(a)):
+        fetch_ahead(right_bases, right_places, b, pair)
+        items = content(left_bases, left_places, a[pair])
+        others = content(right_bases, right_places, b[pair])
+        total = len(items) + len(others)
+        fewest_shared = int(floor / (1 + floor) * total)  # rounded down, so that no pair is given up wrongly
+        scores[pair] = -1.0
+        if min(len(items), len(others)) < fewest_shared:
+            continue
+        if a[pair] != tabled:
+            tabled, bits = a[pair], table_bits(len(items))
+            _fill(items, bits, table)
+        shared = len(others) - _count_missing(items, bits, table, others, len(others) - fewest_shared)
+        if shared >= fewest_shared:
+            scores[pair] = shared / max(total - shared, 1)
+
+
+def jaccard_scores(left: Store, a: np.ndarray, right: Store, b: np.ndarray, floor: float) -> np.ndarray:
+    table = np.empty(table_length(int(left.places[a, 1].max(initial=0))), uint32)
+    _jaccard(*left, a, *right, b, max(floor, 0.0), table, scores := np.empty(len(a)))
+    return scores

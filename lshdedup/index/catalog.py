@@ -1,0 +1,131 @@
+"""The files that an index knows, in source order, and where their documents are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+import pyarrow as pa
+
+from lshdedup import arrays
+from lshdedup.index.files import Folder, StoredFile
+
+FORMATS = (None, "jsonl", "json", "csv", "parquet", "mbox", "lines", "npy")  # stored by position
+STAMP = ("size", "modified", "changed", "inode")
+FACTS = np.dtype(
+    [
+        ("size", "i8"),
+        ("modified", "i8"),
+        ("changed", "i8"),
+        ("inode", "u8"),
+        ("device", "u8"),
+        ("options", "i4"),
+        ("named", "u1"),
+        ("format", "u1"),
+        ("state", "u1"),
+        ("digest_low", "u8"),
+        ("digest_high", "u8"),
+    ]
+)
+# Consecutive rows of a part that belong to one file. A record's row in the file is its own plus `row_base`.
+SPAN = np.dtype([("file", "i8"), ("part", "i8"), ("first", "i8"), ("count", "i8"), ("row_base", "i8")])
+_SPAN_FIELDS = ("part", "first", "count", "row_base")
+
+
+class State(IntEnum):
+    CURRENT = 0
+    UNREAD = 1  # any spans are of an earlier version
+    FAILED = 2
+
+
+@dataclass(frozen=True)
+class Catalog:
+    paths: pa.Array
+    names: pa.Array
+    sources: pa.Array
+    facts: np.ndarray
+    spans: np.ndarray  # in the order of their files, then of their rows
+
+    def __len__(self) -> int:
+        return len(self.facts)
+
+    @classmethod
+    def read(cls, stored: StoredFile | None) -> "Catalog":
+        if stored is None:
+            nothing = arrays.binaries_of([])
+            return cls(nothing, nothing, nothing, np.empty(0, FACTS), np.empty(0, SPAN))
+        table = stored.parquet().read(use_threads=False)
+        facts = np.empty(len(table), FACTS)
+        for name in FACTS.names or ():
+            facts[name] = arrays.to_numpy(table[name])
+        lists = arrays.whole(table["spans"])
+        spans = np.empty(len(lists.values), SPAN)
+        spans["file"] = np.repeat(np.arange(len(table)), np.diff(arrays.offsets_of(lists)))
+        for name in _SPAN_FIELDS:
+            spans[name] = arrays.to_numpy(lists.values.field(name))
+        paths, names, sources = (arrays.whole(table[name]) for name in ("path", "name", "source"))
+        return cls(paths, names, sources, facts, spans)
+
+    def write(self, folder: Folder) -> StoredFile:
+        fields = pa.StructArray.from_arrays(
+            [arrays.from_numpy(self.spans[name]) for name in _SPAN_FIELDS], _SPAN_FIELDS
+        )
+        columns = {"path": self.paths, "name": self.names, "source": self.sources}
+        columns |= {name: arrays.from_numpy(self.facts[name]) for name in FACTS.names or ()}
+        columns["spans"] = arrays.lists(fields, np.searchsorted(self.spans["file"], np.arange(len(self) + 1)))
+        table = pa.Table.from_arrays(list(columns.values()), list(columns))
+        return folder.write_tables("files", None, table.schema, [table], "snappy")
+
+    def equals(self, other: "Catalog") -> bool:
+        return self is other or (
+            np.array_equal(self.facts, other.facts)
+            and np.array_equal(self.spans, other.spans)
+            and all(map(pa.Array.equals, self._strings, other._strings))
+        )
+
+    @property
+    def _strings(self) -> tuple[pa.Array, pa.Array, pa.Array]:
+        return self.paths, self.names, self.sources
+
+    def take(self, files: np.ndarray) -> "Catalog":
+        """Those files, each at most once, in that order."""
+        paths, names, sources = (arrays.take(column, files) for column in self._strings)
+        position = np.full(len(self), -1)
+        position[files] = np.arange(len(files))
+        return Catalog(paths, names, sources, self.facts[files], renumbered(self.spans, position))
+
+    def plus(self, other: "Catalog") -> "Catalog":
+        paths, names, sources = map(pa.concat_arrays, zip(self._strings, other._strings, strict=True))
+        later = renumbered(other.spans, len(self) + np.arange(len(other)))
+        return Catalog(
+            paths,
+            names,
+            sources,
+            np.concatenate([self.facts, other.facts]),
+            np.concatenate([self.spans, later]),
+        )
+
+    def with_spans(self, files: np.ndarray, spans: Sequence[np.ndarray]) -> "Catalog":
+        """With these spans for those files, instead of what they had."""
+        joined = np.concatenate([self.spans[~np.isin(self.spans["file"], files)], *spans])
+        return replace(self, spans=joined[np.argsort(joined["file"], kind="stable")])
+
+    def from_source(self, root: bytes) -> np.ndarray:
+        """Which files are at or under a path, or were reached from it through links."""
+        return self.under([root]) | (arrays.positions_in(self.sources, arrays.binaries_of([root])) >= 0)
+
+    def under(self, roots: Sequence[bytes]) -> np.ndarray:
+        """Which files are one of the paths, or inside one."""
+        import pyarrow.compute as pc
+
+        inside = arrays.positions_in(self.paths, arrays.binaries_of(roots)) >= 0
+        for root in set(roots) - set(self.paths.filter(arrays.from_numpy(inside)).to_pylist()):
+            inside |= arrays.to_mask(pc.starts_with(self.paths, root.rstrip(b"/") + b"/"))
+        return inside
+
+
+def renumbered(spans: np.ndarray, position: np.ndarray) -> np.ndarray:
+    """The spans with each file at its new position, and without those of files at -1."""
+    moved = spans[position[spans["file"]] >= 0]
+    moved["file"] = position[moved["file"]]
+    return moved[np.argsort(moved["file"], kind="stable")]

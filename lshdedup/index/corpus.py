@@ -1,0 +1,187 @@
+"""The documents of an index, numbered in source order, whichever parts they are in.
+
+Results depend on these numbers alone, so they are the same however the work was split.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from lshdedup import arrays
+from lshdedup.errors import LshdedupError, Reason
+from lshdedup.index.catalog import Catalog
+from lshdedup.index.parts import DOCUMENTS, Part
+from lshdedup.workspace import SharedArray, Workspace
+
+MOST_DOCUMENTS = 2**31 - 1
+
+
+@dataclass(frozen=True, slots=True)
+class Skipped:
+    """A document that is not compared, and why."""
+
+    id: str
+    reason: str
+    detail: str
+
+
+class Corpus:
+    def __init__(self, parts: tuple[Part, ...], catalog: Catalog, workspace: Workspace) -> None:
+        self.parts, self.catalog, self.workspace = parts, catalog, workspace
+        self._span_starts = arrays.offsets_from(catalog.spans["count"])
+        self.count = int(self._span_starts[-1])
+        self.part_starts = arrays.offsets_from([part.rows for part in parts])
+        if self.part_starts[-1] > MOST_DOCUMENTS:
+            raise LshdedupError(f"an index holds at most {MOST_DOCUMENTS:,} documents. Split the sources.")
+        self._columns: dict[str, np.ndarray] = {}
+
+    @cached_property
+    def numbers(self) -> SharedArray:
+        """For each row of each part, its document's number, or -1 if it is dead."""
+        spans, shared = self.catalog.spans, self.workspace.zeros(int(self.part_starts[-1]), np.int32)
+        shared.array[:] = -1
+        order = np.argsort(spans["part"], kind="stable")
+        parts = spans["part"][order]
+        for part, start in zip(self.parts, self.part_starts, strict=False):
+            own = order[slice(*np.searchsorted(parts, [part.number, part.number + 1]))]
+            counts = spans["count"][own]
+            shared.array[start + arrays.ranges(spans["first"][own], counts)] = arrays.ranges(
+                self._span_starts[own], counts
+            )
+        return shared
+
+    def live_rows(self) -> Iterator[tuple[int, Part, np.ndarray, np.ndarray]]:
+        """Each part's position, the part, its live rows and their numbers."""
+        for position, part in enumerate(self.parts):
+            numbers = self.numbers.array[self.part_starts[position] : self.part_starts[position + 1]]
+            rows = np.flatnonzero(numbers >= 0)
+            yield position, part, rows, numbers[rows]
+
+    def columns(self, *names: str) -> list[np.ndarray]:
+        """Numeric columns of the document table, by document number."""
+        if missing := [name for name in names if name not in self._columns]:
+            for name in missing:
+                self._columns[name] = self.workspace.zeros(self.count, str(DOCUMENTS.field(name).type)).array
+            for _, part, rows, numbers in self.live_rows():
+                table = part.table(*missing)
+                for name in missing:
+                    self._columns[name][numbers] = arrays.to_numpy(table[name])[rows]
+        return [self._columns[name] for name in names]
+
+    def _spans_of(self, documents: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self._span_starts, documents, side="right") - 1
+
+    def files_of(self, documents: np.ndarray) -> np.ndarray:
+        return self.catalog.spans["file"][self._spans_of(documents)]
+
+    def rows_of(self, documents: np.ndarray) -> np.ndarray:
+        """A record's row in its file, counted from 1. A whole file has 0."""
+        rows = self.columns("row")[0][documents]
+        return np.where(rows > 0, rows + self.catalog.spans["row_base"][self._spans_of(documents)], 0)
+
+    @cached_property
+    def file_starts(self) -> np.ndarray:
+        """The first document of each file, and the count."""
+        return self._span_starts[
+            np.searchsorted(self.catalog.spans["file"], np.arange(len(self.catalog) + 1))
+        ]
+
+    def spread(self, by_file: np.ndarray) -> np.ndarray:
+        """A value for each file, as a value for each document."""
+        return np.repeat(by_file, np.diff(self.file_starts))
+
+    @cached_property
+    def has_records(self) -> bool:
+        return bool(self.catalog.facts["format"].any())
+
+    @cached_property
+    def repeated_id_hashes(self) -> np.ndarray:
+        if not self.has_records:
+            return np.empty(0, np.uint64)
+        hashes = self.workspace.store(self.columns("id_hash"), np.uint64).array
+        hashes.sort()
+        hashes = hashes[np.searchsorted(hashes, np.uint64(1)) :]
+        return np.unique(hashes[1:][hashes[1:] == hashes[:-1]])
+
+    @cached_property
+    def _own_ids(self) -> tuple[pa.Array, np.ndarray]:
+        """The id of every row of every part, and the row of each document."""
+        offsets = self.workspace.zeros(int(self.part_starts[-1]) + 1, np.int64).array
+        stored_at = self.workspace.zeros(self.count, np.int32).array
+
+        def id_bytes() -> Iterator[np.ndarray]:
+            for position, part, rows, numbers in self.live_rows():
+                data, own = arrays.flat_bytes(arrays.whole(part.table("id")["id"]))
+                start = self.part_starts[position]
+                offsets[start : start + len(own)] = own + offsets[start]
+                stored_at[numbers] = start + rows
+                yield data
+
+        return arrays.binaries(self.workspace.store(id_bytes(), np.uint8).array, offsets), stored_at
+
+    def own_ids(self, documents: np.ndarray) -> pa.Array:
+        """What records have in their id field, repeated or not."""
+        ids, stored_at = self._own_ids
+        return arrays.take(ids, stored_at[documents])
+
+    @cached_property
+    def _goes_by_own_id(self) -> np.ndarray:
+        if not self.has_records:
+            return np.zeros(self.count, bool)
+        hashes, own = self.columns("id_hash")[0], np.empty(self.count, bool)
+        for chunk in arrays.slices(self.count):
+            own[chunk] = (hashes[chunk] != 0) & ~arrays.contains(self.repeated_id_hashes, hashes[chunk])
+        return own
+
+    def ids(self, documents: np.ndarray) -> pa.Array:
+        """As bytes, because a file's name need not be UTF-8."""
+        import pyarrow.compute as pc
+
+        has_own = self._goes_by_own_id[documents]
+        if len(documents) and has_own.all():
+            return self.own_ids(documents)
+        ids = arrays.take(self.catalog.names, self.files_of(documents))
+        if self.has_records:
+            rows = self.rows_of(documents)
+            ids = pc.if_else(
+                arrays.from_numpy(rows > 0), arrays.concatenated(ids, b":", arrays.as_text(rows)), ids
+            )
+        return pc.if_else(arrays.from_numpy(has_own), self.own_ids(documents), ids) if has_own.any() else ids
+
+    def id_texts(self, documents: np.ndarray) -> list[str]:
+        return [text_of(name) for name in self.ids(documents).to_pylist()]
+
+    @cached_property
+    def reason_counts(self) -> Counter[Reason]:
+        counts: Counter[Reason] = Counter()
+        for _, part, rows, _ in self.live_rows():
+            reasons = arrays.whole(part.table("reason")["reason"])
+            if reasons.null_count < len(reasons):
+                found = arrays.take(reasons, rows).drop_null().value_counts().to_pylist()
+                counts.update({Reason(each["values"]): each["counts"] for each in found})
+        return counts
+
+    def skipped(self) -> Iterator[Skipped]:
+        for _, part, rows, numbers in self.live_rows() if self.reason_counts else ():
+            table = part.table("reason", "detail")
+            chosen = ~arrays.null_mask(arrays.whole(table["reason"]))[rows]
+            reasons, details = (
+                arrays.take(arrays.whole(column), rows[chosen]).to_pylist() for column in table
+            )
+            yield from map(Skipped, self.id_texts(numbers[chosen]), reasons, details)
+
+
+def text_of(name: bytes) -> str:
+    """An id as text. Bytes that are not UTF-8 become lone surrogates, as `os.fsdecode` makes them."""
+    return name.decode("utf-8", "surrogateescape")
+
+
+def bytes_of(id: str) -> bytes:
+    try:
+        return id.encode("utf-8", "surrogateescape")
+    except UnicodeEncodeError:
+        return id.encode("utf-8", "backslashreplace")

@@ -1,0 +1,139 @@
+"""`manifest.json`: the settings of an index, and the files that count."""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import mmh3
+
+from lshdedup.errors import LshdedupError
+from lshdedup.index.files import StoredFile, is_own_name
+from lshdedup.index.parts import Part
+from lshdedup.settings import Reading, Scheme, Selection, Target, restored
+from lshdedup.sources.walk import INDEX_MARKER
+
+MANIFEST = "manifest.json"
+FORMAT = "lshdedup-index"
+FORMAT_VERSION = 1
+
+SourceOptions = tuple[Reading, Selection]
+
+
+class DamagedManifestError(LshdedupError):
+    pass
+
+
+@dataclass(frozen=True)
+class Unfinished:
+    """How far a large file of records had been read."""
+
+    identity: str  # of the file's path, size, times and options
+    stop: int
+    rows: int
+    spans: tuple[tuple[int, int, int, int], ...]
+
+
+@dataclass(frozen=True)
+class Manifest:
+    scheme: Scheme = Scheme()  # noqa: RUF009
+    target: Target = Target()  # noqa: RUF009
+    plan: str | None = None
+    planned_for: int = 0  # documents
+    options: tuple[SourceOptions, ...] = ()  # a file names its own by position; a new source gets the first
+    parts: tuple[Part, ...] = ()
+    catalog: StoredFile | None = None
+    reported: StoredFile | None = None
+    unfinished: Unfinished | None = None
+    passed_over: tuple[tuple[str, str, str, str], ...] = ()  # source, name, reason, detail
+
+    def files(self) -> Iterator[StoredFile]:
+        yield from filter(None, (self.catalog, self.reported))
+        for part in self.parts:
+            yield from part.files()
+
+    def with_files(self, change: Callable[[StoredFile], StoredFile | None]) -> "Manifest":
+        """With each file replaced. A part goes when its documents or shingles do."""
+        parts = tuple(filter(None, (part.with_files(change) for part in self.parts)))
+        catalog, reported = (file and change(file) for file in (self.catalog, self.reported))
+        return replace(self, parts=parts, catalog=catalog, reported=reported)
+
+    def to_bytes(self) -> bytes:
+        content = asdict(
+            self, dict_factory=lambda items: {key: value for key, value in items if key != "folder"}
+        )
+        stored = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            **content,
+            "checksum": _checksum(content),
+        }
+        return json.dumps(stored, indent=1).encode() + b"\n"
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    return mmh3.mmh3_x64_128_digest(json.dumps(content, sort_keys=True).encode()).hex()
+
+
+def _from_json(folder: str, content: dict[str, Any]) -> Manifest:
+    def file(stored: dict[str, Any] | None) -> Any:
+        if stored and not is_own_name(stored["name"]):
+            raise ValueError(stored["name"])
+        return stored and StoredFile(folder, **stored)
+
+    def part(stored: dict[str, Any]) -> Part:
+        return Part(
+            **stored
+            | {kind: file(stored[kind]) for kind in ("documents", "shingles", "signatures", "buckets")}
+        )
+
+    unfinished = content["unfinished"]
+    return Manifest(
+        restored(Scheme, content["scheme"]),
+        restored(Target, content["target"]),
+        content["plan"],
+        content["planned_for"],
+        tuple((restored(Reading, one), restored(Selection, other)) for one, other in content["options"]),
+        tuple(map(part, content["parts"])),
+        file(content["catalog"]),
+        file(content["reported"]),
+        unfinished and Unfinished(**unfinished | {"spans": tuple(map(tuple, unfinished["spans"]))}),
+        tuple(map(tuple, content["passed_over"])),
+    )
+
+
+def read_manifest(folder: str) -> Manifest | None:
+    """None where an index may be started: no folder, or an empty one."""
+    try:
+        names = set(os.listdir(folder)) - {"lost+found"}
+        data = b""
+        if MANIFEST in names:
+            with open(os.path.join(folder, MANIFEST), "rb") as file:
+                data = file.read(1 << 30)
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise LshdedupError(f"cannot open the index {folder}: {error.strerror}. Check the path.") from error
+    if not names or (INDEX_MARKER in names and not names & {MANIFEST, "files", "documents"}):
+        return None
+    try:
+        content = json.loads(data)
+        if content.pop("format") != FORMAT:
+            raise KeyError(FORMAT)
+        if (version := content.pop("format_version")) > FORMAT_VERSION:
+            raise LshdedupError(
+                f"{folder} is an index of the newer format {version}, and this lshdedup reads up to "
+                f"{FORMAT_VERSION}. Upgrade lshdedup, or name another folder with --index."
+            )
+        if content.pop("checksum") != _checksum(content):
+            raise ValueError("checksum")
+        return _from_json(folder, content)
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        if INDEX_MARKER in names:
+            raise DamagedManifestError(
+                f"{os.path.join(folder, MANIFEST)} is damaged or missing. Run with the sources and --rebuild."
+            ) from error
+        raise LshdedupError(
+            f"{folder} is not an index, and is not empty. Name a new or empty folder with --index."
+        ) from error

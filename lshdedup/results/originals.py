@@ -1,0 +1,106 @@
+"""Going back from documents to the files that they came from."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lshdedup import arrays
+from lshdedup.errors import LshdedupError, UnreadableError
+from lshdedup.index.catalog import FORMATS
+from lshdedup.index.corpus import Corpus, text_of
+from lshdedup.index.manifest import SourceOptions
+from lshdedup.settings import Reading
+from lshdedup.sources.documents import read_document
+from lshdedup.sources.records import WHOLE, RecordFile
+from lshdedup.sources.walk import is_stream
+from lshdedup.stages.batches import read_start
+from lshdedup.storage import is_remote
+
+
+@dataclass(frozen=True)
+class Originals:
+    corpus: Corpus
+    options: Sequence[SourceOptions]
+    spooled: dict[str, str]
+
+    def name(self, file: int) -> str:
+        return text_of(self.corpus.catalog.names[file].as_py())
+
+    def path(self, file: int) -> str:
+        """Where the file can be opened."""
+        path = os.fsdecode(self.corpus.catalog.paths[file].as_py())
+        if is_stream(path) and path not in self.spooled:
+            raise LshdedupError(
+                f"the records that came from {path} cannot be read again. Give them again, as {path}."
+            )
+        return self.spooled.get(path, path)
+
+    def reading(self, file: int) -> Reading:
+        return self.options[self.corpus.catalog.facts["options"][file]][0]
+
+    def require_unchanged(self, file: int) -> None:
+        """Row numbers mean nothing in a file that has changed."""
+        path, facts = self.path(file), self.corpus.catalog.facts[file]
+        try:
+            status = None if is_remote(path) else os.stat(path)
+        except OSError as error:
+            raise LshdedupError(
+                f"cannot read {self.name(file)}: {error.strerror}. Run again with the sources."
+            ) from error
+        if status and (status.st_size, status.st_ctime_ns) != (facts["size"], facts["changed"]):
+            raise LshdedupError(
+                f"{self.name(file)} has changed since it was compared. Run again with the sources."
+            )
+
+    def record_file(self, file: int) -> RecordFile:
+        self.require_unchanged(file)
+        format = FORMATS[self.corpus.catalog.facts["format"][file]]
+        return RecordFile(self.path(file), self.name(file), format or "", self.reading(file))
+
+    def records_of(self, file: int) -> tuple[np.ndarray, np.ndarray]:
+        """The numbers and rows of a file's records."""
+        documents = np.arange(*self.corpus.file_starts[file : file + 2])
+        rows = self.corpus.rows_of(documents)
+        return documents[rows > 0], rows[rows > 0]
+
+    def bytes_of(self, documents: np.ndarray) -> np.ndarray:
+        """A whole file's size on disk, or the size of a record's text."""
+        facts, files = self.corpus.catalog.facts, self.corpus.files_of(documents)
+        return np.where(
+            facts["format"][files] == 0, facts["size"][files], self.corpus.columns("bytes")[0][documents]
+        )
+
+    def texts(self, documents: np.ndarray, most_characters: int) -> Iterator[tuple[int, str]]:
+        """The text that each document has now. Those that can no longer be read are left out."""
+        documents = np.unique(documents)
+        files = self.corpus.files_of(documents)
+        for file, own in zip(
+            np.unique(files), np.split(documents, np.flatnonzero(np.diff(files)) + 1), strict=False
+        ):
+            with suppress(OSError, LshdedupError, UnreadableError):
+                for document, value in self._values(file, own):
+                    yield document, _as_text(value, most_characters)
+
+    def _values(self, file: int, documents: np.ndarray) -> Iterator[tuple[int, Any]]:
+        facts, reading = self.corpus.catalog.facts[file], self.reading(file)
+        if not facts["format"]:
+            data = read_start(self.path(file), int(facts["size"]), reading.max_size)
+            yield int(documents[0]), read_document(data, self.name(file), reading)
+            return
+        rows = self.corpus.rows_of(documents)
+        for batch in self.record_file(file).batches(WHOLE, 8 << 20):
+            found = np.flatnonzero(arrays.contains(rows, batch.rows))
+            numbers = documents[np.searchsorted(rows, batch.rows[found])].tolist()
+            yield from zip(numbers, arrays.take(batch.values, found).to_pylist(), strict=True)
+            if batch.rows_seen >= rows[-1]:
+                return
+
+
+def _as_text(value: bytes | list[Any], most_characters: int) -> str:
+    if isinstance(value, list):
+        value = b", ".join(item if isinstance(item, bytes) else b"%g" % item for item in value)
+    return value[: 4 * most_characters].decode(errors="replace")[:most_characters]

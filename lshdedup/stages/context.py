@@ -1,0 +1,36 @@
+"""What every stage is given."""
+
+import time
+from dataclasses import dataclass
+
+from lshdedup.engines import Engine
+from lshdedup.observer import Observer
+from lshdedup.settings import MEGABYTE
+from lshdedup.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Context:
+    engine: Engine
+    workspace: Workspace
+    observer: Observer
+
+    @property
+    def part_bytes(self) -> int:
+        """How much text a thread takes at a time. Parsing and shingling it needs several times that."""
+        return min(max(self.workspace.thread_memory // 10, MEGABYTE), 32 * MEGABYTE)
+
+
+class Pace:
+    """Lets a long job save its progress often, yet spend little of its time on that."""
+
+    def __init__(self) -> None:
+        self._next = self._started = 0.0
+
+    def is_due(self) -> bool:
+        self._started = time.monotonic()
+        return self._started >= self._next
+
+    def done(self) -> None:
+        now = time.monotonic()
+        self._next = now + 10 * (now - self._started)

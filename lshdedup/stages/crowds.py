@@ -1,0 +1,86 @@
+"""An exact shortcut through the huge buckets that boilerplate makes.
+
+Put all shingles in one order, rarest first. Two sets at or above threshold t must share a shingle among the
+first n - ceil(t n) + 1 of the larger (its long prefix) and the first n - ceil(2t / (1 + t) n) + 1 of the
+smaller (its short prefix). Boilerplate is common, so it comes last and brings no documents together.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lshdedup import arrays
+from lshdedup.families.randomness import mixed
+from lshdedup.stages.buckets import BucketTable
+from lshdedup.stages.lineup import Lineup
+from lshdedup.workspace import SharedArray, Workspace
+
+_FEW_PAIRS = 20_000_000  # walking so many takes a fraction of a second
+_PAIRS_PER_SHINGLE = 25  # as many as can be walked in the time that it takes to rank one shingle
+_MOST_COUNTERS = 1 << 24
+_SHINGLES_AT_ONCE = 1 << 19
+
+
+@dataclass(frozen=True)
+class Prefixes:
+    """Entries of a 31-bit key, the LONG_ONLY bit and a document."""
+
+    starts: SharedArray
+    by_document: SharedArray
+    by_key: SharedArray
+
+
+def _prefix_entries(
+    lineup: Lineup, documents: np.ndarray, counts: np.ndarray, threshold: float
+) -> np.ndarray:
+    from lshdedup.families.kernels.counts import sort_each
+    from lshdedup.stages.kernels.candidates import rank_shingles
+
+    sizes = lineup.sizes[documents]
+    offsets = arrays.offsets_from(sizes)
+    rank_shingles(*lineup.store, documents, counts, ranks := np.empty(offsets[-1], np.uint64))
+    sort_each(ranks, offsets)
+    long, short = (
+        np.minimum(sizes - np.ceil(share * sizes - 1e-6).astype(np.int64) + 1, sizes)
+        for share in (threshold, 2 * threshold / (1 + threshold))
+    )
+    positions = arrays.ranges(offsets[:-1], long)
+    is_long_only = positions >= np.repeat(offsets[:-1] + short, long)
+    entries = mixed(ranks[positions]) >> np.uint64(33) << np.uint64(33)
+    entries |= (is_long_only.astype(np.int64) << 32 | np.repeat(documents, long)).view(np.uint64)
+    return entries[ranks[positions] >> np.uint64(48) > 1]  # a shingle that no one else has finds no one
+
+
+def rank_crowds(shared: tuple[Lineup, list[BucketTable], Workspace], threshold: float) -> Prefixes | None:
+    """The prefixes of the documents in crowded buckets, if making them is quicker than trying all pairs."""
+    from lshdedup.stages.kernels.candidates import count_shingles, mark_crowded
+
+    lineup, tables, workspace = shared
+    is_crowded = np.zeros(len(lineup), np.uint8)
+    for table in tables:
+        mark_crowded(table.lists, table.memberships, is_crowded)
+    documents = np.flatnonzero(is_crowded)
+    ends = np.cumsum(lineup.sizes[documents])
+    if sum(table.crowded_pairs for table in tables) < _PAIRS_PER_SHINGLE * ends[-1]:
+        return None
+    counts = np.zeros(min(1 << int(4 * ends[-1]).bit_length(), _MOST_COUNTERS), np.uint16)
+    count_shingles(*lineup.store, documents, counts)
+    starts = workspace.zeros(len(lineup) + 1, np.int64)
+
+    def entries() -> Iterator[np.ndarray]:
+        for some in np.split(documents, np.flatnonzero(np.diff(ends // _SHINGLES_AT_ONCE)) + 1):
+            found = _prefix_entries(lineup, some, counts, threshold)
+            owners, lengths = np.unique(found.astype(np.uint32), return_counts=True)
+            starts.array[owners + 1] = lengths
+            yield found
+
+    by_document = workspace.store(entries(), np.uint64)
+    np.cumsum(starts.array, out=starts.array)
+    by_key = workspace.store([by_document.array], np.uint64)
+    by_key.array.sort()
+    return Prefixes(starts, by_document, by_key)
+
+
+def is_crowded(tables: list[BucketTable]) -> bool:
+    return sum(table.crowded_pairs for table in tables) > _FEW_PAIRS

@@ -1,0 +1,33 @@
+"""The neighbours of documents that are not in the index, from its stored buckets."""
+
+import threading
+
+import numpy as np
+
+from lshdedup.families.items import Items
+from lshdedup.stages.buckets import part_tables
+from lshdedup.stages.lineup import Lineup
+from lshdedup.stages.minhash import Layout
+
+
+class Lookup:
+    def __init__(self, lineup: Lineup, layout: Layout) -> None:
+        self._lineup, self._layout = lineup, layout
+        self._tables = part_tables(lineup)
+        self._seen, self._found = np.zeros(len(lineup), np.uint8), np.empty(len(lineup), np.int64)
+        self._using_buffers = threading.Lock()
+
+    def neighbours(self, one: Items, floor: float, top: int | None) -> tuple[np.ndarray, np.ndarray]:
+        """The numbers and scores of the documents that reach the floor: best first, then in source order."""
+        from lshdedup.stages.kernels.buckets import look_up
+
+        family, keys = self._layout.family, np.empty((self._layout.plan.bands, 1), np.uint64)
+        self._layout.enter(family.sign(one, self._layout.hashes), 0, keys)
+        with self._using_buffers:
+            count = look_up(self._tables, keys.reshape(-1), self._seen, self._found) if len(one.values) else 0
+            candidates = self._found[:count].copy()
+        candidates = candidates[self._lineup.sizes[candidates] > 0]
+        scores = family.measure(one.store(), np.zeros_like(candidates), self._lineup.store, candidates, floor)
+        candidates, scores = candidates[scores >= floor], scores[scores >= floor]
+        best = np.lexsort((candidates, -scores))[:top]
+        return candidates[best], scores[best]

@@ -22,8 +22,8 @@ def eight_bytes_at(typing: Any, address: Any) -> Any:
 
 
 @_instruction
-def word_bytes_at(typing: Any, address: Any) -> Any:
-    """One bit for each of 64 bytes: set for an ASCII letter or digit, and for any byte past ASCII."""
+def lower_and_mark(typing: Any, address: Any) -> Any:
+    """Put 64 bytes' ASCII in lower case. Returns a bit for each: set for a letter, a digit or a byte past ASCII."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = ir.VectorType(_I8, 64)
@@ -35,7 +35,11 @@ def word_bytes_at(typing: Any, address: Any) -> Any:
         def within(values: Any, first: str, count: int) -> Any:
             return builder.icmp_unsigned("<", builder.sub(values, each(ord(first))), each(count))
 
-        letter = within(builder.or_(block, each(0x20)), "a", 26)
+        lowered = builder.or_(block, each(0x20))
+        letter = within(lowered, "a", 26)
+        builder.store(
+            builder.select(letter, lowered, block), builder.inttoptr(args[0], vector.as_pointer()), align=1
+        )
         digit = within(block, "0", 10)
         past_ascii = builder.icmp_signed("<", block, each(0))
         return builder.bitcast(builder.or_(builder.or_(letter, digit), past_ascii), _I64)

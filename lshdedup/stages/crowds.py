@@ -16,8 +16,8 @@ from lshdedup.stages.buckets import BucketTable
 from lshdedup.stages.lineup import Lineup
 from lshdedup.workspace import SharedArray, Workspace
 
-_FEW_PAIRS = 20_000_000  # walking so many takes a fraction of a second
-_PAIRS_PER_SHINGLE = 25  # as many as can be walked in the time that it takes to rank one shingle
+_FEW_PAIRS = 2_000_000
+_PAIRS_PER_SHINGLE = 2  # ranking a shingle costs about as much as trying this many
 _MOST_COUNTERS = 1 << 24
 _SHINGLES_AT_ONCE = 1 << 19
 
@@ -31,6 +31,12 @@ class Prefixes:
     by_key: SharedArray
 
 
+def prefix_lengths(sizes: np.ndarray, threshold: float) -> list[np.ndarray]:
+    """The long ones and the short ones."""
+    shares = threshold, 2 * threshold / (1 + threshold)
+    return [np.minimum(sizes - np.ceil(share * sizes - 1e-6).astype(np.int64) + 1, sizes) for share in shares]
+
+
 def _prefix_entries(
     lineup: Lineup, documents: np.ndarray, counts: np.ndarray, threshold: float
 ) -> np.ndarray:
@@ -41,10 +47,7 @@ def _prefix_entries(
     offsets = arrays.offsets_from(sizes)
     rank_shingles(*lineup.store, documents, counts, ranks := np.empty(offsets[-1], np.uint64))
     sort_each(ranks, offsets)
-    long, short = (
-        np.minimum(sizes - np.ceil(share * sizes - 1e-6).astype(np.int64) + 1, sizes)
-        for share in (threshold, 2 * threshold / (1 + threshold))
-    )
+    long, short = prefix_lengths(sizes, threshold)
     positions = arrays.ranges(offsets[:-1], long)
     is_long_only = positions >= np.repeat(offsets[:-1] + short, long)
     entries = mixed(ranks[positions]) >> np.uint64(33) << np.uint64(33)

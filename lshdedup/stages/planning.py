@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
+from lshdedup import arrays
 from lshdedup.families import Family
 from lshdedup.families.randomness import uniform
 from lshdedup.plan import Plan, sufficient_plans, usual_plan
+from lshdedup.stages.crowds import prefix_lengths
 from lshdedup.stages.lineup import Lineup
 
 _FEW_DOCUMENTS = 2000  # checking every pair of these would be quick
@@ -32,11 +34,23 @@ def draw_sample(lineup: Lineup, seed: int, count: int) -> np.ndarray:
     return np.sort(drawn[: max(20, np.searchsorted(work, _MOST_SAMPLED_ITEMS * (count / _SAMPLE)))])
 
 
+def _is_distinctive(family: Family, lineup: Lineup, sample: np.ndarray) -> np.ndarray:
+    """Which documents have enough rare shingles for the prefix filter to keep them apart, at any plan."""
+    if not family.is_overlap or len(sample) <= _GLANCE:  # among so few, every shingle looks rare
+        return np.zeros(len(sample), bool)
+    sizes = lineup.sizes[sample]
+    shingles = np.concatenate([lineup.items_of(document).values for document in sample])
+    _, kinds, counts = np.unique(shingles, return_inverse=True, return_counts=True)
+    rare = np.add.reduceat(counts[kinds] == 1, arrays.offsets_from(sizes)[:-1], dtype=np.int64)
+    return rare >= prefix_lengths(sizes, family.floor)[1]
+
+
 def _chance_pairs(family: Family, lineup: Lineup, sample: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Levels of agreement, and the share of all pairs that are at each without being close enough."""
     counts, sums = np.zeros(_BINS + 1), np.zeros(_BINS + 1)
+    is_distinctive = _is_distinctive(family, lineup, sample)
     for position, document in enumerate(sample[:-1]):
-        later = sample[position + 1 :]
+        later = sample[position + 1 :][~(is_distinctive[position] & is_distinctive[position + 1 :])]
         scores = family.measure(lineup.store, np.full(len(later), document), lineup.store, later, -math.inf)
         agreement = family.agreement(scores[scores < family.floor])
         bins = (np.clip(agreement, 0, 1) * _BINS).astype(np.int64)
@@ -77,5 +91,6 @@ def choose_plan(family: Family, lineup: Lineup) -> Plan:
         return usual
     costs = _Costs(family, lineup, documents, min(_SAMPLE, documents // 20))
     most_hashes = max(_MOST_BITS if family.signs_bits else _MOST_HASHES, usual.hashes)
-    best = min(sufficient_plans(family.floor_agreement, target.recall, most_hashes), key=costs.total)
+    plans = sufficient_plans(family.floor_agreement, target.recall, most_hashes)
+    best = min((plan for plan in plans if plan.rows > usual.rows), key=costs.total, default=usual)
     return best if 2 * costs.total(best) < costs.total(usual) else usual

@@ -13,18 +13,12 @@ from lshdedup.native.kernel import In, In2, Out, Out2, array_routine, kernel, ro
 SALT_LOW = uint64(0xA3FF7D1C59B2E647)
 SALT_HIGH = uint64(0xD6E8FF39174CA52B)
 GOLDEN = uint64(0x9E3779B97F4A7C15)
+_ROOMY_TABLE = 1 << 16  # slots; up to here a table stays in the processor's cache
 
 
 @routine
 def scrambled(value: uint64) -> uint64:
     return folded_product(folded_product(value ^ SALT_LOW, SALT_HIGH), GOLDEN)
-
-
-@routine
-def first_bytes(value: uint64, count: int) -> uint64:
-    """Keep `count` bytes: none if it is negative, all if it is 8 or more."""
-    half = uint64(4 * min(max(count, 0), 8))  # a shift by 64 is undefined, so shift twice
-    return value & ((uint64(1) << half << half) - uint64(1))
 
 
 @array_routine
@@ -48,7 +42,7 @@ def fetch_ahead(bases: In[int64], places: In2[int64], documents: In[int64], now:
 @routine
 def table_bits(items: int) -> int:
     """How many bits number the slots of a hash table for so many items. Small tables can be roomier."""
-    slots = 8 * items if items < 1024 else 2 * items
+    slots = max(2 * items, min(8 * items, _ROOMY_TABLE))
     bits = 3
     while 1 << bits < slots:
         bits += 1
@@ -57,41 +51,44 @@ def table_bits(items: int) -> int:
 
 def table_length(items: int) -> int:
     """Enough for any table that `table_bits` gives for up to so many items."""
-    return max(1 << (2 * items).bit_length(), 8192)
+    return max(1 << (2 * items).bit_length(), _ROOMY_TABLE)
 
 
 @routine
-def keep_distinct(values: Out[uint64], start: int, count: int, table: Out[uint32]) -> int:
-    """Drop the repeats among `count` hashes from `start`, and return where the rest end.
+def keep_distinct(hashes: In[uint64], before: int, table: Out[uint32], distinct: Out[uint64]) -> int:
+    """Copy the hashes without their repeats, and count those.
 
-    The table holds positions plus one. It starts as zeros, and what earlier documents left counts as free.
+    The table holds positions, counted on from `before`: the number of hashes that it has served since it
+    was zeros. So what earlier documents left counts as free, and nothing needs clearing.
     """
-    bits = table_bits(count)
+    bits = table_bits(len(hashes))
     shift, mask = uint64(64 - bits), uint64((1 << bits) - 1)
-    first, end, last = uint64(start), uint64(start), uint64(start + count - 1)
-    for position in range(first, uint64(start + count)):
-        prefetch(address_of(table) + 4 * int64(values[min(position + uint64(12), last)] >> shift))
-        value = values[position]
+    first, count = uint64(before + 1), uint64(0)
+    for position in range(uint64(len(hashes))):
+        if bits > 14:
+            ahead = hashes[min(position + uint64(12), uint64(len(hashes) - 1))]
+            prefetch(address_of(table) + 4 * int64(ahead >> shift))
+        value = hashes[position]
         slot = value >> shift
-        while table[slot] > first and values[table[slot] - uint64(1)] != value:
+        # A free slot wraps round to a huge position, so it leads to this one. Only a collision takes a branch.
+        holder = min(table[slot] - first, position)
+        while hashes[holder] != value:
             slot = (slot + uint64(1)) & mask
-        if table[slot] <= first:
-            values[end] = value
-            end += uint64(1)
-            table[slot] = end
-    return int64(end)
+            holder = min(table[slot] - first, position)
+        table[slot] = first + holder
+        distinct[count] = value
+        count += uint64(holder == position)
+    return int64(count)
 
 
 @kernel
-def deduplicate(values: Out[uint64], offsets: Out[int64], table: Out[uint32]) -> None:
-    """Make a set of each list of hashes, in place."""
-    start = 0
-    for row in range(len(offsets) - 1):
-        count, end = offsets[row + 1] - start, offsets[row]
-        for step in range(count):
-            values[end + step] = values[start + step]
-        start += count
-        offsets[row + 1] = keep_distinct(values, end, count, table)
+def deduplicate(
+    hashes: In[uint64], starts: In[int64], table: Out[uint32], values: Out[uint64], offsets: Out[int64]
+) -> None:
+    """Make a set of each list of hashes."""
+    for row in range(len(starts) - 1):
+        own, end = hashes[starts[row] : starts[row + 1]], offsets[row]
+        offsets[row + 1] = end + keep_distinct(own, starts[row], table, values[end:])
 
 
 @kernel

@@ -12,7 +12,6 @@ from lshdedup.families.kernels.hashing import (
     SALT_HIGH,
     SALT_LOW,
     deduplicate,
-    first_bytes,
     hashes_of,
     keep_distinct,
     scrambled,
@@ -25,7 +24,7 @@ from lshdedup.native.instructions import (
     eight_bytes_at,
     folded_product,
     trailing_zeros,
-    word_bytes_at,
+    lower_and_mark,
 )
 from lshdedup.native.kernel import In, Out, kernel, routine
 from lshdedup.settings import Scheme, Shingle
@@ -33,23 +32,23 @@ from lshdedup.workspace import Workspace
 
 _SPARE = 128  # bytes that kernels may read or write past the last text
 _EDGES = 1024
+_FIRST_BYTES = np.frombuffer(
+    b"".join((b"\xff" * count).ljust(16, b"\0") for count in range(17)), uint64
+).reshape(17, 2)
 _ROLL = uint64(0xC2B2AE3D27D4EB4D)
 
 
 @routine
-def _lowered(address: int, count: int) -> uint64:
-    """Up to eight bytes of a word, with ASCII in lower case. Digits have that bit set already."""
-    eight = eight_bytes_at(address)
-    return first_bytes(eight | (~eight >> uint64(2)) & uint64(0x2020202020202020), count)
-
-
-@routine
 def _word_hash(address: int, length: int) -> uint64:
-    state = folded_product(
-        _lowered(address, length) ^ SALT_LOW, _lowered(address + 8, length - 8) ^ SALT_HIGH
-    )
-    for done in range(16, length, 8):
-        state = folded_product(state ^ SALT_LOW, _lowered(address + done, length - done) ^ SALT_HIGH)
+    """Most words fit sixteen bytes, and take no branch."""
+    masks = _FIRST_BYTES[uint64(min(length, 16))]
+    low, high = eight_bytes_at(address) & masks[0], eight_bytes_at(address + 8) & masks[1]
+    state = folded_product(low ^ SALT_LOW, high ^ SALT_HIGH)
+    done = 16
+    while done < length:
+        more = eight_bytes_at(address + done) & _FIRST_BYTES[uint64(min(length - done, 8)), 0]
+        state = folded_product(state ^ SALT_LOW, more ^ SALT_HIGH)
+        done += 8
     return state
 
 
@@ -62,16 +61,20 @@ def _hash_words(start: int, stop: int, edges: Out[int64], hashes: Out[uint64]) -
     words = listed = 0
     inside = uint64(0)
     for block in range(start, stop + 1, 64):
-        mask = word_bytes_at(block)
+        mask = lower_and_mark(block)
         if stop - block < 64:
             mask &= (uint64(1) << uint64(stop - block)) - uint64(1)
         changes = mask ^ (mask << uint64(1) | inside)
         inside = mask >> uint64(63)
         found = bit_count(changes)
-        for group in range(listed, listed + found, 12):
-            for step in range(12):
-                edges[uint64(group + step)] = block + trailing_zeros(changes)
-                changes &= changes - uint64(1)
+        for step in range(24):  # more than most blocks have, so the loop below seldom runs
+            edges[uint64(listed + step)] = block + trailing_zeros(changes)
+            changes &= changes - uint64(1)
+        position = listed + 24
+        while changes:
+            edges[uint64(position)] = block + trailing_zeros(changes)
+            changes &= changes - uint64(1)
+            position += 1
         listed += found
         if listed >= _EDGES or stop - block < 64:
             for word in range(listed >> 1):
@@ -125,7 +128,7 @@ def _roll(hashes: Out[uint64], count: int, width: int) -> int:
 
 @kernel
 def _shingle(
-    text: In[uint8],
+    text: Out[uint8],
     starts: In[int64],
     stops: In[int64],
     by_word: bool,
@@ -133,26 +136,33 @@ def _shingle(
     distinct: bool,
     edges: Out[int64],
     table: Out[uint32],
+    hashes: Out[uint64],
     values: Out[uint64],
     offsets: Out[int64],
     words: Out[int64],
 ) -> None:
-    base, end = address_of(text), 0
+    base = address_of(text)
+    served = 0
     for row in range(len(starts)):
+        result = values[offsets[row] :]
+        own = hashes if distinct else result
         if by_word:
-            count = words[row] = _hash_words(base + starts[row], base + stops[row], edges, values[end:])
+            count = words[row] = _hash_words(base + starts[row], base + stops[row], edges, own)
         else:
-            count, words[row] = _hash_characters(text[starts[row] : stops[row]], values[end:])
-        count = _roll(values[end:], count, width)
-        end = offsets[row + 1] = keep_distinct(values, end, count, table) if distinct else end + count
+            count, words[row] = _hash_characters(text[starts[row] : stops[row]], own)
+        count = _roll(own, count, width)
+        offsets[row + 1] = offsets[row] + (
+            keep_distinct(own[:count], served, table, result) if distinct else count
+        )
+        served += count
 
 
 @kernel
-def _most_words(text: In[uint8], start: int, stop: int) -> int:
+def _most_words(text: Out[uint8], start: int, stop: int) -> int:
     """Never fewer than the words of a text, and at most a few more."""
     count = 1
     for block in range(address_of(text) + start, address_of(text) + stop, 63):
-        mask = word_bytes_at(block)
+        mask = lower_and_mark(block)
         count += bit_count(~mask & mask >> uint64(1))
     return count
 
@@ -169,19 +179,26 @@ def _shingle_texts(texts: Texts, shingle: Shingle, distinct: bool, workspace: Wo
     if by_word:
         for row in np.flatnonzero(most > 100_000):  # counting is cheaper than clearing a table far too large
             most[row] = _most_words(text, starts[row], stops[row])
-    table = workspace.buffer("table", table_length(int(most.max(initial=0))) if distinct else 0, uint32)
+    longest = int(most.max(initial=0)) if distinct else 0
+    hashes, table = (
+        workspace.buffer("hashes", longest + 1, uint64),
+        workspace.buffer("table", table_length(longest), uint32),
+    )
     table[:] = 0
     values = workspace.buffer("shingles", int(most.sum()) + 1, uint64)
     offsets, words = np.zeros(len(starts) + 1, int64), np.empty(len(starts), int64)
     edges = np.empty(_EDGES + 128, int64)
-    _shingle(text, starts, stops, by_word, shingle.size, distinct, edges, table, values, offsets, words)
+    _shingle(
+        text, starts, stops, by_word, shingle.size, distinct, edges, table, hashes, values, offsets, words
+    )
     return Items(values[: offsets[-1]], offsets, words)
 
 
 def _hash_sets(lists: Values) -> Items:
-    values, offsets = hashes_of(lists.flatten()), arrays.offsets_of(lists)
-    offsets = offsets - offsets[0]
-    deduplicate(values, offsets, np.zeros(table_length(int(np.diff(offsets).max(initial=0))), uint32))
+    hashes, starts = hashes_of(lists.flatten()), arrays.offsets_of(lists)
+    values, offsets = np.empty_like(hashes), np.zeros_like(starts)
+    table = np.zeros(table_length(int(np.diff(starts).max(initial=0))), uint32)
+    deduplicate(hashes, starts - starts[0], table, values, offsets)
     return Items(values[: offsets[-1]], offsets)
 
 

@@ -1,0 +1,23 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_settings_from_outside(monkeypatch):
+    for name in os.environ.keys() - {"LSHDEDUP_TESTS_NO_SKIP"}:
+        if name.startswith("LSHDEDUP_"):
+            monkeypatch.delenv(name)
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working folder, so that ids can be short relative names."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 CACHE = Path(os.environ.get("CORPORA") or Path.home() / ".cache/lshdedup-corpora").absolute()
+KERNELS = CACHE / "compiled-kernels"
 CHECKOUT = Path(__file__).absolute().parent.parent
 
 

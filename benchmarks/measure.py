@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from benchmarks.cache import CACHE, CHECKOUT
+from benchmarks.cache import CACHE, CHECKOUT, KERNELS
 
 CORES = sorted(os.sched_getaffinity(0))
 SAMPLE_SECONDS = 0.05
@@ -45,7 +45,7 @@ def started(
 ) -> Iterator[subprocess.Popen]:
     """A process in the corpora's folder, which is killed with its children when the block ends."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("LSHDEDUP_")}
-    variables = {**inherited, "PYTHONPATH": str(CHECKOUT), **(env or {})}
+    variables = {**inherited, "PYTHONPATH": str(CHECKOUT), "NUMBA_CACHE_DIR": str(KERNELS), **(env or {})}
     arguments = [str(each) for each in command]
     with subprocess.Popen(arguments, cwd=CACHE, env=variables, process_group=0, **streams) as process:
         try:
@@ -108,6 +108,16 @@ def median(once: Callable[[], Run], repeats: int = 3) -> Run:
     """The median time, with the highest peak of memory."""
     runs = sorted((once() for _ in range(repeats)), key=lambda each: each.seconds)
     return replace(runs[repeats // 2], megabytes=max(each.megabytes for each in runs))
+
+
+def compiled(once: Callable[[], Run]) -> Run:
+    """Measure again if a kernel was compiled on the way: some are only needed by large or skewed input."""
+
+    def kernels() -> dict[Path, int]:
+        return {path: path.stat().st_mtime_ns for path in KERNELS.rglob("*.nbi")}
+
+    before, first = kernels(), once()
+    return first if kernels() == before else once()
 
 
 def on_cores(count: int) -> Command:

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from benchmarks.cache import CACHE, CHECKOUT, scratch
 from benchmarks.floor import preload
-from benchmarks.measure import Command, Run, median, run
+from benchmarks.measure import Command, Run, compiled, median, run
 
 LSHDEDUP = (sys.executable, "-m", "lshdedup")
 SAMPLE_CORPUS = CHECKOUT / "sample_corpus"
@@ -51,7 +51,9 @@ def prepare(command: str, corpus: Path, *flags: object) -> None:
 
 def timed(command: str, corpus: Path, *flags: object, output: Path | None = None, repeats: int = 1) -> Run:
     prepare(command, corpus, *flags)
-    return median(lambda: lshdedup(command, *source(corpus), *flags, output=output), repeats)
+    return compiled(
+        lambda: median(lambda: lshdedup(command, *source(corpus), *flags, output=output), repeats)
+    )
 
 
 def count_lines(path: Path) -> int:

@@ -67,7 +67,7 @@ def fingerprints() -> Path:
 def mistype(text: str, rng: random.Random) -> str:
     """One letter dropped, added, replaced, or swapped with the next."""
     at, letter = rng.randrange(len(text) - 1), rng.choice(string.ascii_lowercase)
-    first, second = text[at : at + 2]
+    first, second = text[at], text[at + 1]
     typed = rng.choice([second, letter + first + second, letter + second, second + first])
     return text[:at] + typed + text[at + 2 :]
 

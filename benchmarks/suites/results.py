@@ -5,6 +5,7 @@ import shutil
 import statistics
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -12,7 +13,7 @@ import pyarrow.parquet as pq
 from benchmarks.cache import scratch
 from benchmarks.corpora import debian, derived, skewed
 from benchmarks.figures import Figure, at_most, exactly, in_time, shown
-from benchmarks.measure import FailedError
+from benchmarks.measure import FailedError, compiled
 from benchmarks.product import count_lines, lshdedup, small_like, source, timed
 
 FIRST_GROUP = ".group"
@@ -43,7 +44,7 @@ def filtering() -> Iterator[Figure]:
             lshdedup("filter", small_like(corpus, folder), "-o", trial)
             found = timed("find", corpus, output=folder / "pairs.jsonl")
             yield shown(f"{name}: `find`", found.seconds, "s")
-            filtered = lshdedup("filter", corpus.name, "-o", once)
+            filtered = compiled(partial(lshdedup, "filter", corpus.name, "-o", once))
             yield shown(f"{name}: `filter`", filtered.seconds, "s")
             yield at_most(f"{name}: `filter` against `find`", filtered.seconds / found.seconds, 1.5, "times")
             yield shown(f"{name}: records kept", kept := count_records(once))

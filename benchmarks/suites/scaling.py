@@ -2,13 +2,15 @@
 
 import logging
 from collections.abc import Iterator
+from functools import partial
 
 from benchmarks.cache import scratch
 from benchmarks.corpora import debian, derived, skewed
 from benchmarks.exact import exact_pairs
 from benchmarks.figures import Figure, at_most, exactly, in_time, shown
-from benchmarks.measure import run
-from benchmarks.product import LSHDEDUP, count_lines, prepare, timed
+from benchmarks.floor import preload
+from benchmarks.measure import compiled, run
+from benchmarks.product import LSHDEDUP, count_lines, timed
 from benchmarks.scoring import differences, read_pairs, score
 
 
@@ -43,8 +45,9 @@ def skew() -> Iterator[Figure]:
         yield exactly("false pairs, repeated pairs and wrong values", scored.faults, 0)
         yield in_time("`groups boilerplate.jsonl`", timed("groups", corpus).seconds, 15)
         for corpus in (skewed.template(), skewed.copies()):
-            prepare("groups", corpus)
-            timing = run(["sh", "-c", '"$@" | head', "sh", *LSHDEDUP, "find", corpus.name], output, cap=120)
+            preload(corpus)
+            pipeline = ["sh", "-c", '"$@" | head', "sh", *LSHDEDUP, "find", corpus.name]
+            timing = compiled(partial(run, pipeline, output, cap=120))
             yield in_time(f"`find {corpus.name} | head`", timing.seconds, 10)
             yield exactly("lines it printed", count_lines(output), 10)
 

@@ -10,7 +10,7 @@ from benchmarks.corpora.scripts import FILES, SCRIPTS, prose
 from benchmarks.environment import program
 from benchmarks.figures import Figure, at_least, at_most, exactly, in_time, shown
 from benchmarks.floor import preload
-from benchmarks.measure import CORES, FailedError, median, on_cores, run
+from benchmarks.measure import CORES, FailedError, compiled, median, on_cores, run
 from benchmarks.product import LSHDEDUP, SAMPLE_CORPUS, count_lines, lshdedup, prepare, source, timed
 from benchmarks.texts import files_in
 
@@ -60,6 +60,8 @@ def scripts() -> Iterator[Figure]:
             start_up = timed("find", pair, repeats=3)
             whole = timed("find", corpus, output=folder / "pairs.jsonl", repeats=3)
             pairs = count_lines(folder / "pairs.jsonl")
+        if whole.seconds <= start_up.seconds:
+            raise FailedError("the machine is too busy to tell the work from the start-up")
         speeds[name] = sum(path.stat().st_size for path in files) / 1e6 / (whole.seconds - start_up.seconds)
         yield shown(f"{name}: speed", speeds[name], "MB/s")
         yield exactly(f"{name}: pairs", pairs, FILES // 100)
@@ -77,7 +79,7 @@ def pdfs() -> Iterator[Figure]:
     yield shown(
         "bare pypdfium2", bare := run(program("pdf_text", corpus, python=sys.executable)).seconds, "s"
     )
-    yield shown("lshdedup", ours := lshdedup("find", corpus, "--strict").seconds, "s")
+    yield shown("lshdedup", ours := compiled(lambda: lshdedup("find", corpus, "--strict")).seconds, "s")
     yield at_most("time against bare pypdfium2", ours / bare, 1.15, "times")
 
 

@@ -3,6 +3,7 @@
 import string
 from pathlib import Path
 
+import numpy as np
 import pyarrow.json
 import pyarrow.parquet as pq
 import pypdfium2
@@ -42,8 +43,19 @@ def paragraphs_parquet() -> Path:
 
 
 def embeddings() -> Path:
-    """Sentence embeddings of the first of `paragraphs`, from a model that is fetched from Hugging Face."""
-    return cached("embeddings.npy", lambda out: run(program("embed", paragraphs(), EMBEDDED, out), cap=3600))
+    """Sentence embeddings of the first of `paragraphs`, from a model that is fetched from Hugging Face.
+
+    They take about a minute of processor time a thousand, so each thousand is kept as it is finished.
+    """
+
+    def thousand(start: int) -> np.ndarray:
+        embed = program("embed", paragraphs(), start, start + 1000)
+        return np.load(cached(f"embeddings-from-{start}.npy", lambda out: run([*embed, out])))
+
+    def make(out: Path) -> None:
+        np.save(out, np.concatenate([thousand(start) for start in range(0, EMBEDDED, 1000)]))
+
+    return cached(f"embeddings-{EMBEDDED}.npy", make)
 
 
 def pdfs() -> Path:

@@ -1,4 +1,4 @@
-"""`embed CORPUS COUNT OUT.npy`: sentence embeddings of the first records of a corpus."""
+"""`embed CORPUS START STOP OUT.npy`: sentence embeddings of a range of the records of a corpus."""
 
 import sys
 from itertools import islice
@@ -16,7 +16,7 @@ TOKENS = 64
 BATCH = 16
 
 
-def main(corpus: str, count: str, out: str) -> None:
+def main(corpus: str, start: str, stop: str, out: str) -> None:
     settings = Tokenizer.from_file(hf_hub_download(MODEL, "tokenizer.json"))
     settings.truncation, settings.padding = Truncation(TOKENS), Padding(length=TOKENS)
     tokenizer = settings.compile()
@@ -25,7 +25,7 @@ def main(corpus: str, count: str, out: str) -> None:
     model = onnxruntime.InferenceSession(
         hf_hub_download(MODEL, "onnx/model.onnx"), options, providers=["CPUExecutionProvider"]
     )
-    texts = (text for _, text in islice(documents(Path(corpus)), int(count)))
+    texts = (text for _, text in islice(documents(Path(corpus)), int(start), int(stop)))
     sums = []
     while encoded := [tokenizer.encode(text) for text in islice(texts, BATCH)]:
         ids = np.array([each.ids for each in encoded], np.int64)

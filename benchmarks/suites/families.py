@@ -67,6 +67,7 @@ def cosine_by(method: str, corpus: Path) -> tuple[Run, Pairs]:
 
 def compare_cosine(corpus: Path, speedup: float | None) -> Iterator[Figure]:
     rows = planted.unit(np.load(corpus).astype(np.float64))
+    yield shown("vectors", len(rows))
     ours, found = find(corpus, "--metric", "cosine", "-t", COSINE)
     yield shown("lshdedup", ours.seconds, "s")
     products, every_pair = cosine_by("numpy", corpus)
@@ -91,7 +92,7 @@ def vectors() -> Iterator[Figure]:
 
 
 def embeddings() -> Iterator[Figure]:
-    """all-MiniLM-L6-v2 embeddings of 20,000 `paragraphs` (their first 64 tokens) at cosine 0.9."""
+    """all-MiniLM-L6-v2 embeddings of the first `paragraphs` (64 tokens of each) at cosine 0.9."""
     return compare_cosine(derived.embeddings(), speedup=None)
 
 

@@ -84,7 +84,7 @@ class Plan:
         held = agreeing[:, : self.hashes]
         for operator, count in self.steps:
             grouped = held.reshape(len(held), held.shape[1] // count, count)
-            held = grouped.all(axis=2) if operator == "and" else grouped.any(axis=2)
+            held = (np.logical_and if operator == "and" else np.logical_or).reduce(grouped, axis=2)
         return held[:, 0]
 
 

@@ -13,10 +13,7 @@ ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_corpus"
 COMMAND = [sys.executable, "-m", "lshdedup"]
 
-UNSPACED = (
-    "\u0e00\u0eff \u1000\u109f \u1780\u17ff \u3040\u30ff \u3400\u4dbf \u4e00\u9fff \uf900\ufaff "
-    "\U00020000\U000323af"
-).split()
+UNSPACED = ["\u0e00\u0eff", "က႟", "ក\u17ff", "\u3040ヿ", "㐀䶿", "一鿿", "豈\ufaff", "𠀀𲎯"]
 
 
 def run(*arguments, expect=0, **keywords):

@@ -72,5 +72,6 @@ def shortness_hint(corpus: Corpus, scheme: Scheme) -> list[str]:
         return []
     better = "char:3" if unit == "word" or size > 3 else "char:1" if size == 2 else "char:2"
     return [
-        f"Most documents are too short for {scheme.shingle}, so only near-exact copies match. Try --shingle {better}."
+        f"Most documents are too short for {scheme.shingle}, so only near-exact copies match. "
+        f"Try --shingle {better}."
     ]

@@ -149,7 +149,7 @@ keepers = together(
         "--linkage",
         **choice(LINKAGES, "KIND"),
         default="keeper",
-        help="keeper: each duplicate matches its keeper. connected: chains of matches form one group. [keeper]",
+        help="keeper: each duplicate matches its keeper. connected: a chain is one group. [keeper]",
     ),
 )
 

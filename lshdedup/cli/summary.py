@@ -59,7 +59,7 @@ def summary_lines(summary: Summary, has_index: bool) -> Iterator[str]:
     if summary.left_out:
         yield f"Left out: {tallies(summary.left_out)}."
     if summary.unusable_candidates:
-        yield f"Skipped {counted(summary.unusable_candidates, 'line')} with an unknown id, or that is no pair."
+        yield f"Skipped {counted(summary.unusable_candidates, 'line')}: no pair, or an unknown id."
     if summary.plan:
         yield f"Plan: {plan_text(summary.plan)}."
     yield f"{_result_line(summary)}, in {summary.seconds:.1f} s."

@@ -1,7 +1,6 @@
 """What a family must know."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -13,7 +12,7 @@ from lshdedup.settings import Scheme, Target
 from lshdedup.workspace import Workspace
 
 DEFAULT_THRESHOLD = 0.8
-Values = Sequence[bytes] | Any  # UTF-8 texts, or an Arrow column of texts or of lists
+Values = Any  # a list of UTF-8 texts, or an Arrow column of texts or of lists
 
 
 @dataclass(frozen=True)

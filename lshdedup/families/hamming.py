@@ -107,4 +107,4 @@ class Hamming(DistanceFamily):
 
 
 def _as_list(values: Values) -> list[bytes]:
-    return list(values) if isinstance(values, list | tuple) else values.to_pylist()  # type: ignore[union-attr]
+    return values if isinstance(values, list) else values.to_pylist()

@@ -41,7 +41,7 @@ class Jaccard(Family):
 
 
 def union_size(signature: np.ndarray, sketch: str) -> int:
-    """About how many items the set with this signature has: the more there are, the lower its least hashes."""
+    """About how many items the set with this signature has: more items give lower hashes."""
     from lshdedup.families.minhash import BLOCK
 
     if (signature == 2**32 - 1).all():

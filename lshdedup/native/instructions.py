@@ -23,7 +23,7 @@ def eight_bytes_at(typing: Any, address: Any) -> Any:
 
 @_instruction
 def lower_and_mark(typing: Any, address: Any) -> Any:
-    """Put 64 bytes' ASCII in lower case. Returns a bit for each: set for a letter, a digit or a byte past ASCII."""
+    """Put 64 bytes in lower case. Returns a bit for each: set for a letter, a digit, or past ASCII."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = ir.VectorType(_I8, 64)

@@ -26,6 +26,10 @@ In2 = Annotated[NDArray[Item], 2, "read"]
 Out = Annotated[NDArray[Item], 1, "write"]
 Out2 = Annotated[NDArray[Item], 2, "write"]
 
+# Inside a kernel `int` leaves a number unsigned, and mixing the two kinds can make a float.
+signed: Callable[[Any], int] = np.int64
+
+_njit: Callable[..., Any] = numba.njit
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean, np.uint64: numba.uint64}
 # Kernels never allocate, so they can do without reference counts, which cost more than a short loop.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -79,7 +83,7 @@ def _numba_type(annotation: Any) -> Any:
 
 
 def _compiled(function: Callable[..., Any], any_order: bool) -> Any:
-    dispatcher = numba.njit(fastmath={"reassoc"} if any_order else False, **_OPTIONS)(function)
+    dispatcher = _njit(fastmath={"reassoc"} if any_order else False, **_OPTIONS)(function)
     _attach_cache(dispatcher)
     parameters = inspect.signature(function).parameters.values()
     dispatcher.compile(tuple(_numba_type(parameter.annotation) for parameter in parameters))
@@ -109,9 +113,9 @@ def summing_kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Native code that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
 def array_routine(function: Function) -> Function:
     """A routine that returns an array. Numba allows that only if it is pasted into its caller."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    return cast(Function, _njit(inline="always", **_OPTIONS)(function))

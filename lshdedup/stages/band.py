@@ -54,11 +54,12 @@ class Join:
 def _collapse(roles: np.ndarray, fingerprints: list[np.ndarray], workspace: Workspace) -> SharedArray:
     from lshdedup.stages.kernels.copies import copy_entries, link_copies
 
+    low, high = fingerprints
     next_copy = workspace.zeros(len(roles), np.int32)
     entries = workspace.buffer("entries", len(roles), np.uint64)
-    entries = entries[: copy_entries(fingerprints[0], roles, entries)]
+    entries = entries[: copy_entries(low, roles, entries)]
     entries.sort()
-    link_copies(entries, *fingerprints, roles, next_copy.array)
+    link_copies(entries, low, high, roles, next_copy.array)
     workspace.release_buffers()
     return next_copy
 
@@ -117,7 +118,7 @@ class Candidates:
         from lshdedup.stages.kernels.candidates import gather
 
         join, prefixes = self.join, self.join.prefixes
-        by_prefix = (
+        by_prefix: tuple[np.ndarray, np.ndarray, np.ndarray] = (
             (prefixes.starts.array, prefixes.by_document.array, prefixes.by_key.array)
             if prefixes
             else (np.empty(0, np.int64), np.empty(0, np.uint64), np.empty(0, np.uint64))
@@ -162,7 +163,7 @@ def _with_copies(pairs: Pairs, next_copy: np.ndarray) -> Iterator[Pairs]:
     while state[0] < len(pairs):
         expanded = np.empty((3, BATCH), np.int64)
         a, b, origins = expanded[:, : expand(pairs.a, pairs.b, next_copy, state, expanded)]
-        yield Pairs(a, b, pairs.scores[origins])
+        yield Pairs(np.minimum(a, b), np.maximum(a, b), pairs.scores[origins])
 
 
 def judged_pairs(join: Join, judge: Judge, context: Context) -> Iterator[Pairs]:

@@ -9,7 +9,7 @@ from numpy import float32, float64, int64, uint32, uint64
 from lshdedup.families.items import Items
 from lshdedup.families.kernels.hashing import content, fetch_ahead, scrambled
 from lshdedup.families.randomness import gaussian, random_bits
-from lshdedup.native.kernel import In, In2, Out, Out2, kernel, routine
+from lshdedup.native.kernel import In, In2, Out, Out2, kernel, routine, signed
 
 _NORMALS = 1 << 16
 
@@ -98,7 +98,7 @@ def _simhash(
                 hashed = scrambled(shingle ^ salts[word])
                 start = hashed & uint64(_NORMALS - 1)
                 # Without a sign of its own, the table's slight mean would swamp a long document.
-                sign = float32(1 - 2 * int64(hashed >> uint64(63)))
+                sign = float32(1 - 2 * signed(hashed >> uint64(63)))
                 for bit in range(32):
                     sums[bit] += sign * normals[start + uint64(bit)]
             packed = 0

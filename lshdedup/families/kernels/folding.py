@@ -5,14 +5,13 @@ by themselves, through a table. A text in which one may join its neighbour is no
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy import int64, uint8, uint64
 
 from lshdedup.families.unicode import may_join_previous, normalised, spaced
 from lshdedup.native.instructions import address_of, array_at
-from lshdedup.native.kernel import In, Out, kernel, routine
+from lshdedup.native.kernel import In, Out, kernel, routine, signed
 
 MOST_GROWTH = 3  # folded bytes for each byte
 _BLOCK = 128
@@ -59,13 +58,13 @@ def _is_ascii(text: In[uint8]) -> bool:
 @routine
 def _decode(text: In[uint8], position: int) -> tuple[int, int]:
     """The character past ASCII at a position, and its bytes. A stray byte is U+FFFD."""
-    lead: Any = int64(text[uint64(position)])
+    lead = signed(text[uint64(position)])
     width = 2 + (lead >= 0xE0) + (lead >= 0xF0)
     if lead < 0xC2 or position + width > len(text):
         return 0xFFFD, 1
     point = lead & (0x7F >> width)
     for step in range(1, width):
-        following = int64(text[uint64(position + step)])
+        following = signed(text[uint64(position + step)])
         if following & 0xC0 != 0x80:
             return 0xFFFD, 1
         point = point << 6 | following & 0x3F
@@ -101,7 +100,7 @@ def _fold(
                 continue
             point, width = _decode(text, position)
             entry = table[uint64(point)]
-            size = int64(entry >> uint64(56)) - 1
+            size = signed(entry >> uint64(56)) - 1
             if not 0 <= size <= 7:
                 return row, end, point if entry == _UNKNOWN else _UNFOLDABLE
             array_at(address_of(target) + written, 1, uint64)[0] = entry

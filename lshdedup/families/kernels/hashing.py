@@ -7,7 +7,7 @@ from numpy import int64, uint8, uint32, uint64
 from lshdedup.arrays import flat_bytes
 from lshdedup.families.items import PART_SHIFT
 from lshdedup.native.instructions import address_of, array_at, eight_bytes_at, folded_product, prefetch
-from lshdedup.native.kernel import In, In2, Out, Out2, array_routine, kernel, routine
+from lshdedup.native.kernel import In, In2, Out, Out2, array_routine, kernel, routine, signed
 
 # Arbitrary odd numbers. The first two hold the byte FF, which UTF-8 never does, so no word cancels them.
 SALT_LOW = uint64(0xA3FF7D1C59B2E647)
@@ -67,10 +67,10 @@ def keep_distinct(hashes: In[uint64], before: int, table: Out[uint32], distinct:
     for position in range(uint64(len(hashes))):
         if bits > 14:
             ahead = hashes[min(position + uint64(12), uint64(len(hashes) - 1))]
-            prefetch(address_of(table) + 4 * int64(ahead >> shift))
+            prefetch(address_of(table) + 4 * signed(ahead >> shift))
         value = hashes[position]
         slot = value >> shift
-        # A free slot wraps round to a huge position, so it leads to this one. Only a collision takes a branch.
+        # A free slot wraps round to a huge position, and so leads to this one: only a collision branches.
         holder = min(table[slot] - first, position)
         while hashes[holder] != value:
             slot = (slot + uint64(1)) & mask
@@ -78,7 +78,7 @@ def keep_distinct(hashes: In[uint64], before: int, table: Out[uint32], distinct:
         table[slot] = first + holder
         distinct[count] = value
         count += uint64(holder == position)
-    return int64(count)
+    return signed(count)
 
 
 @kernel

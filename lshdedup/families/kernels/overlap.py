@@ -56,7 +56,7 @@ def _jaccard(
     table: Out[uint32],
     scores: Out[float64],
 ) -> None:
-    """Quickest when pairs with the same `a` follow one another. A pair that cannot reach the floor gets -1."""
+    """Quickest when pairs with the same `a` are together. One that cannot reach the floor gets -1."""
     tabled, bits = -1, 0
     for pair in range(len(a)):
         fetch_ahead(right_bases, right_places, b, pair)

@@ -23,8 +23,8 @@ from lshdedup.native.instructions import (
     bit_count,
     eight_bytes_at,
     folded_product,
-    trailing_zeros,
     lower_and_mark,
+    trailing_zeros,
 )
 from lshdedup.native.kernel import In, Out, kernel, routine
 from lshdedup.settings import Scheme, Shingle

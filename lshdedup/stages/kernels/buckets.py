@@ -4,7 +4,7 @@ from numpy import int32, int64, uint8, uint32, uint64
 
 from lshdedup.families.kernels.hashing import GOLDEN, SALT_HIGH
 from lshdedup.native.instructions import array_at, folded_product
-from lshdedup.native.kernel import In, In2, Out, Out2, kernel, routine
+from lshdedup.native.kernel import In, In2, Out, Out2, kernel, routine, signed
 from lshdedup.stages.roles import ASKS, CROWDED, LISTED
 
 LOW_HALF = uint64(0xFFFFFFFF)
@@ -39,7 +39,7 @@ def band_entries(
 @routine
 def first_at_least(entries: In[uint64], wanted: uint64) -> int:
     """Keys are spread evenly, so start where this one should be. That touches few pages of a mapped file."""
-    low = high = int64((wanted >> uint64(32)) * uint64(len(entries)) >> uint64(32))
+    low = high = signed((wanted >> uint64(32)) * uint64(len(entries)) >> uint64(32))
     step = 16
     while low > 0 and entries[low - 1] >= wanted:
         low, high, step = max(low - step, 0), low, 2 * step
@@ -51,7 +51,7 @@ def first_at_least(entries: In[uint64], wanted: uint64) -> int:
             low = middle + 1
         else:
             high = middle
-    return int(low)
+    return low
 
 
 @kernel
@@ -114,7 +114,7 @@ def form_buckets(entries: Out[uint64], roles: In[uint8], lists: Out[int32]) -> t
 
 @kernel
 def look_up(tables: In2[int64], keys: In[uint64], seen: Out[uint8], found: Out[int64]) -> int:
-    """The documents that share a bucket with one that has these keys, each once. `seen` starts and ends clear."""
+    """The documents in the buckets of these keys, each once. `seen` starts and ends clear."""
     count = 0
     for part in range(len(tables)):
         rows = tables[part, 2]

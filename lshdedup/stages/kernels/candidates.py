@@ -4,12 +4,13 @@ from numpy import int32, int64, uint8, uint16, uint64
 
 from lshdedup.families.kernels.hashing import content
 from lshdedup.native.instructions import array_at
-from lshdedup.native.kernel import In, In2, Out, array_routine, kernel, routine
+from lshdedup.native.kernel import In, In2, Out, array_routine, kernel, routine, signed
 from lshdedup.stages.kernels.buckets import LOW_HALF, first_at_least
 from lshdedup.stages.roles import ASKS, BOTH, COPIED, CROWDED, LISTED
 
 LONG_ONLY = uint64(1 << 32)  # in a prefix entry: the shingle is in the long prefix but not in the short one
 _PREFIX_KEY = ~(LONG_ONLY | LOW_HALF)
+_POSTING_COST = 8  # in members of a bucket that could be walked instead
 
 
 @routine
@@ -53,6 +54,64 @@ def _postings_for(postings: In[uint64], entry: uint64) -> tuple[int, int]:
 
 
 @routine
+def _is_quicker_by_prefix(buckets: In[int64], prefix: In[uint64], postings: In[uint64]) -> bool:
+    saved = 0
+    for bucket in buckets:
+        saved += _length(bucket) if _length(bucket) > CROWDED else 0
+    for entry in prefix:
+        begin, end = _postings_for(postings, entry)
+        saved -= _POSTING_COST * (end - begin)
+    return saved > 0
+
+
+@routine
+def _add(other: int, seen: Out[uint8], found: Out[uint64], count: int) -> int:
+    """Put a document at `count` unless it has been seen, and return the new count."""
+    byte, bit = uint64(other >> 3), other & 7
+    found[uint64(count)] = other
+    count += 1 - (seen[byte] >> bit & 1)
+    seen[byte] |= 1 << bit
+    return count
+
+
+@routine
+def _add_members(
+    bucket: int, after: int, team: int, teams: Out[int32], seen: Out[uint8], found: Out[uint64], count: int
+) -> int:
+    """Add a bucket's documents that come after one, except those on the team, if there is one."""
+    members = _members(bucket)
+    is_one_team = team >= 0 and after >= 0
+    position = len(members) - 1
+    while position >= 0 and members[position] > after:
+        if team < 0 or root_of(teams, members[position]) != team:
+            count = _add(members[position], seen, found, count)
+            is_one_team = False
+        position -= 1
+    if is_one_team and bucket:
+        array_at(bucket, 1, int32)[0] = 0  # emptied, since no later member has anything to find here
+    return count
+
+
+@routine
+def _add_by_prefix(
+    buckets: In[int64],
+    prefix: In[uint64],
+    postings: In[uint64],
+    seen: Out[uint8],
+    found: Out[uint64],
+    count: int,
+) -> int:
+    """Keeping to documents that share a bucket makes the answer the same whichever way it was found."""
+    for entry in prefix:
+        begin, end = _postings_for(postings, entry)
+        for position in range(begin, end):
+            other = signed(postings[position] & LOW_HALF)
+            if not seen[other >> 3] >> (other & 7) & 1 and _shares_a_crowd(buckets, other):
+                count = _add(other, seen, found, count)
+    return count
+
+
+@routine
 def _is_wanted(document: int, other: int, roles: In[uint8], places: In2[int64], ratio: float) -> bool:
     """Of two documents that would find each other, the earlier one does."""
     if other == document or not roles[other] & LISTED:
@@ -61,14 +120,6 @@ def _is_wanted(document: int, other: int, roles: In[uint8], places: In2[int64], 
         return False
     size, other_size = places[document, 1], places[other, 1]
     return bool(min(size, other_size) >= ratio * max(size, other_size))
-
-
-@routine
-def _first_time(seen: Out[uint8], document: int) -> bool:
-    bit = 1 << (document & 7)
-    before = seen[document >> 3]
-    seen[document >> 3] = before | bit
-    return not before & bit
 
 
 @kernel
@@ -95,61 +146,26 @@ def gather(
     """
     count = 0
     for row in range(len(buckets)):
-        document = first + row
+        document, end = first + row, count
         if not roles[document] & ASKS:
             continue
-        start, high = count, uint64(document) << uint64(32)
         team = root_of(teams, document) if len(teams) else -1
-        in_crowds = 0
+        by_prefix = False
+        if len(prefix_starts):
+            prefix = prefixes[prefix_starts[document] : prefix_starts[document + 1]]
+            by_prefix = _is_quicker_by_prefix(buckets[row], prefix, postings)
+            if by_prefix:
+                end = _add_by_prefix(buckets[row], prefix, postings, seen, pairs, end)
         for bucket in buckets[row]:
-            in_crowds += _length(bucket) if _length(bucket) > CROWDED else 0
-        by_prefix = in_crowds > 0 and len(prefix_starts) > 0
-        if by_prefix:
-            for position in range(prefix_starts[document], prefix_starts[document + 1]):
-                begin, end = _postings_for(postings, prefixes[position])
-                in_crowds -= 8 * (end - begin)
-            by_prefix = in_crowds > 0
-
-        for bucket in buckets[row]:
-            members = _members(bucket)
-            if by_prefix and len(members) > CROWDED:
-                continue
-            is_one_team = team >= 0 and all_alike
-            for position in range(len(members) - 1, -1, -1):
-                other = int64(members[position])
-                if all_alike and other <= document:
-                    break
-                if team >= 0 and root_of(teams, other) == team:
-                    continue
-                is_one_team = False
-                if _first_time(seen, other):
-                    pairs[count] = high | uint64(other)
-                    count += 1
-            if is_one_team and bucket:
-                array_at(bucket, 1, int32)[0] = 0  # no later member has anything to find here
-
-        # Keeping to pairs that share a bucket makes the answer the same whichever way it was found.
-        for position in (
-            range(prefix_starts[document], prefix_starts[document + 1]) if by_prefix else range(0)
-        ):
-            begin, end = _postings_for(postings, prefixes[position])
-            for posting in range(begin, end):
-                other = int64(postings[posting] & LOW_HALF)
-                is_open = not seen[other >> 3] >> (other & 7) & 1 and _is_wanted(
-                    document, other, roles, places, ratio
-                )
-                if is_open and _shares_a_crowd(buckets[row], other) and _first_time(seen, other):
-                    pairs[count] = high | uint64(other)
-                    count += 1
-
-        found, count = count, start
-        for position in range(start, found):
-            other = int64(pairs[position] & LOW_HALF)
+            if bucket and not (by_prefix and _length(bucket) > CROWDED):
+                end = _add_members(bucket, document if all_alike else -1, team, teams, seen, pairs, end)
+        for position in range(count, end):
+            other = signed(pairs[position])
             seen[other >> 3] = 0
-            pairs[count] = pairs[position]
+            pairs[count] = document << 32 | other
             count += _is_wanted(document, other, roles, places, ratio)
         if roles[document] == BOTH | COPIED:
-            pairs[count] = high | uint64(document)
+            pairs[count] = document << 32 | document
             count += 1
         if count >= enough:
             return row + 1, count

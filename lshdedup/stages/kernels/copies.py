@@ -22,7 +22,7 @@ def copy_entries(low: In[uint64], roles: In[uint8], entries: Out[uint64]) -> int
 def link_copies(
     entries: In[uint64], low: In[uint64], high: In[uint64], roles: Out[uint8], following: Out[int32]
 ) -> None:
-    """Chain the documents with the same fingerprint and role; 0 ends a chain. Only the first keeps its role."""
+    """Chain documents of the same fingerprint and role; 0 ends a chain. Only the first keeps its role."""
     for position in range(len(entries)):
         document = entries[position] & LOW_HALF
         earlier = position - 1

@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: run test test-lowest lint bench docs tools clean
+
+run: $(VENV)/.installed  ## Find the near-duplicates in the sample corpus
+	$(BIN)/lshdedup find sample_corpus
+
+test: $(VENV)/.installed-test tools  ## Run the tests
+	$(BIN)/python -m pytest -n auto --dist worksteal
+
+test-lowest: $(VENV)/.installed tools  ## Run them with the lowest version of each declared dependency
+	$(INSTALL) uv
+	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python $(VENV)-lowest
+	$(BIN)/uv pip install --quiet --native-tls --python $(VENV)-lowest --resolution lowest-direct --editable ".[test]"
+	$(VENV)-lowest/bin/python -m pytest -n auto --dist worksteal
+
+lint: $(VENV)/.installed-lint  ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.installed-test  ## Time lshdedup beside its peers; BENCH=NAME picks other benchmarks
+	$(BIN)/python -m benchmarks $(BENCH)
+
+docs: $(VENV)/.installed  ## Write docs/cli.md from the help pages
+	$(BIN)/python -m tests.cli_reference > docs/cli.md
+
+tools:
+	@.ci/install-tools || echo "Chromium or jq could not be installed, so the tests that need them will be skipped."
+
+clean:
+	rm -rf $(VENV) $(VENV)-lowest
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.installed-%: $(VENV)/.installed
+	$(INSTALL) --editable ".[$*]"
+	@touch $@

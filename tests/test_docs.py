@@ -1,0 +1,64 @@
+"""The examples in the README and the docs are run, and must print what they show."""
+
+import doctest
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SECONDS = re.compile(r"in \d+\.\d s")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def pages_with(language):
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name
+    )
+
+
+@pytest.fixture
+def checkout(here):
+    for folder in ("sample_corpus", "docs/examples"):
+        shutil.copytree(ROOT / folder, here / folder)
+
+
+@pages_with("console")
+def test_shell_examples(page, checkout):
+    """Output is what goes to stdout, or to stdout and then stderr. `...` stands for anything."""
+    environment = os.environ | {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]}
+    for block in blocks(page, "console"):
+        for command, shown in re.findall(r"^\$ ((?:.*[\\|]\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
+            if "jq " in command and not shutil.which("jq") and "LSHDEDUP_TESTS_NO_SKIP" not in os.environ:
+                pytest.skip("jq is not installed")
+            done = subprocess.run(
+                ["bash", "-c", command], capture_output=True, encoding="utf-8", env=environment
+            )
+            assert done.returncode == 0, f"{command}\n{done.stderr}"
+            wanted, matches = SECONDS.sub("in ... s", shown), doctest.OutputChecker().check_output
+            assert any(
+                matches(wanted, got, doctest.ELLIPSIS) for got in (done.stdout, done.stdout + done.stderr)
+            ), f"{command}\n{done.stdout}{done.stderr}"
+
+
+@pages_with("pycon")
+def test_python_examples(page, checkout):
+    test = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, None, None)
+    assert (
+        doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(test).failed
+        == 0
+    )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []

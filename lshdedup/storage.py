@@ -1,5 +1,6 @@
 """Reading and writing a path that is either local or an `s3://` URL."""
 
+import io
 import os
 import secrets
 import shutil
@@ -29,6 +30,7 @@ def s3() -> Any:
         region=variable("AWS_REGION") or variable("AWS_DEFAULT_REGION"),
         endpoint_override=variable("AWS_ENDPOINT_URL_S3") or variable("AWS_ENDPOINT_URL"),
         connect_timeout=10,
+        request_timeout=60,  # a busy store can take longer than the usual 3 s to start on a listing
     )
 
 
@@ -36,8 +38,6 @@ def open_input(path: str) -> BinaryIO:
     """A seekable stream with `read`, `readinto` and `readline`."""
     if not is_remote(path):
         return open(path, "rb")
-    import io
-
     return cast(BinaryIO, io.BufferedReader(s3().open_input_file(path.removeprefix(S3_SCHEME)), 1 << 20))
 
 
@@ -76,6 +76,15 @@ def replacing(path: str, durable: bool = True) -> Iterator[BinaryIO]:
         raise
 
 
+def _upload(data: BinaryIO, url: str) -> None:
+    try:
+        upload = s3().open_output_stream(url.removeprefix(S3_SCHEME), compression=None)
+    except ValueError as error:  # Arrow's word for a key that it cannot use
+        raise OSError(str(error)) from error
+    with upload:
+        shutil.copyfileobj(data, upload, 8 << 20)
+
+
 @contextmanager
 def open_output(path: str) -> Iterator[BinaryIO]:
     """Write a result that the user named. A file or an object appears whole or not at all."""
@@ -85,8 +94,7 @@ def open_output(path: str) -> Iterator[BinaryIO]:
             with tempfile.TemporaryFile() as staged:
                 yield staged
                 staged.seek(0)
-                with s3().open_output_stream(path.removeprefix(S3_SCHEME), compression=None) as upload:
-                    shutil.copyfileobj(staged, upload, 8 << 20)
+                _upload(staged, path)
         elif os.path.exists(path) and not os.path.isfile(path):
             with open(path, "wb") as device:
                 yield device
@@ -96,7 +104,7 @@ def open_output(path: str) -> Iterator[BinaryIO]:
     except BrokenPipeError:
         raise
     except OSError as error:
+        check = "the bucket and the AWS variables" if is_remote(path) else "the folder and its free space"
         raise LshdedupError(
-            f"cannot write {path}: {error.strerror or error}. Check the folder and its free space, "
-            "or write somewhere else."
+            f"cannot write {path}: {error.strerror or error}. Check {check}, or write somewhere else."
         ) from error

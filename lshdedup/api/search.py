@@ -1,33 +1,33 @@
 """Searching sources, or a kept index, for near-duplicates."""
 
-import math
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, BinaryIO, Self, Unpack
 
 import numpy as np
 import pyarrow as pa
 
-from lshdedup import arrays
 from lshdedup.api.inputs import Inputs, Sources
 from lshdedup.api.session import Session
 from lshdedup.api.summary import Summary
 from lshdedup.errors import UsageError
 from lshdedup.index.corpus import Skipped, text_of
 from lshdedup.observer import Observer
-from lshdedup.results.filtering import Filter, check_destination, reviewed_duplicates
+from lshdedup.results.destination import check_destination
+from lshdedup.results.filtering import Filter
 from lshdedup.results.groups import as_groups, duplicates_of_keepers
 from lshdedup.results.keepers import KeepPolicy
 from lshdedup.results.model import Group
 from lshdedup.results.originals import Originals
-from lshdedup.settings import LINKAGES, Options, Path
-from lshdedup.stages.band import BATCH, is_enormous, judged_pairs
+from lshdedup.results.removals import Removals, reviewed_removals
+from lshdedup.settings import LINKAGES, Options, Path, Reading, updated
+from lshdedup.stages.band import is_enormous, judged_pairs
 from lshdedup.stages.lineup import Pairs
 from lshdedup.stages.novelty import Novelty
 from lshdedup.stages.roles import ASKS, BOTH, LISTED
-from lshdedup.stages.verify import IdFinder, verified
+from lshdedup.stages.verify import verified
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +79,8 @@ class Search:
             if inputs.all or self._new or session.index is None:
                 session.write(create=bool(inputs.all), rebuild=self._rebuild, thorough=not self._new)
                 session.shingle(inputs, adopt=self._new)
-                session.sign(buckets=True)
+                if session.index is not None:  # a temporary one is signed if a search comes to need it
+                    session.sign(buckets=True)
                 if not self._new:
                     session.stop_writing()
             else:
@@ -114,6 +115,10 @@ class Search:
     def _is_comparable(self) -> np.ndarray:
         return self._session.corpus.columns("size")[0] > 0
 
+    def _sign_temporary_index(self) -> None:
+        if self._session.index is None and self._session.manifest.plan is None:
+            self._session.sign(buckets=True)
+
     def _roles(self) -> Iterator[np.ndarray]:
         """The searches that together find each wanted pair once."""
         is_new = self._novelty.is_new if self._new else np.ones(self._session.corpus.count, bool)
@@ -135,6 +140,7 @@ class Search:
         The first batch is empty, so that there are always columns to go by.
         """
         session, has_warned = self._session, False
+        self._sign_temporary_index()
         session.counts["pairs"] = 0
         yield session.named(Pairs.joined([]))
         for roles in self._roles():
@@ -163,10 +169,11 @@ class Search:
     @cached_property
     def _duplicates(self) -> Pairs:
         session, is_reference = self._session, self._is_reference
+        self._sign_temporary_index()
         if not (self._novelty.is_new if self._new else self._is_comparable).any():
             return Pairs.joined([])
         roles = np.where(is_reference, ASKS, LISTED if self._inputs.references else BOTH).astype(np.uint8)
-        order = self._policy.best_first(self._originals, is_reference)
+        order = self._policy.best_first(self._originals, is_reference, session.observer)
         found = duplicates_of_keepers(
             session.join(roles, order), self._linkage == "connected", session.context
         )
@@ -192,6 +199,11 @@ class Search:
             self._session.corpus, self._session.family, self._counted(self._duplicates), self._is_reference
         )
 
+    def check_filter(self, output: Path | BinaryIO) -> None:
+        """Raise an error if `filter` would refuse this output. Call it before `with`, to know at once."""
+        reading = updated(Reading(), self._session.given)
+        check_destination(self._inputs.sources, _named(output), reading, self._session.spooled)
+
     def filter(
         self, output: Path | BinaryIO, groups: Iterable[Group] | None = None
     ) -> Iterator[pa.RecordBatch]:
@@ -199,65 +211,26 @@ class Search:
 
         Returns what was removed, in batches like those of pairs, with the columns `id` and `keep`.
         """
-        session = self._session
-        target = os.fsdecode(output) if isinstance(output, str | os.PathLike) else output
-        check_destination(self._inputs.sources, target)
+        session, target = self._session, _named(output)
+        self.check_filter(target)
         if isinstance(target, str):
             self.check_output(target)
-        writer = Filter(self._originals, self._inputs.sources, self._is_reference, session.observer)
+        corpus, family = session.corpus, session.family
         if groups is None:
-            removed = writer.removable(self._duplicates)
+            removals = Removals(self._duplicates)
         else:
-            removed = writer.removable(
-                reviewed_duplicates(session.corpus, session.family, groups, session.observer)
-            )
-        writer.write(self._counted(removed).b, target)
-        return (self._removal_log(removed[some]) for some in arrays.slices(max(len(removed), 1), BATCH))
-
-    def _removal_log(self, removed: Pairs) -> pa.RecordBatch:
-        """A keeper that is not in the sources is an empty id."""
-        import pyarrow.compute as pc
-
-        keepers, ids, *numbers = (
-            batch := self._session.named(Pairs(np.maximum(removed.a, 0), removed.b, removed.scores))
-        ).columns
-        keepers = pc.if_else(arrays.from_numpy(removed.a < 0), arrays.binaries_of([b""])[0], keepers)
-        return pa.RecordBatch.from_arrays([ids, keepers, *numbers], ["id", "keep", *batch.schema.names[2:]])
+            removals = reviewed_removals(corpus, family, session.lineup, groups, session.observer)
+        writer = Filter(self._originals, self._inputs.sources, self._is_reference, session.observer)
+        removed = self._counted(writer.removable(removals.pairs))
+        writer.write(removed.b, target)
+        return replace(removals, pairs=removed).log(corpus, family)
 
     def report(self) -> str:
         """One HTML page on which to review the groups."""
-        from lshdedup.results.report import Totals, render_report
+        from lshdedup.api.reporting import report_page
 
-        session, originals, groups = self._session, self._originals, list(self.groups())
-        family, store, summary = session.family, session.lineup.store, self.summary()
-        ids = [id for group in groups for id in (group.keep, *(match.id for match in group.duplicates))]
-        numbers = dict(zip(ids, IdFinder(session.corpus).find_texts(ids).tolist(), strict=True))
-
-        def texts(wanted: Sequence[str], most_characters: int) -> Mapping[str, str]:
-            found = dict(originals.texts(np.array([numbers[id] for id in wanted], np.int64), most_characters))
-            return {id: found[numbers[id]] for id in wanted if numbers[id] in found}
-
-        def similarities(members: Sequence[str]) -> list[list[float]]:
-            own = np.array([numbers[id] for id in members], np.int64)
-            scores = family.measure(store, np.repeat(own, len(own)), store, np.tile(own, len(own)), -math.inf)
-            return family.similarity(scores).reshape(len(own), -1).tolist()
-
-        measure = f"{summary.metric.title()} similarity" + (
-            f" of {summary.shingle} shingles" if summary.shingle else ""
-        )
-        totals = Totals(
-            summary.documents,
-            summary.skipped,
-            int(originals.bytes_of(np.flatnonzero(self._is_comparable)).sum()),
-            summary.duplicate_bytes or 0,
-            float(family.similarity(np.array([family.floor]))[0]),
-            measure,
-            tuple(source.name for source in self._inputs.all or ()) or (session.index or "",),
-        )
-        session.observer.begin("Writing the report", 0, "")
-        return render_report(
-            groups, totals, texts, similarities, lambda id: bool(self._is_reference[numbers[id]])
-        )
+        sources = tuple(source.name for source in self._inputs.all)
+        return report_page(self._session, self._originals, list(self.groups()), self._is_reference, sources)
 
     def mark_reported(self) -> None:
         """With `new`: call this once the results are safely delivered. Until then they stay new."""
@@ -274,6 +247,10 @@ class Search:
     def skipped(self) -> Iterator[Skipped]:
         """Each document that is not compared, with `id`, `reason` and `detail`."""
         return self._session.skipped()
+
+
+def _named(output: Path | BinaryIO) -> str | BinaryIO:
+    return os.fsdecode(output) if isinstance(output, str | os.PathLike) else output
 
 
 def _collected(results: Any, sources: Sources, **options: Any) -> list[Any]:

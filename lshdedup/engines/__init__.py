@@ -15,7 +15,7 @@ def start_engine(scheduler: str | None, jobs: int, shared_folders: list[str]) ->
         with ThreadEngine(jobs) as threads:
             yield threads
     else:
-        from lshdedup.engines.dask import cluster_engine
+        from lshdedup.engines.cluster import cluster_engine
 
         with cluster_engine(scheduler, jobs, shared_folders) as cluster:
             yield cluster

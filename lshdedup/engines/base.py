@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import Any, TypeVar
 
+LOCAL = "local"  # the scheduler address that starts a cluster on this machine
+
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -25,6 +27,9 @@ class Engine(ABC):
     def _result(self, future: Any) -> Any:
         return future.result()
 
+    def _cancel(self, future: Any) -> None:
+        future.cancel()
+
     def map(
         self,
         function: Callable[[Shared, Task], Result],
@@ -43,4 +48,4 @@ class Engine(ABC):
                 yield result
         finally:
             for future in waiting:
-                future.cancel()
+                self._cancel(future)

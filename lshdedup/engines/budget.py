@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from lshdedup.engines.base import LOCAL
 from lshdedup.settings import LEAST_MEMORY, MEGABYTE, Resources
 
 _USUAL_MEMORY = 1024 * MEGABYTE
@@ -44,12 +45,12 @@ def usable_cores(root: Path = Path("/")) -> int:
     return cores
 
 
-def usual_memory(root: Path = Path("/")) -> int:
-    """1 GB, or half of a container's limit if that is less."""
+def usual_memory(root: Path = Path("/"), processes: int = 1) -> int:
+    """1 GB for each process, or its share of half a container's limit if that is less."""
     memory = _USUAL_MEMORY
     for file in _control_files("memory.max", "memory", root):
         for limit in _numbers(file) + _numbers(file.with_name("memory.limit_in_bytes")):
-            memory = min(memory, max(limit // 2, LEAST_MEMORY))
+            memory = min(memory, max(limit // (2 * processes), LEAST_MEMORY))
     return memory
 
 
@@ -59,7 +60,16 @@ class Budget:
     thread_memory: int
 
     @classmethod
-    def of(cls, resources: Resources) -> "Budget":
-        spare = max((resources.memory or usual_memory()) - _LIBRARIES, _LEAST_FOR_A_THREAD)
-        jobs = min(resources.jobs or usable_cores(), spare // _LEAST_FOR_A_THREAD)
-        return cls(jobs, spare * 3 // 4 // jobs)  # the rest is for the main thread and its results
+    def of(cls, resources: Resources, root: Path = Path("/")) -> "Budget":
+        jobs = resources.jobs or usable_cores(root)
+        if resources.scheduler is None:
+            spare = _spare(resources.memory or usual_memory(root))
+            jobs = min(jobs, spare // _LEAST_FOR_A_THREAD)
+            return cls(jobs, spare // jobs * 3 // 4)  # the rest is for the main thread and its results
+        # Each worker is a process with a budget of its own. This machine's limits bind only local ones.
+        usual = usual_memory(root, jobs) if resources.scheduler == LOCAL else _USUAL_MEMORY
+        return cls(jobs, _spare(resources.memory or usual) * 3 // 4)
+
+
+def _spare(memory: int) -> int:
+    return max(memory - _LIBRARIES, _LEAST_FOR_A_THREAD)

@@ -2,68 +2,20 @@
 
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import BinaryIO
 
 import numpy as np
 
 from lshdedup import arrays
-from lshdedup.errors import LshdedupError, UnreadableError, UsageError
-from lshdedup.families import Family
-from lshdedup.index.corpus import Corpus
+from lshdedup.errors import LshdedupError, UnreadableError
 from lshdedup.observer import Observer
-from lshdedup.results.model import Group
+from lshdedup.results.destination import names_a_folder
 from lshdedup.results.originals import Originals
 from lshdedup.sources.walk import Source, is_stream
 from lshdedup.stages.lineup import Pairs
-from lshdedup.stages.verify import IdFinder
 from lshdedup.storage import is_remote, open_input, open_output, partial_name
-
-
-def reviewed_duplicates(corpus: Corpus, family: Family, groups: Iterable[Group], observer: Observer) -> Pairs:
-    """What reviewed groups drop. A keeper that is not among the sources is -1."""
-    listed = [(group.keep, match) for group in groups for match in group.duplicates]
-    finder = IdFinder(corpus)
-    a = finder.find_texts([keeper for keeper, _ in listed])
-    b = finder.find_texts([match.id for _, match in listed])
-    if listed and (b < 0).all():
-        raise LshdedupError(
-            f"none of the duplicates in the groups, such as {listed[0][1].id}, is in the sources. "
-            "Name the sources, and their fields, as they were named for `groups`."
-        )
-    keeper_goes = (b >= 0) & np.isin(a, b[b >= 0])
-    for faulty, what in (
-        (b < 0, "not in the sources"),
-        (keeper_goes, "kept, because the keeper is listed as a duplicate too"),
-        ((b >= 0) & (a < 0), "removed for a keeper that is not in the sources"),
-    ):
-        if faulty.any():
-            observer.warn(f"{faulty.sum():,} listed, such as {listed[int(faulty.argmax())][1].id}: {what}.")
-    pairs = Pairs(a, b, family.score(np.array([match.similarity for _, match in listed], float)))
-    pairs = pairs[(b >= 0) & ~keeper_goes]
-    return pairs[np.unique(pairs.b, return_index=True)[1]]
-
-
-def check_destination(sources: Sequence[Source], output: str | BinaryIO) -> None:
-    """Refuse, before any work, an output that cannot be right."""
-    if not sources:
-        raise UsageError("Name the sources to filter.")
-    is_folder = len(sources) > 1 or os.path.isdir(sources[0].path)
-    if not isinstance(output, str):
-        if is_folder:
-            raise UsageError("A folder or several files need an output folder: -o DIR.")
-        return
-    target = Source.named(output).path
-    for source in sources:
-        if f"{target}/".startswith(source.path.rstrip("/") + "/"):
-            raise UsageError(
-                f"{output} would be written over, or into, the input {source.name}. Choose another -o."
-            )
-    if is_folder and os.path.exists(target) and (not os.path.isdir(target) or os.listdir(target)):
-        raise LshdedupError(
-            f"{output} exists, and is not an empty folder. Choose another -o, or move it away."
-        )
 
 
 class Filter:
@@ -99,7 +51,7 @@ class Filter:
             source = open_input(originals.path(file))
         except OSError as error:
             raise LshdedupError(
-                f"cannot copy {originals.name(file)}: {error.strerror}. Mend that, or --exclude it."
+                f"cannot copy {originals.name(file)}: {error.strerror or error}. Mend that, or --exclude it."
             ) from error
         with source:
             try:
@@ -128,26 +80,26 @@ class Filter:
         source, name = self.sources[self._source_of[file]], self.originals.name(file)
         below = name[len(source.name.rstrip("/")) :].lstrip("/")
         if source.is_listed:
-            return os.path.normpath(f"/{name}").lstrip("/")
-        if len(self.sources) == 1 and below:
-            return below
-        own_name = "stdin" if is_stream(source.path) else os.path.basename(os.path.abspath(source.name))
-        return os.path.join(own_name, below) if below else own_name
+            below = name
+        elif len(self.sources) > 1 or not below:
+            own_name = "stdin" if is_stream(source.path) else os.path.basename(os.path.abspath(source.name))
+            below = f"{own_name}/{below}"
+        return os.path.normpath(f"/{below}").lstrip("/")  # no .. in a listed name or a key may lead out
 
     def write(self, dropped: np.ndarray, output: str | BinaryIO) -> None:
-        source = self.sources[0]
-        is_one_file = len(self.sources) == 1 and len(self.files) == 1 and not source.is_listed
-        is_one_file = is_one_file and self.originals.corpus.catalog.paths[
-            self.files[0]
-        ].as_py() == os.fsencode(source.path)
-        if isinstance(output, str) and (not is_one_file or os.path.isdir(output) or output.endswith("/")):
+        """`output` has passed `check_destination`."""
+        if isinstance(output, str) and (names_a_folder(output) or not self._is_one_file()):
             self._write_folder(dropped, output)
-        elif not is_one_file:
-            raise UsageError(f"{source.name} is not one file, so it needs an output folder: -o DIR.")
         else:
             with open_output(output) if isinstance(output, str) else nullcontext(output) as out:
                 for file, own in self._kept_files(dropped):
                     self._copy(file, own, out)
+
+    def _is_one_file(self) -> bool:
+        if len(self.sources) > 1 or len(self.files) != 1 or self.sources[0].is_listed:
+            return False
+        path = self.originals.corpus.catalog.paths[self.files[0]].as_py()
+        return os.fsdecode(path) == self.sources[0].path
 
     def _write_folder(self, dropped: np.ndarray, output: str) -> None:
         taken: dict[str, int] = {}
@@ -155,8 +107,8 @@ class Filter:
             for file, own in self._kept_files(dropped):
                 if (other := taken.setdefault(name := self._relative_name(file), file)) != file:
                     raise LshdedupError(
-                        f"{self.originals.name(other)} and {self.originals.name(file)} would both be written as "
-                        f"{name}. Name a folder that holds them both as the source."
+                        f"{self.originals.name(other)} and {self.originals.name(file)} would both be "
+                        f"written as {name}. Name a folder that holds them both as the source."
                     )
                 target, path = os.path.join(folder, name), self.originals.path(file)
                 if not is_remote(target):
@@ -181,7 +133,7 @@ def _appearing_folder(path: str) -> Iterator[str]:
         os.rename(partial, target)
     except OSError as error:
         raise LshdedupError(
-            f"cannot write {path}: {error.strerror}. Name a new or empty folder with room."
+            f"cannot write {path}: {error.strerror or error}. Name a new or empty folder with room."
         ) from error
     finally:
         shutil.rmtree(partial, ignore_errors=True)

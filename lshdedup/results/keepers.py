@@ -10,9 +10,10 @@ import pyarrow as pa
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError, UnreadableError, UsageError
 from lshdedup.index.corpus import text_of
+from lshdedup.observer import Observer
 from lshdedup.results.originals import Originals
 from lshdedup.settings import KEEP
-from lshdedup.sources.walk import glob_matcher
+from lshdedup.sources.globs import glob_matcher
 
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 
@@ -27,13 +28,16 @@ class KeepPolicy:
         if self.keep not in KEEP:
             raise UsageError(f"--keep must be one of {', '.join(KEEP)}, not {self.keep!r}.")
 
-    def best_first(self, originals: Originals, is_reference: np.ndarray) -> np.ndarray | None:
-        """References, then `prefer`, `keep_by`, `keep` and source order. None if that is all source order."""
+    def best_first(
+        self, originals: Originals, is_reference: np.ndarray, observer: Observer
+    ) -> np.ndarray | None:
+        """By reference, `prefer`, `keep_by`, `keep`, then source order. None if only the last applies."""
         keys = [~is_reference] if is_reference.any() else []
         if self.prefer:
-            keys.append(
-                _preference(originals, [self.prefer] if isinstance(self.prefer, str) else self.prefer)
-            )
+            globs = [self.prefer] if isinstance(self.prefer, str) else list(self.prefer)
+            keys.append(_preference(originals, globs))
+            for unused in np.setdiff1d(np.arange(len(globs)), keys[-1]):
+                observer.warn(f"--prefer {globs[unused]} favours no document. Check it against the ids.")
         if self.keep_by:
             keys.append(_field_rank(originals, self.keep_by))
         corpus = originals.corpus
@@ -84,7 +88,7 @@ def _comparable(values: pa.Array) -> pa.Array:
 
 
 def _field_rank(originals: Originals, keep_by: str) -> np.ndarray:
-    """0 for the highest value, or with `:min` the lowest. A document without the field comes last."""
+    """0 for the highest value, or with `:min` the lowest. A document with no value comes last."""
     import pyarrow.compute as pc
 
     field, _, end = keep_by.rpartition(":") if keep_by.endswith((":min", ":max")) else (keep_by, "", "max")
@@ -93,7 +97,9 @@ def _field_rank(originals: Originals, keep_by: str) -> np.ndarray:
         documents, rows = originals.records_of(file)
         with suppress(UnreadableError):  # it was reported when the file was read
             for found_rows, found in originals.record_file(file).field_values(field):
-                usable = arrays.contains(rows, found_rows) & ~arrays.null_mask(found)
+                usable = arrays.contains(rows, found_rows) & arrays.to_mask(
+                    pc.binary_length(found).cast(pa.bool_()).fill_null(False)
+                )
                 numbers.append(documents[np.searchsorted(rows, found_rows[usable])])
                 values.append(found.filter(arrays.from_numpy(usable)))
     ranks = np.full(corpus.count, corpus.count + 1)

@@ -15,6 +15,7 @@ from lshdedup.index.corpus import Corpus, text_of
 from lshdedup.index.manifest import SourceOptions
 from lshdedup.settings import Reading
 from lshdedup.sources.documents import read_document
+from lshdedup.sources.objects import list_objects
 from lshdedup.sources.records import WHOLE, RecordFile
 from lshdedup.sources.walk import is_stream
 from lshdedup.stages.batches import read_start
@@ -46,12 +47,12 @@ class Originals:
         """Row numbers mean nothing in a file that has changed."""
         path, facts = self.path(file), self.corpus.catalog.facts[file]
         try:
-            status = None if is_remote(path) else os.stat(path)
+            stamps = _stamps(path)
         except OSError as error:
             raise LshdedupError(
-                f"cannot read {self.name(file)}: {error.strerror}. Run again with the sources."
+                f"cannot read {self.name(file)}: {error.strerror or error}. Run again with the sources."
             ) from error
-        if status and (status.st_size, status.st_ctime_ns) != (facts["size"], facts["changed"]):
+        if stamps != [(facts["size"], facts["changed"])]:
             raise LshdedupError(
                 f"{self.name(file)} has changed since it was compared. Run again with the sources."
             )
@@ -98,6 +99,14 @@ class Originals:
             yield from zip(numbers, arrays.take(batch.values, found).to_pylist(), strict=True)
             if batch.rows_seen >= rows[-1]:
                 return
+
+
+def _stamps(path: str) -> list[tuple[int, int]]:
+    """The size and the time of change of what is at a path."""
+    if is_remote(path):
+        return [(found.size, found.modified) for found in list_objects(path)]
+    status = os.stat(path)
+    return [(status.st_size, status.st_ctime_ns)]
 
 
 def _as_text(value: bytes | list[Any], most_characters: int) -> str:

@@ -1,14 +1,12 @@
 """From the sources that a user names to a list of files, none of which is opened."""
 
-import fnmatch
 import os
 import re
 import stat
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -16,7 +14,9 @@ import pyarrow as pa
 from lshdedup.arrays import binaries_of
 from lshdedup.errors import LshdedupError, Reason, UnreadableError
 from lshdedup.settings import Selection
-from lshdedup.storage import S3_SCHEME, is_remote, s3
+from lshdedup.sources.globs import matches_below
+from lshdedup.sources.objects import list_objects
+from lshdedup.storage import is_remote
 from lshdedup.workspace import PREFIX
 
 STANDARD_INPUT = "-"
@@ -77,14 +77,6 @@ class Listing:
     left_out: Counter[str]  # what the selection did not choose
 
 
-@lru_cache
-def glob_matcher(globs: tuple[str, ...]) -> Callable[[str], bool]:
-    """Whether a glob matches a path, or its end from any folder on. `*` matches slashes too."""
-    endings = (re.sub(r"^(\./|\*\*/)+", "", glob).replace("/**/", "/*").rstrip("/") for glob in globs)
-    pattern = re.compile("|".join(f"(?s:.*/)?{fnmatch.translate(ending)}" for ending in endings) or "(?!)")
-    return lambda path: pattern.match(path) is not None
-
-
 @dataclass
 class _Walker:
     rows: list[tuple[int, int, int, int, int, int, bool]] = field(default_factory=list)
@@ -125,11 +117,10 @@ class _Walker:
             self.passed_over.append(PassedOver(self.number, name, UnreadableError.from_os_error(error)))
 
     def is_left_out(self, name: bytes, is_folder: bool) -> bool:
-        """Globs see a path from the source down, and also as it is printed if they have a slash."""
         include, exclude = self.selection.include, self.selection.exclude
-        if _matches(exclude, name, self.root_length):
+        if matches_below(exclude, name, self.root_length):
             self.left_out["excluded"] += 1
-        elif include and not is_folder and not _matches(include, name, self.root_length):
+        elif include and not is_folder and not matches_below(include, name, self.root_length):
             self.left_out["not included"] += 1
         else:
             return False
@@ -205,39 +196,18 @@ class _Walker:
             self.add(path, name, status)
 
     def add_remote(self, source: Source) -> None:
-        for found in _objects(source.path.removeprefix(S3_SCHEME)):
-            path = os.fsencode(S3_SCHEME + found.path)
-            below = path[len(os.fsencode(source.path)) :]
-            if b"/." in below and not self.selection.hidden:
-                self.left_out["hidden"] += 1
-                continue
-            folders = [
-                path[: match.start()] for match in re.finditer(b"/", path) if match.start() > self.root_length
-            ]
-            if not below or not (
-                any(self.is_left_out(each, True) for each in folders) or self.is_left_out(path, False)
-            ):
-                self.add_row(
-                    path,
-                    path,
-                    (found.size, found.mtime_ns or 0, found.mtime_ns or 0, 0, 0, self.number, False),
-                )
+        for url, size, modified in list_objects(source.path):
+            path = os.fsencode(url)
+            if url == source.path or not self.is_object_left_out(path, len(os.fsencode(source.path))):
+                self.add_row(path, path, (size, modified, modified, 0, 0, self.number, False))
 
-
-def _matches(globs: tuple[str, ...], name: bytes, root_length: int) -> bool:
-    with_slash = tuple(glob for glob in globs if "/" in glob.rstrip("/") and not glob.startswith("*"))
-    return glob_matcher(globs)(os.fsdecode(name[root_length:])) or glob_matcher(with_slash)(os.fsdecode(name))
-
-
-def _objects(key: str) -> Iterator[Any]:
-    from pyarrow.fs import FileSelector
-
-    found = s3().get_file_info(key)
-    yield from (
-        [found]
-        if found.is_file
-        else filter(lambda each: each.is_file, s3().get_file_info(FileSelector(key, recursive=True)))
-    )
+    def is_object_left_out(self, path: bytes, prefix_length: int) -> bool:
+        """As if the slashes in its key were folders, each met on the way down."""
+        if b"/." in path[prefix_length:] and not self.selection.hidden:
+            self.left_out["hidden"] += 1
+            return True
+        folders = (path[: at.start()] for at in re.finditer(b"/", path) if at.start() > prefix_length)
+        return any(self.is_left_out(folder, True) for folder in folders) or self.is_left_out(path, False)
 
 
 def list_files(
@@ -266,9 +236,11 @@ def list_files(
 
 
 def unreadable_source(source: Source, error: Exception) -> LshdedupError:
-    if isinstance(error, FileNotFoundError):
-        return LshdedupError(
-            f"{source.name or repr('')} does not exist. Check the path, and that its drive is mounted."
-        )
-    fix = "Check the URL and the AWS variables" if is_remote(source.path) else "Check its permissions"
+    is_missing = isinstance(error, FileNotFoundError)
+    if is_remote(source.path):
+        fix = "Check the URL and the AWS variables"
+    else:
+        fix = "Check the path, and that its drive is mounted" if is_missing else "Check its permissions"
+    if is_missing:
+        return LshdedupError(f"{source.name or repr('')} does not exist. {fix}.")
     return LshdedupError(f"cannot read {source.name}: {getattr(error, 'strerror', '') or error}. {fix}.")

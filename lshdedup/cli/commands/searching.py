@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import click
+
 from lshdedup.cli import options as shared
 from lshdedup.cli.help import command
 
@@ -78,27 +80,36 @@ def filter_(**options: Any) -> None:
 
     Format, order, columns and compression stay as they are. What could not be read is kept.
     """
-    from lshdedup import read_groups
+    from lshdedup import Search, read_groups
     from lshdedup.cli.job import Job, input_stream
     from lshdedup.cli.output import Output, standard_output
-    from lshdedup.results.filtering import check_destination
-    from lshdedup.sources.walk import Source
 
     groups_path, reviewed = options.pop("groups"), None
+    target = None if options["output"] == "-" else options["output"]
+    if options["removed"] == "-" and not target:
+        raise click.UsageError("The data and --removed cannot both go to standard output. Name a file.")
+    if groups_path == "-" and "-" in (*options["sources"], *options["against"], options["files_from"]):
+        raise click.UsageError("Standard input cannot give both --groups and a source. Name a file.")
+    options["output"] = target and (target.rstrip("/") or target)  # a folder that is yet to be made
     job = Job(options, groups_path)
-    log = Output(removed, "auto", job.terminal) if (removed := options.pop("removed")) else None
-    sources, target = job.take_sources(), job.output.path
-    if groups_path:
-        with input_stream(groups_path, "groups") as stream:
-            reviewed = read_groups(stream, groups_path)
+    removed = options.pop("removed")
+    # Never a table, which has a limit on its rows and no way to say that a similarity is unknown.
+    log = Output(removed, "jsonl" if removed == "-" else "auto", job.terminal) if removed else None
+    search = Search(job.take_sources(), files=job.files, observer=job.terminal, **job.options)
     with standard_output() as stdout:
-        check_destination(list(map(Source.named, [*sources, *job.files])), target or stdout)
+        search.check_filter(target or stdout)
+        if groups_path:
+            with input_stream(groups_path, "groups") as stream:
+                reviewed = read_groups(stream, groups_path)
         if job.output.is_terminal:
             job.terminal.hide_progress()
-        with job.search(sources) as search:
+        with search:
+            job.check_outputs(search)
             dropped = search.filter(target or stdout, reviewed)
+            stdout.flush()
             if log:
                 log.batches(dropped)
+            job.finish(search)
 
 
 @command("lshdedup report ~/Documents -t 0.7 -o duplicates.html")

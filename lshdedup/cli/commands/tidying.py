@@ -37,10 +37,10 @@ def _carry_out(
     moves = act(dry_run=dry_run, on_move=show)
     moved = [move for move in moves if not move.refusal]
     if not job.terminal.quiet:
-        line = f"{f'Would {verb}' if dry_run else done} {counted(len(moved), 'file')} ({size_text(sum(move.size for move in moved))})."
-        job.terminal.say(
-            line + (f" Left {len(moves) - len(moved):,} in place." if len(moves) > len(moved) else "")
-        )
+        size = size_text(sum(move.size for move in moved))
+        left = f" Left {len(moves) - len(moved):,} in place." if len(moves) > len(moved) else ""
+        action = f"Would {verb}" if dry_run else done
+        job.terminal.say(f"{action} {counted(len(moved), 'file')} ({size}).{left}")
     return len(moves) - len(moved)
 
 

@@ -1,0 +1,130 @@
+"""Reaching a Dask cluster, or starting one, and checking that it can do the work.
+
+TLS and most timeouts come from Dask's own configuration.
+"""
+
+import logging
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
+from typing import Any
+
+from lshdedup.engines.base import LOCAL
+from lshdedup.engines.dask import DaskEngine
+from lshdedup.errors import LshdedupError
+from lshdedup.version import __version__
+from lshdedup.workspace import PREFIX
+
+_CONNECT_SECONDS = 5
+_WORKER_SECONDS = 20
+
+# Sent as text, so that a worker on which lshdedup is missing or different can still answer.
+_ASK_VERSION = "__import__('lshdedup.version').version.__version__"
+
+
+@contextmanager
+def cluster_engine(scheduler: str, jobs: int, shared_folders: list[str]) -> Iterator[DaskEngine]:
+    """The first of the folders is the run's scratch folder."""
+    if find_spec("distributed") is None:
+        raise LshdedupError('--scheduler needs Dask. Install the extra: pip install ".[cluster]"')
+    with ExitStack() as stack:
+        stack.enter_context(_without_logs())
+        address = scheduler
+        if scheduler == LOCAL:
+            address = _start_local_cluster(jobs, shared_folders[0], stack)
+        client = _connect(address, stack)
+        _check_versions(client)
+        for folder in shared_folders:
+            _check_sharing(client, folder)
+        yield DaskEngine(client)
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs, with tracebacks, the faults that reach us as exceptions too."""
+    import distributed
+
+    logger = logging.getLogger(distributed.__name__)
+    handlers, logger.handlers = logger.handlers, [logging.NullHandler()]
+    try:
+        yield
+    finally:
+        logger.handlers = handlers
+
+
+@contextmanager
+def _children_deaf_to_ctrl_c() -> Iterator[None]:
+    """A terminal signals every process of a job, but the client alone should answer, by closing the rest."""
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # now, because starting it unblocks the signal
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_local_cluster(workers: int, scratch: str, stack: ExitStack) -> str:
+    import dask
+    from distributed import LocalCluster
+
+    settings = {
+        "temporary-directory": scratch,
+        "distributed.scheduler.http.routes": [],
+        "distributed.worker.http.routes": [],
+    }
+    stack.enter_context(dask.config.set(settings))
+    with _children_deaf_to_ctrl_c():
+        cluster = LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",  # None would still listen, on a fixed port
+            worker_dashboard_address=None,
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,  # Dask would count mapped files as memory in use
+            silence_logs=logging.CRITICAL,
+        )
+        return stack.enter_context(cluster).scheduler_address
+
+
+def _connect(address: str, stack: ExitStack) -> Any:
+    from distributed import Client
+
+    try:
+        client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
+    except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
+        raise LshdedupError(
+            f"cannot reach a Dask scheduler at {address}: {_cause(error)}. "
+            "Check the address, that it is running, and Dask's TLS settings."
+        ) from error
+    try:
+        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+    except TimeoutError as error:
+        raise LshdedupError(f"the scheduler has no workers. Start some: dask worker {address}") from error
+    return client
+
+
+def _cause(error: BaseException) -> str:
+    """Without the reprs of connectors that Dask puts before it."""
+    return str(error.__cause__ or error).rpartition(">: ")[2].rstrip(".")
+
+
+def _check_versions(client: Any) -> None:
+    for worker, version in client.run(eval, _ASK_VERSION, {}, on_error="return").items():
+        if version != __version__ and not isinstance(version, OSError):  # which is a worker just lost
+            has = f"lshdedup {version}" if isinstance(version, str) else "no lshdedup"
+            raise LshdedupError(f"worker {worker} has {has}. Install lshdedup {__version__} on every worker.")
+
+
+def _check_sharing(client: Any, folder: str) -> None:
+    parent, name = os.path.split(folder)
+    for worker, usable in client.run(os.access, folder, os.R_OK | os.W_OK, on_error="ignore").items():
+        if not usable:
+            raise LshdedupError(
+                f"worker {worker} cannot see or write {parent if name.startswith(PREFIX) else folder}. Put "
+                "--index and --scratch on a file system that every worker has at the same path, as this user."
+            )

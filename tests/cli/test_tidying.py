@@ -1,0 +1,61 @@
+"""From a search to a tidy folder and back, through the real command."""
+
+import json
+from pathlib import Path
+
+from tests.results.report.test_report import browser, press  # noqa: F401 (a fixture)
+from tests.support import edited, prose, run, write_files
+
+FILES = {
+    "docs/a.txt": prose(1),
+    "docs/old/a copy.txt": edited(prose(1), 1),
+    "docs/b.txt": prose(2),
+    "docs/old/b.txt": prose(2),
+    "docs/c.txt": prose(3),
+}
+
+
+def texts_under(folder):
+    return {str(path): path.read_text() for path in Path(folder).rglob("*.txt")}
+
+
+def test_groups_quarantine_and_restore(here):
+    write_files(here, FILES)
+    groups = run("groups", "docs").stdout
+    planned = run("quarantine", "--to", "Q", "--dry-run", input=groups)
+    assert "Would move 2 files" in planned.stderr and not Path("Q").exists()
+    assert run("quarantine", "--to", "Q", input=groups).lines == planned.lines
+    assert texts_under("Q").keys() == {"Q/docs/old/a copy.txt", "Q/docs/old/b.txt"}
+
+    write_files(here, {"docs/old/b.txt": "newcomer"})
+    blocked = run("restore", "Q", expect=1)
+    assert "left docs/old/b.txt where it is" in blocked.stderr
+    assert texts_under("docs") == {**FILES, "docs/old/b.txt": "newcomer"}
+    Path("docs/old/b.txt").unlink()
+    assert run("restore", "Q", "--format", "table").stdout.endswith(f"-> {here}/docs/old/b.txt\n")
+    assert texts_under("docs") == FILES
+
+    write_files(here, {"docs/a.txt": "the keeper has changed"})
+    assert "Left 1 in place" in run("quarantine", "--to", "Q", "--strict", input=groups, expect=3).stderr
+    assert Path("docs/old/a copy.txt").exists()
+
+
+def test_the_download_of_a_report_drives_filter(here, browser):  # noqa: F811
+    write_files(here, FILES)
+    run("report", "docs", "-o", "report.html")
+    with browser.new_page() as page:
+        page.goto((here / "report.html").as_uri())
+        press(page, "Compare: docs/old/a copy.txt")
+        [changed_word] = set(FILES["docs/old/a copy.txt"].split()) - set(FILES["docs/a.txt"].split())
+        assert page.locator(".sheet ins").inner_text() == changed_word
+        page.keyboard.press("Escape")
+        press(page, "Keep instead: docs/old/a copy.txt")
+        page.get_by_role("checkbox", name="docs/old/b.txt").press("Space")
+        with page.expect_download() as download:
+            press(page, "Download")
+        download.value.save_as("reviewed.jsonl")
+    run("filter", "docs", "--groups", "reviewed.jsonl", "-o", "clean", "--removed", "log.jsonl")
+    assert json.loads(Path("log.jsonl").read_text())["keep"] == "docs/old/a copy.txt"
+    assert texts_under("clean") == {
+        name.replace("docs", "clean"): text for name, text in FILES.items() if name != "docs/a.txt"
+    }

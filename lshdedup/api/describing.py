@@ -1,7 +1,6 @@
 """What `info` tells of an index."""
 
 import os
-from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -32,9 +31,6 @@ def _distinct_shingles(session: Session, layout: Layout) -> int:
 def describe(session: Session, check: bool) -> dict[str, Any]:
     path = os.path.abspath(session.index or "")
     manifest, damage = snapshot(path, thorough=check)
-    for name in damage:
-        with suppress(OSError):
-            os.utime(os.path.join(path, name))  # so that no later run trusts it for being untouched
     scheme = manifest.scheme
     described = {
         "index": session.index,
@@ -53,15 +49,15 @@ def describe(session: Session, check: bool) -> dict[str, Any]:
     described["settings"] |= {"threshold": summary.threshold, "max_distance": summary.max_distance}
     if layout:
         described["settings"]["hashes"] = layout.hashes
+    has_sets = scheme.metric == "jaccard"
     return described | {
         "plan": layout and described_plan(layout),
         "sources": list(map(os.fsdecode, session.catalog.sources.unique().to_pylist())),
         "files": summary.files,
+        "unread_files": session.catalog.unread,
         "documents": summary.documents,
-        "shingles": int(session.corpus.columns("size")[0].sum()) if scheme.metric == "jaccard" else None,
-        "distinct_shingles": _distinct_shingles(session, layout)
-        if layout and scheme.metric == "jaccard"
-        else None,
+        "shingles": int(session.corpus.columns("size")[0].sum()) if has_sets else None,
+        "distinct_shingles": _distinct_shingles(session, layout) if layout and has_sets else None,
         "skipped": summary.skipped,
         "skipped_by_reason": summary.skipped_by_reason,
         "skipped_documents": list(map(asdict, session.skipped())),

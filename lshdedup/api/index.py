@@ -14,16 +14,15 @@ from lshdedup.api.querying import Answer, Querier
 from lshdedup.api.session import Session
 from lshdedup.api.summary import Summary
 from lshdedup.errors import LshdedupError, UsageError
-from lshdedup.index.compaction import compact
 from lshdedup.index.corpus import Skipped
 from lshdedup.observer import Observer
 from lshdedup.results.model import Match
 from lshdedup.settings import Options, Path, given_options
 from lshdedup.sources.walk import Source
 from lshdedup.stages.band import estimated, judged_pairs
+from lshdedup.stages.forget import forget
 from lshdedup.stages.lineup import Pairs
 from lshdedup.stages.roles import BOTH
-from lshdedup.stages.shingle import forget
 from lshdedup.stages.verify import GivenPairs
 
 __all__ = ["Answer", "Index"]
@@ -83,10 +82,8 @@ class Index:
         """Take out sources, or folders and files inside them. They need not exist any more."""
         with self._next_session() as session:
             session.write(create=False)
-            tally = forget(session.writer, list(map(Source.named, as_names(sources))))
-            compact(session.writer, session.context.part_bytes)
-            session.writer.commit()
-            session.note(tally)
+            gone = list(map(Source.named, as_names(sources)))
+            session.note(forget(session.writer, gone, session.context))
             if session.manifest.plan:
                 session.sign(buckets=True)
             session.stop_writing()

@@ -14,7 +14,7 @@ from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.index.manifest import Manifest
 from lshdedup.settings import Path, Scheme, updated
 from lshdedup.sources.walk import STANDARD_INPUT, Source, is_stream, unreadable_source
-from lshdedup.stages.changes import contradiction
+from lshdedup.stages.source_options import InMemory, contradiction
 from lshdedup.storage import is_remote
 from lshdedup.workspace import Workspace
 
@@ -42,8 +42,10 @@ class Inputs:
             first = next(rest, None)
             given = () if first is None else chain([first], rest)
             if isinstance(first, tuple | list):
-                given, documents = STANDARD_INPUT, given
+                given, documents = (), given
         named = [*map(Source.named, as_names(given)), *(Source.named(name, True) for name in as_names(files))]
+        if documents is not None:
+            named.insert(0, InMemory(STANDARD_INPUT, STANDARD_INPUT))
         inputs = cls(_each_once(named), _each_once(map(Source.named, as_names(against))), documents)
         if both := {source.path for source in inputs.sources} & {source.path for source in inputs.references}:
             raise UsageError(
@@ -62,7 +64,7 @@ class Inputs:
         return self.sources + self.references
 
     def spool(self, workspace: Workspace) -> dict[str, str]:
-        """Put each stream in a scratch file, which all cores can read at once, and `filter` a second time."""
+        """Put each stream in a scratch file, for all cores to read at once, and `filter` a second time."""
         spooled = {source.path: workspace.new_path() for source in self.all if is_stream(source.path)}
         for stream, path in spooled.items():
             with workspace.writing(), open(path, "xb") as file:
@@ -122,7 +124,8 @@ def settle_scheme(manifest: Manifest, given: dict[str, Any], sources: Sequence[S
                 raise contradiction(name, getattr(stored, name), given[name])
         if content not in (None, stored.content):
             raise LshdedupError(
-                f"the index holds {stored.content}s, but this run gives {content}s. Use another --index, or --rebuild."
+                f"the index holds {stored.content}s, but this run gives {content}s. "
+                "Use another --index, or --rebuild."
             )
     if scheme.content == "vector" and not any(reading.vector_field for reading, _ in manifest.options):
         given.setdefault("vector_field", "")  # an array file has no fields

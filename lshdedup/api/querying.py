@@ -66,7 +66,8 @@ class Querier:
         layout = session.layout(manifest.target, replan=False)
         if session.corpus.parts != stored_parts:
             session.observer.warn(
-                f"some buckets are not stored, and were made for this run alone. `lshdedup update --index {session.index}` stores them."
+                "some buckets are not stored, and were made for this run alone. "
+                f"`lshdedup update --index {session.index}` stores them."
             )
         self._family, self._lookup = layout.family, Lookup(session.lineup, layout)
         self._reading = manifest.options[0][0] if manifest.options else Reading()
@@ -79,7 +80,8 @@ class Querier:
             )
             session.observer.warn(
                 f"the buckets were planned for closer matches, so at {wanted} the recall is "
-                f"{math.floor(1000 * recall) / 1000}. To raise it: `lshdedup update --index {session.index} {wanted}`."
+                f"{math.floor(1000 * recall) / 1000}. "
+                f"To raise it: `lshdedup update --index {session.index} {wanted}`."
             )
 
     def _matches(self, items: Items, top: int | None) -> tuple[Match, ...]:

@@ -2,7 +2,6 @@
 
 import os
 import time
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
@@ -14,10 +13,11 @@ import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.api.inputs import Inputs, settle_scheme
-from lshdedup.api.summary import Summary, described_plan, shortness_hint
+from lshdedup.api.summarising import summarise
+from lshdedup.api.summary import Summary
 from lshdedup.engines import start_engine
 from lshdedup.engines.budget import Budget
-from lshdedup.errors import LshdedupError, Reason, UsageError
+from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.families import Family, family_for
 from lshdedup.index.access import Writer, existing_manifest, open_for_reading, open_for_writing
 from lshdedup.index.catalog import Catalog
@@ -90,7 +90,7 @@ class Session(ExitStack):
         self.see(self.writer.manifest, self.writer.catalog)
 
     def stop_writing(self) -> None:
-        """Let the next writer in. A cluster's workers open files by name, so they need the lock to the end."""
+        """Let the next writer in. A cluster's workers open files by name, so they keep the lock."""
         if self.index and not self.resources.scheduler:
             for file in self.manifest.files():
                 _ = file.buffer
@@ -102,6 +102,7 @@ class Session(ExitStack):
             self.write(create=False, thorough=thorough)
         manifest = open_for_reading(os.path.abspath(self.index), thorough)
         self.see(manifest, Catalog.read(manifest.catalog))
+        self._warn_of_unread_files()
 
     def see(self, manifest: Manifest, catalog: Catalog) -> None:
         self.manifest, self.catalog = manifest, catalog
@@ -130,15 +131,14 @@ class Session(ExitStack):
         writer = self.writer
         scheme = settle_scheme(writer.manifest, self.given, inputs.all)
         target = updated(writer.manifest.target, self.given)
-        if will_plan:
-            usual_plan(
-                family_for(scheme, target).floor_agreement, target
-            )  # refuse now, not after the reading
+        if will_plan:  # refuse an impossible target now, not after the reading
+            usual_plan(family_for(scheme, target).floor_agreement, target)
         writer.manifest = replace(writer.manifest, scheme=scheme)
         if (adopt or writer.manifest.plan is None) and target != writer.manifest.target:
             writer.manifest = replace(writer.manifest, target=target, planned_for=0)
         self.spooled = inputs.spool(self.context.workspace)
         self.note(shingle(writer, inputs.all, self.given, self.spooled, self.context))
+        self._warn_of_unread_files()
         if self.counts["files_read"]:
             self._warn_of_repeated_ids()
 
@@ -146,13 +146,25 @@ class Session(ExitStack):
         self.counts |= vars(tally)
         self.see(self.writer.manifest, self.writer.catalog)
 
-    def _warn_of_repeated_ids(self) -> None:
-        if len(repeated := self.corpus.repeated_id_hashes):
-            example = np.flatnonzero(self.corpus.columns("id_hash")[0] == repeated[0])[:1]
+    def _warn_of_unread_files(self) -> None:
+        if unread := self.catalog.unread:
             self.observer.warn(
-                f"ids are repeated ({len(repeated):,} of them, such as {text_of(self.corpus.own_ids(example)[0].as_py())}), "
-                "so the records that share one go by FILE:ROW."
+                f"the index is not up to date: {unread:,} of its files are still to be read. "
+                "Run `lshdedup update` with their sources, or `lshdedup forget` them."
             )
+
+    def _warn_of_repeated_ids(self) -> None:
+        corpus, writer = self.corpus, self.writer
+        if len(hashes := corpus.repeated_id_hashes):
+            example = corpus.own_ids(np.flatnonzero(corpus.columns("id_hash")[0] == hashes[0])[:1])[0]
+            self.observer.warn(
+                f"ids are repeated ({len(hashes):,} of them, such as {text_of(example.as_py())}), "
+                "so the records that share one go by FILE:ROW.",
+                repeated=len(hashes) <= writer.manifest.repeated_ids,
+            )
+        if len(hashes) != writer.manifest.repeated_ids:
+            writer.manifest = replace(writer.manifest, repeated_ids=len(hashes))
+            writer.commit()
 
     def _plan(self, target: Target, replan: bool = True) -> tuple[Layout, int]:
         """The layout for a target, and the documents that it was planned for."""
@@ -183,7 +195,7 @@ class Session(ExitStack):
         self.manifest = writer.manifest
 
     def layout(self, target: Target, replan: bool = True) -> Layout:
-        """Have buckets for a target. Those that the index lacks are made in scratch, and do not change it."""
+        """Have buckets for a target. Those that the index lacks are made in scratch."""
         if self._layout is None or self._layout.family.target != target:
             self._layout = self._plan(target, replan)[0]
         for part in minhash(self.corpus.parts, self._layout, self.scratch, self.context, False, True):
@@ -222,43 +234,14 @@ class Session(ExitStack):
         yield from self.corpus.skipped()
 
     def summary(self) -> Summary:
-        corpus, scheme, family = self.corpus, self.manifest.scheme, self.family
-        reasons = corpus.reason_counts + Counter(Reason(entry[2]) for entry in self.manifest.passed_over)
-        summary = Summary(
-            files=len(self.catalog),
-            documents=corpus.count - corpus.reason_counts.total(),
-            skipped=reasons.total(),
-            skipped_by_reason={str(reason): count for reason, count in reasons.most_common()},
-            metric=scheme.metric,
-            shingle=scheme.shingle if scheme.is_shingled else None,
-            plan=described_plan(self._layout) if self._layout else None,
-            hints=shortness_hint(corpus, scheme),
-            **self.counts,
-        )
-        summary.left_out = dict(summary.left_out)
-        if not scheme.has_distance:
-            summary.threshold = family.floor
-        elif family.target.max_distance is not None or family.target.threshold:
-            summary.max_distance = round(abs(family.floor), 11)
-        if summary.plan and family.target.is_planned and summary.plan["recall"] < family.target.recall:
-            summary.hints.append(
-                f"So few hashes cannot reach a recall of {family.target.recall}. Raise --hashes."
-            )
+        summary = summarise(self.corpus, self.manifest, self.family, self._layout, self.counts)
         summary.seconds = round(time.monotonic() - self._started, 3)
         return summary
 
     def refuse_as_output(self, path: Path) -> None:
         name = os.fsdecode(path)
         real = name if is_remote(name) else os.path.realpath(name)
-        is_input = self.catalog.under([os.fsencode(real)]).any() and not os.path.isdir(real)
-        if os.path.isfile(real) and not is_input:
-            status, facts = os.stat(real), self.catalog.facts
-            same_inode = np.flatnonzero(
-                (facts["inode"] == status.st_ino) & (facts["device"] == status.st_dev)
-            )
-            paths = arrays.take(self.catalog.paths, same_inode).to_pylist()
-            is_input = any(os.path.exists(each) and os.path.samefile(each, real) for each in paths)
-        if is_input:
+        if self.catalog.holds(real):
             raise UsageError(
                 f"{name} is one of the inputs, and is not written over. Write elsewhere, or --exclude it."
             )

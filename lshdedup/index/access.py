@@ -24,8 +24,8 @@ _MARKER_TEXT = "This folder is an index of lshdedup. Nothing in it is meant to b
 def existing_manifest(path: str) -> Manifest:
     if (manifest := read_manifest(path)) is None:
         raise LshdedupError(
-            f"there is no index at {path}. Make one first: `lshdedup update SOURCE --index {path}`, "
-            "or stage by stage, starting with `lshdedup shingle`."
+            f"there is no index at {path}. Make one first: "
+            f"`lshdedup update SOURCE --index {path}`, or stage by stage, starting with `lshdedup shingle`."
         )
     return manifest
 
@@ -92,8 +92,7 @@ class Writer:
 
     def commit(self) -> None:
         """Replace the manifest in one step, once all that it names is on disk."""
-        unfinished = self.manifest.unfinished.spans if self.manifest.unfinished else ()
-        used = {*np.unique(self.catalog.spans["part"]).tolist(), *(span[0] for span in unfinished)}
+        used = {*np.unique(self.catalog.spans["part"]).tolist(), *self.manifest.unfinished_parts}
         self.manifest = replace(
             self.manifest, parts=tuple(part for part in self.manifest.parts if part.number in used)
         )

@@ -1,5 +1,6 @@
 """The files that an index knows, in source order, and where their documents are."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -36,6 +37,10 @@ class State(IntEnum):
     CURRENT = 0
     UNREAD = 1  # any spans are of an earlier version
     FAILED = 2
+    UNSETTLED = 3  # read so soon after a change that a second one might not show in its times
+
+
+READ_STATES = (State.CURRENT, State.UNSETTLED)
 
 
 @dataclass(frozen=True)
@@ -110,6 +115,21 @@ class Catalog:
         joined = np.concatenate([self.spans[~np.isin(self.spans["file"], files)], *spans])
         return replace(self, spans=joined[np.argsort(joined["file"], kind="stable")])
 
+    @property
+    def unread(self) -> int:
+        return int(np.count_nonzero(self.facts["state"] == State.UNREAD))
+
+    def holds(self, path: str) -> bool:
+        """Whether a resolved path is one of the files, or a hard link to one."""
+        if not os.path.isdir(path) and self.under([os.fsencode(path)]).any():
+            return True
+        if not os.path.isfile(path):
+            return False
+        status = os.stat(path)
+        alike = (self.facts["inode"] == status.st_ino) & (self.facts["device"] == status.st_dev)
+        others = arrays.take(self.paths, np.flatnonzero(alike)).to_pylist()
+        return any(os.path.exists(other) and os.path.samefile(other, path) for other in others)
+
     def from_source(self, root: bytes) -> np.ndarray:
         """Which files are at or under a path, or were reached from it through links."""
         return self.under([root]) | (arrays.positions_in(self.sources, arrays.binaries_of([root])) >= 0)
@@ -122,6 +142,15 @@ class Catalog:
         for root in set(roots) - set(self.paths.filter(arrays.from_numpy(inside)).to_pylist()):
             inside |= arrays.to_mask(pc.starts_with(self.paths, root.rstrip(b"/") + b"/"))
         return inside
+
+
+def order_by(*keys: pa.Array) -> np.ndarray:
+    """The positions that sort by the first key, then by the next."""
+    import pyarrow.compute as pc
+
+    table = pa.Table.from_arrays(keys, [str(position) for position in range(len(keys))])
+    order = pc.sort_indices(table, [(name, "ascending") for name in table.column_names])
+    return arrays.to_numpy(order).astype(int)
 
 
 def renumbered(spans: np.ndarray, position: np.ndarray) -> np.ndarray:

@@ -50,9 +50,7 @@ def _merged(writer: Writer, group: list[Part], spans: np.ndarray) -> Part:
     tables, values, sizes, moved = [], [], [], []
     for part in group:
         if damage := part.shingles.damage(thorough=True):  # or it would get a new, good checksum
-            raise LshdedupError(
-                f"the index is damaged: {damage}. Run `lshdedup info --check`, then this again."
-            )
+            raise LshdedupError(f"the index is damaged: {damage}. The next run with the sources repairs it.")
         moved.append(own := np.flatnonzero(spans["part"] == part.number))
         rows = arrays.ranges(spans["first"][own], spans["count"][own])
         tables.append(part.table().take(arrays.from_numpy(rows)))
@@ -70,9 +68,10 @@ def _merged(writer: Writer, group: list[Part], spans: np.ndarray) -> Part:
 
 
 def compact(writer: Writer, part_bytes: int) -> None:
-    """The new parts have no signatures yet. The old ones go at the next commit."""
+    """The new parts have no signatures yet. The old ones go when the writer ends."""
     spans = writer.catalog.spans.copy()
     merged = [_merged(writer, group, spans) for group in _groups_to_merge(writer, part_bytes)]
     if merged:
         writer.manifest = replace(writer.manifest, parts=(*writer.manifest.parts, *merged))
         writer.catalog = replace(writer.catalog, spans=spans)
+        writer.commit()

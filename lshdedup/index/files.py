@@ -4,6 +4,7 @@ import os
 import re
 import secrets
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, BinaryIO
@@ -71,6 +72,8 @@ class StoredFile:
             if status.st_size != self.size:
                 return f"{self.path} has {status.st_size} bytes instead of {self.size}"
             if (thorough or status.st_ctime_ns != self.changed) and _checksum(self.path) != self.checksum:
+                with suppress(OSError):
+                    os.utime(self.path)  # so that no later run trusts it for being untouched
                 return f"{self.path} does not match its checksum"
         except FileNotFoundError:
             return f"{self.path} is missing"

@@ -47,6 +47,11 @@ class Manifest:
     reported: StoredFile | None = None
     unfinished: Unfinished | None = None
     passed_over: tuple[tuple[str, str, str, str], ...] = ()  # source, name, reason, detail
+    repeated_ids: int = 0  # how many the latest warning spoke of
+
+    @property
+    def unfinished_parts(self) -> set[int]:
+        return {span[0] for span in self.unfinished.spans} if self.unfinished else set()
 
     def files(self) -> Iterator[StoredFile]:
         yield from filter(None, (self.catalog, self.reported))
@@ -100,6 +105,7 @@ def _from_json(folder: str, content: dict[str, Any]) -> Manifest:
         file(content["reported"]),
         unfinished and Unfinished(**unfinished | {"spans": tuple(map(tuple, unfinished["spans"]))}),
         tuple(map(tuple, content["passed_over"])),
+        content["repeated_ids"],
     )
 
 

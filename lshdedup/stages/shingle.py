@@ -1,27 +1,25 @@
 """Stage 1: bring the shingles of the named sources up to date."""
 
-import os
 import time
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import mmh3
 import numpy as np
 
 from lshdedup.errors import LshdedupError, Reason
 from lshdedup.families import family_for
 from lshdedup.index.access import Writer
-from lshdedup.index.catalog import FORMATS, SPAN, STAMP, State
+from lshdedup.index.catalog import FORMATS, READ_STATES, State
 from lshdedup.index.compaction import compact
-from lshdedup.index.manifest import Unfinished
-from lshdedup.sources.records import WHOLE, Piece
 from lshdedup.sources.walk import Source
 from lshdedup.stages.batches import Task, TaskReader
 from lshdedup.stages.changes import Changes, find_changes
 from lshdedup.stages.context import Context, Pace
-from lshdedup.stages.encoding import MOST_WARNINGS, Encoded, Encoder, encode_task
+from lshdedup.stages.encoding import Encoded, Encoder, encode_task
+from lshdedup.stages.failures import Failures
+from lshdedup.stages.resuming import Pieces
 from lshdedup.stages.tasks import plan_tasks
 
 _LENGTH_SAMPLE = 1000
@@ -39,80 +37,48 @@ class Tally:
 
 
 class _Update:
+    """Reads the files that are due, and commits as it goes."""
+
     def __init__(self, writer: Writer, changes: Changes, context: Context, spooled: dict[str, str]) -> None:
         self.writer, self.changes, self.context, self.spooled = writer, changes, context, spooled
         self.facts = changes.catalog.facts.copy()
         self.tally = Tally(0, changes.removed, 0, changes.left_out)
-        self.records_read = self.failures = self.new_failures = 0
+        self.failures = Failures(context.observer)
+        self.pieces = Pieces(writer.manifest, changes.catalog)
+        self.records_read = 0
         self.missing_field: str | None = None
         self.finished: list[np.ndarray] = []  # files since the last commit, and their spans
         self.spans: list[np.ndarray] = []
-        self.resumed = writer.manifest.unfinished
-        self.current: Unfinished | None = None
-        self.piece_failed = False
         self.started = time.time_ns()
 
-    def identity(self, task: Task) -> str:
-        facts = self.changes.catalog.facts[task.files[0]]
-        described = task.paths[0], [int(facts[name]) for name in STAMP], task.reading
-        return mmh3.mmh3_x64_128_digest(ascii(described).encode()).hex()
-
     def tasks(self, most_bytes: int) -> Iterator[Task]:
-        """Without the pieces that a killed run had finished."""
-        changes = self.changes
-        for task in plan_tasks(
-            changes.catalog,
-            changes.to_read,
-            changes.options,
-            self.spooled,
-            most_bytes,
-            self.context.engine.jobs,
-        ):
-            if task.piece != WHOLE and self.resumed and self.resumed.identity == self.identity(task):
-                if task.piece.stop <= self.resumed.stop:
-                    continue
-                task = replace(task, piece=Piece(max(task.piece.start, self.resumed.stop), task.piece.stop))
-            yield task
+        changes, jobs = self.changes, self.context.engine.jobs
+        return self.pieces.still_to_do(
+            plan_tasks(changes.catalog, changes.to_read, changes.options, self.spooled, most_bytes, jobs)
+        )
 
     def absorb(self, result: Encoded) -> None:
-        task, manifest = result.task, self.writer.manifest
-        spans = np.concatenate([np.empty(0, SPAN), *result.spans])
-        so_far = (self.current or self.resumed) if task.piece.start else None
-        self.report_failures(result, so_far.rows if so_far else 0)
-        if so_far:
-            spans["row_base"] = so_far.rows
-            spans = np.concatenate([np.array([(task.files[0], *span) for span in so_far.spans], SPAN), spans])
+        self.report_failures(result, self.pieces.rows_before(result.task))
+        self.writer.manifest, spans = self.pieces.add(result, self.writer.manifest)
         self.tally.documents_read += result.documents
         self.records_read += result.records
-        self.piece_failed |= bool(result.outcome.failed)
-        if task.is_last:
+        if result.task.is_last:
             self.finish_files(result, spans)
-        else:
-            rows = result.outcome.rows_seen + (so_far.rows if so_far else 0)
-            self.current = Unfinished(
-                self.identity(task), task.piece.stop, rows, tuple(span[1:] for span in spans.tolist())
-            )
-        if task.piece != WHOLE:
-            manifest = replace(manifest, unfinished=None if self.piece_failed else self.current)
-        self.writer.manifest = replace(manifest, parts=(*manifest.parts, *result.parts))
 
     def finish_files(self, result: Encoded, spans: np.ndarray) -> None:
         files, outcome = result.task.files, result.outcome
         # An edit within the same tick of the file system's clock would not show, so look again next time.
         changed = self.facts["changed"][files]
-        is_unsettled = np.abs(self.started - changed) < np.where(
-            changed % _SECOND, _SECOND // 50, 2 * _SECOND
-        )
-        self.facts["state"][files] = np.where(is_unsettled, State.UNREAD, State.CURRENT)
-        is_piece = result.task.piece != WHOLE
-        self.facts["state"][files if is_piece and self.piece_failed else files[outcome.failed]] = State.FAILED
+        tick = np.where(changed % _SECOND, _SECOND // 50, 2 * _SECOND)
+        is_unsettled = np.abs(self.started - changed) < tick
+        self.facts["state"][files] = np.where(is_unsettled, State.UNSETTLED, State.CURRENT)
+        self.facts["state"][files if self.pieces.has_failed else files[outcome.failed]] = State.FAILED
         self.facts["format"][files] = list(map(FORMATS.index, outcome.formats))
         digests = np.frombuffer(b"".join(outcome.digests), "<u8")
         self.facts["digest_low"][files], self.facts["digest_high"][files] = digests[0::2], digests[1::2]
         self.finished.append(files)
         self.spans.append(spans)
         self.tally.files_read += len(files)
-        self.current, self.piece_failed = None, False
 
     def report_failures(self, result: Encoded, row_base: int) -> None:
         task = result.task
@@ -122,15 +88,8 @@ class _Update:
                 if task.named[file]:
                     raise LshdedupError(f"{name}: {problem.detail}")
                 self.missing_field = self.missing_field or f"{name}: {problem.detail}"
-            self.warn(f"skipped {name}: {problem}", bool(self.changes.failed_before[task.files[file]]))
-        self.failures += result.unlisted_failures
-        self.new_failures += result.unlisted_failures
-
-    def warn(self, message: str, repeated: bool) -> None:
-        self.failures += 1
-        self.new_failures += not repeated
-        if (self.failures if repeated else self.new_failures) <= MOST_WARNINGS:
-            self.context.observer.warn(message, repeated)
+            self.failures.warn(name, problem, bool(self.changes.failed_before[task.files[file]]))
+        self.failures.count(result.unlisted_failures)
 
     def commit(self) -> None:
         catalog = self.writer.catalog.with_spans(
@@ -169,8 +128,8 @@ class _Update:
         for result in context.engine.map(encode_task, encoder, self.tasks(batch_bytes), ahead=16):
             self.absorb(result)
             context.observer.advance(result.task.weight)
-            # A commit drops the parts that nothing names, as those of a failed file's earlier pieces would be.
-            if writer.folder.is_kept and not self.piece_failed and pace.is_due():
+            # A commit drops the parts that nothing names, such as a failed file's earlier pieces.
+            if writer.folder.is_kept and not self.pieces.has_failed and pace.is_due():
                 self.commit()
                 pace.done()
         context.workspace.release_buffers()
@@ -178,9 +137,8 @@ class _Update:
     def check_fields(self) -> None:
         """In a folder, one file without the field is skipped. If none has it, the call was wrong."""
         asked = any(reading.names_a_field for reading, _ in self.changes.options)
-        has_records = (
-            self.records_read or (self.facts["format"][self.facts["state"] == State.CURRENT] > 0).any()
-        )
+        is_read = np.isin(self.facts["state"], READ_STATES)
+        has_records = self.records_read or self.facts["format"][is_read].any()
         is_everything = len(self.changes.to_read) == len(self.facts) and not self.tally.documents_read
         if self.missing_field and not has_records and (asked or is_everything):
             raise LshdedupError(self.missing_field)
@@ -199,36 +157,15 @@ def shingle(
     known = set(writer.manifest.passed_over)
     for entry in changes.passed_over:
         if Reason(entry[2]).is_failure:
-            update.warn(f"skipped {entry[1]}: {entry[2]}: {entry[3]}", entry in known)
+            update.failures.warn(entry[1], f"{entry[2]}: {entry[3]}", entry in known)
     writer.catalog = changes.catalog
     writer.manifest = replace(writer.manifest, options=changes.options, passed_over=changes.passed_over)
     if len(changes.to_read):
         update.run()
         update.check_fields()
-    if update.failures > MOST_WARNINGS:
-        message = f"{update.failures:,} could not be read in all; --stats FILE lists each."
-        context.observer.warn(message, repeated=update.new_failures <= MOST_WARNINGS)
+    update.failures.sum_up()
     writer.manifest = replace(writer.manifest, unfinished=None)
     update.commit()
     if writer.folder.is_kept:
         compact(writer, context.part_bytes)
-        writer.commit()
     return update.tally
-
-
-def forget(writer: Writer, sources: Sequence[Source]) -> Tally:
-    """Take out sources, or any folders and files inside them."""
-    catalog = writer.catalog
-    is_gone = np.zeros(len(catalog), bool)
-    for source in sources:
-        own = catalog.from_source(os.fsencode(source.path))
-        if not own.any():
-            raise LshdedupError(
-                f"the index holds nothing from {source.name}. `lshdedup info` lists its sources."
-            )
-        is_gone |= own
-    roots = {source.path for source in sources}
-    passed_over = tuple(entry for entry in writer.manifest.passed_over if entry[0] not in roots)
-    writer.catalog = catalog.take(np.flatnonzero(~is_gone))
-    writer.manifest = replace(writer.manifest, passed_over=passed_over, unfinished=None)
-    return Tally(files_removed=int(is_gone.sum()))

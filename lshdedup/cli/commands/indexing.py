@@ -9,10 +9,7 @@ import click
 
 from lshdedup.cli import options as shared
 from lshdedup.cli.help import command
-from lshdedup.cli.terminal import counted, printable, size_text
 from lshdedup.errors import LshdedupError
-
-_MOST_LISTED = 50
 
 
 @command("lshdedup update archive --index work.idx", "lshdedup update --index work.idx -t 0.5")
@@ -50,6 +47,8 @@ def forget(gone: tuple[str, ...], **options: Any) -> None:
 def _typed_lines() -> Iterator[str]:
     from lshdedup.sources.encoding import STRAY_BYTES
 
+    if sys.stdin is None:
+        raise LshdedupError("standard input is closed. Pipe the queries in, or give --text.")
     for line in sys.stdin.buffer:
         yield line.decode("utf-8-sig", STRAY_BYTES).rstrip("\r\n")
 
@@ -93,6 +92,8 @@ def query(
 
     if not (files or texts or stdin):
         raise click.UsageError("Give a FILE, --text STRING or --stdin.")
+    if stdin and "-" in files:
+        raise click.UsageError("Standard input can be read once. Give - or --stdin, not both.")
     job = Job(options, *files)
     seen = {"match": False, "failure": False}
 
@@ -115,46 +116,6 @@ def query(
     job.exit_if_found(seen["match"])
 
 
-def _info_lines(described: dict[str, Any]) -> Iterator[str]:
-    from lshdedup.cli.summary import plan_text, tallies
-
-    settings = ", ".join(f"{name} {value}" for name, value in described["settings"].items() if value)
-    rows = [
-        (
-            "Index",
-            f"{described['index']} ({size_text(described['bytes'])} in {counted(described['parts'], 'part')})",
-        )
-    ]
-    rows += [
-        ("Health", described["health"]),
-        *(("", damage) for damage in described["damage"]),
-        ("Settings", settings),
-    ]
-    if not described["damage"]:
-        rows.append(
-            ("Plan", plan_text(described["plan"]) if described["plan"] else "none yet; run minhash or update")
-        )
-        rows += [
-            ("" if at else "Sources", source) for at, source in enumerate(described["sources"][:_MOST_LISTED])
-        ]
-        rows.append(("Documents", f"{described['documents']:,} from {counted(described['files'], 'file')}"))
-        if described["distinct_shingles"] is not None:
-            rows.append(
-                (
-                    "Shingles",
-                    f"{described['shingles']:,}, of which about {described['distinct_shingles']:,} distinct",
-                )
-            )
-        rows.append(("Skipped", tallies(described["skipped_by_reason"]) or "none"))
-        rows += [
-            ("", ": ".join(filter(None, each.values())))
-            for each in described["skipped_documents"][:_MOST_LISTED]
-        ]
-        if max(described["skipped"], len(described["sources"])) > _MOST_LISTED:
-            rows.append(("", "... --format jsonl lists all."))
-    return (f"{click.style(label.ljust(10), bold=True)} {printable(text)}" for label, text in rows)
-
-
 @command("lshdedup info --index work.idx --check", "lshdedup info --index work.idx | jq .skipped_documents")
 @shared.index
 @shared.indexing("--check", is_flag=True, help="Verify every file of the index. Exit 1 if one is damaged.")
@@ -164,13 +125,15 @@ def _info_lines(described: dict[str, Any]) -> Iterator[str]:
 def info(check: bool, **options: Any) -> None:
     """Show an index's settings, counts, skipped documents and health."""
     from lshdedup.cli.formats import json_text
+    from lshdedup.cli.info import info_lines
     from lshdedup.cli.job import Job
 
     job = Job(options)
     with job.index() as index:
         described = index.info(check=check)
-    job.output.lines(_info_lines(described) if job.output.format == "table" else [json_text(described)])
+    job.output.lines(info_lines(described) if job.output.format == "table" else [json_text(described)])
     if damage := described["damage"]:
         raise LshdedupError(
-            f"the index is damaged: {'; '.join(damage[:5])}. `lshdedup update SOURCE --index {described['index']}` repairs it."
+            f"the index is damaged: {'; '.join(damage[:5])}. "
+            f"`lshdedup update SOURCE --index {described['index']}` repairs it."
         )

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from lshdedup.api.index import Answer, Index
     from lshdedup.api.search import Pair, Search, find_groups, find_pairs
     from lshdedup.api.summary import Summary
+    from lshdedup.api.tuning import Tuning, tune
     from lshdedup.observer import Observer
     from lshdedup.results.groups_file import read_groups
     from lshdedup.results.model import Group, Match
@@ -31,6 +32,7 @@ __all__ = [
     "Pair",
     "Search",
     "Summary",
+    "Tuning",
     "UsageError",
     "__version__",
     "compare",
@@ -39,6 +41,7 @@ __all__ = [
     "quarantine",
     "read_groups",
     "restore",
+    "tune",
 ]
 
 # Imported on first use, so that `--help` does not wait for NumPy and Arrow.
@@ -47,6 +50,7 @@ _HOMES = {
     "api.index": ("Answer", "Index"),
     "api.search": ("Pair", "Search", "find_groups", "find_pairs"),
     "api.summary": ("Summary",),
+    "api.tuning": ("Tuning", "tune"),
     "observer": ("Observer",),
     "results.groups_file": ("read_groups",),
     "results.model": ("Group", "Match"),

@@ -1,0 +1,197 @@
+"""What a plan will find and miss, and what each threshold would give on a source."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+
+from lshdedup.api.inputs import Inputs, Sources, settle_scheme
+from lshdedup.api.session import Session
+from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.families import family_for
+from lshdedup.index.manifest import Manifest
+from lshdedup.observer import Observer
+from lshdedup.plan import usual_plan
+from lshdedup.results.originals import Originals
+from lshdedup.results.tuning.curve import Curve, Points, Scale, Sensitivity, hashes_needed
+from lshdedup.results.tuning.plot import plot_format, write_plot
+from lshdedup.results.tuning.survey import Survey, survey
+from lshdedup.settings import Options, Path, Target, updated
+from lshdedup.stages.band import judged_pairs
+from lshdedup.stages.lineup import Pairs
+from lshdedup.stages.verify import verified
+
+USUAL_CONFIDENCE = 0.95
+_LARGEST_COUNT = 10**15
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """A plan and its S-curve. What was not asked for, or does not apply, is None."""
+
+    metric: str
+    threshold: float  # as a similarity, whatever the metric
+    max_distance: float | None
+    bands: int
+    rows: int
+    construction: str
+    hashes: int  # that the plan uses
+    recall: float  # the chance of a pair just at the threshold
+    midpoint: float  # the similarity whose chance is 1/2
+    fixed_point: float | None  # the similarity whose chance is that of one hash
+    approximate_threshold: float | None  # where one hash agrees with chance (1/bands)^(1/rows)
+    distances: Mapping[str, float | None] | None  # those three as distances
+    false_positive_area: float
+    false_negative_area: float
+    sensitivity: Mapping[str, Sensitivity]  # `before` and `after` amplification
+    documents: int | None
+    expected_candidates: float | None
+    unrelated: float | None  # the similarity or distance assumed for every pair, with no source to go by
+    error: float | None
+    confidence: float | None
+    hashes_needed: int | None
+    curve: Points  # by similarity
+    distance_curve: Points | None
+    survey: Survey | None
+    outline: Points = field(repr=False)  # fine enough to draw; by distance if the metric has one
+
+    def as_json(self) -> dict[str, Any]:
+        fields = asdict(self)
+        del fields["outline"]
+        for name, measure in (("curve", "similarity"), ("distance_curve", "distance")):
+            if points := fields[name]:
+                fields[name] = [{measure: value, "probability": chance} for value, chance in points]
+        return fields
+
+
+def _curve_without_source(given: dict[str, Any], length: int | None) -> Curve:
+    scheme = replace(settle_scheme(Manifest(), given), length=length or 0)
+    if scheme.metric == "hamming" and not length:
+        raise UsageError("--metric hamming needs the length of the strings. Give --length N, or a source.")
+    if length and scheme.metric != "hamming":
+        raise UsageError("--length goes with --metric hamming.")
+    family = family_for(scheme, updated(Target(), given))
+    return Curve(Scale(family), usual_plan(family.floor_agreement, family.target))
+
+
+def _curve_of_source(session: Session, inputs: Inputs) -> Curve:
+    if inputs.all:
+        session.write(create=True, thorough=True)
+        session.shingle(inputs, adopt=False)
+        session.writer.commit()
+        session.stop_writing()
+    else:
+        session.read(thorough=True)
+    summary = session.summary()
+    if not summary.documents:
+        raise LshdedupError("there is no document to compare. Check the source, or leave it out.")
+    for hint in summary.hints:
+        session.observer.warn(hint)
+    layout, _ = session._plan(session.family.target)
+    return Curve(Scale(layout.family), layout.plan)
+
+
+def _pairs_found(session: Session, target: Target, roles: np.ndarray) -> Iterable[Pairs]:
+    session.given |= asdict(target)
+    return judged_pairs(session.join(roles), verified, session.context)
+
+
+def _survey(session: Session, curve: Curve) -> Survey:
+    originals = Originals(session.corpus, session.manifest.options, session.spooled)
+    return survey(curve, session.lineup, originals, partial(_pairs_found, session), session.observer)
+
+
+def _figures(curve: Curve) -> dict[str, Any]:
+    """The fields of a `Tuning` that follow from the curve alone."""
+    scale, plan = curve.scale, curve.plan
+    marks = {
+        "midpoint": curve.midpoint,
+        "fixed_point": curve.fixed_point,
+        "approximate_threshold": curve.approximate_threshold,
+    }
+    false_positive_area, false_negative_area = curve.areas()
+    return {
+        "metric": scale.family.scheme.metric,
+        "threshold": scale.similarity(scale.threshold),
+        "max_distance": scale.threshold if scale.is_distance else None,
+        "bands": plan.bands,
+        "rows": plan.rows,
+        "construction": str(plan),
+        "hashes": plan.hashes,
+        "recall": plan.chance(scale.family.floor_agreement),
+        **{name: None if value is None else scale.similarity(value) for name, value in marks.items()},
+        "distances": marks if scale.is_distance else None,
+        "false_positive_area": false_positive_area,
+        "false_negative_area": false_negative_area,
+        "curve": curve.similarity_steps(),
+        "distance_curve": curve.points(20) if scale.is_distance else None,
+        "outline": curve.points(400),
+    }
+
+
+def tune(
+    sources: Sources = (),
+    *,
+    index: Path | None = None,
+    files: Iterable[Path] = (),
+    documents: int | None = None,
+    unrelated: float | None = None,
+    length: int | None = None,
+    near: float | None = None,
+    far: float | None = None,
+    error: float | None = None,
+    confidence: float | None = None,
+    plot: Path | None = None,
+    observer: Observer | None = None,
+    **options: Unpack[Options],
+) -> Tuning:
+    """The plan that a search would use, with its S-curve; given sources or an index, a survey of them too.
+
+    `near`, `far` and `unrelated` are similarities, or distances if the metric has them. `plot` names an SVG
+    or PNG file to write.
+    """
+    for flag, count in (("--documents", documents), ("--length", length)):
+        if count is not None and not 1 <= count <= _LARGEST_COUNT:
+            raise UsageError(f"{flag} must be from 1 to {_LARGEST_COUNT:,}, not {count!r}.")
+    if error is None and confidence is not None:
+        raise UsageError("--confidence goes with --error E.")
+    confidence = USUAL_CONFIDENCE if confidence is None else confidence
+    needed = None if error is None else hashes_needed(error, confidence)
+    if plot is not None:
+        plot_format(os.fsdecode(plot))
+    inputs = Inputs.of(sources, files=files)
+    has_source = bool(inputs.all) or index is not None
+    if has_source and (length is not None or unrelated is not None):
+        raise UsageError("--length and --unrelated stand in for a source. Leave them out, or the source.")
+
+    with Session(index, options, observer) as session:
+        curve = (
+            _curve_of_source(session, inputs) if has_source else _curve_without_source(session.given, length)
+        )
+        before, after = curve.sensitivity(*curve.scale.near_and_far(near, far))
+        if has_source and plot is not None:
+            session.refuse_as_output(plot)
+        surveyed = _survey(session, curve) if has_source else None
+
+    if surveyed:
+        documents, share = documents or surveyed.documents, surveyed.candidate_share
+    else:
+        unrelated = curve.scale.unrelated(unrelated)
+        share = curve.plan.chance(curve.scale.agreement(unrelated))
+    if plot is not None:
+        write_plot(curve, os.fsdecode(plot))
+    return Tuning(
+        **_figures(curve),
+        sensitivity={"before": before, "after": after},
+        documents=documents,
+        expected_candidates=math.comb(documents, 2) * share if documents else None,
+        unrelated=unrelated if documents else None,
+        error=error,
+        confidence=confidence if needed else None,
+        hashes_needed=needed,
+        survey=surveyed,
+    )

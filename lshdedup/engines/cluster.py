@@ -7,7 +7,8 @@ import logging
 import os
 import signal
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
@@ -19,6 +20,7 @@ from lshdedup.workspace import PREFIX
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 20
+_LOGGERS = ("distributed", "distributed.client", "distributed.gc")
 
 # Sent as text, so that a worker on which lshdedup is missing or different can still answer.
 _ASK_VERSION = "__import__('lshdedup.version').version.__version__"
@@ -44,14 +46,15 @@ def cluster_engine(scheduler: str, jobs: int, shared_folders: list[str]) -> Iter
 @contextmanager
 def _without_logs() -> Iterator[None]:
     """Dask logs, with tracebacks, the faults that reach us as exceptions too."""
-    import distributed
-
-    logger = logging.getLogger(distributed.__name__)
-    handlers, logger.handlers = logger.handlers, [logging.NullHandler()]
+    import_module("distributed")  # which gives these loggers their handlers
+    handlers = {logger: logger.handlers for logger in map(logging.getLogger, _LOGGERS)}
+    for logger in handlers:
+        logger.handlers = [logging.NullHandler()]
     try:
         yield
     finally:
-        logger.handlers = handlers
+        for logger, own in handlers.items():
+            logger.handlers = own
 
 
 @contextmanager
@@ -94,8 +97,11 @@ def _start_local_cluster(workers: int, scratch: str, stack: ExitStack) -> str:
 def _connect(address: str, stack: ExitStack) -> Any:
     from distributed import Client
 
+    # Made in two steps, because one that fails to connect must be closed too, or it hangs the exit.
+    client = Client.__new__(Client)
+    stack.callback(_close, client)
     try:
-        client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
+        Client.__init__(client, address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
         raise LshdedupError(
             f"cannot reach a Dask scheduler at {address}: {_cause(error)}. "
@@ -106,6 +112,11 @@ def _connect(address: str, stack: ExitStack) -> Any:
     except TimeoutError as error:
         raise LshdedupError(f"the scheduler has no workers. Start some: dask worker {address}") from error
     return client
+
+
+def _close(client: Any) -> None:
+    with suppress(AttributeError, OSError):  # it was only half made, or its scheduler is gone
+        client.close()
 
 
 def _cause(error: BaseException) -> str:

@@ -93,7 +93,7 @@ def _field_rank(originals: Originals, keep_by: str) -> np.ndarray:
 
     field, _, end = keep_by.rpartition(":") if keep_by.endswith((":min", ":max")) else (keep_by, "", "max")
     corpus, numbers, values = originals.corpus, [], []
-    for file in np.flatnonzero(corpus.catalog.facts["format"]):
+    for file in np.flatnonzero(corpus.catalog.facts["format"]).tolist():
         documents, rows = originals.records_of(file)
         with suppress(UnreadableError):  # it was reported when the file was read
             for found_rows, found in originals.record_file(file).field_values(field):

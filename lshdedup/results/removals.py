@@ -30,6 +30,10 @@ class Removals:
         import pyarrow.compute as pc
 
         absent = arrays.binaries_of(list(map(bytes_of, self.absent_keepers)))
+        is_unknown = np.isnan(self.pairs.scores)
+        distances = family.distance(np.nan_to_num(self.pairs.scores))
+        if distances is not None and is_unknown.any():  # a count of bits cannot say so itself
+            distances = np.where(is_unknown, math.nan, distances)
         for chunk in arrays.slices(max(len(self.pairs), 1), BATCH):
             some = self.pairs[chunk]
             keepers, is_absent = corpus.ids(np.maximum(some.a, 0)), some.a < 0
@@ -38,8 +42,8 @@ class Removals:
                 keepers = pc.if_else(arrays.from_numpy(is_absent), named, keepers)
             columns = {"id": corpus.ids(some.b), "keep": keepers}
             columns["similarity"] = arrays.from_numpy(family.similarity(some.scores))
-            if (distances := family.distance(some.scores)) is not None:
-                columns["distance"] = arrays.from_numpy(distances)
+            if distances is not None:
+                columns["distance"] = arrays.from_numpy(distances[chunk])
             yield pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
 
 

@@ -143,7 +143,7 @@ class _Walker:
 
     def walk(self, root: bytes, root_name: bytes) -> None:
         has_globs = bool(self.selection.include or self.selection.exclude)
-        folders, links = [(root, root_name, False)], []
+        folders, links = [(root, root_name, False)], list[tuple[bytes, bytes, bool]]()
         visited = set()
         while folders or links:
             # Links come last, so that what they lead to goes by its own name if it has one here.

@@ -171,6 +171,12 @@ def test_the_log_names_a_keeper_that_is_elsewhere(here):
     assert ids_in("out/in.jsonl") == ["a", "b", "a2"]
 
 
+def test_a_distance_that_nobody_gave_stays_unknown():
+    with Search({"a": "ff00", "b": "ff03", "c": "0000"}, hex=True, max_distance=1) as search:
+        [log] = search.filter(io.BytesIO(), [group("a", "b"), group("far", "c")])
+    assert log["distance"].to_pylist() == pytest.approx([2, math.nan], nan_ok=True)
+
+
 @pytest.mark.parametrize(
     ("source", "output", "message"),
     [

@@ -32,7 +32,7 @@ def describe(session: Session, check: bool) -> dict[str, Any]:
     path = os.path.abspath(session.index or "")
     manifest, damage = snapshot(path, thorough=check)
     scheme = manifest.scheme
-    described = {
+    described: dict[str, Any] = {
         "index": session.index,
         "format_version": FORMAT_VERSION,
         "health": "damaged" if damage else "verified" if check else "ok",

@@ -105,8 +105,11 @@ class Writer:
             self.write_manifest()
 
     def write_manifest(self) -> None:
+        added = {file.name for file in self.manifest.files()} - {
+            file.name for file in self._committed.files()
+        }
         try:
-            for kind in {file.name.partition("/")[0] for file in self.manifest.files()}:
+            for kind in {name.partition("/")[0] for name in added}:
                 sync_folder(os.path.join(self.folder.path, kind))
             with replacing(os.path.join(self.folder.path, MANIFEST)) as file:
                 file.write(self.manifest.to_bytes())

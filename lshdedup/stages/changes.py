@@ -36,7 +36,7 @@ def _refuse_emptied(sources: Sequence[Source], roots: pa.Array, old: Catalog, li
     has_content = old.facts["size"] > 0
     had = arrays.positions_in(roots, arrays.take(old.sources, np.flatnonzero(has_content))) >= 0
     has = np.bincount(listing.found["source"], listing.found["size"], len(sources)) > 0
-    for number in np.flatnonzero(~has):
+    for number in np.flatnonzero(~has).tolist():
         source, root = sources[number], roots[number].as_py()
         if source.is_listed or any(path.startswith(root.rstrip(b"/") + b"/") for path in listing.unlisted):
             continue

@@ -5,6 +5,7 @@ import random
 import resource
 import signal
 import subprocess
+import sys
 import threading
 import time
 from contextlib import suppress
@@ -13,6 +14,7 @@ from pathlib import Path
 import pytest
 
 from lshdedup import Index, IndexBusyError, Observer, Search
+from lshdedup.stages.context import Pace
 from tests.index.builders import (
     OTHER,
     SMALL_PARTS,
@@ -73,14 +75,24 @@ def test_kills_at_seeded_moments_lose_no_pair():
     assert killed >= 3
 
 
+KILLED_INSIDE_A_SHARD = """
+import json, os, lshdedup
+class Killer(lshdedup.Observer):
+    def advance(self, amount):
+        if json.load(open("idx/manifest.json"))["unfinished"]:
+            os.kill(os.getpid(), 9)
+lshdedup.Index("idx", observer=Killer(), memory="64MB", jobs=2, scratch=".").update("docs")
+"""
+
+
 def test_a_killed_run_is_resumed_inside_a_large_shard():
-    wanted = write_large_shard("docs/big.jsonl", RECORDS)
-    assert kill_when(lambda: manifest()["unfinished"])
+    wanted = write_large_shard("docs/0.jsonl", RECORDS)
+    assert subprocess.run([sys.executable, "-c", KILLED_INSIDE_A_SHARD]).returncode == -signal.SIGKILL
     done = manifest()["unfinished"]["rows"]
-    assert info()["unread_files"] == 3
-    assert "3 of its files are still to be read" in search().heard.news[0]
+    assert info()["unread_files"] == 5
+    assert "5 of its files are still to be read" in search().heard.news[0]
     resumed = search("docs", new=True, memory="100MB", jobs=2)  # with pieces of another size
-    assert 0 < done < RECORDS and resumed.documents_read == RECORDS - done + 2
+    assert 0 < done < RECORDS and resumed.documents_read == RECORDS - done + 4
     assert resumed.found == pytest.approx(true_pairs(TEXTS) | wanted)
 
 
@@ -91,7 +103,8 @@ class Interrupter(Observer):
 
 
 @pytest.mark.parametrize("meanwhile", ["docs/big.jsonl", "docs/ahead.jsonl"])
-def test_resuming_after_that_shard_changed_or_another_came_first(meanwhile):
+def test_resuming_after_that_shard_changed_or_another_came_first(meanwhile, monkeypatch):
+    monkeypatch.setattr(Pace, "is_due", lambda self: True)  # commit after every piece
     wanted = write_large_shard("docs/big.jsonl", RECORDS // 2)
     with pytest.raises(KeyboardInterrupt):
         update("docs/big.jsonl", observer=Interrupter(), **SMALL_PARTS)

@@ -46,6 +46,7 @@ def put():
 
         yield put
         server.stop()
+        backend.reset()
         s3.cache_clear()
 
 

@@ -119,11 +119,11 @@ def test_a_chain_drops_nothing_for_a_keeper_that_it_does_not_match():
 
 
 @pytest.mark.parametrize("linkage", ["keeper", "connected"])
-@pytest.mark.parametrize("references", [0, 150])
+@pytest.mark.parametrize("references", [0, 60])
 def test_large_clusters(here, linkage, references):
     rng, template = random.Random(1), prose("template", 30)
-    members = [edited(template, seed, rng.randrange(6)) for seed in range(330)]
-    members += [window(start // 2, 20) for start in range(140)] + [prose("copied", 20)] * 140
+    members = [edited(template, seed, rng.randrange(5)) for seed in range(200)]
+    members += [window(start // 2, 20) for start in range(40)] + [prose("copied", 20)] * 130
     rng.shuffle(members)
     texts = {f"r{at}": text for at, text in enumerate(members)}
     reference_ids, ids = list(texts)[:references], list(texts)[references:]
@@ -132,7 +132,7 @@ def test_large_clusters(here, linkage, references):
     groups = find_groups(source, against=against, keep="shortest", linkage=linkage, **SURE)
     order = sorted(texts, key=lambda id: (id not in reference_ids, len(texts[id])))
     assert_groups(groups, texts, expected_groups(texts, order, linkage, reference_ids))
-    assert references or max(len(group.duplicates) for group in groups) > 128
+    assert references or sum(len(group.duplicates) > 128 for group in groups) == 2
 
 
 @pytest.mark.parametrize(

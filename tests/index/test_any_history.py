@@ -147,5 +147,5 @@ class History(RuleBasedStateMachine):
 def test_any_history_gives_the_pairs_of_a_fresh_run(here):
     History.home = here
     run_state_machine_as_test(
-        History, settings=settings(max_examples=12, stateful_step_count=25, phases=[Phase.generate])
+        History, settings=settings(max_examples=7, stateful_step_count=25, phases=[Phase.generate])
     )

@@ -18,7 +18,7 @@ from numpy.typing import DTypeLike
 from lshdedup.errors import LshdedupError
 
 PREFIX = "lshdedup-scratch-"
-_OWNER = "owner"
+_OWNER, _ENDING = "owner", "-ending"
 
 
 def _map(descriptor: int, dtype: DTypeLike) -> np.ndarray:
@@ -128,15 +128,22 @@ def _claim(folder: str) -> int:
     return descriptor
 
 
+def _is_abandoned(folder: str) -> bool:
+    if folder.endswith(_ENDING):
+        return True
+    if not os.path.getsize(os.path.join(folder, _OWNER)):  # its run is starting, and has yet to lock it
+        return False
+    os.close(_claim(folder))
+    return True
+
+
 def _remove_abandoned(parent: str) -> None:
     """Clear what this user's killed runs left behind."""
     with suppress(OSError), os.scandir(parent) as entries:
         for entry in entries:
             if entry.name.startswith(PREFIX) and entry.is_dir(follow_symlinks=False):
                 with suppress(OSError):
-                    # The owner file is empty until its lock is held, so a run that is starting is safe.
-                    if entry.stat().st_uid == os.getuid() and os.path.getsize(f"{entry.path}/{_OWNER}"):
-                        os.close(_claim(entry.path))
+                    if entry.stat().st_uid == os.getuid() and _is_abandoned(entry.path):
                         shutil.rmtree(entry.path)
 
 
@@ -159,7 +166,7 @@ def temporary_workspace(parent: str | None, thread_memory: int) -> Iterator[Work
         workspace.closed = True
         with suppress(OSError):
             # Renamed first, so that a thread which is still at work can add nothing.
-            os.rename(workspace.folder, ending := workspace.folder + "-ending")
+            os.rename(workspace.folder, ending := workspace.folder + _ENDING)
             shutil.rmtree(ending, ignore_errors=True)
         if owner is not None:
             os.close(owner)

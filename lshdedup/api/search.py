@@ -79,7 +79,7 @@ class Search:
             if inputs.all or self._new or session.index is None:
                 session.write(create=bool(inputs.all), rebuild=self._rebuild, thorough=not self._new)
                 session.shingle(inputs, adopt=self._new)
-                if session.index is not None:  # a temporary one is signed if a search comes to need it
+                if session.index is not None:  # a temporary one gets buckets alone, when it is searched
                     session.sign(buckets=True)
                 if not self._new:
                     session.stop_writing()
@@ -115,10 +115,6 @@ class Search:
     def _is_comparable(self) -> np.ndarray:
         return self._session.corpus.columns("size")[0] > 0
 
-    def _sign_temporary_index(self) -> None:
-        if self._session.index is None and self._session.manifest.plan is None:
-            self._session.sign(buckets=True)
-
     def _roles(self) -> Iterator[np.ndarray]:
         """The searches that together find each wanted pair once."""
         is_new = self._novelty.is_new if self._new else np.ones(self._session.corpus.count, bool)
@@ -140,7 +136,6 @@ class Search:
         The first batch is empty, so that there are always columns to go by.
         """
         session, has_warned = self._session, False
-        self._sign_temporary_index()
         session.counts["pairs"] = 0
         yield session.named(Pairs.joined([]))
         for roles in self._roles():
@@ -150,10 +145,9 @@ class Search:
                         "thousands of documents match one another, so there may be millions of pairs. "
                         "`lshdedup groups` lists each document once."
                     )
-                swap = self._is_reference[pairs.a] if self._inputs.references else pairs.a > pairs.b
                 session.count("pairs", len(pairs))
                 yield session.named(
-                    Pairs(np.where(swap, pairs.b, pairs.a), np.where(swap, pairs.a, pairs.b), pairs.scores)
+                    pairs.swapped(self._is_reference[pairs.a]) if self._inputs.references else pairs
                 )
 
     def pairs(self) -> Iterator[Pair]:
@@ -169,7 +163,6 @@ class Search:
     @cached_property
     def _duplicates(self) -> Pairs:
         session, is_reference = self._session, self._is_reference
-        self._sign_temporary_index()
         if not (self._novelty.is_new if self._new else self._is_comparable).any():
             return Pairs.joined([])
         roles = np.where(is_reference, ASKS, LISTED if self._inputs.references else BOTH).astype(np.uint8)

@@ -67,11 +67,9 @@ class Session(ExitStack):
         kept = os.path.abspath(self.index) if self.index and resources.scheduler else None
         workspace = self.enter_context(temporary_workspace(resources.scratch or kept, budget.thread_memory))
         shared = [workspace.folder, *filter(None, [kept])]
-        return Context(
-            self.enter_context(start_engine(resources.scheduler, budget.jobs, shared)),
-            workspace,
-            self.observer,
-        )
+        engine = self.enter_context(start_engine(resources.scheduler, budget.jobs, shared))
+        workspace.thread_memory //= engine.budget_shares
+        return Context(engine, workspace, self.observer)
 
     @property
     def scratch(self) -> Folder:
@@ -166,7 +164,7 @@ class Session(ExitStack):
             writer.manifest = replace(writer.manifest, repeated_ids=len(hashes))
             writer.commit()
 
-    def _plan(self, target: Target, replan: bool = True) -> tuple[Layout, int]:
+    def plan(self, target: Target, replan: bool = True) -> tuple[Layout, int]:
         """The layout for a target, and the documents that it was planned for."""
         manifest, family = self.manifest, family_for(self.manifest.scheme, target)
         serves = (
@@ -184,7 +182,7 @@ class Session(ExitStack):
     def sign(self, buckets: bool) -> None:
         """Store the signatures, and the buckets, that the index's own target calls for."""
         writer, pace = self.writer, Pace()
-        self._layout, planned_for = self._plan(self.manifest.target)
+        self._layout, planned_for = self.plan(self.manifest.target)
         writer.manifest = replace(writer.manifest, plan=str(self._layout.plan), planned_for=planned_for)
         for part in minhash(self.corpus.parts, self._layout, writer.folder, self.context, True, buckets):
             writer.manifest = replace(writer.manifest, parts=self._replace_part(part))
@@ -197,16 +195,22 @@ class Session(ExitStack):
     def layout(self, target: Target, replan: bool = True) -> Layout:
         """Have buckets for a target. Those that the index lacks are made in scratch."""
         if self._layout is None or self._layout.family.target != target:
-            self._layout = self._plan(target, replan)[0]
+            self._layout = self.plan(target, replan)[0]
         for part in minhash(self.corpus.parts, self._layout, self.scratch, self.context, False, True):
             self._replace_part(part)
         return self._layout
 
     def join(
-        self, roles: np.ndarray, order: np.ndarray | None = None, estimates: bool = False, prune: bool = True
+        self,
+        roles: np.ndarray,
+        order: np.ndarray | None = None,
+        *,
+        target: Target | None = None,
+        estimates: bool = False,
+        prune: bool = True,
     ) -> Join:
-        """Band the documents, in `order` if there is one."""
-        corpus, layout = self.corpus, self.layout(self.family.target)
+        """Band the documents, in `order` if there is one, for this run's target unless another is given."""
+        corpus, layout = self.corpus, self.layout(target or self.family.target)
         lineup, fingerprints = self.lineup, corpus.columns("fingerprint_low", "fingerprint_high")
         roles = roles * (lineup.sizes > 0)
         if order is not None:

@@ -91,13 +91,12 @@ def _curve_of_source(session: Session, inputs: Inputs) -> Curve:
         raise LshdedupError("there is no document to compare. Check the source, or leave it out.")
     for hint in summary.hints:
         session.observer.warn(hint)
-    layout, _ = session._plan(session.family.target)
+    layout, _ = session.plan(session.family.target)
     return Curve(Scale(layout.family), layout.plan)
 
 
 def _pairs_found(session: Session, target: Target, roles: np.ndarray) -> Iterable[Pairs]:
-    session.given |= asdict(target)
-    return judged_pairs(session.join(roles), verified, session.context)
+    return judged_pairs(session.join(roles, target=target), verified, session.context)
 
 
 def _survey(session: Session, curve: Curve) -> Survey:

@@ -55,7 +55,10 @@ class Job:
     def __init__(self, options: dict[str, Any], *other_files: str | None) -> None:
         self.options = options
         self.terminal = click.get_current_context().with_resource(Terminal(options.pop("quiet", False)))
-        self.output = Output(options.pop("output", None), options.pop("format", "auto"), self.terminal)
+        is_for_cron = self.terminal.quiet and options.get("new", False)
+        self.output = Output(
+            options.pop("output", None), options.pop("format", "auto"), self.terminal, is_for_cron
+        )
         self._stats = options.pop("stats", None)
         self._strict, self._fail_if_found = options.pop("strict", False), options.pop("fail_if_found", False)
         self._written = [

@@ -17,11 +17,10 @@ from lshdedup.cli.formats import WRITERS, Batches, json_text, measure_text, tabl
 from lshdedup.cli.terminal import Terminal, printable
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.index.corpus import bytes_of
-from lshdedup.sources.compression import compressing, without_compression_suffix
+from lshdedup.sources.compression import compressing, compression_named_by, without_compression_suffix
 from lshdedup.storage import open_output
 
 _BY_EXTENSION = {".csv": "csv", ".parquet": "parquet", ".pq": "parquet"}
-_COMPRESSIONS = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd"}
 _ROWS_ON_A_TERMINAL, _ROWS_IN_A_TABLE = 1000, 200_000
 
 
@@ -53,7 +52,10 @@ def rounded(value: Any) -> Any:
 
 
 class Output:
-    def __init__(self, path: str | None, format: str, terminal: Terminal) -> None:
+    def __init__(
+        self, path: str | None, format: str, terminal: Terminal, is_silent_if_empty: bool = False
+    ) -> None:
+        self.is_silent_if_empty = is_silent_if_empty  # without even a header
         self.path, self.terminal = None if path == "-" else path, terminal
         self.is_terminal = self.path is None and sys.stdout is not None and sys.stdout.isatty()
         if format == "auto":
@@ -71,8 +73,7 @@ class Output:
             with standard_output() as out:
                 yield out
         else:
-            compression = _COMPRESSIONS.get(os.path.splitext(self.path)[1].lower())
-            with open_output(self.path) as file, compressing(file, compression) as out:
+            with open_output(self.path) as file, compressing(file, compression_named_by(self.path)) as out:
                 yield out
 
     def lines(self, lines: Iterable[str], flush: bool = False) -> None:
@@ -97,6 +98,11 @@ class Output:
             self.lines((json_text(rounded(each.as_json())) for each in objects), flush)
 
     def batches(self, batches: Batches) -> None:
+        if self.is_silent_if_empty and self.path is None:
+            batches = filter(len, batches)
+            if (first := next(batches, None)) is None:
+                return
+            batches = chain([first], batches)
         if self.format == "table":
             width = shutil.get_terminal_size().columns if self.is_terminal else sys.maxsize
             self.lines(

@@ -43,7 +43,8 @@ def _result_line(summary: Summary) -> str:
     )
     if summary.duplicates:
         found = f"{counted(summary.duplicates, 'duplicate')} ({size_text(summary.duplicate_bytes or 0)})"
-        return f"Found {found} in {counted(summary.groups or 0, 'group')} {closeness}"
+        found += f" in {counted(summary.groups or 0, 'group')}"
+        return f"Found {found} {closeness}" if summary.plan else f"The groups name {found}"
     if summary.pairs:
         among = f" among {counted(summary.candidates, 'candidate')}" if summary.candidates else ""
         return f"Found {counted(summary.pairs, 'pair')} {closeness}{among}"

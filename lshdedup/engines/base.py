@@ -15,6 +15,7 @@ Result = TypeVar("Result")
 
 class Engine(ABC):
     jobs: int
+    budget_shares = 1  # how many tasks at once a worker's memory budget must serve
 
     @abstractmethod
     def share(self, shared: Shared) -> Shared:

@@ -14,7 +14,8 @@ from lshdedup.errors import LshdedupError
 class DaskEngine(Engine):
     def __init__(self, client: Any) -> None:
         self._client = client
-        self.jobs = max(1, sum(client.nthreads().values()))
+        threads = list(client.nthreads().values()) or [1]
+        self.jobs, self.budget_shares = sum(threads), max(threads)
 
     def share(self, shared: Shared) -> Shared:
         # The result of a task, unlike scattered data, can be made again when its worker is lost.

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.settings import Reading
-from lshdedup.sources.compression import compression_of, without_compression_suffix
+from lshdedup.sources.compression import ENDINGS, compression_of, without_compression_suffix
 from lshdedup.sources.objects import is_prefix, list_objects
 from lshdedup.sources.records import record_format
 from lshdedup.sources.walk import STANDARD_INPUT, Source, is_stream
@@ -24,12 +24,6 @@ _FORMAT_ENDINGS = {
     "npy": (".npy",),
     "mbox": (".mbox",),
     "lines": (".txt",),
-}
-_COMPRESSION_ENDINGS = {
-    "gzip": (".gz", ".gzip"),
-    "bzip2": (".bz2", ".bzip2"),
-    "xz": (".xz",),
-    "zstd": (".zst", ".zstd"),
 }
 
 
@@ -113,7 +107,7 @@ def _refuse_misleading_name(name: str, path: str, output: str, reading: Reading)
     format, compression = record_format(name, head, reading, True), compression_of(head)
     own_ending, (ending, packing) = _endings(name)[0], _endings(output)
     endings = (*_FORMAT_ENDINGS.get(format or "", ()), own_ending)
-    packings = _COMPRESSION_ENDINGS.get(compression or "", ("",))
+    packings = ENDINGS.get(compression or "", ("",))
     promises_format = ending != ".txt" and any(ending in each for each in _FORMAT_ENDINGS.values())
     if (promises_format and ending not in endings) or (
         (promises_format or packing) and packing not in packings

@@ -15,7 +15,8 @@ _SIGNATURE = re.compile(
     rb"|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"  # pzstd starts with a skippable frame
 )
 _SIGNATURE_SIZE = 10
-_SUFFIXES = (".gz", ".gzip", ".bz2", ".bzip2", ".xz", ".zst", ".zstd")
+ENDINGS = {"gzip": (".gz", ".gzip"), "bzip2": (".bz2", ".bzip2"), "xz": (".xz",), "zstd": (".zst", ".zstd")}
+_SUFFIXES = tuple(ending for endings in ENDINGS.values() for ending in endings)
 _PIECE_SIZE = 256 << 10
 # zstandard cannot cap its output, and a byte may expand 32,768 times: this keeps a piece to 64 MB.
 _ZSTD_INPUT_SIZE = 2 << 10
@@ -26,6 +27,10 @@ def compression_of(head: bytes) -> str | None:
     """The compression that the first ten bytes of a file announce: gzip, bzip2, xz, zstd or None."""
     match = _SIGNATURE.match(head)
     return match.lastgroup if match else None
+
+
+def compression_named_by(name: str) -> str | None:
+    return next((kind for kind, endings in ENDINGS.items() if name.lower().endswith(endings)), None)
 
 
 def without_compression_suffix(name: str) -> str:

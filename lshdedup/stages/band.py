@@ -163,7 +163,7 @@ def _with_copies(pairs: Pairs, next_copy: np.ndarray) -> Iterator[Pairs]:
     while state[0] < len(pairs):
         expanded = np.empty((3, BATCH), np.int64)
         a, b, origins = expanded[:, : expand(pairs.a, pairs.b, next_copy, state, expanded)]
-        yield Pairs(np.minimum(a, b), np.maximum(a, b), pairs.scores[origins])
+        yield Pairs(a, b, pairs.scores[origins]).swapped(a > b)
 
 
 def judged_pairs(join: Join, judge: Judge, context: Context) -> Iterator[Pairs]:

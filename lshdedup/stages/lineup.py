@@ -25,6 +25,9 @@ class Pairs:
     def __getitem__(self, chosen: np.ndarray | slice) -> "Pairs":
         return Pairs(self.a[chosen], self.b[chosen], self.scores[chosen])
 
+    def swapped(self, chosen: np.ndarray) -> "Pairs":
+        return Pairs(np.where(chosen, self.b, self.a), np.where(chosen, self.a, self.b), self.scores)
+
     @classmethod
     def joined(cls, batches: list["Pairs"]) -> "Pairs":
         batches = batches or [cls(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]

@@ -18,7 +18,7 @@ def plot_format(path: str) -> str:
     if format not in ("svg", "png"):
         raise UsageError(f"--plot must name a .svg or .png file, not {path!r}.")
     if not find_spec("matplotlib"):
-        raise LshdedupError("--plot needs matplotlib. Install the extra: pip install 'lshdedup[plot]'.")
+        raise LshdedupError("--plot needs matplotlib. Install the extra: pip install '.[plot]'")
     return format
 
 

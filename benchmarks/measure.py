@@ -114,7 +114,7 @@ def compiled(once: Callable[[], Run]) -> Run:
     """Measure again if a kernel was compiled on the way: some are only needed by large or skewed input."""
 
     def kernels() -> dict[Path, int]:
-        return {path: path.stat().st_mtime_ns for path in KERNELS.rglob("*.nbi")}
+        return {path: path.stat().st_mtime_ns for path in KERNELS.rglob("*.kernel")}
 
     before, first = kernels(), once()
     return first if kernels() == before else once()

@@ -2,17 +2,16 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from lshdedup.errors import UsageError
-from lshdedup.families.items import Items, Store
+from lshdedup.families.items import Items, Store, Values
 from lshdedup.settings import Scheme, Target
 from lshdedup.workspace import Workspace
 
 DEFAULT_THRESHOLD = 0.8
-Values = Any  # a list of UTF-8 texts, or an Arrow column of texts or of lists
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from lshdedup.families.base import Family, Values, packed_bits, whole_words
-from lshdedup.families.items import Items, Store
+from lshdedup.families.base import Family, packed_bits, whole_words
+from lshdedup.families.items import Items, Store, Values
+from lshdedup.families.kernels.counts import count_cosines, simhash_signatures, sort_each
+from lshdedup.families.kernels.geometry import vector_cosines
+from lshdedup.families.kernels.shingling import hashed_items
 from lshdedup.families.vectors import encode_vectors, list_lengths, random_directions, vector_blocks
 from lshdedup.workspace import Workspace
 
@@ -40,8 +43,6 @@ class VectorCosine(Cosine):
         return signatures
 
     def measure(self, left: Store, a: np.ndarray, right: Store, b: np.ndarray, floor: float) -> np.ndarray:
-        from lshdedup.families.kernels.geometry import vector_cosines
-
         vector_cosines(*left, a, *right, b, scores := np.empty(len(a)))
         return _rounded(scores)
 
@@ -55,21 +56,14 @@ class ShingleCosine(Cosine):
     is_ordered = False
 
     def encode(self, values: Values, workspace: Workspace) -> Items:
-        from lshdedup.families.kernels.counts import sort_each
-        from lshdedup.families.kernels.shingling import hashed_items
-
         items = hashed_items(values, self.scheme, workspace, distinct=self.scheme.content == "set")
         sort_each(items.values, items.offsets)
         return items
 
     def sign(self, items: Items, hashes: int) -> np.ndarray:
-        from lshdedup.families.kernels.counts import simhash_signatures
-
         return simhash_signatures(items, whole_words(hashes), self.target.seed)
 
     def measure(self, left: Store, a: np.ndarray, right: Store, b: np.ndarray, floor: float) -> np.ndarray:
-        from lshdedup.families.kernels.counts import count_cosines
-
         count_cosines(*left, a, *right, b, scores := np.empty(len(a)))
         return _rounded(scores)
 

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from lshdedup.families.base import DistanceFamily, Values
-from lshdedup.families.items import Items, Store
+from lshdedup.families.base import DistanceFamily
+from lshdedup.families.items import Items, Store, Values
+from lshdedup.families.kernels.geometry import vector_distances
 from lshdedup.families.randomness import uniform
 from lshdedup.families.vectors import encode_vectors, list_lengths, random_directions, vector_blocks
 from lshdedup.workspace import Workspace
@@ -46,8 +47,6 @@ class Euclidean(DistanceFamily):
         return signatures
 
     def measure(self, left: Store, a: np.ndarray, right: Store, b: np.ndarray, floor: float) -> np.ndarray:
-        from lshdedup.families.kernels.geometry import vector_distances
-
         vector_distances(*left, a, *right, b, distances := np.empty(len(a)))
         # 0.1 and 0.4 are 0.3 apart, though their nearest floats are not quite.
         return np.where(np.isclose(distances, -floor, rtol=1e-13, atol=0), floor, -distances)

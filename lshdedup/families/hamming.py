@@ -9,8 +9,9 @@ import numpy as np
 
 from lshdedup.arrays import offsets_from
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.families.base import DistanceFamily, Values, packed_bits, whole_words
-from lshdedup.families.items import Items, Store
+from lshdedup.families.base import DistanceFamily, packed_bits, whole_words
+from lshdedup.families.items import Items, Store, Values
+from lshdedup.families.kernels.geometry import hamming_distances
 from lshdedup.families.randomness import uniform
 from lshdedup.workspace import Workspace
 
@@ -82,8 +83,6 @@ class Hamming(DistanceFamily):
         return signatures
 
     def measure(self, left: Store, a: np.ndarray, right: Store, b: np.ndarray, floor: float) -> np.ndarray:
-        from lshdedup.families.kernels.geometry import hamming_distances
-
         hamming_distances(*left, a, *right, b, self.scheme.hex, distances := np.empty(len(a)))
         return -distances
 

@@ -1,7 +1,7 @@
 """Documents as the families see them: runs of 64-bit items."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from lshdedup.arrays import offsets_from
 from lshdedup.errors import UnreadableError
 
 PART_SHIFT = 40
+Values = Any  # documents as read: a list of UTF-8 texts, or an Arrow column of texts or of lists
 
 
 class Store(NamedTuple):

@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from lshdedup.families.base import Family, Values
-from lshdedup.families.items import Items, Store
+from lshdedup.families.base import Family
+from lshdedup.families.items import Items, Store, Values
+from lshdedup.families.kernels.overlap import jaccard_scores
+from lshdedup.families.kernels.shingling import hashed_items
+from lshdedup.families.minhash import BLOCK, minhash_signatures
 from lshdedup.workspace import Workspace
 
 
@@ -12,18 +15,12 @@ class Jaccard(Family):
     is_overlap = True
 
     def encode(self, values: Values, workspace: Workspace) -> Items:
-        from lshdedup.families.kernels.shingling import hashed_items
-
         return hashed_items(values, self.scheme, workspace, distinct=True)
 
     def sign(self, items: Items, hashes: int) -> np.ndarray:
-        from lshdedup.families.minhash import minhash_signatures
-
         return minhash_signatures(items.values, items.offsets, hashes, self.target.seed, self.target.sketch)
 
     def measure(self, left: Store, a: np.ndarray, right: Store, b: np.ndarray, floor: float) -> np.ndarray:
-        from lshdedup.families.kernels.overlap import jaccard_scores
-
         return jaccard_scores(left, a, right, b, floor)
 
     def agreement(self, scores: np.ndarray) -> np.ndarray:
@@ -42,8 +39,6 @@ class Jaccard(Family):
 
 def union_size(signature: np.ndarray, sketch: str) -> int:
     """About how many items the set with this signature has: more items give lower hashes."""
-    from lshdedup.families.minhash import BLOCK
-
     if (signature == 2**32 - 1).all():
         return 0
     below = (signature + 0.5) / 2**32  # the chance that one item hashes lower

@@ -7,8 +7,7 @@ import numpy as np
 
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.families.base import Values
-from lshdedup.families.items import Items
+from lshdedup.families.items import Items, Values
 from lshdedup.families.randomness import gaussian
 
 _LARGEST = 1e150  # the squares of anything larger overflow

@@ -12,6 +12,7 @@ from lshdedup.index.corpus import Corpus
 from lshdedup.results.model import ComparedFile, Group, Match
 from lshdedup.stages.band import BATCH, Candidates, Join
 from lshdedup.stages.context import Context
+from lshdedup.stages.kernels.grouping import claim, connect, follow_leaders
 from lshdedup.stages.lineup import Pairs
 from lshdedup.stages.verify import verified
 
@@ -25,8 +26,6 @@ def duplicates_of_keepers(join: Join, connected: bool, context: Context) -> Pair
     Candidates are verified in waves. A document that one wave settles is never looked at again, so
     n mutual duplicates cost about n checks.
     """
-    from lshdedup.stages.kernels.grouping import claim, connect, follow_leaders
-
     count, roles, family = len(join.lineup), join.roles.array, join.layout.family
     keepers, scores = context.workspace.unnamed(count, np.int32), context.workspace.unnamed(count, np.float64)
     keepers[:] = np.arange(count, dtype=np.int32)

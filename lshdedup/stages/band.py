@@ -9,6 +9,8 @@ from lshdedup import arrays
 from lshdedup.stages.buckets import BucketTable, shared_buckets
 from lshdedup.stages.context import Context
 from lshdedup.stages.crowds import Prefixes, is_crowded, rank_crowds
+from lshdedup.stages.kernels.candidates import gather
+from lshdedup.stages.kernels.copies import copy_entries, expand, link_copies
 from lshdedup.stages.lineup import Lineup, Pairs
 from lshdedup.stages.minhash import Layout
 from lshdedup.stages.roles import ASKS, LISTED
@@ -52,8 +54,6 @@ class Join:
 
 
 def _collapse(roles: np.ndarray, fingerprints: list[np.ndarray], workspace: Workspace) -> SharedArray:
-    from lshdedup.stages.kernels.copies import copy_entries, link_copies
-
     low, high = fingerprints
     next_copy = workspace.zeros(len(roles), np.int32)
     entries = workspace.buffer("entries", len(roles), np.uint64)
@@ -115,8 +115,6 @@ class Candidates:
 
     def take(self, enough: int, teams: np.ndarray = _NO_TEAMS) -> tuple[np.ndarray, np.ndarray]:
         """A document paired with itself stands for the pairs among its copies."""
-        from lshdedup.stages.kernels.candidates import gather
-
         join, prefixes = self.join, self.join.prefixes
         by_prefix: tuple[np.ndarray, np.ndarray, np.ndarray] = (
             (prefixes.starts.array, prefixes.by_document.array, prefixes.by_key.array)
@@ -157,8 +155,6 @@ def _judge_block(shared: tuple[Join, Judge], block: slice) -> tuple[Pairs, slice
 
 
 def _with_copies(pairs: Pairs, next_copy: np.ndarray) -> Iterator[Pairs]:
-    from lshdedup.stages.kernels.copies import expand
-
     state = np.array([0, -1, -1])
     while state[0] < len(pairs):
         expanded = np.empty((3, BATCH), np.int64)

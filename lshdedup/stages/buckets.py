@@ -7,6 +7,7 @@ import numpy as np
 
 from lshdedup import arrays
 from lshdedup.stages.context import Context
+from lshdedup.stages.kernels.buckets import HIGH_HALF, LOW_HALF, collect_entries, form_buckets
 from lshdedup.stages.lineup import Lineup
 from lshdedup.stages.roles import ASKS, BOTH
 from lshdedup.workspace import SharedArray, Workspace
@@ -55,8 +56,6 @@ def part_tables(lineup: Lineup) -> np.ndarray:
 
 
 def _entries(merge: _Merge, tables: np.ndarray, band: int, key_ranges: np.ndarray, role: int) -> np.ndarray:
-    from lshdedup.stages.kernels.buckets import collect_entries
-
     room = len(merge.lineup) // merge.key_ranges * 9 // 8
     while True:
         found = merge.workspace.buffer("entries", room, np.uint64)
@@ -67,8 +66,6 @@ def _entries(merge: _Merge, tables: np.ndarray, band: int, key_ranges: np.ndarra
 
 
 def _merge_bands(merge: _Merge, task: tuple[slice, int]) -> list[BucketTable]:
-    from lshdedup.stages.kernels.buckets import HIGH_HALF, LOW_HALF, form_buckets
-
     bands, share = task
     first, last = ((2**32 * end // merge.key_ranges) << 32 for end in (share, share + 1))
     tables, described = part_tables(merge.lineup), []

@@ -11,8 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lshdedup import arrays
+from lshdedup.families.kernels.counts import sort_each
 from lshdedup.families.randomness import mixed
 from lshdedup.stages.buckets import BucketTable
+from lshdedup.stages.kernels.candidates import count_shingles, mark_crowded, rank_shingles
 from lshdedup.stages.lineup import Lineup
 from lshdedup.workspace import SharedArray, Workspace
 
@@ -40,9 +42,6 @@ def prefix_lengths(sizes: np.ndarray, threshold: float) -> list[np.ndarray]:
 def _prefix_entries(
     lineup: Lineup, documents: np.ndarray, counts: np.ndarray, threshold: float
 ) -> np.ndarray:
-    from lshdedup.families.kernels.counts import sort_each
-    from lshdedup.stages.kernels.candidates import rank_shingles
-
     sizes = lineup.sizes[documents]
     offsets = arrays.offsets_from(sizes)
     rank_shingles(*lineup.store, documents, counts, ranks := np.empty(offsets[-1], np.uint64))
@@ -57,8 +56,6 @@ def _prefix_entries(
 
 def rank_crowds(shared: tuple[Lineup, list[BucketTable], Workspace], threshold: float) -> Prefixes | None:
     """The prefixes of the documents in crowded buckets, if making them is quicker than trying all pairs."""
-    from lshdedup.stages.kernels.candidates import count_shingles, mark_crowded
-
     lineup, tables, workspace = shared
     is_crowded = np.zeros(len(lineup), np.uint8)
     for table in tables:

@@ -10,6 +10,7 @@ from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.families import Family
 from lshdedup.families.items import Items
+from lshdedup.families.kernels.hashing import fingerprint, hashes_of
 from lshdedup.index.catalog import SPAN
 from lshdedup.index.files import Folder
 from lshdedup.index.parts import DOCUMENTS, Part
@@ -101,8 +102,6 @@ def _sparse_strings(count: int, texts: dict[int, str]) -> pa.Array:
 
 
 def _document_table(family: Family, batch: Batch, items: Items) -> pa.Table:
-    from lshdedup.families.kernels.hashing import fingerprint, hashes_of
-
     _, rows, ids, values = batch.columns()
     ids = _as_strings(ids)
     fingerprint(

@@ -6,6 +6,7 @@ import numpy as np
 
 from lshdedup.families.items import Items
 from lshdedup.stages.buckets import part_tables
+from lshdedup.stages.kernels.buckets import look_up
 from lshdedup.stages.lineup import Lineup
 from lshdedup.stages.minhash import Layout
 
@@ -19,8 +20,6 @@ class Lookup:
 
     def neighbours(self, one: Items, floor: float, top: int | None) -> tuple[np.ndarray, np.ndarray]:
         """The numbers and scores of the documents that reach the floor: best first, then in source order."""
-        from lshdedup.stages.kernels.buckets import look_up
-
         family, keys = self._layout.family, np.empty((self._layout.plan.bands, 1), np.uint64)
         self._layout.enter(family.sign(one, self._layout.hashes), 0, keys)
         with self._using_buffers:

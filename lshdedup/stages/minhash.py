@@ -13,6 +13,7 @@ from lshdedup.index.files import Folder
 from lshdedup.index.parts import Part
 from lshdedup.plan import USUAL_HASHES, Plan
 from lshdedup.stages.context import Context
+from lshdedup.stages.kernels.buckets import band_entries
 from lshdedup.workspace import SharedArray, Workspace
 
 _HASHES_AT_ONCE = 1 << 20
@@ -55,8 +56,6 @@ class Layout:
 
     def enter(self, signatures: np.ndarray, first_row: int, entries: np.ndarray) -> None:
         """Fill in the bucket entries of some rows, for every band."""
-        from lshdedup.stages.kernels.buckets import band_entries
-
         band_entries(
             signatures, self.plan.band_starts(), self.plan.rows, self.family.signs_bits, first_row, entries
         )

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.families import Family
+from lshdedup.families.kernels.hashing import hashes_of
 from lshdedup.index.corpus import Corpus, bytes_of, text_of
 from lshdedup.sources.records import read_pair_ids
 from lshdedup.stages.band import Join
@@ -32,9 +33,7 @@ class IdFinder:
     """From ids back to document numbers."""
 
     def __init__(self, corpus: Corpus) -> None:
-        from lshdedup.families.kernels.hashing import hashes_of
-
-        self._corpus, self._hashes_of = corpus, hashes_of
+        self._corpus = corpus
         chunks = (
             hashes_of(corpus.ids(np.arange(chunk.start, chunk.stop))) for chunk in arrays.slices(corpus.count)
         )
@@ -46,7 +45,7 @@ class IdFinder:
         """-1 for an unknown id. A file may also be given by any other path to it."""
         if not self._corpus.count:
             return np.full(len(ids), -1)
-        hashes = self._hashes_of(ids)
+        hashes = hashes_of(ids)
         positions = np.minimum(np.searchsorted(self._hashes, hashes), len(self._hashes) - 1)
         numbers = np.where(self._hashes[positions] == hashes, self._numbers[positions], -1).astype(np.int64)
         if len(unknown := np.flatnonzero(numbers < 0)):

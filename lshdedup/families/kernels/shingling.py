@@ -4,8 +4,7 @@ import numpy as np
 from numpy import int64, uint8, uint32, uint64
 
 from lshdedup import arrays
-from lshdedup.families.base import Values
-from lshdedup.families.items import Items
+from lshdedup.families.items import Items, Values
 from lshdedup.families.kernels.folding import MOST_GROWTH, fold_texts
 from lshdedup.families.kernels.hashing import (
     GOLDEN,

@@ -1,1 +1,1 @@
-"""The native code of banding. It is imported late, because importing Numba takes time."""
+"""The native code of banding and grouping."""

@@ -38,6 +38,7 @@ clean:
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(INSTALL) --editable .
+	$(BIN)/python -m compileall -q lshdedup
 	@touch $@
 
 $(VENV)/.installed-%: $(VENV)/.installed

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lshdedup import arrays
+from lshdedup.cli.lines import joined_lines
 from lshdedup.cli.terminal import UNSAFE, printable
 
 Batches = Iterable[pa.RecordBatch]
@@ -77,10 +78,6 @@ def _number_texts(name: str, column: pa.Array) -> pa.Array:
     )
 
 
-def _lines(pieces: list[Any]) -> memoryview:
-    return arrays.flat_bytes(arrays.concatenated(*pieces))[0].data
-
-
 def _is_id(column: pa.Array) -> bool:
     return bool(pa.types.is_large_binary(column.type))
 
@@ -97,7 +94,7 @@ def write_jsonl(batches: Batches, out: BinaryIO) -> None:
             else:
                 pieces += [opening + b'"%s": ' % name.encode(), _number_texts(name, column)]
             opening = b'", ' if _is_id(column) else b", "
-        out.write(_lines([*pieces, b"}\n"]))
+        out.write(joined_lines([*pieces, b"}\n"], len(batch)))
         out.flush()
 
 
@@ -115,7 +112,7 @@ def write_csv(batches: Batches, out: BinaryIO) -> None:
                 else _number_texts(name, column),
                 b",",
             ]
-        out.write(_lines([*pieces[:-1], b"\n"]))
+        out.write(joined_lines([*pieces[:-1], b"\n"], len(batch)))
         out.flush()
 
 

@@ -38,7 +38,7 @@ def _numba_type(parameter: Parameter) -> Any:
 
 
 def _through_slots(kernel: Callable[..., Any], any_order: bool) -> Any:
-    """An intrinsic that calls the kernel on what the slots hold, and puts its results in the first of them."""
+    """An intrinsic that calls the kernel on what the slots hold, and puts its results in the first ones."""
     kinds = tuple(map(_numba_type, parameters_of(kernel)))
     count = result_count(kernel)
     returned = types.none if not count else types.int64 if count == 1 else types.UniTuple(types.int64, count)

@@ -41,7 +41,7 @@ def _machine() -> Any:
 
 @once
 def _linker() -> Any:
-    machine = _machine()
+    machine = _machine()  # first, because it sets LLVM up
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
 
 
@@ -61,7 +61,8 @@ def _symbol(kernel: Callable[..., Any], any_order: bool) -> str:
     """A name that changes whenever the machine code could."""
     code, used = kernel.__code__, {name: _description(value) for name, value in globals_used(kernel)}
     described = code.co_code, code.co_consts, code.co_names, used, parameters_of(kernel), any_order
-    return f"{kernel.__name__.strip('_')}_{mmh3.mmh3_x64_128_digest(_toolchain() + ascii(described).encode()).hex()}"
+    digest = mmh3.mmh3_x64_128_digest(_toolchain() + ascii(described).encode())
+    return f"{kernel.__name__.strip('_')}_{digest.hex()}"
 
 
 def _entry(kernel: Callable[..., Any], any_order: bool) -> Callable[[Any], None]:

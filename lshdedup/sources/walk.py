@@ -3,6 +3,7 @@
 import os
 import re
 import stat
+import struct
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -39,6 +40,7 @@ FOUND = np.dtype(
         ("linked", "?"),
     ]
 )
+_pack_found = struct.Struct("=qqqQQi?").pack
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ class Listing:
 
 @dataclass
 class _Walker:
-    rows: list[tuple[int, int, int, int, int, int, bool]] = field(default_factory=list)
+    rows: list[bytes] = field(default_factory=list)
     paths: list[bytes] = field(default_factory=list)
     names: list[bytes] = field(default_factory=list)
     chunks: list[tuple[pa.Array, pa.Array, np.ndarray]] = field(default_factory=list)
@@ -92,20 +94,25 @@ class _Walker:
 
     def add(self, path: bytes, name: bytes, status: os.stat_result, linked: bool = False) -> None:
         modified = status.st_mtime_ns
-        if not -_LATEST < modified < _LATEST:
+        if abs(modified) > _LATEST:
             modified = _LATEST if modified > 0 else -_LATEST
-        row = status.st_size, modified, status.st_ctime_ns, status.st_ino, status.st_dev, self.number, linked
-        self.add_row(path, name, row)
-
-    def add_row(self, path: bytes, name: bytes, row: tuple[int, int, int, int, int, int, bool]) -> None:
         self.paths.append(path)
         self.names.append(name)
-        self.rows.append(row)
-        if len(self.rows) == _FILES_AT_ONCE:
-            self.flush()
+        self.rows.append(
+            _pack_found(
+                status.st_size,
+                modified,
+                status.st_ctime_ns,
+                status.st_ino,
+                status.st_dev,
+                self.number,
+                linked,
+            )
+        )
 
     def flush(self) -> None:
-        self.chunks.append((binaries_of(self.paths), binaries_of(self.names), np.array(self.rows, FOUND)))
+        found = np.frombuffer(b"".join(self.rows), FOUND)
+        self.chunks.append((binaries_of(self.paths), binaries_of(self.names), found))
         self.paths, self.names, self.rows = [], [], []
 
     def pass_over(self, name: bytes, reason: Reason, detail: str) -> None:
@@ -126,7 +133,7 @@ class _Walker:
             return False
         return True
 
-    def entries(self, path: bytes, name: bytes, is_root: bool) -> list[os.DirEntry[bytes]]:
+    def entries(self, path: bytes, name: bytes, is_root: bool) -> list[tuple[bytes, os.DirEntry[bytes]]]:
         try:
             with os.scandir(path) as listed:
                 entries = {entry.name: entry for entry in listed}
@@ -139,7 +146,7 @@ class _Walker:
             if marker in entries and not (is_root and kind == "quarantine folder"):
                 self.left_out[kind] += 1
                 return []
-        return [entries[key] for key in sorted(entries)]
+        return sorted(entries.items())
 
     def walk(self, root: bytes, root_name: bytes) -> None:
         has_globs = bool(self.selection.include or self.selection.exclude)
@@ -152,12 +159,14 @@ class _Walker:
                 self.pass_over(name, Reason.LINK, "leads to a folder that is read already")
                 continue
             visited.add(path)
+            if len(self.rows) >= _FILES_AT_ONCE:
+                self.flush()
             prefix = name if name.endswith(b"/") else name + b"/"
-            for entry in self.entries(path, name, path == root):
-                if entry.name[0] == 0x2E and not self.selection.hidden:
+            for own_name, entry in self.entries(path, name, path == root):
+                if own_name[0] == 0x2E and not self.selection.hidden:
                     self.left_out["hidden"] += 1
                     continue
-                entry_name = prefix + entry.name
+                entry_name = prefix + own_name
                 try:
                     if has_globs and self.is_left_out(entry_name, entry.is_dir()):
                         continue
@@ -167,7 +176,7 @@ class _Walker:
                         links += self.follow(entry.path, entry_name)
                     elif not entry.is_dir():
                         self.pass_over(entry_name, Reason.SPECIAL, "a pipe, socket or device")
-                    elif not entry.name.startswith(PREFIX.encode()):
+                    elif not own_name.startswith(PREFIX.encode()):
                         folders.append((entry.path, entry_name, linked))
                 except OSError as error:
                     self.fail(entry.path, entry_name, error)
@@ -199,7 +208,9 @@ class _Walker:
         for url, size, modified in list_objects(source.path):
             path = os.fsencode(url)
             if url == source.path or not self.is_object_left_out(path, len(os.fsencode(source.path))):
-                self.add_row(path, path, (size, modified, modified, 0, 0, self.number, False))
+                self.paths.append(path)
+                self.names.append(path)
+                self.rows.append(_pack_found(size, modified, modified, 0, 0, self.number, False))
 
     def is_object_left_out(self, path: bytes, prefix_length: int) -> bool:
         """As if the slashes in its key were folders, each met on the way down."""

@@ -13,12 +13,15 @@ from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.index.parts import MOST_ROWS
 from lshdedup.settings import Reading
+from lshdedup.sources.compression import compression_of
 from lshdedup.sources.documents import read_document
-from lshdedup.sources.formats import too_large
+from lshdedup.sources.encoding import detect_encoding
+from lshdedup.sources.formats import announced_by, too_large
 from lshdedup.sources.records import WHOLE, Piece, RecordFile, Records, record_format
 from lshdedup.storage import is_remote, open_input
 
 HEAD_BYTES = 1 << 16
+_NO_DIGEST = bytes(16)
 _VALUE_TYPES = {
     "text": pa.large_binary(),
     "set": pa.large_list(pa.large_binary()),
@@ -132,13 +135,14 @@ class TaskReader:
         self._batch = Batch(content)
 
     def __iter__(self) -> Iterator[Batch]:
-        task = self.task
+        task, outcome = self.task, self.outcome
+        largest_small = min(self.batch_bytes, task.reading.max_size) if task.piece == WHOLE else -1
         for file, (path, name, size, named) in enumerate(
             zip(task.paths, task.names, task.sizes, task.named, strict=True)
         ):
-            format, digest, self.outcome.rows_seen = None, bytes(16), 0
+            format, digest, outcome.rows_seen = None, _NO_DIGEST, 0
             try:
-                is_small = size <= min(self.batch_bytes, task.reading.max_size) and task.piece == WHOLE
+                is_small = size <= largest_small
                 data = read_start(path, size, task.reading.max_size if is_small else HEAD_BYTES)
                 if format := record_format(name, data, task.reading, bool(named)):
                     yield from self._read_records(file, RecordFile(path, name, format, task.reading))
@@ -152,8 +156,8 @@ class TaskReader:
                     self._batch.add_file(file, name, read_document(data, name, task.reading))
             except (OSError, UnreadableError) as error:
                 self._note_failure(file, name, error)
-            self.outcome.formats.append(format)
-            self.outcome.digests.append(digest)
+            outcome.formats.append(format)
+            outcome.digests.append(digest)
             if self._batch.size >= self.batch_bytes or self._batch.count >= MOST_ROWS:
                 yield self._take()
         if self._batch.count:
@@ -163,10 +167,6 @@ class TaskReader:
         limit = self.task.reading.max_size
         if size <= limit:
             return read_start(path, size, limit)
-        from lshdedup.sources.compression import compression_of
-        from lshdedup.sources.encoding import detect_encoding
-        from lshdedup.sources.formats import announced_by
-
         if not (compression_of(head) or announced_by(head)):
             detect_encoding(head, complete=False)  # a film is binary, whatever its size
         raise too_large(limit)
@@ -174,8 +174,8 @@ class TaskReader:
     def _read_records(self, file: int, records: RecordFile) -> Iterator[Batch]:
         for batch in records.batches(self.task.piece, self.batch_bytes):
             self.outcome.rows_seen = batch.rows_seen
-            count = len(batch.rows)
-            for rows in arrays.slices(count, -(-count // -(-count // MOST_ROWS)) if count else 1):
+            parts = len(batch.rows) // MOST_ROWS + 1
+            for rows in arrays.slices(len(batch.rows), len(batch.rows) // parts + 1):
                 if self._batch.count + rows.stop - rows.start > MOST_ROWS:
                     yield self._take()
                 self._batch.add_records(file, batch, rows)

@@ -86,7 +86,7 @@ def count_cosine(one, other):
 
 
 def cases():
-    """Values in clusters, their options, and for a pair its similarity, its distance and whether it counts."""
+    """Values in clusters, their options, and a pair's similarity, distance and whether it counts."""
     rng = np.random.default_rng(5)
     points = (np.repeat(rng.normal(size=(60, 12)), 4, axis=0) + rng.normal(size=(240, 12)) * 0.25).tolist()
     letters = np.repeat(rng.integers(0, 4, (60, 31)), 4, axis=0)

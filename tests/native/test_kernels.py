@@ -1,0 +1,57 @@
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from lshdedup.native import cache
+from lshdedup.native.kernel import In2, Out, kernel
+
+SCRIPT = """
+import json, sys
+import numpy as np
+from lshdedup.families.kernels.hashing import fingerprint
+fingerprint(np.arange(99, dtype=np.uint64), np.array([0, 99]), True, prints := np.empty((1, 2), np.uint64))
+print(json.dumps([prints.tolist(), "numba" in sys.modules]))
+"""
+
+
+@kernel
+def scale(matrix: In2[np.int32], factor: float, negate: bool, sums: Out[np.float64]) -> tuple[int, int]:
+    for row in range(len(matrix)):
+        sums[row] = (matrix[row, 0] + matrix[row, 1]) * (-factor if negate else factor)
+    return len(matrix), -1
+
+
+def test_arguments_and_results_cross_over_and_wrong_arrays_do_not():
+    matrix, sums = np.array([[1, 2], [3, 4], [5, 6]], np.int32), np.empty(3)
+    assert scale(matrix, 0.5, True, sums) == (3, -1)
+    assert sums.tolist() == [-1.5, -3.5, -5.5]
+    for wrong in (matrix.astype(np.int64), matrix[::2], matrix.ravel()):
+        with pytest.raises(TypeError, match="matrix"):
+            scale(wrong, 1, False, sums)
+    with pytest.raises(TypeError, match="sums"):
+        scale(matrix, 1, False, np.frombuffer(bytes(24)))
+
+
+def test_code_is_compiled_once_for_each_processor_and_again_if_damaged(tmp_path):
+    def run(**variables):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)} | variables
+        return json.loads(subprocess.check_output([sys.executable, "-c", SCRIPT], env=environment))
+
+    answer, compiled = run()
+    assert compiled and run() == [answer, False]
+    [stored] = tmp_path.iterdir()
+    stored.write_bytes(stored.read_bytes()[:-9])
+    assert run() == run(NUMBA_CPU_NAME="generic") == [answer, True]
+
+
+def test_a_temporary_folder_that_others_can_write_is_not_used(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "/dev/null/cache")
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    cache.write("name", b"code")
+    assert cache.read("name") == b"code"
+    next(tmp_path.iterdir()).chmod(0o777)
+    assert cache.read("name") is None

@@ -20,6 +20,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 _intrinsic: Callable[..., Any] = intrinsic
+_cfunc: Callable[..., Any] = numba.cfunc
 
 
 @cache
@@ -75,7 +76,7 @@ def machine_code(kernel: Callable[..., Any], any_order: bool, symbol: str, machi
         if is_routine(value):
             _register(value)
     call = _through_slots(kernel, any_order)
-    entry = numba.cfunc(types.void(types.CPointer(types.int64)), _nrt=False)(lambda slots: call(slots))
+    entry = _cfunc(types.void(types.CPointer(types.int64)), _nrt=False)(lambda slots: call(slots))
     module = llvm.parse_assembly(entry.inspect_llvm())
     for each in (*module.functions, *module.global_variables):
         if each.name == entry.native_name:

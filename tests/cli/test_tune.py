@@ -207,7 +207,7 @@ def test_a_plot_is_not_written_over_an_input(here):
 
 def test_a_plot_without_matplotlib_names_the_extra(here, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(LshdedupError, match=r"lshdedup\[plot\]"):
+    with pytest.raises(LshdedupError, match=r"\.\[plot\]"):
         tune(plot="curve.svg")
 
 

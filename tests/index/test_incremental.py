@@ -50,7 +50,7 @@ run()
     command = [sys.executable, "-c", watched, "find", "docs", "--index", "idx", "--new", "--quiet"]
     done = subprocess.run(command, capture_output=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
-    assert set(Path("log").read_text().split()) - {"numba"} == {"broken.docx"}  # a failure is tried again
+    assert set(Path("log").read_text().split()) == {"broken.docx"}  # a failure is tried again
 
     os.unlink("log")
     os.unlink("docs/broken.docx")

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import resource
 import signal
 import sys
 import threading
@@ -14,6 +15,7 @@ from lshdedup.cli.main import main
 from lshdedup.cli.terminal import printable
 from lshdedup.errors import IndexBusyError, LshdedupError, UsageError
 
+_COMPLETION = "_LSHDEDUP_COMPLETE"
 _STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -45,8 +47,11 @@ def _fail(message: str, code: int) -> int:
 
 def _exit_code() -> int:
     try:
+        if instruction := os.environ.get(_COMPLETION):
+            from click.shell_completion import shell_complete
+
+            return shell_complete(main, {}, "lshdedup", _COMPLETION, instruction)
         # Not `main()`, which would end a broken pipe with exit code 1.
-        main._main_shell_completion({}, "lshdedup")
         with main.make_context("lshdedup", sys.argv[1:]) as context:
             main.invoke(context)
         sys.stdout.flush()
@@ -71,6 +76,9 @@ def _exit_code() -> int:
 def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the engine has the threads
     gc.set_threshold(100_000)  # importing makes many objects and no garbage
+    with suppress(ValueError, OSError):  # each scratch file that is mapped stays open
+        hard_limit = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+        resource.setrlimit(resource.RLIMIT_NOFILE, (hard_limit, hard_limit))
     for number in _STOPPING_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _stop)

@@ -98,4 +98,4 @@ class Terminal(Observer):
     def _announce_compilation(self) -> None:
         if self._shows_progress and not self._has_announced:
             self._has_announced = True
-            self.say("Compiling for this machine. This happens once, and takes several seconds.")
+            self.say("Compiling the code that this job needs. That takes some seconds, the first time only.")

@@ -1,5 +1,6 @@
 """The compare command."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,7 +24,7 @@ class _Named:
 
 
 def _one_line(text: str) -> str:
-    text = " ".join(text.split())
+    text = re.sub(r"\s+", " ", text)
     half = _LONGEST_SHOWN // 2
     return printable(text if len(text) <= _LONGEST_SHOWN else f"{text[:half]} ... {text[-half:]}")
 
@@ -41,7 +42,8 @@ def _lines(comparison: Any) -> Iterator[str]:
     for each in comparison.differences[:_MOST_SHOWN]:
         only_a = each.only_a and click.style(f"[-{_one_line(each.only_a)}-]", fg="red")
         only_b = each.only_b and click.style(f"{{+{_one_line(each.only_b)}+}}", fg="green")
-        yield "  " + " ".join(filter(None, (_one_line(each.before), only_a, only_b, _one_line(each.after))))
+        gap = " " if each.after[:1].isalnum() and each.after[:1].isascii() else ""
+        yield f"  {_one_line(each.before).lstrip()}{only_a}{only_b}{gap}{_one_line(each.after).rstrip()}"
     if len(comparison.differences) > _MOST_SHOWN:
         yield f"  ... and {len(comparison.differences) - _MOST_SHOWN:,} more. --format jsonl lists all."
 

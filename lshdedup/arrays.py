@@ -111,6 +111,8 @@ def positions_in(values: pa.Array, known: pa.Array) -> np.ndarray:
     """Where each value first stands among the known ones, or -1."""
     import pyarrow.compute as pc
 
+    if not (len(values) and len(known)):  # Arrow would still build its table
+        return np.full(len(values), -1)
     found = pc.index_in(values, value_set=known)
     return np.where(null_mask(found), -1, to_numpy(found))
 

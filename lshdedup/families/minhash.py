@@ -19,6 +19,7 @@ from lshdedup.native.kernel import In, In2, Out2, kernel, routine
 BLOCK = 128
 _TOP_BIT = uint32(1 << 31)
 _NOTHING = uint32(0xFFFFFFFF)
+_MANY_SHINGLES = 2048  # past this a new least is so rare that asking first is quicker than storing
 _FEW_SHINGLES = 96  # below this, picking out the empty positions costs more than it saves
 
 
@@ -46,7 +47,9 @@ def _scatter(shingles: In[uint64], salt: uint64, least: np.ndarray) -> None:
     for index in range(len(shingles)):
         hashed = shingles[index] * salt
         position = hashed >> uint64(57)
-        least[position] = min(least[position], uint32(hashed >> uint64(26) & uint64(0x7FFFFFFF)))
+        value = uint32(hashed >> uint64(26) & uint64(0x7FFFFFFF))
+        if index < _MANY_SHINGLES or value < least[position]:
+            least[position] = min(least[position], value)
 
 
 @routine
@@ -68,7 +71,7 @@ def _fill_empty(
         )
         empty += least[position] == _NOTHING
     if empty:
-        _lower(shingles, salt, work[0], work[1], work[2], (empty + 31) & ~31)  # whole vectors are quicker
+        _lower(shingles, salt, work[0], work[1], work[2], (empty + 7) & ~7)  # whole vectors are quicker
         for index in range(empty):
             least[work[3, index]] = work[2, index] >> 1 | _TOP_BIT
 

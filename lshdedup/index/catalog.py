@@ -94,12 +94,16 @@ class Catalog:
 
     def take(self, files: np.ndarray) -> "Catalog":
         """Those files, each at most once, in that order."""
+        if len(files) == len(self) and (np.diff(files) > 0).all():
+            return self
         paths, names, sources = (arrays.take(column, files) for column in self._strings)
         position = np.full(len(self), -1)
         position[files] = np.arange(len(files))
         return Catalog(paths, names, sources, self.facts[files], renumbered(self.spans, position))
 
     def plus(self, other: "Catalog") -> "Catalog":
+        if not len(self):
+            return other
         paths, names, sources = map(pa.concat_arrays, zip(self._strings, other._strings, strict=True))
         later = renumbered(other.spans, len(self) + np.arange(len(other)))
         return Catalog(

@@ -26,7 +26,7 @@ _OWN_FOLDER_MARKERS = {
     INDEX_MARKER.encode(): "index folder",
     b".lshdedup-quarantine.jsonl": "quarantine folder",
 }
-_FILES_AT_ONCE = 50_000
+_FILES_AT_ONCE = 4096
 _LATEST = 2**63 - 1
 
 FOUND = np.dtype(

@@ -14,9 +14,10 @@ from lshdedup.sources.walk import Listing, PassedOver
 def _each_file_once(listing: Listing) -> np.ndarray:
     """A file goes by its first name: own names before links, then by source, then by path."""
     found = listing.found
+    may_repeat = found["source"].any() or found["linked"].any()  # one walk meets no path twice
     order = order_by(arrays.from_numpy(found["linked"]), arrays.from_numpy(found["source"]), listing.names)
     paths = arrays.take(listing.paths, order)
-    same_path = arrays.positions_in(paths, paths)
+    same_path = arrays.positions_in(paths, paths) if may_repeat else np.arange(len(order))
     first = same_path.copy()
     inodes, devices = found["inode"][order], found["device"][order]
     by_inode = np.lexsort((devices, inodes))

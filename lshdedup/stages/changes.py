@@ -121,6 +121,8 @@ def find_changes(
     kept = _untouched(old, sources, roots, listing)
     files = distinct_files(listing, kept)
     listed, failed_before = _with_history(_listed(listing, files, sources, roots, chosen), old, options)
+    unread, left_out = listing.passed_over, listing.left_out
+    del listing  # each copy of a million paths is a hundred megabytes
     # A file of another source is read only if a repair or a killed run left it unread.
     is_due = np.concatenate([_can_be_read_again(kept), listed.facts["state"] != State.CURRENT])
 
@@ -132,7 +134,7 @@ def find_changes(
     passed_over = [entry for entry in manifest.passed_over if entry[0] not in named]
     passed_over += dict.fromkeys(
         (sources[number].path, os.fsdecode(name), str(problem.reason), problem.detail)
-        for number, name, problem in listing.passed_over
+        for number, name, problem in unread
     )
     used, catalog = without_unused(options, both.take(order), chosen)
     return Changes(
@@ -141,7 +143,7 @@ def find_changes(
         np.concatenate([np.zeros(len(kept), bool), failed_before])[order],
         used,
         tuple(passed_over),
-        listing.left_out,
+        left_out,
         int((arrays.positions_in(old.paths, both.paths) < 0).sum()),
     )
 

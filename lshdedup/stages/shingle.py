@@ -125,7 +125,7 @@ class _Update:
         context.observer.begin("Reading", int(self.facts["size"][self.changes.to_read].sum()), "B")
         pace = Pace()
         # Results are small, so one slow document need not hold up the tasks behind it.
-        for result in context.engine.map(encode_task, encoder, self.tasks(batch_bytes), ahead=16):
+        for result in context.engine.map(encode_task, encoder, self.tasks(batch_bytes), ahead=8):
             self.absorb(result)
             context.observer.advance(result.task.weight)
             # A commit drops the parts that nothing names, such as a failed file's earlier pieces.

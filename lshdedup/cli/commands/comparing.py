@@ -42,8 +42,10 @@ def _lines(comparison: Any) -> Iterator[str]:
     for each in comparison.differences[:_MOST_SHOWN]:
         only_a = each.only_a and click.style(f"[-{_one_line(each.only_a)}-]", fg="red")
         only_b = each.only_b and click.style(f"{{+{_one_line(each.only_b)}+}}", fg="green")
-        gap = " " if each.after[:1].isalnum() and each.after[:1].isascii() else ""
-        yield f"  {_one_line(each.before).lstrip()}{only_a}{only_b}{gap}{_one_line(each.after).rstrip()}"
+        before, after = _one_line(each.before).lstrip(), _one_line(each.after).rstrip()
+        if not each.only_a:  # the context is A's, which has no spaces round what only B has
+            before, after = f"{before.rstrip()} ".lstrip(), f" {after.lstrip()}".rstrip()
+        yield f"  {before}{only_a}{only_b}{after}"
     if len(comparison.differences) > _MOST_SHOWN:
         yield f"  ... and {len(comparison.differences) - _MOST_SHOWN:,} more. --format jsonl lists all."
 

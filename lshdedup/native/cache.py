@@ -10,16 +10,17 @@ from contextlib import suppress
 from lshdedup.storage import replacing
 
 
-def _private_temporary_folder() -> str:
+def _private_temporary_folder(create: bool) -> str:
     folder = os.path.join(tempfile.gettempdir(), f"lshdedup-kernels-{os.getuid()}")
-    os.makedirs(folder, mode=0o700, exist_ok=True)
+    if create:
+        os.makedirs(folder, mode=0o700, exist_ok=True)
     status = os.lstat(folder)
     if status.st_uid != os.getuid() or not stat.S_ISDIR(status.st_mode) or status.st_mode & 0o077:
         raise PermissionError(f"others could put code in {folder}")
     return folder
 
 
-def _folders() -> Iterator[str]:
+def _folders(create: bool) -> Iterator[str]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield chosen
     else:
@@ -28,7 +29,7 @@ def _folders() -> Iterator[str]:
         if os.path.isabs(home):
             yield os.path.join(home, "lshdedup")
     with suppress(OSError):
-        yield _private_temporary_folder()
+        yield _private_temporary_folder(create)
 
 
 def _checksum(code: bytes) -> bytes:
@@ -36,7 +37,7 @@ def _checksum(code: bytes) -> bytes:
 
 
 def read(name: str) -> bytes | None:
-    for folder in _folders():
+    for folder in _folders(create=False):
         with suppress(OSError), open(os.path.join(folder, name), "rb") as file:
             checksum, code = file.read(4), file.read()
             if code and checksum == _checksum(code):
@@ -47,7 +48,7 @@ def read(name: str) -> bytes | None:
 
 
 def write(name: str, code: bytes) -> None:
-    for folder in _folders():
+    for folder in _folders(create=True):
         with suppress(OSError):
             os.makedirs(folder, exist_ok=True)
             with replacing(os.path.join(folder, name), durable=False) as file:

@@ -83,8 +83,8 @@ class Catalog:
 
     def equals(self, other: "Catalog") -> bool:
         return self is other or (
-            np.array_equal(self.facts, other.facts)
-            and np.array_equal(self.spans, other.spans)
+            self.facts.tobytes() == other.facts.tobytes()
+            and self.spans.tobytes() == other.spans.tobytes()
             and all(map(pa.Array.equals, self._strings, other._strings))
         )
 
@@ -99,7 +99,7 @@ class Catalog:
         paths, names, sources = (arrays.take(column, files) for column in self._strings)
         position = np.full(len(self), -1)
         position[files] = np.arange(len(files))
-        return Catalog(paths, names, sources, self.facts[files], renumbered(self.spans, position))
+        return Catalog(paths, names, sources, self.facts.take(files), renumbered(self.spans, position))
 
     def plus(self, other: "Catalog") -> "Catalog":
         if not len(self):
@@ -116,8 +116,8 @@ class Catalog:
 
     def with_spans(self, files: np.ndarray, spans: Sequence[np.ndarray]) -> "Catalog":
         """With these spans for those files, instead of what they had."""
-        joined = np.concatenate([self.spans[~np.isin(self.spans["file"], files)], *spans])
-        return replace(self, spans=joined[np.argsort(joined["file"], kind="stable")])
+        joined = np.concatenate([self.spans.compress(~np.isin(self.spans["file"], files)), *spans])
+        return replace(self, spans=joined.take(np.argsort(joined["file"], kind="stable")))
 
     @property
     def unread(self) -> int:
@@ -159,6 +159,6 @@ def order_by(*keys: pa.Array) -> np.ndarray:
 
 def renumbered(spans: np.ndarray, position: np.ndarray) -> np.ndarray:
     """The spans with each file at its new position, and without those of files at -1."""
-    moved = spans[position[spans["file"]] >= 0]
+    moved = spans.compress(position[spans["file"]] >= 0)
     moved["file"] = position[moved["file"]]
-    return moved[np.argsort(moved["file"], kind="stable")]
+    return moved.take(np.argsort(moved["file"], kind="stable"))

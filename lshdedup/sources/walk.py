@@ -7,6 +7,8 @@ import struct
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import starmap
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +30,7 @@ _OWN_FOLDER_MARKERS = {
 }
 _FILES_AT_ONCE = 4096
 _LATEST = 2**63 - 1
+_DOT = ord(".")
 
 FOUND = np.dtype(
     [
@@ -40,7 +43,9 @@ FOUND = np.dtype(
         ("linked", "?"),
     ]
 )
-_pack_found = struct.Struct("=qqqQQi?").pack
+Stamp = tuple[int, int, int, int, int]  # the first five of those
+_stamp_of = attrgetter("st_size", "st_mtime_ns", "st_ctime_ns", "st_ino", "st_dev")
+_pack_stamp, _pack_origin = struct.Struct("=qqqQQ").pack, struct.Struct("=i?").pack
 
 
 @dataclass(frozen=True)
@@ -92,23 +97,20 @@ class _Walker:
     selection: Selection = field(default_factory=Selection)
     root_length: int = 0
 
-    def add(self, path: bytes, name: bytes, status: os.stat_result, linked: bool = False) -> None:
-        modified = status.st_mtime_ns
-        if abs(modified) > _LATEST:
-            modified = _LATEST if modified > 0 else -_LATEST
-        self.paths.append(path)
-        self.names.append(name)
-        self.rows.append(
-            _pack_found(
-                status.st_size,
-                modified,
-                status.st_ctime_ns,
-                status.st_ino,
-                status.st_dev,
-                self.number,
-                linked,
-            )
-        )
+    def add(self, paths: list[bytes], names: list[bytes], stamps: list[Stamp], linked: bool = False) -> None:
+        """Many files at a time: on a run with nothing to read, this is most of the work."""
+        tail = _pack_origin(self.number, linked)
+        try:
+            rows = list(starmap(_pack_stamp, stamps))
+        except struct.error:  # a time that 64 bits of nanoseconds cannot hold
+            rows = [
+                _pack_stamp(size, max(-_LATEST, min(time, _LATEST)), *rest) for size, time, *rest in stamps
+            ]
+        self.rows.append(tail.join([*rows, b""]))
+        self.paths += paths
+        self.names += names
+        if len(self.paths) >= _FILES_AT_ONCE:
+            self.flush()
 
     def flush(self) -> None:
         found = np.frombuffer(b"".join(self.rows), FOUND)
@@ -133,7 +135,8 @@ class _Walker:
             return False
         return True
 
-    def entries(self, path: bytes, name: bytes, is_root: bool) -> list[tuple[bytes, os.DirEntry[bytes]]]:
+    def entries(self, path: bytes, name: bytes, is_root: bool) -> dict[bytes, os.DirEntry[bytes]]:
+        """What the selection chooses in a folder, by the names that it will go by."""
         try:
             with os.scandir(path) as listed:
                 entries = {entry.name: entry for entry in listed}
@@ -141,45 +144,47 @@ class _Walker:
             if is_root:
                 raise
             self.fail(path, name, error)
-            return []
+            return {}
         for marker, kind in _OWN_FOLDER_MARKERS.items():
             if marker in entries and not (is_root and kind == "quarantine folder"):
                 self.left_out[kind] += 1
-                return []
-        return sorted(entries.items())
+                return {}
+        prefix, hidden = name if name.endswith(b"/") else name + b"/", self.selection.hidden
+        chosen = {prefix + own: entries[own] for own in sorted(entries) if hidden or own[0] != _DOT}
+        if len(chosen) < len(entries):
+            self.left_out["hidden"] += len(entries) - len(chosen)
+        if self.selection.include or self.selection.exclude:
+            return {
+                name: entry for name, entry in chosen.items() if not self.is_left_out(name, _is_folder(entry))
+            }
+        return chosen
 
     def walk(self, root: bytes, root_name: bytes) -> None:
-        has_globs = bool(self.selection.include or self.selection.exclude)
         folders, links = [(root, root_name, False)], list[tuple[bytes, bytes, bool]]()
         visited = set()
         while folders or links:
             # Links come last, so that what they lead to goes by its own name if it has one here.
-            path, name, linked = folders.pop() if folders else links.pop(0)
+            path, folder_name, linked = folders.pop() if folders else links.pop(0)
             if path in visited:
-                self.pass_over(name, Reason.LINK, "leads to a folder that is read already")
+                self.pass_over(folder_name, Reason.LINK, "leads to a folder that is read already")
                 continue
             visited.add(path)
-            if len(self.rows) >= _FILES_AT_ONCE:
-                self.flush()
-            prefix = name if name.endswith(b"/") else name + b"/"
-            for own_name, entry in self.entries(path, name, path == root):
-                if own_name[0] == 0x2E and not self.selection.hidden:
-                    self.left_out["hidden"] += 1
-                    continue
-                entry_name = prefix + own_name
+            paths, names, stamps = [], [], []
+            for name, entry in self.entries(path, folder_name, path == root).items():
                 try:
-                    if has_globs and self.is_left_out(entry_name, entry.is_dir()):
-                        continue
                     if entry.is_file(follow_symlinks=False):
-                        self.add(entry.path, entry_name, entry.stat(), linked)
+                        stamps.append(_stamp_of(entry.stat()))
+                        paths.append(entry.path)
+                        names.append(name)
                     elif entry.is_symlink():
-                        links += self.follow(entry.path, entry_name)
+                        links += self.follow(entry.path, name)
                     elif not entry.is_dir():
-                        self.pass_over(entry_name, Reason.SPECIAL, "a pipe, socket or device")
-                    elif not own_name.startswith(PREFIX.encode()):
-                        folders.append((entry.path, entry_name, linked))
+                        self.pass_over(name, Reason.SPECIAL, "a pipe, socket or device")
+                    elif not entry.name.startswith(PREFIX.encode()):
+                        folders.append((entry.path, name, linked))
                 except OSError as error:
-                    self.fail(entry.path, entry_name, error)
+                    self.fail(entry.path, name, error)
+            self.add(paths, names, stamps, linked)
 
     def follow(self, link: bytes, name: bytes) -> list[tuple[bytes, bytes, bool]]:
         """Add the file that a link leads to, or return the folder."""
@@ -188,7 +193,7 @@ class _Walker:
         elif os.path.isdir(link):
             return [(os.path.realpath(link), name, True)]
         elif os.path.isfile(link):
-            self.add(os.path.realpath(link), name, os.stat(link), linked=True)
+            self.add([os.path.realpath(link)], [name], [_stamp_of(os.stat(link))], linked=True)
         else:
             self.pass_over(name, Reason.LINK, "leads to no file")
         return []
@@ -202,15 +207,13 @@ class _Walker:
         elif not stat.S_ISREG(status.st_mode):
             self.pass_over(name, Reason.SPECIAL, "a pipe, socket or device; give - to read standard input")
         elif not (source.is_listed and self.is_left_out(name, False)):
-            self.add(path, name, status)
+            self.add([path], [name], [_stamp_of(status)])
 
     def add_remote(self, source: Source) -> None:
         for url, size, modified in list_objects(source.path):
             path = os.fsencode(url)
             if url == source.path or not self.is_object_left_out(path, len(os.fsencode(source.path))):
-                self.paths.append(path)
-                self.names.append(path)
-                self.rows.append(_pack_found(size, modified, modified, 0, 0, self.number, False))
+                self.add([path], [path], [(size, modified, modified, 0, 0)])
 
     def is_object_left_out(self, path: bytes, prefix_length: int) -> bool:
         """As if the slashes in its key were folders, each met on the way down."""
@@ -219,6 +222,13 @@ class _Walker:
             return True
         folders = (path[: at.start()] for at in re.finditer(b"/", path) if at.start() > prefix_length)
         return any(self.is_left_out(folder, True) for folder in folders) or self.is_left_out(path, False)
+
+
+def _is_folder(entry: os.DirEntry[bytes]) -> bool:
+    try:
+        return entry.is_dir()
+    except OSError:  # a link that leads in a circle
+        return False
 
 
 def list_files(

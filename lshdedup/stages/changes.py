@@ -66,7 +66,7 @@ def _untouched(old: Catalog, sources: Sequence[Source], roots: pa.Array, listing
 def _listed(
     listing: Listing, files: np.ndarray, sources: Sequence[Source], roots: pa.Array, chosen: list[int]
 ) -> Catalog:
-    found, paths = listing.found[files], arrays.take(listing.paths, files)
+    found, paths = listing.found.take(files), arrays.take(listing.paths, files)
     facts = np.zeros(len(files), FACTS)
     for name in (*STAMP, "device"):
         facts[name] = found[name]
@@ -82,7 +82,7 @@ def _with_history(new: Catalog, old: Catalog, options: list[SourceOptions]) -> t
     """Give known files what was read of them. Also says which are unchanged since they failed."""
     was = arrays.positions_in(new.paths, old.paths)
     known = np.flatnonzero(was >= 0)
-    before, now = old.facts[was[known]], new.facts[known]
+    before, now = old.facts.take(was[known]), new.facts.take(known)
     reads_alike = np.array(
         [[not differences(one, other) for other, _ in options] for one, _ in options], bool, ndmin=2
     )

@@ -70,15 +70,21 @@ def _exit_code() -> int:
     except OSError as error:
         return _fail(f"{os.fsdecode(error.filename or 'input or output')}: {error.strerror or error}.", 1)
     except MemoryError:
-        return _fail("out of memory. Lower --memory, --jobs or --max-size.", 1)
+        return _fail("out of memory. Lower --memory, --jobs or --max-size, or raise `ulimit -v`.", 1)
 
 
-def run() -> NoReturn:
+def _suit_process_to_job() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the engine has the threads
     gc.set_threshold(100_000)  # importing makes many objects and no garbage
     with suppress(ValueError, OSError):  # each scratch file that is mapped stays open
         hard_limit = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (hard_limit, hard_limit))
+    if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # its own pool reserves a gigabyte
+
+
+def run() -> NoReturn:
+    _suit_process_to_job()
     for number in _STOPPING_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _stop)

@@ -56,7 +56,6 @@ def endless(here):
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         env=os.environ | {"TMPDIR": str(here / "tmp")},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         assert process.stdout.readline().startswith(b'{"a": "0"')
         yield process, here / "tmp"
@@ -93,7 +92,6 @@ def test_ctrl_c_does_not_wait_for_input(here):
     with subprocess.Popen(
         [*COMMAND, "find", "-", "--scratch", "tmp"],
         stdin=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         while len(list(here.glob("tmp/*/*"))) < 2:
             assert process.poll() is None

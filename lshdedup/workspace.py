@@ -7,9 +7,8 @@ import secrets
 import shutil
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,20 @@ from lshdedup.errors import LshdedupError
 
 PREFIX = "lshdedup-scratch-"
 _OWNER, _ENDING = "owner", "-ending"
+
+
+class MappedOnce:
+    """A cached property that gives every thread the same value, even threads that race to make it.
+
+    Kernels hold bare addresses. `functools.cached_property` would let a second mapping replace the first,
+    and so unmap memory that a kernel is reading.
+    """
+
+    def __init__(self, make: Callable[[Any], Any]) -> None:
+        self._make = make
+
+    def __get__(self, instance: Any, _: type) -> Any:
+        return instance.__dict__.setdefault(self._make.__name__, self._make(instance))
 
 
 def _map(descriptor: int, dtype: DTypeLike) -> np.ndarray:
@@ -39,7 +52,7 @@ class SharedArray:
     def __init__(self, path: str, dtype: DTypeLike, row_shape: tuple[int, ...] = ()) -> None:
         self.path, self.dtype, self.row_shape = path, np.dtype(dtype), row_shape
 
-    @cached_property
+    @MappedOnce
     def array(self) -> np.ndarray:
         with open(self.path, "r+b") as file:
             return _map(file.fileno(), self.dtype).reshape(-1, *self.row_shape)

@@ -14,7 +14,7 @@ from benchmarks.environment import program
 from benchmarks.measure import run
 from benchmarks.texts import documents, write_records
 
-EMBEDDED = 5_000
+EMBEDDED = 3_000
 PDFS = 400
 PAGES_PER_PDF = 30
 

@@ -6,7 +6,6 @@ import secrets
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, BinaryIO
 
 import mmh3
@@ -14,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lshdedup.errors import LshdedupError
-from lshdedup.workspace import scratch_error
+from lshdedup.workspace import MappedOnce, scratch_error
 
 SUFFIXES = {
     "files": ".parquet",
@@ -51,13 +50,13 @@ class StoredFile:
     def path(self) -> str:
         return os.path.join(self.folder, self.name)
 
-    @cached_property
+    @MappedOnce
     def buffer(self) -> pa.Buffer:
         """Once mapped, the file can be read even after a writer has removed it."""
         with pa.memory_map(os.fsencode(self.path)) as file:
             return file.read_buffer()
 
-    @cached_property
+    @MappedOnce
     def column(self) -> pa.Array:
         """The one column of an Arrow file."""
         return pa.ipc.open_file(self.buffer).get_batch(0).column(0)

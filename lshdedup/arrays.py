@@ -4,7 +4,8 @@
 small run does. These do not.
 """
 
-from collections.abc import Iterator, Sequence, Sized
+import re
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -101,6 +102,14 @@ def concatenated(*pieces: pa.Array | bytes) -> pa.Array:
 
     columns = [binaries_of([piece])[0] if isinstance(piece, bytes) else piece for piece in (*pieces, b"")]
     return pc.binary_join_element_wise(*columns)
+
+
+def ends_with(names: pa.Array, *choices: Iterable[str]) -> np.ndarray:
+    """Which names end with one of the first choices, then one of the next, and so on, in any case."""
+    import pyarrow.compute as pc
+
+    pattern = "".join(f"(?:{'|'.join(map(re.escape, each))})" for each in choices)
+    return to_mask(pc.match_substring_regex(names, f"(?i){pattern}$"))
 
 
 def as_text(numbers: np.ndarray) -> pa.Array:

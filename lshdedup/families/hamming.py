@@ -13,6 +13,7 @@ from lshdedup.families.base import DistanceFamily, packed_bits, whole_words
 from lshdedup.families.items import Items, Store, Values
 from lshdedup.families.kernels.geometry import hamming_distances
 from lshdedup.families.randomness import uniform
+from lshdedup.families.texts import Texts
 from lshdedup.workspace import Workspace
 
 _HEX_DIGITS = np.full(128, 16, np.uint8)
@@ -34,7 +35,7 @@ class Hamming(DistanceFamily):
 
     def _characters(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
         """The code points of all strings without the space around each, and how many each string has."""
-        texts = [text.decode(errors="replace").strip() for text in _as_list(values)]
+        texts = [text.decode(errors="replace").strip() for text in Texts.of(values).to_list()]
         if self.scheme.hex:
             texts = [text[2:] if text[:2] in ("0x", "0X") else text for text in texts]
         return np.frombuffer("".join(texts).encode("utf-32-le"), "<u4"), np.fromiter(
@@ -103,7 +104,3 @@ class Hamming(DistanceFamily):
 
     def signing_cost(self, size: float) -> float:
         return 4 if self.scheme.hex else 28
-
-
-def _as_list(values: Values) -> list[bytes]:
-    return values if isinstance(values, list) else values.to_pylist()

@@ -9,7 +9,7 @@ from lshdedup.arrays import offsets_from
 from lshdedup.errors import UnreadableError
 
 PART_SHIFT = 40
-Values = Any  # documents as read: a list of UTF-8 texts, or an Arrow column of texts or of lists
+Values = Any  # documents as read: whatever `Texts.of` takes, or an Arrow column of lists
 
 
 class Store(NamedTuple):

@@ -9,8 +9,8 @@ def eight_bytes_at(address: int) -> np.uint64:
     raise NotImplementedError
 
 
-def lower_and_mark(address: int) -> np.uint64:
-    """Put 64 bytes in lower case. Returns a bit for each: set for a letter, a digit, or past ASCII."""
+def lower_and_mark(source: int, target: int) -> np.uint64:
+    """Copy 64 bytes in lower case. Returns a bit for each: set for a letter, a digit, or past ASCII."""
     raise NotImplementedError
 
 
@@ -29,6 +29,11 @@ def bit_count(bits: np.uint64) -> int:
 
 def prefetch(address: int) -> None:
     """Start fetching memory that will be read soon. Any address is safe."""
+    raise NotImplementedError
+
+
+def call(function: Any, *arguments: Any) -> int:
+    """Call the C function at an address with integers and addresses. An `int` result is the lower half."""
     raise NotImplementedError
 
 

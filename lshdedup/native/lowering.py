@@ -14,7 +14,7 @@ _I8, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
 
 def _on_numbers(instruction: Callable[..., Any], result: Any) -> Callable[[Callable[..., Any]], None]:
-    """Register the code of an instruction that takes one or two 64-bit integers."""
+    """Register the code of an instruction that takes up to six 64-bit integers."""
 
     def register(generate: Callable[..., Any]) -> None:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -23,7 +23,7 @@ def _on_numbers(instruction: Callable[..., Any], result: Any) -> Callable[[Calla
             ]
             return generate(builder, *wide) or context.get_dummy_value()
 
-        type_callable(instruction)(lambda _: lambda first, second=None: result)
+        type_callable(instruction)(lambda _: lambda a, b=0, c=0, d=0, e=0, f=0: result)
         lower_builtin(instruction, types.VarArg(types.Integer))(lower)
 
     return register
@@ -39,7 +39,7 @@ def _eight_bytes_at(builder: Any, address: Any) -> Any:
 
 
 @_on_numbers(instructions.lower_and_mark, types.uint64)
-def _lower_and_mark(builder: Any, address: Any) -> Any:
+def _lower_and_mark(builder: Any, source: Any, target: Any) -> Any:
     vector = ir.VectorType(_I8, 64)
 
     def each(value: int) -> Any:
@@ -48,14 +48,14 @@ def _lower_and_mark(builder: Any, address: Any) -> Any:
     def within(values: Any, first: str, count: int) -> Any:
         return builder.icmp_unsigned("<", builder.sub(values, each(ord(first))), each(count))
 
-    block = builder.load(pointer(builder, address, vector), align=1)
+    block = builder.load(pointer(builder, source, vector), align=1)
     lowered = builder.or_(block, each(0x20))
     letter, digit, past_ascii = (
         within(lowered, "a", 26),
         within(block, "0", 10),
         builder.icmp_signed("<", block, each(0)),
     )
-    builder.store(builder.select(letter, lowered, block), pointer(builder, address, vector), align=1)
+    builder.store(builder.select(letter, lowered, block), pointer(builder, target, vector), align=1)
     return builder.bitcast(builder.or_(builder.or_(letter, digit), past_ascii), _I64)
 
 
@@ -81,6 +81,11 @@ def _prefetch(builder: Any, address: Any) -> None:
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
     function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
     builder.call(function, [pointer(builder, address, _I8), _I32(0), _I32(3), _I32(1)])
+
+
+@_on_numbers(instructions.call, types.int64)
+def _call(builder: Any, function: Any, *arguments: Any) -> Any:
+    return builder.call(pointer(builder, function, ir.FunctionType(_I64, [_I64] * len(arguments))), arguments)
 
 
 def view(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]) -> Any:

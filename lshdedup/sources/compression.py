@@ -16,14 +16,14 @@ _SIGNATURE = re.compile(
 )
 _SIGNATURE_SIZE = 10
 ENDINGS = {"gzip": (".gz", ".gzip"), "bzip2": (".bz2", ".bzip2"), "xz": (".xz",), "zstd": (".zst", ".zstd")}
-_SUFFIXES = tuple(ending for endings in ENDINGS.values() for ending in endings)
+SUFFIXES = tuple(ending for endings in ENDINGS.values() for ending in endings)
 _PIECE_SIZE = 256 << 10
 # zstandard cannot cap its output, and a byte may expand 32,768 times: this keeps a piece to 64 MB.
 _ZSTD_INPUT_SIZE = 2 << 10
 _ZSTD_LARGEST_WINDOW = 1 << 31  # `zstd --long=31`, which large public dumps use
 
 
-def compression_of(head: bytes) -> str | None:
+def compression_of(head: bytes | memoryview) -> str | None:
     """The compression that the first ten bytes of a file announce: gzip, bzip2, xz, zstd or None."""
     match = _SIGNATURE.match(head)
     return match.lastgroup if match else None
@@ -34,7 +34,7 @@ def compression_named_by(name: str) -> str | None:
 
 
 def without_compression_suffix(name: str) -> str:
-    return name.rpartition(".")[0] if name.lower().endswith(_SUFFIXES) else name
+    return name.rpartition(".")[0] if name.lower().endswith(SUFFIXES) else name
 
 
 def decompressing(stream: BinaryIO) -> BinaryIO:

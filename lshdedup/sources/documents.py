@@ -36,11 +36,6 @@ def read_document(data: bytes, name: str, reading: Reading) -> bytes:
     return _read_unannounced(data, name, reading)
 
 
-def needs_extraction(name: str) -> bool:
-    """Whether the name suggests a format that takes a parser, and so far longer than plain text."""
-    return formats.named_by(without_compression_suffix(name)) is not None
-
-
 def _read_unannounced(data: bytes, name: str, reading: Reading) -> bytes:
     """A file whose first bytes name no format, at least until they are decoded."""
     format = formats.named_by(name)

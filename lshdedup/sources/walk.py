@@ -3,22 +3,21 @@
 import os
 import re
 import stat
-import struct
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from itertools import starmap
-from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from lshdedup.arrays import binaries_of
+from lshdedup import arrays
 from lshdedup.errors import LshdedupError, Reason, UnreadableError
 from lshdedup.settings import Selection
 from lshdedup.sources.globs import matches_below
 from lshdedup.sources.objects import list_objects
+from lshdedup.sources.stamps import STAMP, Stamp, stamp_of, stamps_of
 from lshdedup.storage import is_remote
 from lshdedup.workspace import PREFIX
 
@@ -28,24 +27,10 @@ _OWN_FOLDER_MARKERS = {
     INDEX_MARKER.encode(): "index folder",
     b".lshdedup-quarantine.jsonl": "quarantine folder",
 }
-_FILES_AT_ONCE = 4096
-_LATEST = 2**63 - 1
+_FILES_AT_ONCE, _LOTS_AHEAD = 4096, 4
 _DOT = ord(".")
 
-FOUND = np.dtype(
-    [
-        ("size", "i8"),
-        ("modified", "i8"),
-        ("changed", "i8"),
-        ("inode", "u8"),
-        ("device", "u8"),
-        ("source", "i4"),
-        ("linked", "?"),
-    ]
-)
-Stamp = tuple[int, int, int, int, int]  # the first five of those
-_stamp_of = attrgetter("st_size", "st_mtime_ns", "st_ctime_ns", "st_ino", "st_dev")
-_pack_stamp, _pack_origin = struct.Struct("=qqqQQ").pack, struct.Struct("=i?").pack
+FOUND = np.dtype([*STAMP.descr, ("source", "i4"), ("linked", "?")])
 
 
 @dataclass(frozen=True)
@@ -85,10 +70,35 @@ class Listing:
 
 
 @dataclass
+class _Files:
+    """Files that were met, a folder at a time. On a run with nothing to read, this is most of the work."""
+
+    own_names: list[bytes] = field(default_factory=list)
+    # What goes before the paths and the names of so many files, their source, and whether a link led there.
+    folders: list[tuple[bytes, bytes, int, int, bool]] = field(default_factory=list)
+    stamps: dict[int, Stamp] = field(default_factory=dict)  # by position, those that are known already
+
+    def columns(self) -> tuple[pa.Array, pa.Array, np.ndarray, dict[int, OSError]]:
+        """Paths, names, what was found, and by position the errors of those that could not be asked."""
+        path_starts, name_starts, counts, sources, linked = zip(*self.folders, strict=True)
+        folder, own = np.repeat(np.arange(len(counts)), counts), arrays.binaries_of(self.own_names)
+        paths, names = (
+            arrays.concatenated(arrays.take(arrays.binaries_of(starts), folder), own)
+            for starts in (path_starts, name_starts)
+        )
+        found = np.zeros(len(paths), FOUND)
+        found["source"], found["linked"] = np.array(sources)[folder], np.array(linked)[folder]
+        stamps, asked = found[list(STAMP.fields or ())], np.delete(np.arange(len(paths)), list(self.stamps))
+        stamps[list(self.stamps)] = np.array([*self.stamps.values()], STAMP)
+        stamps[asked], errors = stamps_of(arrays.take(paths, asked))
+        return paths, names, found, {int(asked[file]): error for file, error in errors.items()}
+
+
+@dataclass
 class _Walker:
-    rows: list[bytes] = field(default_factory=list)
-    paths: list[bytes] = field(default_factory=list)
-    names: list[bytes] = field(default_factory=list)
+    helper: ThreadPoolExecutor  # asks for the stamps of some files while more are listed
+    files: _Files = field(default_factory=_Files)
+    coming: deque[Future[Any]] = field(default_factory=deque)
     chunks: list[tuple[pa.Array, pa.Array, np.ndarray]] = field(default_factory=list)
     passed_over: list[PassedOver] = field(default_factory=list)
     unlisted: list[bytes] = field(default_factory=list)
@@ -97,33 +107,34 @@ class _Walker:
     selection: Selection = field(default_factory=Selection)
     root_length: int = 0
 
-    def add(self, paths: list[bytes], names: list[bytes], stamps: list[Stamp], linked: bool = False) -> None:
-        """Many files at a time: on a run with nothing to read, this is most of the work."""
-        tail = _pack_origin(self.number, linked)
-        try:
-            rows = list(starmap(_pack_stamp, stamps))
-        except struct.error:  # a time that 64 bits of nanoseconds cannot hold
-            rows = [
-                _pack_stamp(size, max(-_LATEST, min(time, _LATEST)), *rest) for size, time, *rest in stamps
-            ]
-        self.rows.append(tail.join([*rows, b""]))
-        self.paths += paths
-        self.names += names
-        if len(self.paths) >= _FILES_AT_ONCE:
-            self.flush()
+    def add_all(self, path_start: bytes, name_start: bytes, own_names: list[bytes], linked: bool) -> None:
+        if len(self.files.own_names) >= _FILES_AT_ONCE:
+            self.flush(_LOTS_AHEAD)
+        self.files.own_names += own_names
+        self.files.folders.append((path_start, name_start, len(own_names), self.number, linked))
 
-    def flush(self) -> None:
-        found = np.frombuffer(b"".join(self.rows), FOUND)
-        self.chunks.append((binaries_of(self.paths), binaries_of(self.names), found))
-        self.paths, self.names, self.rows = [], [], []
+    def add(self, path: bytes, name: bytes, stamp: Stamp, linked: bool = False) -> None:
+        self.add_all(path, name, [b""], linked)
+        self.files.stamps[len(self.files.own_names) - 1] = stamp
+
+    def flush(self, ahead: int) -> None:
+        if self.files.own_names:
+            self.coming.append(self.helper.submit(self.files.columns))
+            self.files = _Files()
+        while len(self.coming) > ahead:
+            paths, names, found, errors = self.coming.popleft().result()
+            for file, error in errors.items():
+                self.fail(paths[file].as_py(), names[file].as_py(), error, int(found["source"][file]))
+            rest = np.delete(np.arange(len(found)), list(errors))
+            self.chunks.append((arrays.take(paths, rest), arrays.take(names, rest), found.take(rest)))
 
     def pass_over(self, name: bytes, reason: Reason, detail: str) -> None:
         self.passed_over.append(PassedOver(self.number, name, UnreadableError(reason, detail)))
 
-    def fail(self, path: bytes, name: bytes, error: OSError) -> None:
+    def fail(self, path: bytes, name: bytes, error: OSError, source: int) -> None:
         if not isinstance(error, FileNotFoundError):  # gone since it was listed, so it is deleted
             self.unlisted.append(path)
-            self.passed_over.append(PassedOver(self.number, name, UnreadableError.from_os_error(error)))
+            self.passed_over.append(PassedOver(source, name, UnreadableError.from_os_error(error)))
 
     def is_left_out(self, name: bytes, is_folder: bool) -> bool:
         include, exclude = self.selection.include, self.selection.exclude
@@ -136,26 +147,29 @@ class _Walker:
         return True
 
     def entries(self, path: bytes, name: bytes, is_root: bool) -> dict[bytes, os.DirEntry[bytes]]:
-        """What the selection chooses in a folder, by the names that it will go by."""
+        """What the selection chooses in a folder, by name."""
         try:
             with os.scandir(path) as listed:
                 entries = {entry.name: entry for entry in listed}
         except OSError as error:
             if is_root:
                 raise
-            self.fail(path, name, error)
+            self.fail(path, name, error, self.number)
             return {}
         for marker, kind in _OWN_FOLDER_MARKERS.items():
             if marker in entries and not (is_root and kind == "quarantine folder"):
                 self.left_out[kind] += 1
                 return {}
-        prefix, hidden = name if name.endswith(b"/") else name + b"/", self.selection.hidden
-        chosen = {prefix + own: entries[own] for own in sorted(entries) if hidden or own[0] != _DOT}
+        hidden = self.selection.hidden
+        chosen = {own: entries[own] for own in sorted(entries) if hidden or own[0] != _DOT}
         if len(chosen) < len(entries):
             self.left_out["hidden"] += len(entries) - len(chosen)
         if self.selection.include or self.selection.exclude:
+            start = _with_slash(name)
             return {
-                name: entry for name, entry in chosen.items() if not self.is_left_out(name, _is_folder(entry))
+                own: entry
+                for own, entry in chosen.items()
+                if not self.is_left_out(start + own, _is_folder(entry))
             }
         return chosen
 
@@ -169,22 +183,20 @@ class _Walker:
                 self.pass_over(folder_name, Reason.LINK, "leads to a folder that is read already")
                 continue
             visited.add(path)
-            paths, names, stamps = [], [], []
-            for name, entry in self.entries(path, folder_name, path == root).items():
+            start, files = _with_slash(folder_name), []
+            for own, entry in self.entries(path, folder_name, path == root).items():
                 try:
                     if entry.is_file(follow_symlinks=False):
-                        stamps.append(_stamp_of(entry.stat()))
-                        paths.append(entry.path)
-                        names.append(name)
+                        files.append(own)
                     elif entry.is_symlink():
-                        links += self.follow(entry.path, name)
+                        links += self.follow(entry.path, start + own)
                     elif not entry.is_dir():
-                        self.pass_over(name, Reason.SPECIAL, "a pipe, socket or device")
-                    elif not entry.name.startswith(PREFIX.encode()):
-                        folders.append((entry.path, name, linked))
+                        self.pass_over(start + own, Reason.SPECIAL, "a pipe, socket or device")
+                    elif not own.startswith(PREFIX.encode()):
+                        folders.append((entry.path, start + own, linked))
                 except OSError as error:
-                    self.fail(entry.path, name, error)
-            self.add(paths, names, stamps, linked)
+                    self.fail(entry.path, start + own, error, self.number)
+            self.add_all(_with_slash(path), start, files, linked)
 
     def follow(self, link: bytes, name: bytes) -> list[tuple[bytes, bytes, bool]]:
         """Add the file that a link leads to, or return the folder."""
@@ -193,10 +205,23 @@ class _Walker:
         elif os.path.isdir(link):
             return [(os.path.realpath(link), name, True)]
         elif os.path.isfile(link):
-            self.add([os.path.realpath(link)], [name], [_stamp_of(os.stat(link))], linked=True)
+            self.add(os.path.realpath(link), name, stamp_of(os.stat(link)), linked=True)
         else:
             self.pass_over(name, Reason.LINK, "leads to no file")
         return []
+
+    def add_source(self, source: Source, stored_at: str) -> None:
+        name = os.fsencode(source.name)
+        self.root_length = 0 if source.is_listed else len(name.rstrip(b"/"))
+        try:
+            if is_remote(source.path):
+                self.add_remote(source)
+            else:
+                self.add_local(source, stored_at)
+        except (OSError, pa.ArrowInvalid) as error:
+            if not source.is_listed:
+                raise unreadable_source(source, error) from error
+            self.pass_over(name, Reason.READ_ERROR, getattr(error, "strerror", "") or str(error))
 
     def add_local(self, source: Source, stored_at: str) -> None:
         path, name = os.fsencode(source.path), os.fsencode(source.name)
@@ -207,13 +232,13 @@ class _Walker:
         elif not stat.S_ISREG(status.st_mode):
             self.pass_over(name, Reason.SPECIAL, "a pipe, socket or device; give - to read standard input")
         elif not (source.is_listed and self.is_left_out(name, False)):
-            self.add([path], [name], [_stamp_of(status)])
+            self.add(path, name, stamp_of(status))
 
     def add_remote(self, source: Source) -> None:
         for url, size, modified in list_objects(source.path):
             path = os.fsencode(url)
             if url == source.path or not self.is_object_left_out(path, len(os.fsencode(source.path))):
-                self.add([path], [path], [(size, modified, modified, 0, 0)])
+                self.add(path, path, (size, modified, modified, 0, 0))
 
     def is_object_left_out(self, path: bytes, prefix_length: int) -> bool:
         """As if the slashes in its key were folders, each met on the way down."""
@@ -222,6 +247,10 @@ class _Walker:
             return True
         folders = (path[: at.start()] for at in re.finditer(b"/", path) if at.start() > prefix_length)
         return any(self.is_left_out(folder, True) for folder in folders) or self.is_left_out(path, False)
+
+
+def _with_slash(folder: bytes) -> bytes:
+    return folder if folder.endswith(b"/") else folder + b"/"
 
 
 def _is_folder(entry: os.DirEntry[bytes]) -> bool:
@@ -235,23 +264,16 @@ def list_files(
     sources: Sequence[Source], selections: Sequence[Selection], spooled: dict[str, str]
 ) -> Listing:
     """`spooled` has the files that hold what streams gave."""
-    walker = _Walker()
-    for number, (source, selection) in enumerate(zip(sources, selections, strict=True)):
-        walker.number, walker.selection = number, selection
-        walker.root_length = 0 if source.is_listed else len(os.fsencode(source.name).rstrip(b"/"))
-        try:
-            if is_remote(source.path):
-                walker.add_remote(source)
-            else:
-                walker.add_local(source, spooled.get(source.path, source.path))
-        except (OSError, pa.ArrowInvalid) as error:
-            if not source.is_listed:
-                raise unreadable_source(source, error) from error
-            walker.pass_over(
-                os.fsencode(source.name), Reason.READ_ERROR, getattr(error, "strerror", "") or str(error)
-            )
-    walker.flush()
-    paths, names, found = zip(*walker.chunks, strict=True)
+    walker = _Walker(ThreadPoolExecutor(1))
+    try:
+        for number, (source, selection) in enumerate(zip(sources, selections, strict=True)):
+            walker.number, walker.selection = number, selection
+            walker.add_source(source, spooled.get(source.path, source.path))
+        walker.flush(0)
+    finally:
+        walker.helper.shutdown(wait=False, cancel_futures=True)
+    nothing = arrays.binaries_of([]), arrays.binaries_of([]), np.empty(0, FOUND)
+    paths, names, found = zip(nothing, *walker.chunks, strict=True)
     columns = pa.concat_arrays(paths), pa.concat_arrays(names), np.concatenate(found)
     return Listing(*columns, walker.passed_over, walker.unlisted, walker.left_out)
 

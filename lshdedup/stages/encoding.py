@@ -42,10 +42,10 @@ class Encoded:
     unlisted_failures: int = 0
 
 
-def _with_scans(items: Items, scans: dict[int, bytes]) -> Items:
+def _with_scans(items: Items, scans: dict[int, int]) -> Items:
     """A scan gets its file's digest as its only shingle, so it matches its copies and nothing else."""
     rows = np.array(sorted(scans))
-    digests = np.frombuffer(b"".join(scans[row][:8] for row in rows), np.uint64)
+    digests = np.array([scans[row] for row in rows], np.uint64)
     sizes = items.sizes
     sizes[rows] = 1
     return Items(
@@ -57,7 +57,7 @@ def encode_values(
     family: Family,
     values: Any,
     problems: dict[int, UnreadableError],
-    scans: dict[int, bytes],
+    scans: dict[int, int],
     workspace: Workspace,
 ) -> Items:
     """Documents as items, with a problem for each that has none."""
@@ -79,7 +79,7 @@ def encode_batch(family: Family, reader: TaskReader, batch: Batch, workspace: Wo
     files, _, _, values = batch.columns()
     problems = batch.problems
     scans = {
-        row: reader.outcome.digests[files[row]] for row in problems if problems[row].reason == Reason.SCAN
+        row: reader.outcome.digests[files[row], 0] for row in problems if problems[row].reason == Reason.SCAN
     }
     return encode_values(family, values, problems, scans, workspace)
 
@@ -107,10 +107,7 @@ def _document_table(family: Family, batch: Batch, items: Items) -> pa.Table:
     fingerprint(
         items.values, items.offsets, family.is_ordered, prints := np.empty((len(items), 2), np.uint64)
     )
-    if batch.content == "text":
-        sizes = np.diff(arrays.offsets_for(values) if isinstance(values, list) else arrays.offsets_of(values))
-    else:
-        sizes = 8 * items.sizes
+    sizes = values.sizes if batch.content == "text" else 8 * items.sizes
     words = items.sizes if items.words is None else items.words
     id_hashes = hashes_of(ids) * ((rows > 0) & ~arrays.null_mask(ids))
     counts = [column.astype(np.uint32) for column in (sizes, words, items.sizes)]
@@ -129,7 +126,7 @@ def _spans(files: np.ndarray, part: Part) -> np.ndarray:
 
 
 def encode_task(encoder: Encoder, task: Task) -> Encoded:
-    reader = TaskReader(task, encoder.family.scheme.content, encoder.batch_bytes)
+    reader = TaskReader(task, encoder.family.scheme.content, encoder.batch_bytes, encoder.workspace)
     result = Encoded(task, reader.outcome)
     for batch in reader:
         items = encode_batch(encoder.family, reader, batch, encoder.workspace)

@@ -26,7 +26,7 @@ class Pieces:
 
     def _identity(self, task: Task) -> str:
         facts = self._catalog.facts[task.files[0]]
-        described = task.paths[0], [int(facts[name]) for name in STAMP], task.reading
+        described = task.path(0), [int(facts[name]) for name in STAMP], task.reading
         return mmh3.mmh3_x64_128_digest(ascii(described).encode()).hex()
 
     def still_to_do(self, tasks: Iterable[Task]) -> Iterator[Task]:

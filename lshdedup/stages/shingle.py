@@ -11,7 +11,7 @@ import numpy as np
 from lshdedup.errors import LshdedupError, Reason
 from lshdedup.families import family_for
 from lshdedup.index.access import Writer
-from lshdedup.index.catalog import FORMATS, READ_STATES, State
+from lshdedup.index.catalog import READ_STATES, State
 from lshdedup.index.compaction import compact
 from lshdedup.sources.walk import Source
 from lshdedup.stages.batches import Task, TaskReader
@@ -73,9 +73,8 @@ class _Update:
         is_unsettled = np.abs(self.started - changed) < tick
         self.facts["state"][files] = np.where(is_unsettled, State.UNSETTLED, State.CURRENT)
         self.facts["state"][files if self.pieces.has_failed else files[outcome.failed]] = State.FAILED
-        self.facts["format"][files] = list(map(FORMATS.index, outcome.formats))
-        digests = np.frombuffer(b"".join(outcome.digests), "<u8")
-        self.facts["digest_low"][files], self.facts["digest_high"][files] = digests[0::2], digests[1::2]
+        self.facts["format"][files] = outcome.formats
+        self.facts["digest_low"][files], self.facts["digest_high"][files] = outcome.digests.T
         self.finished.append(files)
         self.spans.append(spans)
         self.tally.files_read += len(files)
@@ -83,7 +82,7 @@ class _Update:
     def report_failures(self, result: Encoded, row_base: int) -> None:
         task = result.task
         for file, row, problem in result.failures:
-            name = f"{task.names[file]}:{row + row_base}" if row else task.names[file]
+            name = f"{task.name(file)}:{row + row_base}" if row else task.name(file)
             if problem.reason == Reason.MISSING_FIELD and not row:
                 if task.named[file]:
                     raise LshdedupError(f"{name}: {problem.detail}")
@@ -104,7 +103,7 @@ class _Update:
         manifest = self.writer.manifest
         family, lengths = family_for(manifest.scheme, manifest.target), np.empty(0, np.int64)
         for task in self.tasks(batch_bytes):
-            for batch in TaskReader(task, manifest.scheme.content, batch_bytes):
+            for batch in TaskReader(task, manifest.scheme.content, batch_bytes, self.context.workspace):
                 found = family.length_of(batch.columns()[3])
                 lengths = np.concatenate([lengths, found[found > 0]])[:_LENGTH_SAMPLE]
                 if len(lengths) == _LENGTH_SAMPLE:

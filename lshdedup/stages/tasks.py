@@ -11,8 +11,8 @@ from lshdedup import arrays
 from lshdedup.errors import UnreadableError
 from lshdedup.index.catalog import Catalog
 from lshdedup.index.manifest import SourceOptions
-from lshdedup.sources.compression import without_compression_suffix
-from lshdedup.sources.documents import needs_extraction
+from lshdedup.sources import formats
+from lshdedup.sources.compression import SUFFIXES
 from lshdedup.sources.records import WHOLE, RecordFile, record_format
 from lshdedup.stages.batches import HEAD_BYTES, Task, read_start
 from lshdedup.storage import S3_SCHEME
@@ -27,12 +27,8 @@ def _costs(catalog: Catalog, files: np.ndarray) -> np.ndarray:
     import pyarrow.compute as pc
 
     sizes, paths = catalog.facts["size"][files], arrays.take(catalog.paths, files)
-    # Python sees each different ending once, not each file.
-    endings = pc.binary_slice(paths, -8).dictionary_encode()
-    names = [os.fsdecode(ending) for ending in endings.dictionary.to_pylist()]
-    kinds = arrays.to_numpy(endings.indices)
-    is_extracted = np.array([needs_extraction(name) for name in names], bool)[kinds]
-    is_compressed = np.array([without_compression_suffix(name) != name for name in names], bool)[kinds]
+    is_extracted = arrays.ends_with(paths, ["."], formats.BY_EXTENSION, ["", *SUFFIXES])
+    is_compressed = arrays.ends_with(paths, SUFFIXES)
     costs = _OPENING + sizes * np.where(is_compressed, _DECOMPRESSING_A_BYTE, 1)
     costs += is_extracted * (_EXTRACTING + _EXTRACTING_A_BYTE * sizes)
     return costs + _FETCHING * arrays.to_mask(pc.starts_with(paths, S3_SCHEME))
@@ -42,20 +38,18 @@ def whole_files(
     catalog: Catalog, files: np.ndarray, options: Sequence[SourceOptions], spooled: dict[str, str]
 ) -> Task:
     """One task for files that have the same options."""
-    paths, names = (
-        list(map(os.fsdecode, arrays.take(each, files).to_pylist()))
-        for each in (catalog.paths, catalog.names)
-    )
-    facts = catalog.facts[files]
+    paths, names = arrays.take(catalog.paths, files), arrays.take(catalog.names, files)
     if spooled:
-        paths = [spooled.get(path, path) for path in paths]
-    reading = options[facts["options"][0]][0]
-    sizes = facts["size"].tolist()
-    return Task(files, paths, names, sizes, facts["named"].tolist(), reading, weight=sum(sizes))
+        paths = arrays.binaries_of(
+            [os.fsencode(spooled.get(os.fsdecode(path), path)) for path in paths.to_pylist()]
+        )
+    sizes, named = catalog.facts["size"][files], catalog.facts["named"][files].astype(bool)
+    reading = options[catalog.facts["options"][files[0]]][0]
+    return Task(files, paths, names, sizes, named, reading, weight=int(sizes.sum()))
 
 
 def _pieces(task: Task, piece_bytes: int) -> list[Task]:
-    path, name, size = task.paths[0], task.names[0], task.sizes[0]
+    path, name, size = task.path(0), task.name(0), int(task.sizes[0])
     pieces = [WHOLE]
     with suppress(OSError, UnreadableError):  # the task will meet the fault again, and report it
         if format := record_format(

@@ -1,5 +1,7 @@
 """The kernels against the rule in plain Python."""
 
+import ctypes
+import mmap
 import sys
 import unicodedata
 
@@ -8,10 +10,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lshdedup import compare
+from lshdedup import arrays, compare
 from lshdedup.families import family_for
 from lshdedup.settings import Scheme, Target
-from lshdedup.workspace import temporary_workspace
+from lshdedup.workspace import Workspace, temporary_workspace
 from tests.support import jaccard, prose, shingle_list, words_of
 
 TRICKY = (
@@ -78,6 +80,22 @@ def test_a_long_text_and_one_that_normalising_makes_far_longer(encode):
     long, growing = prose(1, 60_000) * 2, "ﷺ" * 3000
     hashed, _ = encode([growing, long, "é"], "word:3")
     assert list(map(len, hashed)) == [len(set(shingle_list(text, "word:3"))) for text in (growing, long, "é")]
+
+
+def test_a_text_of_as_many_words_as_its_size_allows(encode):
+    assert encode(["a b " * 300_000 + "c"], metric="cosine")[1].tolist() == [600_001]
+
+
+@pytest.mark.parametrize("size", [1, 7, 8, 63, 64, 65, 128])
+def test_a_text_is_neither_changed_nor_read_past_its_end(encode, size):
+    memory = np.frombuffer(mmap.mmap(-1, 2 * mmap.PAGESIZE), np.uint8)
+    memory[: mmap.PAGESIZE] = ord("A")
+    protect = ctypes.CDLL(None).mprotect
+    for page, access in enumerate([mmap.PROT_READ, 0]):
+        assert not protect(ctypes.c_void_p(memory.ctypes.data + page * mmap.PAGESIZE), mmap.PAGESIZE, access)
+    texts = arrays.binaries(memory, np.array([mmap.PAGESIZE - size, mmap.PAGESIZE]))
+    items = family_for(Scheme("jaccard", "word:1"), Target()).encode(texts, Workspace("unused", 1 << 20))
+    assert [items.values.tolist()] == encode(["a" * size])[0]
 
 
 def test_counts_keep_repeats(encode):

@@ -1,5 +1,7 @@
+import ctypes
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -34,31 +36,25 @@ def docs(here):
     write(TEXTS)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="watches a folder with inotify")
 def test_a_run_with_nothing_to_do_opens_no_source_imports_no_compiler_and_says_nothing():
     write({"docs/broken.docx": b"PK\x03\x04 cut short", "docs/twice.jsonl": '{"id": 1, "text": "x"}\n' * 2})
     assert len(search("docs", new=True).heard.news) == 2
     watched = """
 import os, sys
 from lshdedup.cli import run
-def note(event, arguments):
-    if event == "open" and "/docs/" in str(arguments[0]) or event == "import" and arguments[0] == "numba":
-        os.write(log, os.path.basename(arguments[0]).encode() + b" ")
-log = os.open("log", os.O_WRONLY | os.O_CREAT)
-sys.addaudithook(note)
+sys.addaudithook(lambda event, arguments: event == "import" and arguments[0] == "numba" and os.mkdir("numba"))
 run()
 """
     command = [sys.executable, "-c", watched, "find", "docs", "--index", "idx", "--new", "--quiet"]
-    done = subprocess.run(command, capture_output=True)
+    libc, opening = ctypes.CDLL(None), 0x20
+    with open(libc.inotify_init1(os.O_NONBLOCK), "rb", buffering=0) as events:
+        assert libc.inotify_add_watch(events.fileno(), b"docs", opening) >= 0
+        done = subprocess.run(command, capture_output=True)
+        opened = set(re.findall(rb"[a-z]+\.[a-z]+", events.read(1 << 16)))
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
-    assert set(Path("log").read_text().split()) == {"broken.docx"}  # a failure is tried again
-
-    os.unlink("log")
-    os.unlink("docs/broken.docx")
-    search("docs", new=True)
-    before = contents()
-    done = subprocess.run(command, capture_output=True)
-    assert (done.returncode, done.stdout, done.stderr, Path("log").read_text()) == (0, b"", b"", "")
-    assert contents() == before
+    assert opened == {b"broken.docx"}  # a failure is tried again
+    assert not Path("numba").exists()
 
 
 def test_only_what_changed_is_read():

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.settings import MEGABYTE, Reading
-from lshdedup.sources.documents import needs_extraction, read_document
+from lshdedup.sources.documents import read_document
 from tests.sources import builders
 from tests.sources.builders import fixture
 
@@ -55,7 +55,6 @@ def test_content_outranks_the_name():
 
 def test_the_name_decides_when_the_content_does_not():
     assert read_document(gzip.compress(b"a <i>frag</i>ment"), "A.HTM.GZ", AUTO) == b"a fragment"
-    assert [needs_extraction(name) for name in ("A.PDF.gz", "a.c", "pdf")] == [True, False, False]
 
 
 def test_a_declaration_in_plain_text_is_followed():

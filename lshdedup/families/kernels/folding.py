@@ -5,16 +5,18 @@ by themselves, through a table. A text in which one may join its neighbour is no
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy import int64, uint8, uint64
 
+from lshdedup.families.texts import Texts
 from lshdedup.families.unicode import may_join_previous, normalised, spaced
-from lshdedup.native.instructions import address_of, array_at
+from lshdedup.native.instructions import address_of, array_at, eight_bytes_at
 from lshdedup.native.kernel import In, Out, kernel, routine, signed
+from lshdedup.workspace import Workspace
 
-MOST_GROWTH = 3  # folded bytes for each byte
-_BLOCK = 128
+_MOST_GROWTH = 3  # folded bytes for each byte
 
 # An entry has the bytes to write, and above them their number plus one. Or it is one of these.
 _UNKNOWN, _NEEDS_CONTEXT = 0, 0xFF << 56
@@ -22,20 +24,22 @@ _DONE, _UNFOLDABLE = -1, -2
 
 
 class _Table:
-    """What each character folds to, filled a block at a time: all of Unicode would take seconds."""
+    """What each character folds to, filled as they are met: all of Unicode would take seconds."""
 
     def __init__(self, fold: Callable[[str], str | None]) -> None:
         self.entries = np.zeros(0x110000, uint64)
         self._fold = fold
 
-    def learn(self, point: int) -> None:
-        first = point - point % _BLOCK
-        self.entries[first : first + _BLOCK] = [self._entry(chr(first + step)) for step in range(_BLOCK)]
+    def learn(self, point: int, text: bytes) -> None:
+        """One character, and the other new ones of the text that it was met in."""
+        points = np.frombuffer(text.decode(errors="ignore").encode("utf-32-le"), "<u4")
+        new = list({point, *np.unique(points[self.entries[points] == _UNKNOWN]).tolist()})
+        self.entries[new] = [self._entry(chr(each)) for each in new]
 
     def _entry(self, char: str) -> int:
         folded = self._fold(char)
         data = b"" if folded is None else folded.encode()
-        if folded is None or len(data) > min(7, MOST_GROWTH * len(char.encode(errors="surrogatepass"))):
+        if folded is None or len(data) > min(7, _MOST_GROWTH * len(char.encode(errors="surrogatepass"))):
             return _NEEDS_CONTEXT
         return int.from_bytes(data, "little") | (len(data) + 1) << 56
 
@@ -49,10 +53,13 @@ _RAW, _NORMALISED = _Table(_fold_alone), _Table(spaced)
 
 @routine
 def _is_ascii(text: In[uint8]) -> bool:
-    highest = uint8(0)
-    for position in range(len(text)):
-        highest = max(highest, text[position])
-    return bool(highest < 0x80)
+    """False for a text of under eight bytes too: folding does it no harm."""
+    bits, size = uint64(0), len(text)
+    for word in range(size >> 3):
+        bits |= eight_bytes_at(address_of(text) + 8 * word)
+    if size >= 8:
+        bits |= eight_bytes_at(address_of(text) + size - 8)
+    return size >= 8 and not bits & uint64(0x8080808080808080)
 
 
 @routine
@@ -73,21 +80,15 @@ def _decode(text: In[uint8], position: int) -> tuple[int, int]:
 
 @kernel
 def _fold(
-    source: In[uint8],
-    starts: Out[int64],
-    stops: Out[int64],
-    first: int,
-    table: In[uint64],
-    target: Out[uint8],
-    end: int,
+    addresses: Out[int64], sizes: Out[int64], first: int, table: In[uint64], target: Out[uint8], end: int
 ) -> tuple[int, int, int]:
-    """Write each text past ASCII to `target` from `end`, and point its start and stop there.
+    """Write each text past ASCII to `target` from `end`, and point its address and size there.
 
     Returns the row that it came to, the new end, and a code point to learn, `_UNFOLDABLE` or `_DONE`.
     """
-    for row in range(first, len(starts)):
-        text = source[starts[row] : stops[row]]
-        if address_of(source) == address_of(target) and _is_ascii(text):
+    for row in range(first, len(sizes)):
+        text = array_at(addresses[row], sizes[row], uint8)
+        if _is_ascii(text):
             continue
         position = 0
         written = end
@@ -106,34 +107,36 @@ def _fold(
             array_at(address_of(target) + written, 1, uint64)[0] = entry
             position += width
             written += size
-        starts[row], stops[row], end = end, written, written
-    return len(starts), end, _DONE
+        addresses[row], sizes[row], end = address_of(target) + end, written - end, written
+    return len(sizes), end, _DONE
 
 
-def fold_texts(text: np.ndarray, starts: np.ndarray, stops: np.ndarray, spare: int) -> np.ndarray:
-    """Fold the texts that need it into the room behind them, and move their starts and stops.
+def _room_for(size: int) -> int:
+    return _MOST_GROWTH * size + 8  # an entry is written whole
 
-    The room must be `MOST_GROWTH` times the texts, plus `spare` bytes that stay free. Returns the buffer,
-    which is a new one if normalising made a text outgrow the room.
-    """
-    row, end = 0, int(stops[-1]) if len(stops) else 0
-    raw_end = end
+
+def _folded_whole(text: bytes) -> np.ndarray:
+    source = np.frombuffer(normalised(text.decode(errors="replace")).encode(), uint8)
+    addresses, sizes = np.array([source.ctypes.data]), np.array([len(source)])
+    target = np.empty(_room_for(len(source)), uint8)
+    while (status := _fold(addresses, sizes, 0, _NORMALISED.entries, target, 0)[2]) != _DONE:
+        _NORMALISED.learn(status, source.tobytes())
+    return source if addresses[0] == source.ctypes.data else target[: sizes[0]].copy()
+
+
+def folded(texts: Texts, workspace: Workspace) -> Texts:
+    """The texts, with those past ASCII folded. They last until this thread's next call."""
+    rows = np.flatnonzero(~texts.known_ascii)
+    some = texts.take(rows)
+    room = workspace.buffer("folded", _room_for(int(some.sizes.sum())), uint8)
+    owners, row, end = [room], 0, 0
     while True:
-        row, end, status = _fold(text, starts, stops, row, _RAW.entries, text, end)
+        row, end, status = _fold(some.addresses, some.sizes, row, _RAW.entries, room, end)
         if status == _DONE:
-            return text
-        if status != _UNFOLDABLE:
-            _RAW.learn(status)
-            continue
-        whole = normalised(str(text[starts[row] : stops[row]].data, "utf-8", "replace")).encode()
-        needed = end + MOST_GROWTH * (len(whole) + raw_end - int(stops[row])) + spare
-        if needed > len(text):
-            text = np.concatenate([text[:end], np.empty(2 * needed - end, uint8)])
-        starts[row], stops[row] = 0, len(whole)
-        source = np.frombuffer(whole, uint8)
-        while True:
-            _, end, status = _fold(source, starts[: row + 1], stops, row, _NORMALISED.entries, text, end)
-            if status == _DONE:
-                break
-            _NORMALISED.learn(status)
-        row += 1
+            return texts.replaced(rows, replace(some, owners=tuple(owners)))
+        if status == _UNFOLDABLE:
+            owners.append(whole := _folded_whole(some[row]))
+            some.addresses[row], some.sizes[row] = whole.ctypes.data, len(whole)
+            row += 1
+        else:
+            _RAW.learn(status, some[row])

@@ -5,7 +5,7 @@ from numpy import int64, uint8, uint32, uint64
 
 from lshdedup import arrays
 from lshdedup.families.items import Items, Values
-from lshdedup.families.kernels.folding import MOST_GROWTH, fold_texts
+from lshdedup.families.kernels.folding import folded
 from lshdedup.families.kernels.hashing import (
     GOLDEN,
     SALT_HIGH,
@@ -19,6 +19,7 @@ from lshdedup.families.kernels.hashing import (
 from lshdedup.families.texts import Texts
 from lshdedup.native.instructions import (
     address_of,
+    array_at,
     bit_count,
     eight_bytes_at,
     folded_product,
@@ -29,7 +30,7 @@ from lshdedup.native.kernel import In, Out, kernel, routine
 from lshdedup.settings import Scheme, Shingle
 from lshdedup.workspace import Workspace
 
-_SPARE = 128  # bytes that kernels may read or write past the last text
+_SPARE = 128  # bytes that kernels may read or write past the copy of a text
 _EDGES = 1024
 _FIRST_BYTES = np.frombuffer(
     b"".join((b"\xff" * count).ljust(16, b"\0") for count in range(17)), uint64
@@ -52,17 +53,22 @@ def _word_hash(address: int, length: int) -> uint64:
 
 
 @routine
-def _hash_words(start: int, stop: int, edges: Out[int64], hashes: Out[uint64]) -> int:
-    """Hash the words between two addresses, and count them.
+def _hash_words(text: In[uint8], lowered: Out[uint8], edges: Out[int64], hashes: Out[uint64]) -> int:
+    """Hash the words of a text, by way of a copy in lower case, and count them.
 
     Their edges are found 64 bytes at a time and listed first, so that no branch depends on one byte.
     """
+    start, whole_blocks = address_of(lowered), len(text) & ~63
+    stop = start + len(text)
+    for position in range(whole_blocks, len(text)):  # nothing may be read past the text itself
+        lowered[uint64(position)] = text[uint64(position)]
     words = listed = 0
     inside = uint64(0)
     for block in range(start, stop + 1, 64):
-        mask = lower_and_mark(block)
         if stop - block < 64:
-            mask &= (uint64(1) << uint64(stop - block)) - uint64(1)
+            mask = lower_and_mark(block, block) & (uint64(1) << uint64(stop - block)) - uint64(1)
+        else:
+            mask = lower_and_mark(address_of(text) + (block - start), block)
         changes = mask ^ (mask << uint64(1) | inside)
         inside = mask >> uint64(63)
         found = bit_count(changes)
@@ -127,12 +133,12 @@ def _roll(hashes: Out[uint64], count: int, width: int) -> int:
 
 @kernel
 def _shingle(
-    text: Out[uint8],
-    starts: In[int64],
-    stops: In[int64],
+    addresses: In[int64],
+    sizes: In[int64],
     by_word: bool,
     width: int,
     distinct: bool,
+    lowered: Out[uint8],
     edges: Out[int64],
     table: Out[uint32],
     hashes: Out[uint64],
@@ -140,15 +146,14 @@ def _shingle(
     offsets: Out[int64],
     words: Out[int64],
 ) -> None:
-    base = address_of(text)
     served = 0
-    for row in range(len(starts)):
-        result = values[offsets[row] :]
+    for row in range(len(sizes)):
+        text, result = array_at(addresses[row], sizes[row], uint8), values[offsets[row] :]
         own = hashes if distinct else result
         if by_word:
-            count = words[row] = _hash_words(base + starts[row], base + stops[row], edges, own)
+            count = words[row] = _hash_words(text, lowered, edges, own)
         else:
-            count, words[row] = _hash_characters(text[starts[row] : stops[row]], own)
+            count, words[row] = _hash_characters(text, own)
         count = _roll(own, count, width)
         offsets[row + 1] = offsets[row] + (
             keep_distinct(own[:count], served, table, result) if distinct else count
@@ -157,27 +162,23 @@ def _shingle(
 
 
 @kernel
-def _most_words(text: Out[uint8], start: int, stop: int) -> int:
+def _most_words(address: int, size: int, lowered: Out[uint8]) -> int:
     """Never fewer than the words of a text, and at most a few more."""
-    count = 1
-    for block in range(address_of(text) + start, address_of(text) + stop, 63):
-        mask = lower_and_mark(block)
+    count = 34
+    for block in range(address, address + size - 64, 63):
+        mask = lower_and_mark(block, address_of(lowered))
         count += bit_count(~mask & mask >> uint64(1))
     return count
 
 
 def _shingle_texts(texts: Texts, shingle: Shingle, distinct: bool, workspace: Workspace) -> Items:
-    size = int(texts.offsets[-1])
-    text = workspace.buffer("text", size * (1 + MOST_GROWTH) + _SPARE, uint8)
-    texts.copy_to(text)
-    starts, stops = texts.offsets[:-1].copy(), texts.offsets[1:].copy()
-    text = fold_texts(text, starts, stops, _SPARE)
-
-    by_word = shingle.unit == "word"
-    most = (stops - starts) // 2 + 1 if by_word else stops - starts
+    texts, by_word = folded(texts, workspace), shingle.unit == "word"
+    addresses, sizes = texts.addresses, texts.sizes
+    lowered = workspace.buffer("lowered", by_word * int(sizes.max(initial=0)) + _SPARE, uint8)
+    most = sizes // 2 + 1 if by_word else sizes
     if by_word:
-        for row in np.flatnonzero(most > 100_000):  # counting is cheaper than clearing a table far too large
-            most[row] = _most_words(text, starts[row], stops[row])
+        for row in np.flatnonzero(most > 500_000):  # counting is cheaper than clearing a table far too large
+            most[row] = _most_words(addresses[row], sizes[row], lowered)
     longest = int(most.max(initial=0)) if distinct else 0
     hashes, table = (
         workspace.buffer("hashes", longest + 1, uint64),
@@ -185,11 +186,9 @@ def _shingle_texts(texts: Texts, shingle: Shingle, distinct: bool, workspace: Wo
     )
     table[:] = 0
     values = workspace.buffer("shingles", int(most.sum()) + 1, uint64)
-    offsets, words = np.zeros(len(starts) + 1, int64), np.empty(len(starts), int64)
-    edges = np.empty(_EDGES + 128, int64)
-    _shingle(
-        text, starts, stops, by_word, shingle.size, distinct, edges, table, hashes, values, offsets, words
-    )
+    offsets, words = np.zeros(len(texts) + 1, int64), np.empty(len(texts), int64)
+    scratch = lowered, np.empty(_EDGES + 128, int64), table, hashes
+    _shingle(addresses, sizes, by_word, shingle.size, distinct, *scratch, values, offsets, words)
     return Items(values[: offsets[-1]], offsets, words)
 
 

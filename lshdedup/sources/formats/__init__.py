@@ -40,17 +40,17 @@ FORMATS = (
 
 _SIGNATURES = re.compile(b"|".join(b"(%s)" % format.signature for format in FORMATS))
 _SIGNATURE_SIZE = 64 << 10  # mail that has passed many servers has long headers
-_BY_EXTENSION = {extension: format for format in FORMATS for extension in format.extensions.split()}
+BY_EXTENSION = {extension: format for format in FORMATS for extension in format.extensions.split()}
 
 
-def announced_by(data: bytes) -> Format | None:
+def announced_by(data: bytes | memoryview) -> Format | None:
     match = _SIGNATURES.match(data, 0, _SIGNATURE_SIZE)
     return FORMATS[match.lastindex - 1] if match and match.lastindex else None
 
 
 def named_by(name: str) -> Format | None:
     _, dot, extension = name.rpartition(".")
-    return _BY_EXTENSION.get(extension.lower()) if dot else None
+    return BY_EXTENSION.get(extension.lower()) if dot else None
 
 
 def too_large(max_size: int) -> UnreadableError:

@@ -19,9 +19,9 @@ _GIT_PATCH = re.compile(rb"From [0-9a-f]{40,64} Mon Sep 17 ")
 # A text may start with PAR1 too, but does not go on with a page header or the metadata's first field.
 _PARQUET = re.compile(rb"PAR1[\x00-\x08\x15-\x1f]|PARE.{0,16}[\x00-\x08]", re.DOTALL)
 _NPY = b"\x93NUMPY"
-_TELLING_STARTS = (b"PAR", b"From ", _NPY)
+_TELLING_START = re.compile(b"PAR|From |" + _NPY)
 
-_BY_EXTENSION = {
+BY_EXTENSION = {
     "jsonl": "jsonl",
     "ndjson": "jsonl",
     "jsonlines": "jsonl",
@@ -44,8 +44,8 @@ def record_format(name: str, head: bytes, reading: Reading, named: bool) -> str 
         return None if reading.read_as == "text" else reading.read_as
     if compression_of(head):
         name, head = without_compression_suffix(name), _plain_start(head)
-    by_name = _BY_EXTENSION.get(name.rpartition(".")[2].lower()) if "." in name else None
-    by_content = _by_signature(head) if head.startswith(_TELLING_STARTS) else None
+    by_name = BY_EXTENSION.get(name.rpartition(".")[2].lower()) if "." in name else None
+    by_content = _by_signature(head) if _TELLING_START.match(head) else None
     found = by_content or by_name or ("jsonl" if name == "-" else None)
     if found is None:
         return _sniffed(_text_of(head, reading)) if named and _wants_records(reading) else None
@@ -56,6 +56,11 @@ def record_format(name: str, head: bytes, reading: Reading, named: bool) -> str 
     if found in ("json", "jsonl"):
         return _json_flavour(_text_of(head, reading), found)
     return found
+
+
+def may_tell(head: memoryview) -> bool:
+    """Whether a file that starts so could hold records, whatever its name."""
+    return bool(_TELLING_START.match(head) or compression_of(head))
 
 
 def _wants_records(reading: Reading) -> bool:

@@ -1,0 +1,92 @@
+"""Reading many small files in one call, and picking out those that are their own text.
+
+This is only a shortcut. A file that is at all in doubt goes the usual way, which also explains any error.
+"""
+
+import os
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy import int32, int64, uint8
+
+from lshdedup import arrays
+from lshdedup.native.instructions import address_of, array_at, call
+from lshdedup.native.kernel import In, Out, kernel, routine
+from lshdedup.native.system import c_function, c_strings
+from lshdedup.settings import Reading
+from lshdedup.sources import formats
+from lshdedup.sources.records import detect
+from lshdedup.storage import S3_SCHEME
+from lshdedup.workspace import Workspace
+
+_OPENING = os.O_RDONLY | os.O_NONBLOCK | os.O_CLOEXEC  # a file may have been swapped for a pipe
+_UNREAD, _READ, _PRINTABLE = range(3)
+
+
+@routine
+def _is_printable(data: In[uint8]) -> bool:
+    """Whether this is ASCII with no control code but white space."""
+    worst = uint8(0)
+    for position in range(len(data)):
+        byte = data[position]
+        worst = max(worst, uint8(0) if uint8(byte - 0x09) < 5 else uint8(byte - 0x20))
+    return bool(worst < 0x7F - 0x20)
+
+
+@kernel
+def _read(
+    functions: In[int64],
+    paths: In[uint8],
+    path_starts: In[int64],
+    offsets: In[int64],
+    data: Out[uint8],
+    states: Out[uint8],
+) -> None:
+    """Each file into its stretch of `data`. Asking for a byte more shows whether it has grown."""
+    open_file, read_file, close_file = functions[0], functions[1], functions[2]
+    for file in range(len(states)):
+        start, size = address_of(data) + offsets[file], offsets[file + 1] - offsets[file]
+        descriptor = int32(call(open_file, address_of(paths) + path_starts[file], _OPENING) if size else -1)
+        if descriptor >= 0:
+            if call(read_file, descriptor, start, size + 1) == size:
+                states[file] = _PRINTABLE if _is_printable(array_at(start, size, uint8)) else _READ
+            call(close_file, descriptor)
+
+
+@dataclass(frozen=True)
+class Bulk:
+    """The bytes of some files. They last until this thread reads the next lot."""
+
+    data: np.ndarray
+    offsets: np.ndarray
+    states: np.ndarray
+
+    @classmethod
+    def read(cls, paths: pa.Array, sizes: np.ndarray, largest: int, workspace: Workspace) -> "Bulk":
+        is_wanted = (sizes <= largest) & ~arrays.to_mask(pc.starts_with(paths, S3_SCHEME))
+        offsets, states = arrays.offsets_from(sizes * is_wanted), np.full(len(paths), _UNREAD, uint8)
+        data = workspace.buffer("files", int(offsets[-1]) + 1, uint8)
+        if offsets[-1]:
+            functions = np.array([c_function(name) for name in ("open", "read", "close")], int64)
+            _read(functions, *c_strings(paths), offsets, data, states)
+        return cls(data, offsets, states)
+
+    def views(self) -> list[memoryview]:
+        data = self.data.data
+        return [data[start:stop] for start, stop in pairwise(self.offsets.tolist())]
+
+    def content(self, file: int) -> bytes | None:
+        start, stop = self.offsets[file : file + 2]
+        return None if self.states[file] == _UNREAD else self.data[start:stop].tobytes()
+
+    def own_texts(self, names: pa.Array, named: np.ndarray, reading: Reading) -> np.ndarray:
+        """Which files are one ASCII document, which `read_document` would return as it is."""
+        is_own = self.states == _PRINTABLE
+        if reading.read_as != "auto" or reading.encoding:
+            return is_own & (reading.read_as == "text")
+        is_own &= ~named & ~arrays.ends_with(names, ["."], formats.BY_EXTENSION | detect.BY_EXTENSION)
+        is_telling = (bool(formats.announced_by(view) or detect.may_tell(view)) for view in self.views())
+        return is_own & ~np.fromiter(is_telling, bool, len(is_own))

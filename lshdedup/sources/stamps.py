@@ -1,0 +1,64 @@
+"""What the file system says of a file: enough to tell later whether it has changed."""
+
+import os
+
+import numpy as np
+import pyarrow as pa
+from numpy import int32, int64, uint8, uint32, uint64
+
+from lshdedup.native.instructions import address_of, array_at, call
+from lshdedup.native.kernel import In, Out, Out2, kernel
+from lshdedup.native.system import c_function, c_strings
+
+STAMP = np.dtype([("size", "i8"), ("modified", "i8"), ("changed", "i8"), ("inode", "u8"), ("device", "u8")])
+Stamp = tuple[int, int, int, int, int]
+_SECOND = 10**9
+_LATEST = 2**63 - 1
+
+# From Linux's statx(2), whose numbers and layout are the same on every processor.
+_AT_FDCWD, _AT_SYMLINK_NOFOLLOW = -100, 0x100
+_WANTED = 0x3C0  # the times of modification and change, the inode and the size
+_STATX_WORDS = 32
+_INODE, _SIZE, _CHANGED, _MODIFIED, _DEVICE = 4, 5, 12, 14, 17  # positions, in words of 64 bits
+
+
+def stamp_of(status: os.stat_result) -> Stamp:
+    modified, changed = (
+        max(-_LATEST, min(time, _LATEST)) for time in (status.st_mtime_ns, status.st_ctime_ns)
+    )
+    return status.st_size, modified, changed, status.st_ino, status.st_dev
+
+
+@kernel
+def _ask(
+    statx: int, paths: In[uint8], starts: In[int64], answer: Out[int64], stamps: Out2[int64], done: Out[uint8]
+) -> None:
+    halves = array_at(address_of(answer), 2 * _STATX_WORDS, uint32)
+    for file in range(len(done)):
+        path = address_of(paths) + starts[file]
+        if int32(call(statx, _AT_FDCWD, path, _AT_SYMLINK_NOFOLLOW, _WANTED, address_of(answer))):
+            continue
+        stamps[file, 0], stamps[file, 3] = answer[_SIZE], answer[_INODE]
+        stamps[file, 1] = answer[_MODIFIED] * _SECOND + halves[2 * _MODIFIED + 2]
+        stamps[file, 2] = answer[_CHANGED] * _SECOND + halves[2 * _CHANGED + 2]
+        stamps[file, 4] = int64(halves[2 * _DEVICE]) << 32 | int64(halves[2 * _DEVICE + 1])
+        fits = max(abs(answer[_MODIFIED]), abs(answer[_CHANGED])) < _LATEST // _SECOND
+        done[file] = fits and halves[0] & _WANTED == _WANTED
+
+
+def stamps_of(paths: pa.Array) -> tuple[np.ndarray, dict[int, OSError]]:
+    """The stamp of each file, and by position the errors of those that have none."""
+    stamps, done = np.zeros(len(paths), STAMP), np.zeros(len(paths), uint8)
+    if len(paths) and (statx := c_function("statx")):
+        answer = np.empty(_STATX_WORDS, int64)
+        _ask(statx, *c_strings(paths), answer, stamps.view(int64).reshape(-1, STAMP.itemsize // 8), done)
+        devices, kinds = np.unique(stamps["device"], return_inverse=True)
+        numbers = [os.makedev(*divmod(device, 1 << 32)) % 2**64 for device in devices.tolist()]
+        stamps["device"] = np.array(numbers, uint64)[kinds]
+    errors = {}
+    for file in np.flatnonzero(done == 0).tolist():
+        try:
+            stamps[file] = stamp_of(os.lstat(paths[file].as_py()))
+        except OSError as error:
+            errors[file] = error
+    return stamps, errors

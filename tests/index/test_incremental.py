@@ -30,10 +30,7 @@ from tests.support import by_ids, edited, prose, run, true_pairs, write_records
 
 PAIRS = pytest.approx(true_pairs(TEXTS), abs=1e-6)
 
-
-@pytest.fixture(autouse=True)
-def docs(here):
-    write(TEXTS)
+pytestmark = pytest.mark.usefixtures("docs")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="watches a folder with inotify")

@@ -33,10 +33,7 @@ from tests.support import COMMAND, by_ids, prose, run, true_pairs
 RECORDS = 4000
 NIGHTLY = ["find", "docs", "--index", "idx", "--new", "--quiet", "--memory", "64MB", "--jobs", "2"]
 
-
-@pytest.fixture(autouse=True)
-def docs(here):
-    write(TEXTS)
+pytestmark = pytest.mark.usefixtures("docs")
 
 
 def kill_when(has_come):

@@ -8,10 +8,7 @@ from lshdedup import Search, UsageError
 from tests.index.builders import OTHER, TEXT, TEXTS, pairs_of, search, update, write
 from tests.support import COMMAND, true_pairs
 
-
-@pytest.fixture(autouse=True)
-def docs(here):
-    write(TEXTS)
+pytestmark = pytest.mark.usefixtures("docs")
 
 
 def new_pairs(sources="docs", **options):

@@ -125,8 +125,10 @@ class _Walker:
             paths, names, found, errors = self.coming.popleft().result()
             for file, error in errors.items():
                 self.fail(paths[file].as_py(), names[file].as_py(), error, int(found["source"][file]))
-            rest = np.delete(np.arange(len(found)), list(errors))
-            self.chunks.append((arrays.take(paths, rest), arrays.take(names, rest), found.take(rest)))
+            if errors:
+                rest = np.delete(np.arange(len(found)), list(errors))
+                paths, names, found = arrays.take(paths, rest), arrays.take(names, rest), found.take(rest)
+            self.chunks.append((paths, names, found))
 
     def pass_over(self, name: bytes, reason: Reason, detail: str) -> None:
         self.passed_over.append(PassedOver(self.number, name, UnreadableError(reason, detail)))

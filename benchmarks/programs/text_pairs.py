@@ -14,6 +14,7 @@ import numpy as np
 import orjson
 
 from benchmarks.programs.feeding import hashed_shingles, signed_batches
+from benchmarks.texts import WORD_SIZE
 
 THRESHOLD = 0.8
 BANDS, ROWS = 21, 6
@@ -77,8 +78,11 @@ def fastsketch_pairs(batches: Iterable[np.ndarray]) -> Pairs:
 
 
 def gaoya_sign(texts: list[bytes]) -> list[str]:
-    """It shingles and signs in Rust. Given only words and spaces, it follows the same word rule."""
-    return [text.decode() for text in texts]
+    """It shingles and signs in Rust. Given only words and spaces, it follows the same word rule.
+
+    Short texts are padded to one shingle, since it would find all that have none alike.
+    """
+    return [text.decode() + " PAD" * (WORD_SIZE - len(text.split(None, WORD_SIZE - 1))) for text in texts]
 
 
 def gaoya_pairs(batches: Iterable[list[str]]) -> Pairs:

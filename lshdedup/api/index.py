@@ -1,6 +1,7 @@
 """A kept index: bringing it up to date, asking it for neighbours, and running one stage at a time."""
 
 import os
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, BinaryIO, Self, Unpack
@@ -32,7 +33,8 @@ class Index:
     """An index folder. Close it, or use it in a `with` block.
 
     Queries see the index as it was at the first of them, until this object changes it or is closed.
-    `summary` and `skipped` tell of the latest call.
+    `summary` and `skipped` tell of the latest call. Only `query` and `query_texts` are safe to call from
+    several threads at once.
     """
 
     def __init__(self, path: Path, *, observer: Observer | None = None, **options: Unpack[Options]) -> None:
@@ -40,6 +42,7 @@ class Index:
         self._path, self._observer, self._options = path, observer, options
         self._session: Session | None = None
         self._querier: Querier | None = None
+        self._opening = threading.Lock()
 
     def __enter__(self) -> Self:
         return self
@@ -90,12 +93,13 @@ class Index:
         return self.summary()
 
     def _open_querier(self) -> Querier:
-        if self._querier is None:
-            with self._next_session() as session:
-                session.read(thorough=False)
-                self._require_plan(session, "update")
-                self._querier = Querier(session)
-        return self._querier
+        with self._opening:
+            if self._querier is None:
+                with self._next_session() as session:
+                    session.read(thorough=False)
+                    self._require_plan(session, "update")
+                    self._querier = Querier(session)
+            return self._querier
 
     def query(self, text: str, *, top: int | None = None) -> list[Match]:
         """The neighbours of a text, best first. A set or a vector is given as a JSON array."""

@@ -64,12 +64,15 @@ class Corpus:
     def columns(self, *names: str) -> list[np.ndarray]:
         """Numeric columns of the document table, by document number."""
         if missing := [name for name in names if name not in self._columns]:
-            for name in missing:
-                self._columns[name] = self.workspace.zeros(self.count, str(DOCUMENTS.field(name).type)).array
+            filled = {
+                name: self.workspace.zeros(self.count, str(DOCUMENTS.field(name).type)).array
+                for name in missing
+            }
             for _, part, rows, numbers in self.live_rows():
                 table = part.table(*missing)
                 for name in missing:
-                    self._columns[name][numbers] = arrays.to_numpy(table[name])[rows]
+                    filled[name][numbers] = arrays.to_numpy(table[name])[rows]
+            self._columns.update(filled)  # only now, because queries may come from several threads
         return [self._columns[name] for name in names]
 
     def _spans_of(self, documents: np.ndarray) -> np.ndarray:

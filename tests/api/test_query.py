@@ -2,6 +2,7 @@ import json
 import math
 import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,17 @@ def found(matches):
 def scan(texts, query, threshold):
     scores = [(id, round(float(jaccard(query, text)), 6)) for id, text in texts.items()]
     return sorted((each for each in scores if each[1] >= threshold), key=lambda each: -each[1])
+
+
+def test_first_queries_may_come_from_several_threads():
+    texts = {f"id{number}": f"record {number}" for number in range(20_000)}
+    write_records("many.jsonl", texts)
+    update("many.jsonl", memory="64MB")
+    asked = list(texts)[-8:]
+    for _ in range(10):
+        with Index("idx") as index, ThreadPoolExecutor(len(asked)) as threads:
+            answers = threads.map(index.query, map(texts.get, asked))
+            assert list(map(found, answers)) == [[(id, 1)] for id in asked]
 
 
 def test_answers_are_those_of_an_exact_scan_best_first():

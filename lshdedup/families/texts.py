@@ -43,8 +43,8 @@ class Texts:
     def __len__(self) -> int:
         return len(self.sizes)
 
-    def __getitem__(self, row: int) -> bytes:
-        return ctypes.string_at(int(self.addresses[row]), int(self.sizes[row]))
+    def __getitem__(self, row: int) -> np.ndarray:
+        return np.frombuffer(pa.foreign_buffer(self.addresses[row], self.sizes[row], self.owners), np.uint8)
 
     def to_list(self) -> list[bytes]:
         return list(starmap(ctypes.string_at, zip(self.addresses.tolist(), self.sizes.tolist(), strict=True)))

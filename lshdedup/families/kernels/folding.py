@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 from numpy import int64, uint8, uint64
 
+from lshdedup import arrays
 from lshdedup.families.texts import Texts
 from lshdedup.families.unicode import may_join_previous, normalised, spaced
 from lshdedup.native.instructions import address_of, array_at, eight_bytes_at
@@ -30,11 +31,14 @@ class _Table:
         self.entries = np.zeros(0x110000, uint64)
         self._fold = fold
 
-    def learn(self, point: int, text: bytes) -> None:
+    def learn(self, point: int, text: np.ndarray) -> None:
         """One character, and the other new ones of the text that it was met in."""
-        points = np.frombuffer(text.decode(errors="ignore").encode("utf-32-le"), "<u4")
-        new = list({point, *np.unique(points[self.entries[points] == _UNKNOWN]).tolist()})
-        self.entries[new] = [self._entry(chr(each)) for each in new]
+        self.entries[point] = self._entry(chr(point))
+        for piece in arrays.slices(len(text)):  # a character that is cut in two is met again by the kernel
+            points = np.frombuffer(str(text[piece].data, "utf-8", "ignore").encode("utf-32-le"), "<u4")
+            points = points[points >= 0x80]
+            new = list(set(points[self.entries[points] == _UNKNOWN].tolist()))
+            self.entries[new] = [self._entry(chr(each)) for each in new]
 
     def _entry(self, char: str) -> int:
         folded = self._fold(char)
@@ -115,12 +119,12 @@ def _room_for(size: int) -> int:
     return _MOST_GROWTH * size + 8  # an entry is written whole
 
 
-def _folded_whole(text: bytes) -> np.ndarray:
-    source = np.frombuffer(normalised(text.decode(errors="replace")).encode(), uint8)
+def _folded_whole(text: np.ndarray) -> np.ndarray:
+    source = np.frombuffer(normalised(str(text.data, "utf-8", "replace")).encode(), uint8)
     addresses, sizes = np.array([source.ctypes.data]), np.array([len(source)])
     target = np.empty(_room_for(len(source)), uint8)
     while (status := _fold(addresses, sizes, 0, _NORMALISED.entries, target, 0)[2]) != _DONE:
-        _NORMALISED.learn(status, source.tobytes())
+        _NORMALISED.learn(status, source)
     return source if addresses[0] == source.ctypes.data else target[: sizes[0]].copy()
 
 

@@ -10,16 +10,13 @@ import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.index.files import Folder, StoredFile
+from lshdedup.sources.stamps import STAMP
 
 FORMATS = (None, "jsonl", "json", "csv", "parquet", "mbox", "lines", "npy")  # stored by position
-STAMP = ("size", "modified", "changed", "inode")
+SIGNS_OF_CHANGE = ("size", "modified", "changed", "inode")  # a device's number may differ from boot to boot
 FACTS = np.dtype(
     [
-        ("size", "i8"),
-        ("modified", "i8"),
-        ("changed", "i8"),
-        ("inode", "u8"),
-        ("device", "u8"),
+        *STAMP.descr,
         ("options", "i4"),
         ("named", "u1"),
         ("format", "u1"),

@@ -11,6 +11,7 @@ from lshdedup.native.kernel import In, Out, Out2, kernel
 from lshdedup.native.system import c_function, c_strings
 
 STAMP = np.dtype([("size", "i8"), ("modified", "i8"), ("changed", "i8"), ("inode", "u8"), ("device", "u8")])
+STAMP_FIELDS = list(STAMP.names or ())
 Stamp = tuple[int, int, int, int, int]
 _SECOND = 10**9
 _LATEST = 2**63 - 1
@@ -51,7 +52,7 @@ def stamps_of(paths: pa.Array) -> tuple[np.ndarray, dict[int, OSError]]:
     stamps, done = np.zeros(len(paths), STAMP), np.zeros(len(paths), uint8)
     if len(paths) and (statx := c_function("statx")):
         answer = np.empty(_STATX_WORDS, int64)
-        _ask(statx, *c_strings(paths), answer, stamps.view(int64).reshape(-1, STAMP.itemsize // 8), done)
+        _ask(statx, *c_strings(paths), answer, stamps.view(int64).reshape(-1, len(STAMP_FIELDS)), done)
         devices, kinds = np.unique(stamps["device"], return_inverse=True)
         numbers = [os.makedev(*divmod(device, 1 << 32)) % 2**64 for device in devices.tolist()]
         stamps["device"] = np.array(numbers, uint64)[kinds]

@@ -17,7 +17,7 @@ from lshdedup.errors import LshdedupError, Reason, UnreadableError
 from lshdedup.settings import Selection
 from lshdedup.sources.globs import matches_below
 from lshdedup.sources.objects import list_objects
-from lshdedup.sources.stamps import STAMP, Stamp, stamp_of, stamps_of
+from lshdedup.sources.stamps import STAMP, STAMP_FIELDS, Stamp, stamp_of, stamps_of
 from lshdedup.storage import is_remote
 from lshdedup.workspace import PREFIX
 
@@ -88,7 +88,7 @@ class _Files:
         )
         found = np.zeros(len(paths), FOUND)
         found["source"], found["linked"] = np.array(sources)[folder], np.array(linked)[folder]
-        stamps, asked = found[list(STAMP.fields or ())], np.delete(np.arange(len(paths)), list(self.stamps))
+        stamps, asked = found[STAMP_FIELDS], np.delete(np.arange(len(paths)), list(self.stamps))
         stamps[list(self.stamps)] = np.array([*self.stamps.values()], STAMP)
         stamps[asked], errors = stamps_of(arrays.take(paths, asked))
         return paths, names, found, {int(asked[file]): error for file, error in errors.items()}

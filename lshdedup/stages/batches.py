@@ -115,7 +115,7 @@ class Batch:
         self._files, self._texts = [], {}
 
     def columns(self) -> tuple[np.ndarray, np.ndarray, pa.Array, Any]:
-        """Each document's file, row, id and value. Texts are not copied."""
+        """Each document's file, row, id and value."""
         self._end_run_of_files()
         files, rows, ids, values = zip(*self._runs, strict=True)
         joined = (

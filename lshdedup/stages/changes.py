@@ -12,8 +12,9 @@ import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError
-from lshdedup.index.catalog import FACTS, SPAN, STAMP, Catalog, State, order_by, renumbered
+from lshdedup.index.catalog import FACTS, SIGNS_OF_CHANGE, SPAN, Catalog, State, order_by, renumbered
 from lshdedup.index.manifest import Manifest, SourceOptions
+from lshdedup.sources.stamps import STAMP_FIELDS
 from lshdedup.sources.walk import Listing, Source, is_stream, list_files
 from lshdedup.stages.aliases import distinct_files
 from lshdedup.stages.source_options import choose_options, differences, without_unused
@@ -68,7 +69,7 @@ def _listed(
 ) -> Catalog:
     found, paths = listing.found.take(files), arrays.take(listing.paths, files)
     facts = np.zeros(len(files), FACTS)
-    for name in (*STAMP, "device"):
+    for name in STAMP_FIELDS:
         facts[name] = found[name]
     own_roots = arrays.take(roots, found["source"])
     is_named = np.array([not source.is_listed for source in sources], bool)[found["source"]]
@@ -87,7 +88,7 @@ def _with_history(new: Catalog, old: Catalog, options: list[SourceOptions]) -> t
         [[not differences(one, other) for other, _ in options] for one, _ in options], bool, ndmin=2
     )
     is_same = reads_alike[before["options"], now["options"]] & (before["named"] >= now["named"])
-    for name in STAMP:
+    for name in SIGNS_OF_CHANGE:
         is_same &= before[name] == now[name]
     for name in ("format", "digest_low", "digest_high"):
         new.facts[name][known] = before[name]

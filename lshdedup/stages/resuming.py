@@ -6,7 +6,7 @@ from dataclasses import replace
 import mmh3
 import numpy as np
 
-from lshdedup.index.catalog import SPAN, STAMP, Catalog
+from lshdedup.index.catalog import SIGNS_OF_CHANGE, SPAN, Catalog
 from lshdedup.index.manifest import Manifest, Unfinished
 from lshdedup.sources.records import WHOLE, Piece
 from lshdedup.stages.batches import Task
@@ -26,7 +26,7 @@ class Pieces:
 
     def _identity(self, task: Task) -> str:
         facts = self._catalog.facts[task.files[0]]
-        described = task.path(0), [int(facts[name]) for name in STAMP], task.reading
+        described = task.path(0), [int(facts[name]) for name in SIGNS_OF_CHANGE], task.reading
         return mmh3.mmh3_x64_128_digest(ascii(described).encode()).hex()
 
     def still_to_do(self, tasks: Iterable[Task]) -> Iterator[Task]:

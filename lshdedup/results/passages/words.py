@@ -1,15 +1,12 @@
 """The words of a text as the shingles see them, each with its place in the text as written."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import numpy as np
 
-from lshdedup.families.unicode import spaced
-
-_HANGUL_VOWELS_AND_FINALS = range(0x1160, 0x1200)
+from lshdedup.families.unicode import may_join_previous, normalised, spaced
 
 
 @dataclass(frozen=True)
@@ -46,19 +43,14 @@ def split_words(text: str) -> Words:
 
 def _clusters(text: str) -> list[str]:
     """The shortest pieces that normalise alone as they do within the text."""
-    joining = "".join(filter(_joins_previous, set(text)))
+    joining = "".join(filter(may_join_previous, set(text)))
     # Unicode's stream-safe limit is 30 marks. It keeps the time to normalise a piece bounded.
     return re.findall(f"(?s).[{joining}]{{0,30}}", text) if joining else list(text)
 
 
-def _joins_previous(character: str) -> bool:
-    first = unicodedata.normalize("NFKD", character)[0]
-    return unicodedata.category(first)[0] == "M" or ord(first) in _HANGUL_VOWELS_AND_FINALS
-
-
 @lru_cache(1 << 16)
 def _fold(cluster: str) -> str:
-    return "".join(map(spaced, unicodedata.normalize("NFKC", cluster).casefold()))
+    return "".join(map(spaced, normalised(cluster)))
 
 
 @cache

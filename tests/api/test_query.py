@@ -25,7 +25,7 @@ def scan(texts, query, threshold):
 
 def test_first_queries_may_come_from_several_threads():
     texts = {f"id{number}": f"record {number}" for number in range(20_000)}
-    write_records("many.jsonl", texts)
+    write_records(Path("many.jsonl"), texts)
     update("many.jsonl", memory="64MB")
     asked = list(texts)[-8:]
     for _ in range(10):

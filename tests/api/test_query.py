@@ -2,7 +2,10 @@ import json
 import math
 import os
 import subprocess
+import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -24,14 +27,24 @@ def scan(texts, query, threshold):
 
 
 def test_first_queries_may_come_from_several_threads():
-    texts = {f"id{number}": f"record {number}" for number in range(20_000)}
-    write_records(Path("many.jsonl"), texts)
+    texts = {f"many.jsonl:{row}": f"record {row}" for row in range(1, 20_001)}
+    write_records(Path("many.jsonl"), [{"text": text} for text in texts.values()])
     update("many.jsonl", memory="64MB")
     asked = list(texts)[-8:]
-    for _ in range(10):
-        with Index("idx") as index, ThreadPoolExecutor(len(asked)) as threads:
-            answers = threads.map(index.query, map(texts.get, asked))
-            assert list(map(found, answers)) == [[(id, 1)] for id in asked]
+    together = threading.Barrier(len(asked))
+
+    def ask(index, id):
+        together.wait()
+        return found(index.query(texts[id]))
+
+    usual_interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        for _ in range(20):
+            with Index("idx") as index, ThreadPoolExecutor(len(asked)) as threads:
+                assert list(threads.map(partial(ask, index), asked)) == [[(id, 1)] for id in asked]
+    finally:
+        sys.setswitchinterval(usual_interval)
 
 
 def test_answers_are_those_of_an_exact_scan_best_first():

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import secrets
 import shutil
 import stat
@@ -18,6 +19,12 @@ S3_SCHEME = "s3://"
 
 def is_remote(path: str) -> bool:
     return path.startswith(S3_SCHEME)
+
+
+def descriptor_named_by(path: str) -> int | None:
+    """For a name such as /dev/stderr, or what the shell makes of `<(command)`."""
+    number = re.fullmatch(r"(?:/dev|/proc/self)/fd/(\d{1,9})", path)
+    return int(number[1]) if number else {"/dev/stdin": 0, "/dev/stdout": 1, "/dev/stderr": 2}.get(path)
 
 
 @cache
@@ -95,6 +102,9 @@ def open_output(path: str) -> Iterator[BinaryIO]:
                 yield staged
                 staged.seek(0)
                 _upload(staged, path)
+        elif (descriptor := descriptor_named_by(path)) is not None:
+            with open(descriptor, "wb", closefd=False) as stream:  # it may lead to a log, which must go on
+                yield stream
         elif os.path.exists(path) and not os.path.isfile(path):
             with open(path, "wb") as device:
                 yield device

@@ -162,13 +162,16 @@ class Search:
 
     @cached_property
     def _duplicates(self) -> Pairs:
+        return self._duplicates_among(self._is_comparable)
+
+    def _duplicates_among(self, takes_part: np.ndarray) -> Pairs:
         session, is_reference = self._session, self._is_reference
         if not (self._novelty.is_new if self._new else self._is_comparable).any():
             return Pairs.joined([])
         roles = np.where(is_reference, ASKS, LISTED if self._inputs.references else BOTH).astype(np.uint8)
         order = self._policy.best_first(self._originals, is_reference, session.observer)
         found = duplicates_of_keepers(
-            session.join(roles, order), self._linkage == "connected", session.context
+            session.join(roles * takes_part, order), self._linkage == "connected", session.context
         )
         if order is not None:
             found = Pairs(order[found.a], order[found.b], found.scores)
@@ -209,11 +212,13 @@ class Search:
         if isinstance(target, str):
             self.check_output(target)
         corpus, family = session.corpus, session.family
+        writer = Filter(self._originals, self._inputs.sources, self._is_reference, session.observer)
+        writer.require_listable(session.manifest.passed_over)
         if groups is None:
-            removals = Removals(self._duplicates)
+            is_gone = writer.vanished_documents()
+            removals = Removals(self._duplicates_among(~is_gone) if is_gone.any() else self._duplicates)
         else:
             removals = reviewed_removals(corpus, family, session.lineup, groups, session.observer)
-        writer = Filter(self._originals, self._inputs.sources, self._is_reference, session.observer)
         removed = self._counted(writer.removable(removals.pairs))
         writer.write(removed.b, target)
         return replace(removals, pairs=removed).log(corpus, family)

@@ -28,6 +28,7 @@ from lshdedup.index.parts import Part
 from lshdedup.observer import Observer
 from lshdedup.plan import Plan, usual_plan
 from lshdedup.settings import Path, Resources, Target, given_options, updated
+from lshdedup.sources.stamps import are_gone
 from lshdedup.stages.band import Join, band
 from lshdedup.stages.context import Context, Pace
 from lshdedup.stages.lineup import Lineup, Pairs
@@ -137,6 +138,8 @@ class Session(ExitStack):
         self.spooled = inputs.spool(self.context.workspace)
         self.note(shingle(writer, inputs.all, self.given, self.spooled, self.context))
         self._warn_of_unread_files()
+        if self.index:
+            self._warn_of_vanished_sources()
         if self.counts["files_read"]:
             self._warn_of_repeated_ids()
 
@@ -149,6 +152,16 @@ class Session(ExitStack):
             self.observer.warn(
                 f"the index is not up to date: {unread:,} of its files are still to be read. "
                 "Run `lshdedup update` with their sources, or `lshdedup forget` them."
+            )
+
+    def _warn_of_vanished_sources(self) -> None:
+        sources = self.catalog.sources.unique()
+        if len(gone := np.flatnonzero(are_gone(sources))):
+            others = f" (nor do {len(gone) - 1:,} other sources)" if len(gone) > 1 else ""
+            self.observer.warn(
+                f"{text_of(sources[gone[0]].as_py())} no longer exists{others}, but the index still holds "
+                "its documents. If it was moved or deleted, take it out with `lshdedup forget`.",
+                repeated=True,  # to keep what is gone in an index may be just what a nightly job is for
             )
 
     def _warn_of_repeated_ids(self) -> None:

@@ -2,17 +2,18 @@
 
 import os
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import BinaryIO
 
 import numpy as np
 
 from lshdedup import arrays
-from lshdedup.errors import LshdedupError, UnreadableError
+from lshdedup.errors import LshdedupError, Reason, UnreadableError
 from lshdedup.observer import Observer
 from lshdedup.results.destination import names_a_folder
 from lshdedup.results.originals import Originals
+from lshdedup.sources.stamps import are_gone
 from lshdedup.sources.walk import Source, is_stream
 from lshdedup.stages.lineup import Pairs
 from lshdedup.storage import is_remote, open_input, open_output, partial_name
@@ -28,6 +29,25 @@ class Filter:
         self._source_of = arrays.positions_in(corpus.catalog.sources, roots)
         self._source_of[corpus.files_of(np.flatnonzero(is_reference))] = -1
         self.files = np.flatnonzero(self._source_of >= 0)
+
+    def require_listable(self, passed_over: Iterable[tuple[str, str, str, str]]) -> None:
+        """Or the copy would lack what could not be listed."""
+        roots = {source.path for source in self.sources if not source.is_listed}
+        for root, name, reason, detail in passed_over:
+            if root in roots and Reason(reason).is_failure:
+                raise LshdedupError(f"cannot copy {name}: {detail}. Mend that, or --exclude it.")
+
+    def vanished_documents(self) -> np.ndarray:
+        """Those that only the index still has. A document dropped for one of them would be lost."""
+        corpus, others = self.originals.corpus, np.flatnonzero(self._source_of < 0)
+        is_gone = np.zeros(len(corpus.catalog), bool)
+        is_gone[others] = are_gone(arrays.take(corpus.catalog.paths, others))
+        if count := int(is_gone.sum()):
+            self.observer.warn(
+                f"nothing is dropped in favour of the index's files that no longer exist ({count:,} of them, "
+                f"such as {self.originals.name(int(is_gone.argmax()))})."
+            )
+        return corpus.spread(is_gone)
 
     def removable(self, duplicates: Pairs) -> Pairs:
         """Those in the sources, in order, except in a damaged shard: copying it whole loses nothing."""

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from lshdedup import Group, LshdedupError, Match, Observer, Search, UsageError
+from tests.index.builders import obey_permissions
 from tests.support import COMMAND, edited, jaccard, prose, run, write_files, write_records
 
 ONE, TWO = prose(1), prose(2)
@@ -221,3 +222,22 @@ def test_a_failure_while_writing_leaves_the_output_as_it_was(here, source, outpu
         filtered(source, output, observer=changing)
     assert sorted(os.listdir()) == ["in", "old.jsonl"]
     assert Path("old.jsonl").read_text() == "old"
+
+
+def test_nothing_is_dropped_for_a_file_that_only_the_index_remembers(here):
+    write_files(here, {"a/one.txt": ONE, "b/one.txt": ONE, "b/two.txt": TWO, "b/two2.txt": TWO})
+    assert set(filtered(["a", "b"], "first", index="idx")) == {"b/one.txt", "b/two2.txt"}
+    os.rename("a", "moved")
+    assert set(filtered("b", "out", index="idx", observer=(heard := Listener()))) == {"b/two2.txt"}
+    assert set(tree(here / "out")) == {"one.txt", "two.txt"}
+    assert any("a no longer exists" in warning for warning in heard.warnings)
+
+
+def test_a_folder_that_cannot_be_listed_leaves_no_partial_copy(here):
+    write_files(here, {"docs/a.txt": ONE, "docs/locked/b.txt": TWO})
+    os.chmod("docs/locked", 0)
+    try:
+        done = run("filter", "docs", "-o", "out", expect=1, preexec_fn=obey_permissions)
+    finally:
+        os.chmod("docs/locked", 0o755)
+    assert "cannot copy docs/locked" in done.stderr and not os.path.exists("out")

@@ -18,6 +18,7 @@ READ_AS = ("auto", "text", "lines", "jsonl", "json", "csv", "parquet", "mbox")
 LONGEST_SHINGLE = 256
 MOST_HASHES = 16384
 LEAST_MEMORY = 64 * MEGABYTE
+_SIZES = {"memory", "max_size"}
 
 Path = str | os.PathLike[str]
 Settings = TypeVar("Settings", "Reading", "Selection", "Scheme", "Target", "Resources")
@@ -65,7 +66,13 @@ def flag(name: str) -> str:
 
 def _require(settings: object, name: str, holds: bool, expected: str) -> None:
     if not holds:
-        raise UsageError(f"{flag(name)} must be {expected}, not {getattr(settings, name)!r}.")
+        value = getattr(settings, name)
+        shown = _size_as_typed(value) if name in _SIZES else repr(value)
+        raise UsageError(f"{flag(name)} must be {expected}, not {shown}.")
+
+
+def _size_as_typed(size: int) -> str:
+    return f"{size / MEGABYTE:g}MB" if size >= MEGABYTE else f"{size:,} bytes"
 
 
 def _require_one_of(settings: object, name: str, choices: Sequence[str]) -> None:
@@ -226,7 +233,7 @@ def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
         given[name] = (given[name],) if isinstance(given[name], str) else tuple(given[name])
         if not given[name]:
             del given[name]
-    for name in given.keys() & {"memory", "max_size"}:
+    for name in given.keys() & _SIZES:
         given[name] = parse_size(name, given[name])
     if "scratch" in given:
         given["scratch"] = os.fspath(given["scratch"])

@@ -19,6 +19,7 @@ from lshdedup.plan import USUAL_HASHES
 from lshdedup.results.passages import Difference, differences
 from lshdedup.settings import Options, Path, Reading, Target, updated
 from lshdedup.sources.documents import read_document
+from lshdedup.sources.walk import Source, unreadable_source
 from lshdedup.stages.batches import read_start
 from lshdedup.storage import is_remote
 
@@ -48,9 +49,10 @@ def _text_of(document: str | Path, reading: Reading, session: Session) -> str:
         return read_document(read_start(path, reading.max_size, reading.max_size), name, reading).decode(
             errors="replace"
         )
-    except (OSError, UnreadableError) as error:
-        problem = UnreadableError.from_os_error(error) if isinstance(error, OSError) else error
-        raise LshdedupError(f"cannot compare {name}: {problem}.") from error
+    except OSError as error:
+        raise unreadable_source(Source.named(name), error) from error
+    except UnreadableError as error:
+        raise LshdedupError(f"cannot compare {name}: {error}.") from error
 
 
 def _encoded(family: Family, text: str, label: str, reading: Reading, session: Session) -> Items:

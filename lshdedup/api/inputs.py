@@ -91,9 +91,12 @@ def _opened(stream: str) -> Any:
 
 
 def _each_once(sources: Iterable[Source]) -> tuple[Source, ...]:
+    """Each by its first name, or by its first own name if that one is a link's."""
     first: dict[str, Source] = {}
     for source in sources:
-        first.setdefault(source.path, source)
+        known = first.setdefault(source.path, source)
+        if known is not source and os.path.islink(known.name) and not os.path.islink(source.name):
+            first[source.path] = replace(source, is_listed=known.is_listed and source.is_listed)
     return tuple(first.values())
 
 

@@ -65,13 +65,14 @@ class Job:
             path for path in (self.output.path, self._stats, options.get("removed")) if path and path != "-"
         ]
         files_from, by_nul = options.pop("files_from", None), options.pop("null", False)
-        self._check_distinct(
-            [files_from, *other_files, *options.get("sources", ()), *options.get("against", ())]
-        )
+        sources = {*options.get("sources", ()), *options.get("against", ())}
+        self._check_distinct([files_from, *other_files, *sources])
         self.has_list = files_from is not None
         self.files = _listed_files(files_from, by_nul) if files_from else []
 
     def _check_distinct(self, inputs: list[str | None]) -> None:
+        if inputs.count("-") > 1:
+            raise UsageError("Standard input can be read only once, but two inputs ask for it. Name a file.")
         written = {os.path.realpath(path): path for path in self._written if not path.startswith("/dev/")}
         if len(written) < sum(not path.startswith("/dev/") for path in self._written):
             raise UsageError("Two outputs name the same file. Give each its own.")

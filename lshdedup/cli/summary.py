@@ -7,7 +7,10 @@ from typing import Any
 from lshdedup import Summary
 from lshdedup.cli.terminal import counted, size_text
 
-_FLAGS_FOR = {"hidden": "hidden (--hidden reads them)"}
+_FLAGS_FOR = {
+    "hidden": "hidden (--hidden reads them)",
+    "listed folder": "listed folder (name it as a source to read it)",
+}
 
 
 def tallies(counts: Mapping[str, int]) -> str:

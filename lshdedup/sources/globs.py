@@ -15,7 +15,19 @@ def glob_matcher(globs: tuple[str, ...]) -> Callable[[str], bool]:
     return lambda path: pattern.match(path) is not None
 
 
+@lru_cache
+def with_contents(globs: tuple[str, ...]) -> tuple[str, ...]:
+    """A plain name stands for what a folder of that name holds too. `*.js` does not, for all of chart.js/."""
+    names = (glob.rstrip("/") for glob in globs if glob.endswith("/") or not re.search(r"[*?[][^/]*$", glob))
+    return (*globs, *(f"{name}/*" for name in names))
+
+
 def matches_below(globs: tuple[str, ...], name: bytes, root_length: int) -> bool:
-    """Globs see a path from the source down, and also as it is printed if they have a slash."""
+    """Globs see a path from the source down. With a slash they also see it as printed, or in full."""
     with_slash = tuple(glob for glob in globs if "/" in glob.rstrip("/") and not glob.startswith("*"))
-    return glob_matcher(globs)(os.fsdecode(name[root_length:])) or glob_matcher(with_slash)(os.fsdecode(name))
+    absolute = tuple(glob for glob in with_slash if glob.startswith("/"))
+    return (
+        glob_matcher(globs)(os.fsdecode(name[root_length:]))
+        or glob_matcher(with_slash)(os.fsdecode(name))
+        or (bool(absolute) and glob_matcher(absolute)(os.fsdecode(os.path.abspath(name))))
+    )

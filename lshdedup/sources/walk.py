@@ -1,5 +1,6 @@
 """From the sources that a user names to a list of files, none of which is opened."""
 
+import errno
 import os
 import re
 import stat
@@ -15,10 +16,10 @@ import pyarrow as pa
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError, Reason, UnreadableError
 from lshdedup.settings import Selection
-from lshdedup.sources.globs import matches_below
+from lshdedup.sources.globs import matches_below, with_contents
 from lshdedup.sources.objects import list_objects
 from lshdedup.sources.stamps import STAMP, STAMP_FIELDS, Stamp, stamp_of, stamps_of
-from lshdedup.storage import is_remote
+from lshdedup.storage import descriptor_named_by, is_remote
 from lshdedup.workspace import PREFIX
 
 STANDARD_INPUT = "-"
@@ -48,7 +49,7 @@ class Source:
 
 def is_stream(name: str) -> bool:
     """Standard input, or the shell's `<(command)`."""
-    return name in (STANDARD_INPUT, "/dev/stdin") or bool(re.fullmatch(r"(/dev|/proc/self)/fd/\d+", name))
+    return name == STANDARD_INPUT or descriptor_named_by(name) is not None
 
 
 class PassedOver(NamedTuple):
@@ -142,11 +143,17 @@ class _Walker:
         include, exclude = self.selection.include, self.selection.exclude
         if matches_below(exclude, name, self.root_length):
             self.left_out["excluded"] += 1
-        elif include and not is_folder and not matches_below(include, name, self.root_length):
+        elif include and not is_folder and not matches_below(with_contents(include), name, self.root_length):
             self.left_out["not included"] += 1
         else:
             return False
         return True
+
+    def is_left_out_on_the_way(self, name: bytes) -> bool:
+        """For a file that no walk led to: as if each folder in its name had been met."""
+        ends = (at.start() for at in re.finditer(b"/", name) if at.start() > self.root_length)
+        folders = (name[:end] for end in ends) if self.selection.exclude else ()
+        return any(self.is_left_out(folder, True) for folder in folders) or self.is_left_out(name, False)
 
     def entries(self, path: bytes, name: bytes, is_root: bool) -> dict[bytes, os.DirEntry[bytes]]:
         """What the selection chooses in a folder, by name."""
@@ -204,10 +211,10 @@ class _Walker:
         """Add the file that a link leads to, or return the folder."""
         if not self.selection.follow_links:
             self.pass_over(name, Reason.LINK, "a symbolic link; --follow-links reads it")
-        elif os.path.isdir(link):
+        elif (status := _status_behind(link)) and stat.S_ISDIR(status.st_mode):
             return [(os.path.realpath(link), name, True)]
-        elif os.path.isfile(link):
-            self.add(os.path.realpath(link), name, stamp_of(os.stat(link)), linked=True)
+        elif status and stat.S_ISREG(status.st_mode):
+            self.add(os.path.realpath(link), name, stamp_of(status), linked=True)
         else:
             self.pass_over(name, Reason.LINK, "leads to no file")
         return []
@@ -223,17 +230,20 @@ class _Walker:
         except (OSError, pa.ArrowInvalid) as error:
             if not source.is_listed:
                 raise unreadable_source(source, error) from error
-            self.pass_over(name, Reason.READ_ERROR, getattr(error, "strerror", "") or str(error))
+            problem = UnreadableError.from_os_error(error if isinstance(error, OSError) else OSError(error))
+            self.pass_over(name, problem.reason, problem.detail)
 
     def add_local(self, source: Source, stored_at: str) -> None:
         path, name = os.fsencode(source.path), os.fsencode(source.name)
         status = os.stat(stored_at if source.name else "")
         if stat.S_ISDIR(status.st_mode):
-            if not source.is_listed:  # `find .` lists a folder's files too
+            if source.is_listed:  # `find .` lists a folder's files too
+                self.left_out["listed folder"] += 1
+            else:
                 self.walk(path, name)
         elif not stat.S_ISREG(status.st_mode):
             self.pass_over(name, Reason.SPECIAL, "a pipe, socket or device; give - to read standard input")
-        elif not (source.is_listed and self.is_left_out(name, False)):
+        elif not (source.is_listed and self.is_left_out_on_the_way(name)):
             self.add(path, name, stamp_of(status))
 
     def add_remote(self, source: Source) -> None:
@@ -243,16 +253,24 @@ class _Walker:
                 self.add(path, path, (size, modified, modified, 0, 0))
 
     def is_object_left_out(self, path: bytes, prefix_length: int) -> bool:
-        """As if the slashes in its key were folders, each met on the way down."""
         if b"/." in path[prefix_length:] and not self.selection.hidden:
             self.left_out["hidden"] += 1
             return True
-        folders = (path[: at.start()] for at in re.finditer(b"/", path) if at.start() > prefix_length)
-        return any(self.is_left_out(folder, True) for folder in folders) or self.is_left_out(path, False)
+        return self.is_left_out_on_the_way(path)
 
 
 def _with_slash(folder: bytes) -> bytes:
     return folder if folder.endswith(b"/") else folder + b"/"
+
+
+def _status_behind(link: bytes) -> os.stat_result | None:
+    """None if the link leads nowhere. An error means that there may be something to read."""
+    try:
+        return os.stat(link)
+    except OSError as error:
+        if error.errno in (errno.ENOENT, errno.ENOTDIR, errno.ELOOP):
+            return None
+        raise
 
 
 def _is_folder(entry: os.DirEntry[bytes]) -> bool:
@@ -281,7 +299,7 @@ def list_files(
 
 
 def unreadable_source(source: Source, error: Exception) -> LshdedupError:
-    is_missing = isinstance(error, FileNotFoundError)
+    is_missing = isinstance(error, FileNotFoundError | NotADirectoryError)
     if is_remote(source.path):
         fix = "Check the URL and the AWS variables"
     else:

@@ -72,8 +72,8 @@ def _listed(
     for name in STAMP_FIELDS:
         facts[name] = found[name]
     own_roots = arrays.take(roots, found["source"])
-    is_named = np.array([not source.is_listed for source in sources], bool)[found["source"]]
-    facts["named"] = is_named & arrays.to_mask(pc.equal(paths, own_roots))
+    named = arrays.take(roots, np.flatnonzero([not source.is_listed for source in sources]))
+    facts["named"] = arrays.positions_in(paths, named) >= 0
     facts["options"] = np.array(chosen, int)[found["source"]]
     facts["state"] = State.UNREAD
     return Catalog(paths, arrays.take(listing.names, files), own_roots, facts, np.empty(0, SPAN))

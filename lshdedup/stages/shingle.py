@@ -47,6 +47,7 @@ class _Update:
         self.pieces = Pieces(writer.manifest, changes.catalog)
         self.records_read = 0
         self.missing_field: str | None = None
+        self.has_other_failures = False
         self.finished: list[np.ndarray] = []  # files since the last commit, and their spans
         self.spans: list[np.ndarray] = []
         self.started = time.time_ns()
@@ -87,6 +88,8 @@ class _Update:
                 if task.named[file]:
                     raise LshdedupError(f"{name}: {problem.detail}")
                 self.missing_field = self.missing_field or f"{name}: {problem.detail}"
+            else:
+                self.has_other_failures = True
             self.failures.warn(name, problem, bool(self.changes.failed_before[task.files[file]]))
         self.failures.count(result.unlisted_failures)
 
@@ -139,7 +142,11 @@ class _Update:
         is_read = np.isin(self.facts["state"], READ_STATES)
         has_records = self.records_read or self.facts["format"][is_read].any()
         is_everything = len(self.changes.to_read) == len(self.facts) and not self.tally.documents_read
-        if self.missing_field and not has_records and (asked or is_everything):
+        if (
+            self.missing_field
+            and not has_records
+            and (asked or (is_everything and not self.has_other_failures))
+        ):
             raise LshdedupError(self.missing_field)
 
 

@@ -125,6 +125,17 @@ def test_links_are_followed_on_request(here):
     assert ids(find_pairs("docs", follow_links=True)) == [("docs/a.txt", "docs/more/b.txt")]
 
 
+def test_a_file_goes_by_its_own_name_rather_than_a_links(here):
+    write_files(here, {"a.txt": TEXT, "b.txt": TEXT})
+    os.symlink("a.txt", "link.txt")
+    assert ids(find_pairs(["link.txt", "a.txt", "b.txt"])) == [("a.txt", "b.txt")]
+
+
+def test_a_size_out_of_range_is_shown_as_a_size():
+    with pytest.raises(UsageError, match="--memory must be at least 64MB, not 10MB"):
+        find_pairs(SAMPLES, memory="10MB")
+
+
 def test_pipes_devices_binaries_and_the_index_are_passed_over(here):
     write_files(here, {"docs/a.txt": TEXT, "docs/b.txt": TEXT, "docs/x.bin": bytes(range(256)) * 9})
     os.mkfifo("docs/pipe")
@@ -151,6 +162,8 @@ def test_choosing_files(here):
     assert read() == ["d/a.txt", "d/b.md", "d/old/e.txt"]
     assert read(include="*.txt") == ["d/a.txt", "d/old/e.txt"]
     assert read(exclude="old") == read(exclude="d/old/*") == ["d/a.txt", "d/b.md"]
+    assert read(exclude=str(here / "d/old")) == ["d/a.txt", "d/b.md"]
+    assert read(include=["old", "b.md"]) == ["d/b.md", "d/old/e.txt"]
     assert read(hidden=True, exclude=[".git", "*.md"]) == ["d/.c.txt", "d/a.txt", "d/old/e.txt"]
     assert reasons("d", min_words=2)[1] == {"d/g.txt": "too few words"}
 
@@ -180,6 +193,7 @@ def test_a_table_is_records_if_named_or_given_a_field(here):
     write_files(here, {"d/t.csv": f"id,text\n1,{TEXT}\n2,{TEXT}\n"})
     assert ids(find_pairs("d")) == []
     assert ids(find_pairs("d/t.csv")) == ids(find_pairs("d", text_fields="text")) == [("1", "2")]
+    assert ids(find_pairs(["d", "d/t.csv"])) == ids(find_pairs(["d/t.csv", "d"])) == [("1", "2")]
     for source in ("d", "d/t.csv"):
         with pytest.raises(LshdedupError, match=r"t\.csv.*'body'.*text.*--as text"):
             find_pairs(source, text_fields="body")

@@ -92,9 +92,7 @@ def query(
 
     if not (files or texts or stdin):
         raise click.UsageError("Give a FILE, --text STRING or --stdin.")
-    if stdin and "-" in files:
-        raise click.UsageError("Standard input can be read once. Give - or --stdin, not both.")
-    job = Job(options, *files)
+    job = Job(options, *set(files), "-" if stdin else None)
     seen = {"match": False, "failure": False}
 
     def noted(answers: Iterable[Answer]) -> Iterator[Answer]:

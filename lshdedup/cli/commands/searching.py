@@ -88,8 +88,6 @@ def filter_(**options: Any) -> None:
     target = None if options["output"] == "-" else options["output"]
     if options["removed"] == "-" and not target:
         raise click.UsageError("The data and --removed cannot both go to standard output. Name a file.")
-    if groups_path == "-" and "-" in (*options["sources"], *options["against"], options["files_from"]):
-        raise click.UsageError("Standard input cannot give both --groups and a source. Name a file.")
     options["output"] = target and (target.rstrip("/") or target)  # a folder that is yet to be made
     job = Job(options, groups_path)
     removed = options.pop("removed")

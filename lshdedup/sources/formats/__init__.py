@@ -55,4 +55,6 @@ def named_by(name: str) -> Format | None:
 
 def too_large(max_size: int) -> UnreadableError:
     limit = f"{max_size / MEGABYTE:g} MB" if max_size >= MEGABYTE else f"{max_size:,} bytes"
-    return UnreadableError(Reason.TOO_LARGE, f"more than {limit} when unpacked; raise --max-size to read it")
+    return UnreadableError(
+        Reason.TOO_LARGE, f"more than {limit}, as it is or unpacked; raise --max-size to read it"
+    )

@@ -7,6 +7,7 @@ from lshdedup.errors import UnreadableError
 from lshdedup.settings import Reading
 from lshdedup.sources.compression import compression_of, decompressing, without_compression_suffix
 from lshdedup.sources.encoding import byte_order_mark, detect_encoding
+from lshdedup.storage import descriptor_named_by
 
 SAMPLE_BYTES = 64 << 10
 
@@ -47,8 +48,10 @@ def record_format(name: str, head: bytes, reading: Reading, named: bool) -> str 
     by_name = BY_EXTENSION.get(name.rpartition(".")[2].lower()) if "." in name else None
     by_content = _by_signature(head) if _TELLING_START.match(head) else None
     found = by_content or by_name or ("jsonl" if name == "-" else None)
-    if found is None:
-        return _sniffed(_text_of(head, reading)) if named and _wants_records(reading) else None
+    if found is None and named and _wants_records(reading):
+        return _sniffed(_text_of(head, reading))
+    if found is None:  # what `<(command)` gives has no name to go by
+        return None if descriptor_named_by(name) is None else _sniffed_json(_text_of(head, reading))
     if found == "npy" and not (named or reading.vector_field is not None):
         return None
     if found in ("csv", "json") and not (named or reading.names_a_field):
@@ -106,10 +109,15 @@ def _json_flavour(text: str, in_doubt: str) -> str:
     return "jsonl" if re.fullmatch(r"\s*\{[^\r\n]*", text) else in_doubt
 
 
+def _sniffed_json(text: str) -> str | None:
+    is_json = _ARRAY_OF_OBJECTS.match(text) or re.match(r'\s*\{\s*"', text)
+    return _json_flavour(text, "json") if is_json else None
+
+
 def _sniffed(text: str) -> str | None:
     """The format of a file with an unknown extension, whose fields the user has named."""
-    if _ARRAY_OF_OBJECTS.match(text) or re.match(r'\s*\{\s*"', text):
-        return _json_flavour(text, "json")
+    if found := _sniffed_json(text):
+        return found
     if text.startswith(("%PDF", "{\\rtf", "<", "PK\x03\x04")):
         return None
     return "csv" if _looks_like_a_table(text) else None

@@ -24,6 +24,9 @@ from lshdedup.workspace import Workspace
 
 _OPENING = os.O_RDONLY | os.O_NONBLOCK | os.O_CLOEXEC  # a file may have been swapped for a pipe
 _UNREAD, _READ, _PRINTABLE = range(3)
+_FUNCTIONS = ("open", "posix_fadvise", "read", "close")
+_WILL_NEED = getattr(os, "POSIX_FADV_WILLNEED", 0)
+_AHEAD = 16  # files that a thread holds open
 
 
 @routine
@@ -42,18 +45,27 @@ def _read(
     paths: In[uint8],
     path_starts: In[int64],
     offsets: In[int64],
+    descriptors: Out[int64],
     data: Out[uint8],
     states: Out[uint8],
 ) -> None:
-    """Each file into its stretch of `data`. Asking for a byte more shows whether it has grown."""
-    open_file, read_file, close_file = functions[0], functions[1], functions[2]
-    for file in range(len(states)):
-        start, size = address_of(data) + offsets[file], offsets[file + 1] - offsets[file]
-        descriptor = int32(call(open_file, address_of(paths) + path_starts[file], _OPENING) if size else -1)
-        if descriptor >= 0:
-            if call(read_file, descriptor, start, size + 1) == size:
+    """Each file into its stretch of `data`. Asking for a byte more shows whether it has grown.
+
+    Files are opened and announced some way ahead, so that a disk has several to fetch at once.
+    """
+    open_file, advise, read_file, close_file = functions[0], functions[1], functions[2], functions[3]
+    for coming in range(len(states) + _AHEAD):
+        file, slot = coming - _AHEAD, coming % _AHEAD
+        if file >= 0 and descriptors[slot] >= 0:
+            start, size = address_of(data) + offsets[file], offsets[file + 1] - offsets[file]
+            if call(read_file, descriptors[slot], start, size + 1) == size:
                 states[file] = _PRINTABLE if _is_printable(array_at(start, size, uint8)) else _READ
-            call(close_file, descriptor)
+            call(close_file, descriptors[slot])
+        descriptors[slot] = -1
+        if coming < len(states) and offsets[coming + 1] > offsets[coming]:
+            descriptors[slot] = int32(call(open_file, address_of(paths) + path_starts[coming], _OPENING))
+            if advise and descriptors[slot] >= 0:
+                call(advise, descriptors[slot], 0, 0, _WILL_NEED)
 
 
 @dataclass(frozen=True)
@@ -70,8 +82,8 @@ class Bulk:
         offsets, states = arrays.offsets_from(sizes * is_wanted), np.full(len(paths), _UNREAD, uint8)
         data = workspace.buffer("files", int(offsets[-1]) + 1, uint8)
         if offsets[-1]:
-            functions = np.array([c_function(name) for name in ("open", "read", "close")], int64)
-            _read(functions, *c_strings(paths), offsets, data, states)
+            functions = np.array([*map(c_function, _FUNCTIONS)], int64)
+            _read(functions, *c_strings(paths), offsets, np.empty(_AHEAD, int64), data, states)
         return cls(data, offsets, states)
 
     def views(self) -> list[memoryview]:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import compress
 from typing import Any
 
@@ -114,8 +115,9 @@ class Batch:
         self._runs.append((files, np.zeros(len(files), np.int64), arrays.take(self.names, files), values))
         self._files, self._texts = [], {}
 
+    @cached_property
     def columns(self) -> tuple[np.ndarray, np.ndarray, pa.Array, Any]:
-        """Each document's file, row, id and value."""
+        """Each document's file, row, id and value, once the batch is complete."""
         self._end_run_of_files()
         files, rows, ids, values = zip(*self._runs, strict=True)
         joined = (

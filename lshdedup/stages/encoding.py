@@ -76,7 +76,7 @@ def encode_values(
 
 
 def encode_batch(family: Family, reader: TaskReader, batch: Batch, workspace: Workspace) -> Items:
-    files, _, _, values = batch.columns()
+    files, _, _, values = batch.columns
     problems = batch.problems
     scans = {
         row: reader.outcome.digests[files[row], 0] for row in problems if problems[row].reason == Reason.SCAN
@@ -102,7 +102,7 @@ def _sparse_strings(count: int, texts: dict[int, str]) -> pa.Array:
 
 
 def _document_table(family: Family, batch: Batch, items: Items) -> pa.Table:
-    _, rows, ids, values = batch.columns()
+    _, rows, ids, values = batch.columns
     ids = _as_strings(ids)
     fingerprint(
         items.values, items.offsets, family.is_ordered, prints := np.empty((len(items), 2), np.uint64)
@@ -133,7 +133,7 @@ def encode_task(encoder: Encoder, task: Task) -> Encoded:
         part = Part.write(
             encoder.folder, _document_table(encoder.family, batch, items), items.values, items.offsets
         )
-        files, rows, _, _ = batch.columns()
+        files, rows, _, _ = batch.columns
         result.parts.append(part)
         result.spans.append(_spans(task.files[files], part))
         result.documents += len(items) - len(items.problems)

@@ -107,7 +107,7 @@ class _Update:
         family, lengths = family_for(manifest.scheme, manifest.target), np.empty(0, np.int64)
         for task in self.tasks(batch_bytes):
             for batch in TaskReader(task, manifest.scheme.content, batch_bytes, self.context.workspace):
-                found = family.length_of(batch.columns()[3])
+                found = family.length_of(batch.columns[3])
                 lengths = np.concatenate([lengths, found[found > 0]])[:_LENGTH_SAMPLE]
                 if len(lengths) == _LENGTH_SAMPLE:
                     return Counter(lengths.tolist()).most_common(1)[0][0]

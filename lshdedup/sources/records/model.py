@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import numpy as np
     import pyarrow as pa
 
-BLOCK_BYTES = 1 << 20  # how much is read at a time: Arrow parses quickest what fits the processor's cache
+BLOCK_BYTES = 1 << 20  # how much is read at a time
 
 Problems = dict[int, UnreadableError]
 

@@ -13,9 +13,11 @@ from lshdedup.sources.encoding import STRAY_BYTES, byte_order_mark, detect_encod
 from lshdedup.sources.records.detect import SAMPLE_BYTES
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.line_blocks import Block, LineEnds, copy_lines_without, line_blocks, skip_line
-from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Records, even_pieces
+from lshdedup.sources.records.model import WHOLE, Piece, Records, even_pieces
 from lshdedup.sources.records.values import concatenated, runs_of
 from lshdedup.storage import open_input
+
+_PARSED_AT_ONCE = 8 << 20  # with smaller blocks, threads lose time in handing the GIL to each other
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def line_batches(
 ) -> Iterator[Records]:
     """The records that `read` finds in the lines of a piece."""
     with open_text(file) as text:
-        blocks = text.blocks(piece, min(batch_bytes, BLOCK_BYTES), file.reading.max_size)
+        blocks = text.blocks(piece, min(batch_bytes, _PARSED_AT_ONCE), file.reading.max_size)
         sized = ((len(block.data), read(block, text)) for block in blocks)
         yield from map(concatenated, runs_of(sized, batch_bytes))
 

@@ -83,9 +83,8 @@ def to_numpy(numbers: pa.Array | pa.ChunkedArray) -> np.ndarray:
 def flat_bytes(strings: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     """The bytes of a large binary or string array, and offsets into them that start at 0."""
     offsets = offsets_of(strings)
-    return np.frombuffer(strings.buffers()[2] or b"", np.uint8)[offsets[0] : offsets[-1]], offsets - offsets[
-        0
-    ]
+    data = np.frombuffer(strings.buffers()[2] or b"", np.uint8)
+    return data[offsets[0] : offsets[-1]], offsets - offsets[0]
 
 
 def whole(column: pa.ChunkedArray) -> pa.Array:

@@ -83,3 +83,13 @@ def test_a_file_that_is_not_as_it_was_listed_is_left_unread_and_harms_no_other(h
     bulk = read(sizes, list(sizes.values()), largest=20)
     assert list(map(bulk.content, range(8))) == [None, b"samesame", *[None] * 6]
     assert len(os.listdir("/dev/fd")) <= open_before
+
+
+def test_many_files_each_get_their_own_bytes_and_are_all_closed(here):
+    contents = {f"f{number}": b"%d " % number * (number % 7) for number in range(100)}
+    for name, content in contents.items():
+        Path(name).write_bytes(content)
+    open_before = len(os.listdir("/dev/fd"))
+    bulk = read(contents, list(map(len, contents.values())))
+    assert list(map(bulk.content, range(100))) == [content or None for content in contents.values()]
+    assert len(os.listdir("/dev/fd")) <= open_before

@@ -22,6 +22,7 @@ Suite = Callable[[], Iterable[Figure]]
 TARGETS: dict[str, Suite] = {
     "startup": speed.startup,
     "cores": speed.cores,
+    "cold": speed.cold,
     "scripts": speed.scripts,
     "pdfs": speed.pdfs,
     "signatures": speed.signatures,

@@ -1,10 +1,12 @@
 """What `cat` and `wc -w` take on all cores: the floor for any tool, and the yardstick of this machine."""
 
+import os
 from functools import cache
 from pathlib import Path
 
 from benchmarks.corpora.debian import kernel
 from benchmarks.measure import CORES, Run, median, run
+from benchmarks.texts import files_in
 
 REFERENCE_SECONDS = 5.0  # `wc -w` on `kernel`, on the machine that the targets in seconds were set for
 LOCALE = "C.UTF-8"
@@ -24,6 +26,14 @@ def over_all_cores(program: str, corpus: Path) -> Run:
 def preload(corpus: Path) -> None:
     """Bring a corpus into the page cache, so that whoever goes first is not slowed by the disk."""
     over_all_cores("cat", corpus)
+
+
+def evict(folder: Path) -> None:
+    """Drop the files' contents from the page cache. Their names and sizes stay."""
+    os.sync()
+    for path in files_in(folder):
+        with path.open("rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 @cache

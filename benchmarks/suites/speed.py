@@ -2,15 +2,16 @@
 
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from benchmarks.cache import scratch
 from benchmarks.corpora import debian, derived
 from benchmarks.corpora.scripts import FILES, SCRIPTS, prose
 from benchmarks.environment import program
 from benchmarks.figures import Figure, at_least, at_most, exactly, in_time, shown
-from benchmarks.floor import preload
-from benchmarks.measure import CORES, FailedError, compiled, median, on_cores, run
+from benchmarks.floor import evict, over_all_cores, preload
+from benchmarks.measure import CORES, FailedError, Run, compiled, median, on_cores, run
 from benchmarks.product import LSHDEDUP, SAMPLE_CORPUS, count_lines, lshdedup, prepare, source, timed
 from benchmarks.texts import files_in
 
@@ -23,10 +24,10 @@ def startup() -> Iterator[Figure]:
     yield in_time("`--help`", median(lambda: lshdedup("--help"), 5).seconds, 0.2)
     with scratch() as folder:
         find, empty_cache = [*LSHDEDUP, "find", SAMPLE_CORPUS], {"NUMBA_CACHE_DIR": str(folder)}
-        cold = run(find, env=empty_cache)
+        first = run(find, env=empty_cache)
         warm = median(lambda: run(find, env=empty_cache))
     yield in_time("`find sample_corpus`", warm.seconds, 2)
-    yield in_time("compilation: what the first run takes beyond that", cold.seconds - warm.seconds, 15)
+    yield in_time("compilation: what the first run takes beyond that", first.seconds - warm.seconds, 15)
 
 
 def cores() -> Iterator[Figure]:
@@ -44,6 +45,22 @@ def cores() -> Iterator[Figure]:
     yield shown("one core", one := seconds_on(1), "s")
     yield shown("two cores", two := seconds_on(2), "s")
     yield at_least("speed of two against one", one / two, 1.7, "times")
+
+
+def cold() -> Iterator[Figure]:
+    """`kernel` from the disk instead of the page cache, as a nightly run meets it. Medians of three."""
+    corpus = debian.kernel()
+    prepare("find", corpus)
+
+    def from_disk(job: Callable[[], Run]) -> Run:
+        evict(corpus)
+        return job()
+
+    for tool, job in {
+        "lshdedup": lambda: lshdedup("find", *source(corpus)),
+        "`wc -w`": lambda: over_all_cores("wc -w", corpus),
+    }.items():
+        yield shown(tool, median(partial(from_disk, job)).seconds, "s")
 
 
 def scripts() -> Iterator[Figure]:

@@ -1,6 +1,7 @@
 """Parquet. Pieces are runs of row groups, and only the wanted columns are read."""
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, BinaryIO
 
@@ -42,12 +43,12 @@ def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> N
     with _opened(file) as parquet:
         schema, options = parquet.schema_arrow, _writer_options(parquet)
         with pq.ParquetWriter(out, schema, **options) as writer:
-            before = 0
-            for group in range(parquet.num_row_groups):
-                for run in runs_of(_kept(parquet, group, dropped_rows, before), _LARGEST_WRITTEN_GROUP):
-                    if table := pa.Table.from_batches(run, schema):
-                        writer.write_table(table, row_group_size=len(table))
-                before += parquet.metadata.row_group(group).num_rows
+            tables = _kept_groups(parquet, dropped_rows)
+            with ThreadPoolExecutor(1) as reader:  # decodes the next group while one is encoded
+                coming = reader.submit(next, tables, None)
+                while table := coming.result():
+                    coming = reader.submit(next, tables, None)
+                    writer.write_table(table, row_group_size=len(table))
             # What was added to the footer after the schema was stored is not part of the schema.
             footer = parquet.metadata.metadata or {}
             known = {b"ARROW:schema", *(schema.metadata or {})}
@@ -125,6 +126,16 @@ def _dotted_names(fields: Iterable[pa.Field]) -> Iterator[str]:
             yield from (f"{field.name}.{inner}" for inner in _dotted_names(field.type))
         else:
             yield field.name
+
+
+def _kept_groups(parquet: pq.ParquetFile, dropped_rows: np.ndarray) -> Iterator[pa.Table]:
+    """The row groups to write. Empty ones are left out, and large ones are split."""
+    before = 0
+    for group in range(parquet.num_row_groups):
+        for run in runs_of(_kept(parquet, group, dropped_rows, before), _LARGEST_WRITTEN_GROUP):
+            if table := pa.Table.from_batches(run, parquet.schema_arrow):
+                yield table
+        before += parquet.metadata.row_group(group).num_rows
 
 
 def _kept(

@@ -16,8 +16,10 @@ def _each_file_once(listing: Listing) -> np.ndarray:
     found = listing.found
     may_repeat = found["source"].any() or found["linked"].any()  # one walk meets no path twice
     order = order_by(arrays.from_numpy(found["linked"]), arrays.from_numpy(found["source"]), listing.names)
-    paths = arrays.take(listing.paths, order)
-    same_path = arrays.positions_in(paths, paths) if may_repeat else np.arange(len(order))
+    same_path = np.arange(len(order))
+    if may_repeat:
+        paths = arrays.take(listing.paths, order)
+        same_path = arrays.positions_in(paths, paths)
     first = same_path.copy()
     inodes, devices = found["inode"][order], found["device"][order]
     by_inode = np.lexsort((devices, inodes))

@@ -117,6 +117,7 @@ def find_changes(
     roots = arrays.binaries_of([os.fsencode(source.path) for source in sources])
     options, chosen = choose_options(sources, roots, old, manifest.options, given)
     listing = list_files(sources, [options[number][1] for number in chosen], spooled)
+    pa.default_memory_pool().release_unused()  # or the walk's leavings would add to the peak
     _refuse_emptied(sources, roots, old, listing)
 
     kept = _untouched(old, sources, roots, listing)
@@ -124,6 +125,7 @@ def find_changes(
     listed, failed_before = _with_history(_listed(listing, files, sources, roots, chosen), old, options)
     unread, left_out = listing.passed_over, listing.left_out
     del listing  # each copy of a million paths is a hundred megabytes
+    pa.default_memory_pool().release_unused()
     # A file of another source is read only if a repair or a killed run left it unread.
     is_due = np.concatenate([_can_be_read_again(kept), listed.facts["state"] != State.CURRENT])
 

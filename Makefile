@@ -23,14 +23,14 @@ lint: $(VENV)/.installed-lint  ## Check style, types and the direction of import
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.installed-test  ## Time lshdedup beside its peers; BENCH=NAME picks other benchmarks
+bench: $(VENV)/.installed-test tools  ## Time lshdedup beside its peers; BENCH=NAME picks other benchmarks
 	$(BIN)/python -m benchmarks $(BENCH)
 
 docs: $(VENV)/.installed  ## Write docs/cli.md from the help pages
 	$(BIN)/python -m tests.cli_reference > docs/cli.md
 
 tools:
-	@.ci/install-tools || echo "Chromium or jq could not be installed, so the tests that need them will be skipped."
+	@.ci/install-tools || echo "Chromium or jq could not be installed, so tests that need them will be skipped, and the report's benchmark will fail."
 
 clean:
 	rm -rf $(VENV) $(VENV)-lowest

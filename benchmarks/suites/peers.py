@@ -27,6 +27,8 @@ SPEEDUPS = {
     "paragraphs": (debian.paragraphs, 10),
     "kernel-arch": (debian.kernel_arch, 2),
 }
+# The peers' scripts use Python's `hash` on words: unseeded, their recall would differ from run to run.
+SEEDED = {"PYTHONHASHSEED": "0"}
 
 METHOD = f"""\
 Word 5-grams, threshold 0.8. Each time is that of a whole process, from files in the page cache to pairs \
@@ -53,7 +55,7 @@ def run_peer(peer: str, corpus: Path, truth: pa.Table, cap: float) -> float | No
     preload(corpus)
     with scratch() as folder:
         try:
-            timing = run(program("text_pairs", peer, corpus.name), folder / "pairs.jsonl", cap=cap)
+            timing = run(program("text_pairs", peer, corpus.name), folder / "pairs.jsonl", SEEDED, cap)
         except CappedError as error:
             print_row(corpus, tool, error.so_far, remark="unfinished: stopped at the time cap")
             return error.so_far.seconds

@@ -89,14 +89,14 @@ def scripts() -> Iterator[Figure]:
 
 
 def pdfs() -> Iterator[Figure]:
-    """`find` on 400 PDFs of 30 pages, against only extracting their text on the same cores."""
+    """`find` on 400 PDFs of 30 pages, against only extracting their text. Medians of three."""
     corpus = derived.pdfs()
     lshdedup("find", *files_in(corpus)[:2])
     preload(corpus)
-    yield shown(
-        "bare pypdfium2", bare := run(program("pdf_text", corpus, python=sys.executable)).seconds, "s"
-    )
-    yield shown("lshdedup", ours := compiled(lambda: lshdedup("find", corpus, "--strict")).seconds, "s")
+    bare = median(lambda: run(program("pdf_text", corpus, python=sys.executable))).seconds
+    ours = compiled(lambda: median(lambda: lshdedup("find", corpus, "--strict"))).seconds
+    yield shown("bare pypdfium2", bare, "s")
+    yield shown("lshdedup", ours, "s")
     yield at_most("time against bare pypdfium2", ours / bare, 1.15, "times")
 
 

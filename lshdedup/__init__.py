@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from lshdedup.api.summary import Summary
     from lshdedup.api.tuning import Tuning, tune
     from lshdedup.observer import Observer
-    from lshdedup.results.groups_file import read_groups
-    from lshdedup.results.model import Group, Match
+    from lshdedup.results.groups.file import read_groups
+    from lshdedup.results.groups.model import Group, Match
     from lshdedup.results.quarantine import Move, quarantine, restore
     from lshdedup.settings import Options
 
@@ -52,8 +52,8 @@ _HOMES = {
     "api.summary": ("Summary",),
     "api.tuning": ("Tuning", "tune"),
     "observer": ("Observer",),
-    "results.groups_file": ("read_groups",),
-    "results.model": ("Group", "Match"),
+    "results.groups.file": ("read_groups",),
+    "results.groups.model": ("Group", "Match"),
     "results.quarantine": ("Move", "quarantine", "restore"),
     "settings": ("Options",),
 }

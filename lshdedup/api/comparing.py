@@ -19,8 +19,8 @@ from lshdedup.plan import USUAL_HASHES
 from lshdedup.results.passages import Difference, differences
 from lshdedup.settings import Options, Path, Reading, Target, updated
 from lshdedup.sources.documents import read_document
-from lshdedup.sources.walk import Source, unreadable_source
-from lshdedup.stages.batches import read_start
+from lshdedup.sources.files.contents import read_start
+from lshdedup.sources.files.walk import Source, unreadable_source
 from lshdedup.storage import is_remote
 
 

@@ -17,9 +17,9 @@ from lshdedup.api.summary import Summary
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.index.corpus import Skipped
 from lshdedup.observer import Observer
-from lshdedup.results.model import Match
+from lshdedup.results.groups.model import Match
 from lshdedup.settings import Options, Path, given_options
-from lshdedup.sources.walk import Source
+from lshdedup.sources.files.walk import Source
 from lshdedup.stages.band import estimated, judged_pairs
 from lshdedup.stages.forget import forget
 from lshdedup.stages.lineup import Pairs

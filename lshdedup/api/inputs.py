@@ -13,7 +13,7 @@ from typing import Any
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.index.manifest import Manifest
 from lshdedup.settings import Path, Scheme, updated
-from lshdedup.sources.walk import STANDARD_INPUT, Source, is_stream, unreadable_source
+from lshdedup.sources.files.walk import STANDARD_INPUT, Source, is_stream, unreadable_source
 from lshdedup.stages.source_options import InMemory, contradiction
 from lshdedup.storage import is_remote
 from lshdedup.workspace import Workspace

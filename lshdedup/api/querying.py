@@ -18,8 +18,8 @@ from lshdedup.families.items import Items
 from lshdedup.index.access import Writer
 from lshdedup.index.corpus import Corpus, bytes_of
 from lshdedup.index.manifest import Manifest
-from lshdedup.results.groups import matches
-from lshdedup.results.model import Match
+from lshdedup.results.groups.grouping import matches
+from lshdedup.results.groups.model import Match
 from lshdedup.settings import Reading, Selection
 from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.values import entry_of, entry_of_object, records_of

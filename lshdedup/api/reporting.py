@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from lshdedup.api.session import Session
-from lshdedup.results.model import Group
+from lshdedup.results.groups.model import Group
 from lshdedup.results.originals import Originals
 from lshdedup.results.report import Totals, render_report
 from lshdedup.stages.verify import IdFinder

@@ -15,13 +15,13 @@ from lshdedup.api.summary import Summary
 from lshdedup.errors import UsageError
 from lshdedup.index.corpus import Skipped, text_of
 from lshdedup.observer import Observer
-from lshdedup.results.destination import check_destination
-from lshdedup.results.filtering import Filter
-from lshdedup.results.groups import as_groups, duplicates_of_keepers
-from lshdedup.results.keepers import KeepPolicy
-from lshdedup.results.model import Group
+from lshdedup.results.filter.destination import check_destination
+from lshdedup.results.filter.removals import Removals, reviewed_removals
+from lshdedup.results.filter.writing import Filter
+from lshdedup.results.groups.grouping import as_groups, duplicates_of_keepers
+from lshdedup.results.groups.keepers import KeepPolicy
+from lshdedup.results.groups.model import Group
 from lshdedup.results.originals import Originals
-from lshdedup.results.removals import Removals, reviewed_removals
 from lshdedup.settings import LINKAGES, Options, Path, Reading, updated
 from lshdedup.stages.band import is_enormous, judged_pairs
 from lshdedup.stages.lineup import Pairs

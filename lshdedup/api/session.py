@@ -28,7 +28,7 @@ from lshdedup.index.parts import Part
 from lshdedup.observer import Observer
 from lshdedup.plan import Plan, usual_plan
 from lshdedup.settings import Path, Resources, Target, given_options, updated
-from lshdedup.sources.stamps import are_gone
+from lshdedup.sources.files.stamps import are_gone
 from lshdedup.stages.band import Join, band
 from lshdedup.stages.context import Context, Pace
 from lshdedup.stages.lineup import Lineup, Pairs

@@ -13,7 +13,7 @@ import click
 from lshdedup import Index, Search
 from lshdedup.cli.formats import json_text
 from lshdedup.cli.output import Output
-from lshdedup.cli.summary import summary_lines
+from lshdedup.cli.summary_text import summary_lines
 from lshdedup.cli.terminal import Terminal
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.storage import open_input, open_output

@@ -2,7 +2,7 @@
 
 import click
 
-from lshdedup.cli.commands import comparing, indexing, searching, stages, tidying, tuning
+from lshdedup.cli.commands import compare, indexing, searching, stages, tidying, tune
 from lshdedup.cli.help import Group
 from lshdedup.version import __version__
 
@@ -21,14 +21,14 @@ lshdedup COMMAND --help"""
         searching.groups,
         searching.filter_,
         searching.report,
-        comparing.compare,
+        compare.compare,
         tidying.quarantine,
         tidying.restore,
         indexing.update,
         indexing.query,
         indexing.info,
         indexing.forget,
-        tuning.tune,
+        tune.tune,
         stages.shingle,
         stages.minhash,
         stages.band,

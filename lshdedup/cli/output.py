@@ -17,7 +17,11 @@ from lshdedup.cli.formats import WRITERS, Batches, json_text, measure_text, tabl
 from lshdedup.cli.terminal import Terminal, printable
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.index.corpus import bytes_of
-from lshdedup.sources.compression import compressing, compression_named_by, without_compression_suffix
+from lshdedup.sources.decoding.compression import (
+    compressing,
+    compression_named_by,
+    without_compression_suffix,
+)
 from lshdedup.storage import open_output
 
 _BY_EXTENSION = {".csv": "csv", ".parquet": "parquet", ".pq": "parquet"}

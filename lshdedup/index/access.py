@@ -14,7 +14,7 @@ from lshdedup.index.catalog import Catalog, State
 from lshdedup.index.files import SUFFIXES, Folder, StoredFile, is_own_name
 from lshdedup.index.manifest import MANIFEST, DamagedManifestError, Manifest, read_manifest
 from lshdedup.observer import Observer
-from lshdedup.sources.walk import INDEX_MARKER
+from lshdedup.sources.files.walk import INDEX_MARKER
 from lshdedup.storage import replacing, sync_folder
 
 _LOCK, _HOLDER = "writer.lock", "writer.txt"

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.index.files import Folder, StoredFile
-from lshdedup.sources.stamps import STAMP
+from lshdedup.sources.files.stamps import STAMP
 
 FORMATS = (None, "jsonl", "json", "csv", "parquet", "mbox", "lines", "npy")  # stored by position
 SIGNS_OF_CHANGE = ("size", "modified", "changed", "inode")  # a device's number may differ from boot to boot

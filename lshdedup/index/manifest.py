@@ -12,7 +12,7 @@ from lshdedup.errors import LshdedupError
 from lshdedup.index.files import StoredFile, is_own_name
 from lshdedup.index.parts import Part
 from lshdedup.settings import Reading, Scheme, Selection, Target, restored
-from lshdedup.sources.walk import INDEX_MARKER
+from lshdedup.sources.files.walk import INDEX_MARKER
 
 MANIFEST = "manifest.json"
 FORMAT = "lshdedup-index"

@@ -15,10 +15,10 @@ from lshdedup.index.corpus import Corpus, text_of
 from lshdedup.index.manifest import SourceOptions
 from lshdedup.settings import Reading
 from lshdedup.sources.documents import read_document
-from lshdedup.sources.objects import list_objects
+from lshdedup.sources.files.contents import read_start
+from lshdedup.sources.files.objects import list_objects
+from lshdedup.sources.files.walk import is_stream
 from lshdedup.sources.records import WHOLE, RecordFile
-from lshdedup.sources.walk import is_stream
-from lshdedup.stages.batches import read_start
 from lshdedup.storage import is_remote
 
 

@@ -7,8 +7,8 @@ from codecs import BOM_UTF8
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.settings import Reading
 from lshdedup.sources import formats
-from lshdedup.sources.compression import compression_of, decompressing, without_compression_suffix
-from lshdedup.sources.encoding import WIDE, decode, detect_encoding, is_plainly_utf8, is_utf8
+from lshdedup.sources.decoding.charsets import WIDE, decode, detect_encoding, is_plainly_utf8, is_utf8
+from lshdedup.sources.decoding.compression import compression_of, decompressing, without_compression_suffix
 
 _MOST_LAYERS = 3  # a download is sometimes compressed twice, and a crafted file without end
 _STEP = 4 << 20
@@ -66,7 +66,7 @@ def _plain_text(data: bytes, reading: Reading) -> bytes:
 
 
 def _extract(format: formats.Format, data: bytes, reading: Reading) -> bytes:
-    from lshdedup.sources.extraction import extract
+    from lshdedup.sources.formats.extraction import extract
 
     return extract(format.reader, data, reading)
 

@@ -17,16 +17,15 @@ from lshdedup.families.texts import Texts
 from lshdedup.index.catalog import FORMATS
 from lshdedup.index.parts import MOST_ROWS
 from lshdedup.settings import Reading
-from lshdedup.sources.bulk import Bulk
-from lshdedup.sources.compression import compression_of
+from lshdedup.sources.decoding.charsets import detect_encoding
+from lshdedup.sources.decoding.compression import compression_of
 from lshdedup.sources.documents import read_document
-from lshdedup.sources.encoding import detect_encoding
+from lshdedup.sources.files.bulk import Bulk
+from lshdedup.sources.files.contents import HEAD_BYTES, read_start
 from lshdedup.sources.formats import announced_by, too_large
 from lshdedup.sources.records import WHOLE, Piece, RecordFile, Records, record_format
-from lshdedup.storage import is_remote, open_input
 from lshdedup.workspace import Workspace
 
-HEAD_BYTES = 1 << 16
 _VALUE_TYPES = {
     "set": pa.large_list(pa.large_binary()),
     "vector": pa.large_list(pa.float64()),
@@ -124,22 +123,6 @@ class Batch:
             Texts.joined(list(map(Texts.of, values))) if self.content == "text" else arrays.joined(values)
         )
         return np.concatenate(files), np.concatenate(rows), arrays.joined(ids), joined
-
-
-def read_start(path: str, size: int, most: int) -> bytes:
-    """Up to `most` bytes and one more of a file that was last seen to have `size`."""
-    if is_remote(path):
-        with open_input(path) as stream:
-            return stream.read(min(size, most) + 1)
-    descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)  # it may have been swapped for a pipe
-    try:
-        data = os.read(descriptor, min(size, most) + 1)
-        if len(data) != size:  # it has changed, or the system gave less than was asked for
-            with open(descriptor, "rb", closefd=False) as stream:
-                data += stream.read(most + 1 - len(data)) or b""
-        return data
-    finally:
-        os.close(descriptor)
 
 
 def _digests(contents: Iterable[bytes | memoryview]) -> np.ndarray:

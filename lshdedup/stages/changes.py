@@ -14,8 +14,8 @@ from lshdedup import arrays
 from lshdedup.errors import LshdedupError
 from lshdedup.index.catalog import FACTS, SIGNS_OF_CHANGE, SPAN, Catalog, State, order_by, renumbered
 from lshdedup.index.manifest import Manifest, SourceOptions
-from lshdedup.sources.stamps import STAMP_FIELDS
-from lshdedup.sources.walk import Listing, Source, is_stream, list_files
+from lshdedup.sources.files.stamps import STAMP_FIELDS
+from lshdedup.sources.files.walk import Listing, Source, is_stream, list_files
 from lshdedup.stages.aliases import distinct_files
 from lshdedup.stages.source_options import choose_options, differences, without_unused
 from lshdedup.storage import is_remote

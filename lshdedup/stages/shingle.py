@@ -13,7 +13,7 @@ from lshdedup.families import family_for
 from lshdedup.index.access import Writer
 from lshdedup.index.catalog import READ_STATES, State
 from lshdedup.index.compaction import compact
-from lshdedup.sources.walk import Source
+from lshdedup.sources.files.walk import Source
 from lshdedup.stages.batches import Task, TaskReader
 from lshdedup.stages.changes import Changes, find_changes
 from lshdedup.stages.context import Context, Pace

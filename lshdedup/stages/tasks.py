@@ -12,9 +12,10 @@ from lshdedup.errors import UnreadableError
 from lshdedup.index.catalog import Catalog
 from lshdedup.index.manifest import SourceOptions
 from lshdedup.sources import formats
-from lshdedup.sources.compression import SUFFIXES
+from lshdedup.sources.decoding.compression import SUFFIXES
+from lshdedup.sources.files.contents import HEAD_BYTES, read_start
 from lshdedup.sources.records import WHOLE, RecordFile, record_format
-from lshdedup.stages.batches import HEAD_BYTES, Task, read_start
+from lshdedup.stages.batches import Task
 from lshdedup.storage import S3_SCHEME
 
 # Costs, in bytes of plain text that would take as long.

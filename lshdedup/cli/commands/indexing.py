@@ -45,7 +45,7 @@ def forget(gone: tuple[str, ...], **options: Any) -> None:
 
 
 def _typed_lines() -> Iterator[str]:
-    from lshdedup.sources.encoding import STRAY_BYTES
+    from lshdedup.sources.decoding.charsets import STRAY_BYTES
 
     if sys.stdin is None:
         raise LshdedupError("standard input is closed. Pipe the queries in, or give --text.")
@@ -123,7 +123,7 @@ def query(
 def info(check: bool, **options: Any) -> None:
     """Show an index's settings, counts, skipped documents and health."""
     from lshdedup.cli.formats import json_text
-    from lshdedup.cli.info import info_lines
+    from lshdedup.cli.info_text import info_lines
     from lshdedup.cli.job import Job
 
     job = Job(options)

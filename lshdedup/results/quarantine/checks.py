@@ -4,7 +4,7 @@ import os
 import stat
 from collections.abc import Sequence
 
-from lshdedup.results.model import ComparedFile, Group
+from lshdedup.results.groups.model import ComparedFile, Group
 from lshdedup.results.quarantine.move import RefusedError
 from lshdedup.results.quarantine.moving import can_write_in, digest_of
 from lshdedup.storage import is_remote

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from lshdedup.errors import UsageError
-from lshdedup.results.model import Group
+from lshdedup.results.groups.model import Group
 from lshdedup.results.quarantine.checks import Checks, compared_file
 from lshdedup.results.quarantine.folder import Folder, opened
 from lshdedup.results.quarantine.journal import Entry

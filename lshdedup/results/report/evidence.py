@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from lshdedup.results.model import Group
+from lshdedup.results.groups.model import Group
 from lshdedup.results.passages import mark_passages
 
 ReadTexts = Callable[[Sequence[str], int], Mapping[str, str]]

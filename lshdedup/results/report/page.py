@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 
-from lshdedup.results.model import Group
+from lshdedup.results.groups.model import Group
 from lshdedup.results.report import evidence
 from lshdedup.version import __version__
 

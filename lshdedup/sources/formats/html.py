@@ -5,7 +5,7 @@ import re
 from selectolax.lexbor import LexborHTMLParser, LexborNode, SelectolaxError
 
 from lshdedup.settings import Reading
-from lshdedup.sources.encoding import decode
+from lshdedup.sources.decoding.charsets import decode
 
 _UNSEEN = "head title script style template noscript noembed noframes iframe datalist desc metadata rt rp"
 _BLOCKS = """address article aside blockquote br button caption center dd details dialog dir div dl dt

@@ -8,7 +8,7 @@ from email.message import Message
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.settings import Reading
-from lshdedup.sources.encoding import decode
+from lshdedup.sources.decoding.charsets import decode
 
 
 def read(data: bytes, reading: Reading) -> str:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.settings import Reading
-from lshdedup.sources.encoding import codec_named
+from lshdedup.sources.decoding.charsets import codec_named
 
 _TOKEN = re.compile(
     rb"\\(?P<word>[a-zA-Z]+)(?P<number>-?\d{1,10})? ?|\\'(?P<hex>[0-9a-fA-F]{2})|\\(?P<symbol>[^\\{}])"

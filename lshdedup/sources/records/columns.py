@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.encoding import STRAY_BYTES
+from lshdedup.sources.decoding.charsets import STRAY_BYTES
 from lshdedup.sources.records.fields import Kind, Wanted, key_paths
 from lshdedup.sources.records.model import Problems, Records
 

@@ -5,8 +5,8 @@ import re
 
 from lshdedup.errors import UnreadableError
 from lshdedup.settings import Reading
-from lshdedup.sources.compression import compression_of, decompressing, without_compression_suffix
-from lshdedup.sources.encoding import byte_order_mark, detect_encoding
+from lshdedup.sources.decoding.charsets import byte_order_mark, detect_encoding
+from lshdedup.sources.decoding.compression import compression_of, decompressing, without_compression_suffix
 from lshdedup.storage import descriptor_named_by
 
 SAMPLE_BYTES = 64 << 10

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from lshdedup.errors import UnreadableError
 from lshdedup.settings import Reading
-from lshdedup.sources.compression import compressing, compression_of
+from lshdedup.sources.decoding.compression import compressing, compression_of
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Problems, Records
 from lshdedup.storage import open_input
@@ -22,13 +22,13 @@ if TYPE_CHECKING:
 # Each module has `batches` and `copy_without`, and `pieces` if its files can be split.
 # They are imported on first use, because they bring in NumPy and PyArrow.
 _MODULES = {
-    "jsonl": "json_lines",
-    "json": "json_array",
-    "csv": "delimited",
-    "parquet": "parquet",
-    "mbox": "mbox",
-    "lines": "plain_lines",
-    "npy": "npy",
+    "jsonl": "text.json_lines",
+    "json": "text.json_array",
+    "csv": "text.delimited",
+    "parquet": "binary.parquet",
+    "mbox": "text.mbox",
+    "lines": "text.plain_lines",
+    "npy": "binary.npy",
 }
 
 
@@ -74,6 +74,6 @@ class RecordFile:
 
 def read_pair_ids(stream: BinaryIO) -> Iterator[tuple[pa.LargeBinaryArray, pa.LargeBinaryArray, Problems]]:
     """The two ids of each well-formed line, and the other lines' problems by line number."""
-    from lshdedup.sources.records.pairs import pair_batches
+    from lshdedup.sources.records.text.pairs import pair_batches
 
     return pair_batches(stream)

@@ -11,7 +11,7 @@ import numpy as np
 
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.encoding import STRAY_BYTES
+from lshdedup.sources.decoding.charsets import STRAY_BYTES
 from lshdedup.sources.records.fields import ABSENT, Kind, Wanted, look_up
 from lshdedup.sources.records.model import Problems, Records
 

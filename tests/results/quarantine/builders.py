@@ -5,7 +5,7 @@ from pathlib import Path
 
 import mmh3
 
-from lshdedup.results.model import ComparedFile, Group, Match
+from lshdedup.results.groups.model import ComparedFile, Group, Match
 
 
 def write(path, text=None):

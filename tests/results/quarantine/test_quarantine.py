@@ -13,7 +13,7 @@ from subprocess import PIPE, Popen
 import pytest
 
 from lshdedup.errors import IndexBusyError, LshdedupError, UsageError
-from lshdedup.results.model import Group, Match
+from lshdedup.results.groups.model import Group, Match
 from lshdedup.results.quarantine import Move, quarantine, restore
 from tests.results.quarantine.builders import compared, group, snapshot, write
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from lshdedup.results.groups_file import read_groups
-from lshdedup.results.model import Group, Match
+from lshdedup.results.groups.file import read_groups
+from lshdedup.results.groups.model import Group, Match
 from lshdedup.results.quarantine import quarantine
 from lshdedup.results.report import Totals, evidence, render_report
 from tests.results.quarantine.builders import group, snapshot, write

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from lshdedup.errors import UnreadableError
-from lshdedup.sources.compression import compressing, compression_of
+from lshdedup.sources.decoding.compression import compressing, compression_of
 from tests.sources.records.builders import (
     Pipe,
     copied,

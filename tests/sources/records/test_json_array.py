@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records import json_array
+from lshdedup.sources.records.text import json_array
 from tests.sources.records.builders import copied, each_record, read, record_file, seeded
 
 

@@ -1,0 +1,76 @@
+"""The tune command."""
+
+import shutil
+from functools import partial
+from typing import Any
+
+from lshdedup.cli import options as shared
+from lshdedup.cli.help import command
+
+_asking = partial(shared.option, "What to work out")
+_questions = shared.together(
+    _asking(
+        "--documents", type=int, metavar="N", help="Expected candidates among N documents. [the source's]"
+    ),
+    _asking(
+        "--unrelated",
+        type=float,
+        metavar="X",
+        help="With no source, the similarity or distance assumed for their pairs. "
+        "[jaccard 0.05, cosine 0, hamming half the length, euclidean 10 D]",
+    ),
+    _asking("--length", type=int, metavar="N", help="With no source, for hamming: characters, or bits."),
+    _asking(
+        "--near",
+        type=float,
+        metavar="X",
+        help="Closer similarity or distance for the sensitivity. [threshold]",
+    ),
+    _asking(
+        "--far",
+        type=float,
+        metavar="X",
+        help="The farther one. [half that similarity, 4 times that distance]",
+    ),
+    _asking("--error", type=float, metavar="E", help="Hashes needed to estimate a similarity within E."),
+    _asking("--confidence", type=float, metavar="C", help="Chance of being within that error. [0.95]"),
+)
+
+
+@command(
+    "lshdedup tune -t 0.7 --documents 1000000",
+    "lshdedup tune posts.jsonl",
+    "lshdedup tune --construction or:4,and:4 --near 0.8 --far 0.2 --plot curve.svg",
+    "lshdedup tune --metric hamming --length 64 --max-distance 3",
+)
+@shared.together(
+    shared.sources,
+    shared.closeness,
+    shared.measure,
+    shared.plan,
+    _questions,
+    shared.writing("--plot", type=shared.PATH, metavar="FILE", help="Draw the curve in a .svg or .png file."),
+    shared.formats("auto", "table", "jsonl"),
+    shared.quiet,
+    shared.optional_index,
+    shared.wait,
+    shared.source_options,
+    shared.resources,
+)
+def tune(**options: Any) -> None:
+    """Show the S-curve, and the bands and rows for a threshold.
+
+    With a SOURCE or an index, also show how many pairs each threshold would give, with an example of each.
+    """
+    import lshdedup
+    from lshdedup.cli.formats import json_text
+    from lshdedup.cli.job import Job
+    from lshdedup.cli.tuning_text import tuning_lines
+
+    job = Job(options)
+    tuning = lshdedup.tune(files=job.files, observer=job.terminal, **job.options)
+    job.terminal.clear()
+    if job.output.format == "table":
+        job.output.lines(tuning_lines(tuning, shutil.get_terminal_size().columns))
+    else:
+        job.output.lines([json_text(tuning.as_json())])  # not rounded: 0.9999996 is not 1

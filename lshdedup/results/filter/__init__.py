@@ -1,0 +1,5 @@
+"""A copy of the sources without their duplicates.
+
+`destination` refuses an output that cannot be right, `Removals` says what goes, and `Filter` (`writing`)
+copies all else in the format that it came in.
+"""

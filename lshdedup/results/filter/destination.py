@@ -1,0 +1,118 @@
+"""Whether `filter` can write to an output, and in which shape."""
+
+import os
+import stat
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import BinaryIO
+
+from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.settings import Reading
+from lshdedup.sources.decoding.compression import ENDINGS, compression_of, without_compression_suffix
+from lshdedup.sources.files.contents import HEAD_BYTES
+from lshdedup.sources.files.objects import is_prefix, list_objects
+from lshdedup.sources.files.walk import STANDARD_INPUT, Source, is_stream
+from lshdedup.sources.records import record_format
+from lshdedup.storage import is_remote, open_input
+
+# The endings that promise a format or a compression. The usual one comes first.
+_FORMAT_ENDINGS = {
+    "jsonl": (".jsonl", ".ndjson", ".json"),
+    "json": (".json",),
+    "csv": (".csv", ".tsv"),
+    "parquet": (".parquet", ".pq"),
+    "npy": (".npy",),
+    "mbox": (".mbox",),
+    "lines": (".txt",),
+}
+
+
+def names_a_folder(output: str) -> bool:
+    return output.endswith("/") or os.path.isdir(output)
+
+
+def check_destination(
+    sources: Sequence[Source], output: str | BinaryIO, reading: Reading, spooled: Mapping[str, str]
+) -> None:
+    """Refuse an output that cannot be right. What a stream holds is known only once it is `spooled`."""
+    if not sources:
+        raise UsageError("Name the sources to filter.")
+    _refuse_inputs(sources, output)
+    first = sources[0]
+    is_one_file = len(sources) == 1 and not first.is_listed and not _is_folder(first.path)
+    if not isinstance(output, str):
+        if not is_one_file:
+            raise UsageError("A folder or several files need an output folder: -o DIR.")
+    elif not is_one_file or names_a_folder(output):
+        if not _is_vacant(output):
+            raise LshdedupError(
+                f"{output} exists, and is not an empty folder. Choose another -o, or move it away."
+            )
+    elif first.path in spooled or not is_stream(first.path):
+        _refuse_misleading_name(first.name, spooled.get(first.path, first.path), output, reading)
+
+
+def _is_folder(path: str) -> bool:
+    if not is_remote(path):
+        return os.path.isdir(path)
+    with suppress(OSError, ValueError):  # reading the source will report it
+        return is_prefix(path)
+    return False
+
+
+def _is_vacant(folder: str) -> bool:
+    if not is_remote(folder):
+        return not os.path.exists(folder) or (os.path.isdir(folder) and not os.listdir(folder))
+    with suppress(OSError, ValueError):  # nothing is there, or writing will report it
+        return not any(list_objects(folder.rstrip("/")))
+    return True
+
+
+def _file_identity(place: str | BinaryIO) -> tuple[int, int] | None:
+    with suppress(OSError, ValueError, AttributeError):  # a stream need not have a descriptor
+        named = place if isinstance(place, str) else place.fileno()
+        status = os.stat(0 if named == STANDARD_INPUT else named)
+        if stat.S_ISREG(status.st_mode):
+            return status.st_dev, status.st_ino
+    return None
+
+
+def _refuse_inputs(sources: Sequence[Source], output: str | BinaryIO) -> None:
+    """Also where the shell has joined them, as in `filter a >> a` and `filter - -o a < a`."""
+    name, path = (output, Source.named(output).path) if isinstance(output, str) else ("The output", None)
+    identity = _file_identity(output)
+    for source in sources:
+        is_inside = path and f"{path}/".startswith(source.path.rstrip("/") + "/")
+        if is_inside or (identity and identity == _file_identity(source.path)):
+            raise UsageError(
+                f"{name} would be written over, or into, the input {source.name}. Choose another -o."
+            )
+
+
+def _endings(name: str) -> tuple[str, str]:
+    """Those for the format and for the compression."""
+    plain = without_compression_suffix(name.lower())
+    return os.path.splitext(plain)[1], name.lower()[len(plain) :]
+
+
+def _refuse_misleading_name(name: str, path: str, output: str, reading: Reading) -> None:
+    """A name may promise nothing, but not another format or compression than the input has."""
+    if _endings(output) == _endings(name) or not (is_remote(path) or os.path.isfile(path)):
+        return
+    try:
+        with open_input(path) as stream:
+            head = stream.read(HEAD_BYTES)
+    except (OSError, ValueError):  # reading the source will report it
+        return
+    format, compression = record_format(name, head, reading, True), compression_of(head)
+    own_ending, (ending, packing) = _endings(name)[0], _endings(output)
+    endings = (*_FORMAT_ENDINGS.get(format or "", ()), own_ending)
+    packings = ENDINGS.get(compression or "", ("",))
+    promises_format = ending != ".txt" and any(ending in each for each in _FORMAT_ENDINGS.values())
+    if (promises_format and ending not in endings) or (
+        (promises_format or packing) and packing not in packings
+    ):
+        raise UsageError(
+            f"filter keeps the format and compression of its input, so {output} would not be what its "
+            f"name says. Name an output that ends in {endings[0]}{packings[0]}."
+        )

@@ -1,0 +1,89 @@
+"""What `filter` drops: the duplicates of a search, or those of reviewed groups."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from lshdedup import arrays
+from lshdedup.errors import LshdedupError
+from lshdedup.families import Family
+from lshdedup.index.corpus import Corpus, bytes_of
+from lshdedup.observer import Observer
+from lshdedup.results.groups.model import Group
+from lshdedup.stages.band import BATCH
+from lshdedup.stages.lineup import Lineup, Pairs
+from lshdedup.stages.verify import IdFinder
+
+
+@dataclass(frozen=True)
+class Removals:
+    """Each duplicate as `b`, and its keeper as `a`: a document's number, or `~n` for `absent_keepers[n]`."""
+
+    pairs: Pairs
+    absent_keepers: tuple[str, ...] = ()
+
+    def log(self, corpus: Corpus, family: Family) -> Iterator[pa.RecordBatch]:
+        """At least one batch, so that there are always columns to go by."""
+        import pyarrow.compute as pc
+
+        absent = arrays.binaries_of(list(map(bytes_of, self.absent_keepers)))
+        is_unknown = np.isnan(self.pairs.scores)
+        distances = family.distance(np.nan_to_num(self.pairs.scores))
+        if distances is not None and is_unknown.any():  # a count of bits cannot say so itself
+            distances = np.where(is_unknown, math.nan, distances)
+        for chunk in arrays.slices(max(len(self.pairs), 1), BATCH):
+            some = self.pairs[chunk]
+            keepers, is_absent = corpus.ids(np.maximum(some.a, 0)), some.a < 0
+            if is_absent.any():
+                named = arrays.take(absent, np.maximum(~some.a, 0))
+                keepers = pc.if_else(arrays.from_numpy(is_absent), named, keepers)
+            columns = {"id": corpus.ids(some.b), "keep": keepers}
+            columns["similarity"] = arrays.from_numpy(family.similarity(some.scores))
+            if distances is not None:
+                columns["distance"] = arrays.from_numpy(distances[chunk])
+            yield pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
+
+
+def reviewed_removals(
+    corpus: Corpus, family: Family, lineup: Lineup, groups: Iterable[Group], observer: Observer
+) -> Removals:
+    listed = [(group.keep, match) for group in groups for match in group.duplicates]
+    finder = IdFinder(corpus)
+    a = finder.find_texts([keeper for keeper, _ in listed])
+    b = finder.find_texts([match.id for _, match in listed])
+    if listed and (b < 0).all():
+        raise LshdedupError(
+            f"none of the duplicates in the groups, such as {listed[0][1].id}, is in the sources. "
+            "Name the sources, and their fields, as they were named for `groups`."
+        )
+    # Ids, not numbers, for the keepers that are elsewhere: they may be dropped there.
+    duplicate_ids = {match.id for _, match in listed}
+    is_listed_twice = np.array([keeper in duplicate_ids for keeper, _ in listed], bool)
+    keeper_goes = (b >= 0) & (is_listed_twice | np.isin(a, b[b >= 0]))
+    goes = (b >= 0) & ~keeper_goes
+    for faulty, what in (
+        (b < 0, "not in the sources"),
+        (keeper_goes, "kept, because the keeper is listed as a duplicate too"),
+        (goes & (a < 0), "removed for a keeper that is not in the sources"),
+    ):
+        if faulty.any():
+            observer.warn(f"{faulty.sum():,} listed, such as {listed[int(faulty.argmax())][1].id}: {what}.")
+    absent: dict[str, int] = {}
+    for at in np.flatnonzero(a < 0).tolist():
+        a[at] = ~absent.setdefault(listed[at][0], len(absent))
+    pairs = Pairs(a, b, family.score(np.array([match.similarity for _, match in listed], float)))[goes]
+    pairs = pairs[np.unique(pairs.b, return_index=True)[1]]
+    _measure_again(pairs, family, lineup)
+    return Removals(pairs, tuple(absent))
+
+
+def _measure_again(pairs: Pairs, family: Family, lineup: Lineup) -> None:
+    """Whoever swaps a keeper leaves the old similarities behind, or none."""
+    known = np.flatnonzero(pairs.a >= 0)
+    known = known[(lineup.sizes[pairs.a[known]] > 0) & (lineup.sizes[pairs.b[known]] > 0)]
+    if len(known):
+        store = lineup.store
+        pairs.scores[known] = family.measure(store, pairs.a[known], store, pairs.b[known], -math.inf)

@@ -1,0 +1,194 @@
+"""Reading what `groups` printed, also after a person, `jq` or PowerShell has been at it."""
+
+import codecs
+import json
+import math
+import os
+import re
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+from lshdedup.errors import LshdedupError
+from lshdedup.results.groups.model import ComparedFile, Group, Match
+
+UNKNOWN_SIMILARITY = math.nan
+MAX_ENTRY_CHARACTERS = 1 << 28  # room for a group of a million files
+_READ_BYTES = 1 << 20
+_EXAMPLE = '{"keep": "a.txt", "duplicates": ["b.txt"]}'
+_NOT_BLANK = re.compile(r"[^\s\ufeff]")  # files joined by `cat` have a byte order mark each
+_DIGEST = re.compile("[0-9a-f]{32}")
+
+
+class _MalformedError(Exception):
+    """What is wrong with an entry. `read_groups` adds where it is."""
+
+
+def read_groups(stream: BinaryIO, name: str) -> list[Group]:
+    """Every group in the stream, or an error that names the line of the first bad one.
+
+    A duplicate with no similarity gets `UNKNOWN_SIMILARITY`.
+    """
+    entries = _Entries(stream)
+    try:
+        return [_group(entry) for entry in entries]
+    except _MalformedError as error:
+        raise LshdedupError(f"{name}, line {entries.line}: {error}") from None
+    except OSError as error:
+        raise LshdedupError(f"cannot read {name}: {error.strerror or error}.") from error
+
+
+class _Entries:
+    """The JSON values of a stream, one after another or in an array, with the line of the latest."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self.line = 1
+        self._pieces = _decoded(stream)
+        self._text = ""
+        self._position = 0
+        self._counted = 0  # where `line` stands: it stays at a value's start until the next is sought
+
+    def __iter__(self) -> Iterator[Any]:
+        while character := self._next_character():
+            if character == "[":
+                yield from self._array()
+            else:
+                yield self._value()
+
+    def _array(self) -> Iterator[Any]:
+        self._position += 1
+        while (character := self._next_character()) != "]":
+            if not character:
+                raise _MalformedError("the array is never closed. Check that the file is complete.")
+            if character == ",":  # deleting an entry by hand easily leaves one too many
+                self._position += 1
+            else:
+                yield self._value()
+        self._position += 1
+
+    def _next_character(self) -> str:
+        while not (found := _NOT_BLANK.search(self._text, self._position)):
+            self._advance(len(self._text))
+            if not self._read_more():
+                return ""
+        self._advance(found.start())
+        return found.group()
+
+    def _value(self) -> Any:
+        if self._text[self._position] != "{":
+            raise _MalformedError(
+                f"this is not a group. Give the JSON that `groups` prints, like {_EXAMPLE}."
+            )
+        while True:
+            try:
+                value, end = json.JSONDecoder().raw_decode(self._text, self._position)
+            except json.JSONDecodeError as error:
+                # No token spans lines, so only a fault on the last line may be for want of more text.
+                if self._text.find("\n", error.pos) < 0 and self._read_more():
+                    continue
+                start = self.line
+                self._advance(min(error.pos, len(self._text.rstrip())))
+                within = f" in the group that starts on line {start}" if start != self.line else ""
+                raise _MalformedError(
+                    f"not valid JSON{within} ({error.msg.removesuffix(' at')}). Mend it or remove it."
+                ) from None
+            except (RecursionError, ValueError):
+                raise _MalformedError("nested too deeply, or a number is too long. Remove it.") from None
+            self._position = end
+            return value
+
+    def _advance(self, position: int) -> None:
+        self.line += self._text.count("\n", self._counted, position)
+        self._position = self._counted = position
+
+    def _read_more(self) -> bool:
+        """Double the unread text, so that a long entry is parsed only a few times."""
+        pieces = [self._text[self._position :]]
+        unread = size = len(pieces[0])
+        if unread > MAX_ENTRY_CHARACTERS:
+            raise _MalformedError(f"the group is over {MAX_ENTRY_CHARACTERS:,} characters long. Split it.")
+        for piece in self._pieces:
+            pieces.append(piece)
+            size += len(piece)
+            if size > min(2 * unread, MAX_ENTRY_CHARACTERS):
+                break
+        self._text, self._position, self._counted = "".join(pieces), 0, 0
+        return size > unread
+
+
+def _decoded(stream: BinaryIO) -> Iterator[str]:
+    data = stream.read(_READ_BYTES)
+    encoding = json.detect_encoding(data)
+    # File names need not be valid Unicode, and must come through as they are.
+    errors = "surrogateescape" if encoding.startswith("utf-8") else "surrogatepass"
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
+    try:
+        while data:
+            yield decoder.decode(data)
+            data = stream.read(_READ_BYTES)
+        yield decoder.decode(b"", final=True)
+    except UnicodeError:
+        raise _MalformedError(f"the text is not valid {encoding}. Save it as UTF-8.") from None
+
+
+def _group(entry: dict[str, Any]) -> Group:
+    if "keep" not in entry and {"a", "b"} <= entry.keys():
+        raise _MalformedError(
+            "this is a pair, which does not say what to keep. Use `groups` in place of `find`."
+        )
+    if "keep" not in entry or not isinstance(entry.get("duplicates"), list):
+        raise _MalformedError(f'a group needs "keep" and a list of "duplicates", like {_EXAMPLE}.')
+    keep = _id(entry["keep"], '"keep"')
+    duplicates = tuple(map(_match, entry["duplicates"]))
+    if any(each.id == keep for each in duplicates):
+        raise _MalformedError(f'{keep!r} is both kept and a duplicate. Take it out of "duplicates".')
+    files = entry.get("files")
+    if not isinstance(files, dict | None):
+        raise _MalformedError('"files" must be an object. Leave it as `groups` wrote it.')
+    return Group(keep, duplicates, {name: _file(name, file) for name, file in (files or {}).items()})
+
+
+def _id(value: Any, what: str) -> str:
+    if not isinstance(value, str):
+        raise _MalformedError(f"{what} must be one id, in double quotes.")
+    return value
+
+
+def _match(duplicate: Any) -> Match:
+    if not isinstance(duplicate, dict):
+        return Match(_id(duplicate, "each duplicate"), UNKNOWN_SIMILARITY)
+    similarity = _number(duplicate, "similarity")
+    return Match(
+        _id(duplicate.get("id"), 'the "id" of a duplicate'),
+        UNKNOWN_SIMILARITY if similarity is None else similarity,
+        _number(duplicate, "distance"),
+    )
+
+
+def _number(duplicate: dict[str, Any], key: str) -> float | None:
+    value = duplicate.get(key)
+    if value is not None and type(value) not in (int, float):
+        raise _MalformedError(f'"{key}" must be a number. Mend it or leave it out.')
+    return value
+
+
+def _file(name: str, file: Any) -> ComparedFile:
+    match file:
+        case {"path": str(path), "size": int(size), "digest": str(digest)} if (
+            os.path.isabs(path)
+            and _can_name_a_file(path + name)
+            and size >= 0
+            and _DIGEST.fullmatch(digest)
+            and isinstance(reference := file.get("reference", False), bool)
+        ):
+            return ComparedFile(path, size, digest, reference)
+    raise _MalformedError(
+        f'the entry for {name!r} in "files" needs an absolute "path", a "size" and a "digest". '
+        "Leave it as `groups` wrote it."
+    )
+
+
+def _can_name_a_file(text: str) -> bool:
+    try:
+        return b"\0" not in os.fsencode(text)
+    except UnicodeError:
+        return False

@@ -1,0 +1,135 @@
+"""Parsers run in helper processes, so that a hang or a crash costs one document.
+
+That also puts them on all cores, which PDFium and pure-Python parsers cannot do in threads.
+This is the calling side; `extractor` is the program that each helper runs.
+"""
+
+import atexit
+import os
+import select
+import subprocess
+import sys
+from contextlib import suppress
+from typing import BinaryIO, cast
+
+import lshdedup
+from lshdedup.errors import LshdedupError, Reason, UnreadableError
+from lshdedup.settings import Reading
+from lshdedup.sources.formats.extractor import LONGEST_WAIT, receive, send
+
+# The very same package, found by its place: the folder that it is in may be the current one.
+_BOOTSTRAP = """
+import importlib.machinery, importlib.util, sys
+lifeline, home, *paths = sys.argv[1:]
+sys.path[:0] = paths
+spec = importlib.machinery.PathFinder.find_spec("lshdedup", [home])
+sys.modules["lshdedup"] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules["lshdedup"])
+from lshdedup.sources.formats.extractor import serve
+serve(int(lifeline))
+"""
+_HOME = os.path.dirname(os.path.dirname(os.path.abspath(lshdedup.__file__)))
+
+
+class _Helper:
+    def __init__(self) -> None:
+        their_end, our_end = os.pipe()
+        self._lifeline = open(our_end, "wb")  # noqa: SIM115  (nothing is written: its closing is the message)
+        try:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _BOOTSTRAP, str(their_end), _HOME, *_library_folders()],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                pass_fds=[their_end],
+                env={name: value for name, value in os.environ.items() if name != "PYTHONPATH"},
+                start_new_session=True,  # out of the reach of Ctrl-C
+            )
+        except OSError as error:
+            self._lifeline.close()
+            raise _cannot_start(error.strerror or str(error)) from error
+        finally:
+            os.close(their_end)
+        self._requests = cast(BinaryIO, self._process.stdin)
+        self._replies = cast(BinaryIO, self._process.stdout)
+        try:
+            receive(self._replies)  # the greeting, so that starting does not count against a document
+        except EOFError:
+            self.stop()
+            raise _cannot_start(f"{sys.executable} ended at once") from None
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def ask(self, reader: str, data: bytes, reading: Reading) -> tuple[list[str], bytes]:
+        """The reason and detail of a failure, if any, and the text."""
+        replies = select.poll()
+        replies.register(self._replies, select.POLLIN)
+        try:
+            send(self._requests, [reader, vars(reading)], data)
+            if replies.poll(min(reading.extract_timeout, LONGEST_WAIT) * 1000):
+                return receive(self._replies)
+        except (EOFError, BrokenPipeError):
+            raise UnreadableError(Reason.DAMAGED, "it crashed its parser, or used up its memory") from None
+        detail = f"not read within {reading.extract_timeout:g} s; raise --extract-timeout to wait longer"
+        raise UnreadableError(Reason.TIMED_OUT, detail)
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        for stream in (self._requests, self._replies, self._lifeline):
+            with suppress(BrokenPipeError):
+                stream.close()
+
+
+# A thread takes a helper out while it uses it. `pop` and `append` are atomic, so there is no lock.
+_idle: list[_Helper] = []
+
+
+def extract(reader: str, data: bytes, reading: Reading) -> bytes:
+    """The UTF-8 text that a module of `formats` finds in `data`, or UnreadableError."""
+    helper = _take_idle() or _Helper()
+    try:
+        failure, text = helper.ask(reader, data, reading)
+    except BaseException:
+        helper.stop()
+        raise
+    _idle.append(helper)
+    if failure:
+        raise UnreadableError(Reason(failure[0]), failure[1])
+    return text
+
+
+def stop_extractors() -> None:
+    """End the helpers that are not at work. New ones start when they are needed."""
+    while helper := _take_idle():
+        helper.stop()
+
+
+def _take_idle() -> _Helper | None:
+    with suppress(IndexError):
+        while not (helper := _idle.pop()).is_alive:
+            helper.stop()
+        return helper
+    return None
+
+
+def _library_folders() -> list[str]:
+    """Where this process imports from, less the current folder: it may be the one being searched."""
+    return [
+        path
+        for path in sys.path
+        if os.path.isabs(path) and os.path.exists(path) and not os.path.samefile(path, os.curdir)
+    ]
+
+
+def _cannot_start(cause: str) -> LshdedupError:
+    return LshdedupError(
+        f"cannot start a process to read documents: {cause}. Check the limits on processes and memory, "
+        "or lower --jobs."
+    )
+
+
+atexit.register(stop_extractors)
+os.register_at_fork(after_in_child=_idle.clear)  # two processes must not talk to one helper

@@ -1,0 +1,1 @@
+"""Record formats that are read by seeking: Parquet and NumPy arrays."""

@@ -1,0 +1,187 @@
+"""Parsing a block of JSON lines: by Arrow where that is safe, and by Python for the lines that are left.
+
+Python's reading of a line is the rule. Arrow ignores line ends, so its rows are trusted only where they
+must be the lines: every line it is given starts with `{` and ends with `}`. No JSON value holds `}`, a line
+end and `{` in a row, so each line has one object or more, and an equal count means exactly one.
+"""
+
+import json
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.json
+
+from lshdedup import arrays
+from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.records.columns import column_of, records_from
+from lshdedup.sources.records.fields import ABSENT, Kind, Wanted, key_paths, look_up
+from lshdedup.sources.records.model import Records
+from lshdedup.sources.records.text.line_blocks import Block
+from lshdedup.sources.records.values import concatenated, entry_of_object, records_of
+
+BLANK: Any = object()
+DECODER = json.JSONDecoder(strict=False)  # a raw tab in a string is no reason to lose the record
+
+_FEWEST_LINES = 24  # fewer are quicker in Python
+_WAYS_TO_SPLIT = 8
+_LINES_TO_SAMPLE = 4
+_MOST_PADDING = 4
+_IS_SPACE = np.isin(np.arange(256), list(b" \t\r\n"))
+
+
+def parse_json(line: str) -> Any:
+    """The value on a line, BLANK, or an UnreadableError as a value."""
+    line = line.strip(" \t\r\n\ufeff\x1a\x1e")  # files joined by `cat` keep their byte-order marks
+    if not line:
+        return BLANK
+    try:
+        return DECODER.decode(line)
+    except json.JSONDecodeError as error:
+        detail = f"{error.msg.removesuffix(' at')} at column {error.pos + 1}"
+    except RecursionError:
+        detail = "nested too deeply"
+    except ValueError:
+        detail = "a number has thousands of digits"
+    return UnreadableError(Reason.MALFORMED, f"not valid JSON ({detail})")
+
+
+class BlockParser:
+    def __init__(self, block: Block, wanted: Wanted, parse_line: Callable[[bytes], Any]) -> None:
+        self._block = block
+        self._wanted = wanted
+        self._parse_line = parse_line
+
+    def by_python(self, positions: np.ndarray | None = None) -> Records:
+        block = self._block
+        if positions is None:
+            positions = np.arange(len(block.offsets) - 1)
+        rows, entries = [], []
+        for position in positions.tolist():
+            if (record := self.record_at(position)) is not BLANK:
+                rows.append(block.lines_before + position + 1)
+                entries.append(entry_of_object(self._wanted, record))
+        return records_of(self._wanted, rows, entries, block.lines_after)
+
+    def by_arrow(self) -> Records:
+        """For lines in UTF-8."""
+        block = self._block
+        if block.is_part:
+            return self.by_python()
+        is_object, is_blank = self._shapes()
+        parts = list(self._stretch(np.flatnonzero(is_object)))
+        if len(others := np.flatnonzero(~is_object & ~is_blank)):
+            parts.append(self.by_python(others))
+        return _in_row_order(concatenated(parts))
+
+    def record_at(self, position: int) -> Any:
+        start, stop = self._block.offsets[position : position + 2].tolist()
+        if self._block.is_part or stop - start > self._wanted.max_size:
+            return self._wanted.too_large()
+        return self._parse_line(self._block.data[start:stop].tobytes())
+
+    def _shapes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Which lines are wrapped in braces and small enough, and which are plainly blank."""
+        data, offsets = self._block.data, self._block.offsets
+        first, last = offsets[:-1].copy(), offsets[1:] - 1
+        for _ in range(_MOST_PADDING):
+            last -= (trailing := _IS_SPACE[data[last]] & (first < last))
+            first += (leading := _IS_SPACE[data[first]] & (first < last))
+            if not (trailing.any() or leading.any()):
+                break
+        fits = np.diff(offsets) <= self._wanted.max_size
+        is_object = (data[first] == ord("{")) & (data[last] == ord("}"))
+        return is_object & fits, (first == last) & _IS_SPACE[data[first]] & fits
+
+    def _stretch(self, positions: np.ndarray) -> Iterator[Records]:
+        if len(positions) < _FEWEST_LINES:
+            yield self.by_python(positions)
+            return
+        try:
+            parts = self._at_once(positions)
+        except (pa.ArrowException, UnreadableError, TypeError, UnicodeError):
+            for start, stop in pairwise(np.linspace(0, len(positions), _WAYS_TO_SPLIT + 1, dtype=int)):
+                yield from self._stretch(positions[start:stop])
+        else:
+            yield from parts
+
+    def _at_once(self, positions: np.ndarray) -> list[Records]:
+        block, wanted = self._block, self._wanted
+        data = self._bytes_of(positions)
+        # Arrow does not check the encoding, and Python's choice for a line should not depend on its block.
+        arrays.binaries(data, np.array([0, len(data)])).view(pa.large_string()).validate(full=True)
+        table = pyarrow.json.read_json(
+            pa.BufferReader(data),
+            pyarrow.json.ReadOptions(use_threads=False, block_size=min(len(data) + 1, 2**31 - 1)),
+            pyarrow.json.ParseOptions(self._schema(positions), unexpected_field_behavior="ignore"),
+        )
+        if table.num_rows != len(positions):
+            raise UnreadableError(Reason.MALFORMED)
+        (batch,) = table.combine_chunks().to_batches()
+        # Arrow gives null for an absent field too, so those lines need a second look.
+        in_doubt = np.full(len(positions), bool(wanted.fields))
+        for name in wanted.fields:
+            in_doubt &= arrays.null_mask(column_of(batch, name))
+        parts = []
+        if in_doubt.any():
+            parts.append(self.by_python(positions[in_doubt]))
+            batch, positions = batch.filter(arrays.from_numpy(~in_doubt)), positions[~in_doubt]
+        return [records_from(wanted, batch, positions + block.lines_before + 1, block.lines_after), *parts]
+
+    def _bytes_of(self, positions: np.ndarray) -> pa.Buffer:
+        data, offsets = self._block.data, self._block.offsets
+        if positions[-1] - positions[0] + 1 == len(positions):
+            return pa.py_buffer(data[offsets[positions[0]] : offsets[positions[-1] + 1]])
+        lines = arrays.binaries(data, offsets).take(arrays.from_numpy(positions))
+        return lines.buffers()[2][: arrays.offsets_of(lines)[-1]]
+
+    def _schema(self, positions: np.ndarray) -> pa.Schema:
+        """The types of the wanted fields, going by a few lines. A wrong guess makes Arrow refuse."""
+        wanted = self._wanted
+        picks = positions[np.linspace(0, len(positions) - 1, _LINES_TO_SAMPLE, dtype=int)]
+        sample = [record for record in map(self.record_at, picks.tolist()) if isinstance(record, dict)]
+        tree: dict[str, Any] = {}
+        for name in dict.fromkeys([*wanted.fields, wanted.id_field]):
+            values = [look_up(record, name) for record in sample]
+            if name in wanted.fields and wanted.kind is Kind.VECTOR:
+                leaf = pa.list_(pa.float64())
+            else:  # as floats, long integers lose digits: bearable only in what is sorted by
+                leaf = _type_of(values, floats=not wanted.fields)
+            for *parents, key in key_paths(name):
+                branch = tree
+                for parent in parents:
+                    branch = branch.setdefault(parent, {})
+                    if not isinstance(branch, dict):
+                        raise TypeError(name)
+                if branch.setdefault(key, leaf) is not leaf:
+                    raise TypeError(name)
+        return pa.schema(_fields_of(tree))
+
+
+def _type_of(values: list[Any], floats: bool) -> pa.DataType:
+    values = [value for value in values if value is not None and value is not ABSENT]
+    types = set(map(type, values))
+    if types == {list}:
+        items = [item for value in values for item in value if not isinstance(item, list)]
+        return pa.list_(_type_of(items, floats))
+    if types == {bool}:
+        return pa.bool_()
+    if types == {int}:
+        return pa.int64() if min(values) < 0 else pa.uint64()
+    return pa.float64() if floats and float in types else pa.large_string()
+
+
+def _fields_of(tree: dict[str, Any]) -> list[pa.Field]:
+    return [pa.field(k, pa.struct(_fields_of(v)) if isinstance(v, dict) else v) for k, v in tree.items()]
+
+
+def _in_row_order(records: Records) -> Records:
+    if (np.diff(records.rows) > 0).all():
+        return records
+    order = np.argsort(records.rows, kind="stable")
+    rows, indices = records.rows[order], arrays.from_numpy(order)
+    moved = {int(rows.searchsorted(records.rows[old])): problem for old, problem in records.problems.items()}
+    problems = dict(sorted(moved.items()))
+    return Records(rows, records.rows_seen, records.ids.take(indices), records.values.take(indices), problems)

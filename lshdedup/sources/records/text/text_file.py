@@ -1,0 +1,97 @@
+"""What the formats that are text have in common: opening, splitting by bytes and copying lines."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from lshdedup.errors import UnreadableError
+from lshdedup.sources.decoding.charsets import STRAY_BYTES, byte_order_mark, detect_encoding
+from lshdedup.sources.decoding.compression import decompressing
+from lshdedup.sources.records.detect import SAMPLE_BYTES
+from lshdedup.sources.records.file import RecordFile
+from lshdedup.sources.records.model import WHOLE, Piece, Records, even_pieces
+from lshdedup.sources.records.text.line_blocks import (
+    Block,
+    LineEnds,
+    copy_lines_without,
+    line_blocks,
+    skip_line,
+)
+from lshdedup.sources.records.values import concatenated, runs_of
+from lshdedup.storage import open_input
+
+_PARSED_AT_ONCE = 8 << 20  # with smaller blocks, threads lose time in handing the GIL to each other
+
+
+@dataclass(frozen=True)
+class TextFile:
+    stream: BinaryIO  # decompressed, and past the byte-order mark
+    mark: bytes
+    encoding: str
+    sample: str
+
+    @property
+    def line_ends(self) -> LineEnds:
+        """As other tools count lines: CR alone ends them only in a file that has no LF."""
+        return LineEnds(self.encoding, lone_cr="\r" in self.sample[:-1] and "\n" not in self.sample[:-1])
+
+    def decode(self, line: bytes) -> str:
+        return line.decode(self.encoding, STRAY_BYTES)
+
+    def blocks(self, piece: Piece, block_bytes: int, longest: int) -> Iterator[Block]:
+        """The lines that start in a piece. One that is too long to hold is given once, as its last part."""
+        span = None
+        if piece != WHOLE:
+            start = len(self.mark)
+            if piece.start > 0:
+                before = max(piece.start - 1, 0)
+                self.stream.seek(before)
+                start = before + skip_line(self.stream, piece.stop - before)
+            # The first line is the first piece's, even if its byte-order mark fills that piece.
+            span = max(piece.stop - start, int(piece.start == 0))
+        blocks = line_blocks(self.stream, self.line_ends, block_bytes, longest, span)
+        return (block for block in blocks if not block.is_unfinished)
+
+
+@contextmanager
+def open_text(file: RecordFile) -> Iterator[TextFile]:
+    with open_input(file.path) as stored:
+        sample = decompressing(stored).read(SAMPLE_BYTES)
+        mark, encoding = byte_order_mark(sample), _encoding_of(sample, file.reading.encoding)
+        stored.seek(0)
+        stream = decompressing(stored)
+        stream.read(len(mark))
+        yield TextFile(stream, mark, encoding, sample[len(mark) :].decode(encoding, "replace"))
+
+
+def line_batches(
+    file: RecordFile, piece: Piece, batch_bytes: int, read: Callable[[Block, TextFile], Records]
+) -> Iterator[Records]:
+    """The records that `read` finds in the lines of a piece."""
+    with open_text(file) as text:
+        blocks = text.blocks(piece, min(batch_bytes, _PARSED_AT_ONCE), file.reading.max_size)
+        sized = ((len(block.data), read(block, text)) for block in blocks)
+        yield from map(concatenated, runs_of(sized, batch_bytes))
+
+
+def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
+    with open_text(file) as text:
+        return even_pieces(size, piece_bytes) if text.line_ends == LineEnds() else [WHOLE]
+
+
+def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
+    with open_text(file) as text:
+        out.write(text.mark)
+        copy_lines_without(text.stream, text.line_ends, dropped_rows, out)
+
+
+def _encoding_of(sample: bytes, override: str | None) -> str:
+    try:
+        return detect_encoding(sample, override=override, complete=len(sample) < SAMPLE_BYTES)
+    except UnreadableError:
+        if b"\n" not in sample:
+            raise
+        return "utf-8"  # a stretch of garbage, as a crash leaves, should cost only the lines that it is in

@@ -18,7 +18,8 @@ from tests.sources import builders
 ENDLESS = b"<div>" * 1_000_000
 SCRIPT = """
 from lshdedup.settings import Reading
-from lshdedup.sources import documents, extraction
+from lshdedup.sources import documents
+from lshdedup.sources.formats import extraction
 text = documents.read_document(b"<i>fine</i>", "a.html", Reading())
 print(text.decode(), extraction._idle[0]._process.pid, flush=True)
 """

@@ -7,6 +7,7 @@ from codecs import BOM_UTF8
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.settings import Reading
 from lshdedup.sources import formats
+from lshdedup.sources.content import Content
 from lshdedup.sources.decoding.charsets import WIDE, decode, detect_encoding, is_plainly_utf8, is_utf8
 from lshdedup.sources.decoding.compression import compression_of, decompressing, without_compression_suffix
 
@@ -14,6 +15,11 @@ _MOST_LAYERS = 3  # a download is sometimes compressed twice, and a crafted file
 _STEP = 4 << 20
 # An XML declaration, or the comment that editors and Python read on the first two lines.
 _DECLARATION = re.compile(rb"""(?:<\?xml[^>]*?|(?:.*\n)?[#%;/].*?)coding[:=][ \t]*["']?([\w.-]+)""")
+
+
+def read_content(data: bytes, name: str, reading: Reading) -> Content:
+    """What a whole file holds, or UnreadableError."""
+    return Content(read_document(data, name, reading))
 
 
 def read_document(data: bytes, name: str, reading: Reading) -> bytes:

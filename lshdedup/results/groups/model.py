@@ -12,10 +12,17 @@ class Match:
     id: str
     similarity: float
     distance: float | None = None
+    # These two follow from the documents, so they take no part in telling two matches apart.
+    relation: str | None = field(default=None, compare=False)  # identical, same-text or similar, if known
+    differs: tuple[str, ...] = field(default=(), compare=False)  # words, numbers, symbols, kinds of extras
 
     def as_json(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"id": self.id, "similarity": self.similarity}
-        return fields if self.distance is None else {**fields, "distance": self.distance}
+        if self.distance is not None:
+            fields["distance"] = self.distance
+        if self.relation is not None:
+            fields |= {"relation": self.relation, "differs": list(self.differs)}
+        return fields
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,18 +44,22 @@ class Group:
     """A keeper and its duplicates.
 
     `files` has the members that are whole files, by id, so that a person who edits a saved group
-    can swap or delete ids and touch nothing else.
+    can swap or delete ids and touch nothing else. The `spared` match the keeper too, but hold something
+    that it lacks, so they stay.
     """
 
     keep: str
     duplicates: tuple[Match, ...]
     files: Mapping[str, ComparedFile] = field(default_factory=dict)
+    spared: tuple[Match, ...] = ()
 
     def as_json(self) -> dict[str, Any]:
         fields: dict[str, Any] = {
             "keep": self.keep,
             "duplicates": [each.as_json() for each in self.duplicates],
         }
+        if self.spared:
+            fields["spared"] = [each.as_json() for each in self.spared]
         if self.files:
             fields["files"] = {name: file.as_json() for name, file in self.files.items()}
         return fields

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from lshdedup.errors import UnreadableError
+from lshdedup.sources.content import Extra
 
 if TYPE_CHECKING:
     import numpy as np
@@ -41,3 +42,4 @@ class Records:
     ids: pa.LargeBinaryArray  # null where there is none
     values: pa.Array  # texts, lists of items or lists of numbers; empty where there is a problem
     problems: Problems  # by position in this batch
+    extras: dict[int, tuple[Extra, ...]] = field(default_factory=dict)  # likewise

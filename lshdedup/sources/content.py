@@ -1,0 +1,38 @@
+"""What a reader finds in a document: its text, and what it holds besides."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+import mmh3
+
+
+class ExtraKind(StrEnum):
+    """Indexes store these by position, so a new one goes last."""
+
+    PICTURES = "pictures"
+    ATTACHMENTS = "attachments"
+    COMMENTS = "comments"
+    CHARTS = "charts"
+    FORMULAS = "formulas"
+    REPLY = "reply"
+    UNREAD = "unread"  # a part that could not be read; its digest is that of the whole file
+
+
+class Extra(NamedTuple):
+    """One thing that the text leaves out. Equal things have equal digests."""
+
+    kind: ExtraKind
+    digest: int
+
+    @classmethod
+    def of(cls, kind: ExtraKind, data: bytes) -> "Extra":
+        return cls(kind, int.from_bytes(mmh3.mmh3_x64_128_digest(data)[:8], "little"))
+
+
+@dataclass(frozen=True)
+class Content:
+    text: bytes  # UTF-8; in a table, a tab ends each cell but the last, and a newline each row
+    extras: tuple[Extra, ...] = ()  # sorted, each once
+    format: str = "text"  # or pdf, docx and so on: two formats write the same picture differently
+    warning: str = ""  # which part could not be read, if any

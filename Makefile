@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+FUZZ_MINUTES ?= 5
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test test-lowest lint bench docs tools clean
+.PHONY: run test test-lowest fuzz lint bench docs tools clean
 
 run: $(VENV)/.installed  ## Find the near-duplicates in the sample corpus
 	$(BIN)/lshdedup find sample_corpus
@@ -16,6 +17,9 @@ test-lowest: $(VENV)/.installed tools  ## Run them with the lowest version of ea
 	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python $(VENV)-lowest
 	$(BIN)/uv pip install --quiet --native-tls --python $(VENV)-lowest --resolution lowest-direct --editable ".[test]"
 	$(VENV)-lowest/bin/python -m pytest -n auto --dist worksteal
+
+fuzz: $(VENV)/.installed-test  ## Fuzz the parsers for FUZZ_MINUTES; FUZZ=NAME picks files of tests/fuzz
+	$(BIN)/python -m tests.fuzz --minutes $(FUZZ_MINUTES) $(FUZZ)
 
 lint: $(VENV)/.installed-lint  ## Check style, types and the direction of imports
 	$(BIN)/ruff check .

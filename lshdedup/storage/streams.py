@@ -3,16 +3,15 @@
 import io
 import os
 import re
-import secrets
 import shutil
-import stat
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, BinaryIO, cast
 
 from lshdedup.errors import LshdedupError
+from lshdedup.storage.local import replacing
 
 S3_SCHEME = "s3://"
 
@@ -46,41 +45,6 @@ def open_input(path: str) -> BinaryIO:
     if not is_remote(path):
         return open(path, "rb")
     return cast(BinaryIO, io.BufferedReader(s3().open_input_file(path.removeprefix(S3_SCHEME)), 1 << 20))
-
-
-def sync_folder(folder: str) -> None:
-    """Make the names in a folder survive a power cut."""
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        with suppress(OSError):  # some network file systems cannot
-            os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
-def partial_name(path: str) -> str:
-    """An unused hidden name beside `path`, for what will become it."""
-    folder, name = os.path.split(path)
-    return os.path.join(folder, f".{name[:40]}.{secrets.token_hex(4)}.partial")
-
-
-@contextmanager
-def replacing(path: str, durable: bool = True) -> Iterator[BinaryIO]:
-    """Write a local file that appears whole or not at all."""
-    partial = partial_name(path)
-    try:
-        with open(partial, "xb") as stream:
-            with suppress(FileNotFoundError):
-                os.chmod(partial, stat.S_IMODE(os.stat(path).st_mode))
-            yield stream
-            if durable:
-                stream.flush()
-                os.fsync(stream.fileno())
-        os.replace(partial, path)
-    except BaseException:
-        with suppress(OSError):
-            os.unlink(partial)
-        raise
 
 
 def _upload(data: BinaryIO, url: str) -> None:

@@ -15,6 +15,10 @@ from lshdedup.results.tuning.survey import Example, Survey
 
 _LABEL, _CELL, _ID = 16, 22, 24  # columns
 _DISTANCES = {"jaccard": "; d is 1 - similarity", "cosine": "; d is the angle in degrees"}
+_ADVICE = (
+    "Go down the list until an example is no longer a duplicate to you, and take the threshold above it. "
+    "`lshdedup compare A B` shows how two files differ."
+)
 
 
 def _bold(text: str) -> str:
@@ -121,10 +125,15 @@ def _survey_lines(survey: Survey, width: int) -> Iterator[str]:
         closeness = measure_text(example.similarity) if example.distance is None else f"{example.distance:g}"
         yield f"{_bold(flag)}: {pairs}; the least alike is at {closeness}"
         yield from _example_lines(shown := example, width)
+    if shown:
+        yield from textwrap.wrap(_ADVICE, width)
 
 
 def tuning_lines(tuning: Tuning, width: int) -> Iterator[str]:
     width = max(width, 40)
+    if tuning.survey:
+        yield from _survey_lines(tuning.survey, width)
+        yield ""
     threshold = tuning.threshold if tuning.max_distance is None else tuning.max_distance
     yield _bold("Chance of becoming a candidate")
     yield from chart_lines(tuning.outline, threshold, f"{_measure(tuning)} (▲ is the threshold)", width)
@@ -134,6 +143,3 @@ def tuning_lines(tuning: Tuning, width: int) -> Iterator[str]:
     for label, text in _figures(tuning):
         for number, line in enumerate(textwrap.wrap(text, width - _LABEL - 1, break_on_hyphens=False)):
             yield f"{_bold(('' if number else label).ljust(_LABEL))} {line}"
-    if tuning.survey:
-        yield ""
-        yield from _survey_lines(tuning.survey, width)

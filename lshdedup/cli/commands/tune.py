@@ -38,8 +38,8 @@ _questions = shared.together(
 
 
 @command(
-    "lshdedup tune -t 0.7 --documents 1000000",
     "lshdedup tune posts.jsonl",
+    "lshdedup tune -t 0.7 --documents 1000000",
     "lshdedup tune --construction or:4,and:4 --near 0.8 --far 0.2 --plot curve.svg",
     "lshdedup tune --metric hamming --length 64 --max-distance 3",
 )
@@ -58,9 +58,10 @@ _questions = shared.together(
     shared.resources,
 )
 def tune(**options: Any) -> None:
-    """Show the S-curve, and the bands and rows for a threshold.
+    """Show what each threshold would find in your documents.
 
-    With a SOURCE or an index, also show how many pairs each threshold would give, with an example of each.
+    With a SOURCE or an index, it counts the pairs at each threshold and shows an example of each. It then
+    draws the S-curve, and gives the bands and rows for the threshold; those need no source.
     """
     import lshdedup
     from lshdedup.cli.formats import json_text

@@ -180,6 +180,13 @@ def test_an_index_is_surveyed_and_left_as_it_was(here):
     assert before == {path: path.read_bytes() for path in before}
 
 
+def test_a_source_is_shown_before_the_curve(here):
+    shown = table(write_records(here / "posts.jsonl", {"first": "Nike shoes", "second": "NIKE shoes!"}))
+    assert shown.startswith("Pairs at each threshold")
+    assert shown.index("second  NIKE shoes!") < shown.index("Chance of becoming a candidate")
+    assert table().startswith("Chance of becoming a candidate")
+
+
 def test_examples_cannot_disturb_the_terminal(here):
     text = "\x1b[2J" + "图书馆周末开放" * 30
     shown = table(write_records(here / "posts.jsonl", {"\x1b[31m": text, "长" * 50: text}))

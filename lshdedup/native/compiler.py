@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import count
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -11,7 +12,7 @@ from numba import types
 from numba.extending import register_jitable
 
 from lshdedup.native.lowering import view
-from lshdedup.native.signature import Parameter, globals_used, is_routine, parameters_of, result_count
+from lshdedup.native.signature import Bundle, Parameter, globals_used, is_routine, parameters_of, result_count
 
 # Kernels never allocate, so they can do without reference counts.
 _OPTIONS: dict[str, Any] = {
@@ -28,7 +29,9 @@ def _register(routine: Any) -> None:
     register_jitable(inline=routine.inline, forceinline=True, **options)(routine)
 
 
-def _numba_type(parameter: Parameter) -> Any:
+def _numba_type(parameter: Parameter | Bundle) -> Any:
+    if isinstance(parameter, Bundle):
+        return types.BaseTuple.from_types(list(map(_numba_type, parameter.members)), parameter.kind)
     item = numba.from_dtype(parameter.dtype)
     return (
         types.Array(item, parameter.dimensions, "C", not parameter.is_written)
@@ -47,9 +50,11 @@ def _entry_module(compiled: Any, results: int, symbol: str) -> ir.Module:
     def slot(position: int) -> Any:
         return builder.gep(entry.args[0], [number(position)])
 
-    loaded = (builder.load(slot(position)) for position in range(3 * len(kinds)))
+    loaded = (builder.load(slot(position)) for position in count())
 
     def argument(kind: Any) -> Any:
+        if isinstance(kind, types.NamedTuple | types.NamedUniTuple):
+            return context.make_tuple(builder, kind, list(map(argument, kind.types)))
         if isinstance(kind, types.Array):
             return view(context, builder, kind, next(loaded), [next(loaded) for _ in range(kind.ndim)])
         if kind == types.float64:
@@ -68,13 +73,13 @@ def machine_code(kernel: Callable[..., Any], any_order: bool, symbol: str, machi
     for _, value in globals_used(kernel):
         if is_routine(value):
             _register(value)
-    kinds, count = tuple(map(_numba_type, parameters_of(kernel))), result_count(kernel)
-    returned = types.none if not count else types.int64 if count == 1 else types.UniTuple(types.int64, count)
+    kinds, results = tuple(map(_numba_type, parameters_of(kernel))), result_count(kernel)
+    returned = {0: types.none, 1: types.int64}.get(results) or types.UniTuple(types.int64, results)
     flags = {"fastmath": {"reassoc"} if any_order else False, **_OPTIONS}
     compiled = numba.njit(returned(*kinds), **flags)(kernel).overloads[kinds]
     # Linked by hand, because Numba's own C wrapper would optimise the whole kernel a second time.
     module = llvm.parse_assembly(compiled.library.get_llvm_str())
-    module.link_in(llvm.parse_assembly(str(_entry_module(compiled, count, symbol))))
+    module.link_in(llvm.parse_assembly(str(_entry_module(compiled, results, symbol))))
     for each in (*module.functions, *module.global_variables):
         if each.name != symbol and not each.is_declaration:
             each.linkage = "internal"  # or it could clash with another kernel's

@@ -26,7 +26,7 @@ _loading = threading.Lock()
 def kernel(function: Function, any_order: bool = False) -> Function:
     """Native code that Python calls. It runs without the GIL, allocates nothing and checks no bounds.
 
-    It takes arrays, ints, floats and bools, and returns nothing, an int or a tuple of ints.
+    It takes arrays, ints, floats, bools and named tuples of them, and returns nothing, an int or some ints.
     """
     loaded: Callable[..., Any] | None = None
 

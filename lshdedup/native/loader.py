@@ -15,7 +15,7 @@ import mmh3
 import numpy as np
 
 from lshdedup.native import cache
-from lshdedup.native.signature import globals_used, is_routine, parameters_of, result_count
+from lshdedup.native.signature import Bundle, globals_used, is_routine, parameters_of, result_count
 from lshdedup.observer import announce_compilation
 
 _Entry = ctypes.CFUNCTYPE(None, ctypes.c_void_p)  # ctypes releases the GIL around it
@@ -80,7 +80,8 @@ def _entry(kernel: Callable[..., Any], any_order: bool) -> Callable[[Any], None]
 
 def load(kernel: Callable[..., Any], any_order: bool) -> Callable[..., Any]:
     """The kernel as a Python function, which refuses an array that the machine code would misread."""
-    entry, parameters, results = _entry(kernel, any_order), parameters_of(kernel), result_count(kernel)
+    entry, declared, results = _entry(kernel, any_order), parameters_of(kernel), result_count(kernel)
+    parameters = [one for each in declared for one in (each.members if isinstance(each, Bundle) else [each])]
     codes = (
         "d" if each.dtype == float and not each.dimensions else "q" * (1 + each.dimensions)
         for each in parameters
@@ -89,8 +90,9 @@ def load(kernel: Callable[..., Any], any_order: bool) -> Callable[..., Any]:
     slots_type = ctypes.c_int64 * (layout.size // 8)
 
     def call(*arguments: Any) -> Any:
+        flat = (one for each in arguments for one in (each if isinstance(each, tuple) else [each]))
         values = []
-        for (name, dtype, dimensions, is_written), value in zip(parameters, arguments, strict=True):
+        for (name, dtype, dimensions, is_written), value in zip(parameters, flat, strict=True):
             if not dimensions:
                 values.append(value)
                 continue

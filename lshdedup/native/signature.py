@@ -1,6 +1,7 @@
 """What a kernel takes and gives, and how that is laid out in the 64-bit slots through which it is called.
 
-A number takes a slot. An array takes one for its address, and one for each dimension.
+A number takes a slot. An array takes one for its address, and one for each dimension. A named tuple of those
+takes the slots of its fields.
 """
 
 import inspect
@@ -17,6 +18,13 @@ class Parameter(NamedTuple):
     is_written: bool = False
 
 
+class Bundle(NamedTuple):
+    """Parameters that travel together, as a named tuple."""
+
+    kind: type
+    members: list[Parameter]
+
+
 def _parameter(name: str, annotation: Any) -> Parameter:
     if get_origin(annotation) is not Annotated:
         return Parameter(name, np.dtype(annotation))
@@ -25,8 +33,13 @@ def _parameter(name: str, annotation: Any) -> Parameter:
     return Parameter(name, np.dtype((get_args(item) or [item])[0]), dimensions, access == "write")
 
 
-def parameters_of(kernel: Callable[..., Any]) -> list[Parameter]:
-    return [_parameter(name, each.annotation) for name, each in inspect.signature(kernel).parameters.items()]
+def parameters_of(kernel: Callable[..., Any]) -> list[Parameter | Bundle]:
+    return [
+        Bundle(kind, [_parameter(*member) for member in kind.__annotations__.items()])
+        if hasattr(kind := each.annotation, "_fields")
+        else _parameter(name, kind)
+        for name, each in inspect.signature(kernel).parameters.items()
+    ]
 
 
 def result_count(kernel: Callable[..., Any]) -> int:

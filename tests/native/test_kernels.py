@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -34,6 +35,23 @@ def test_arguments_and_results_cross_over_and_wrong_arrays_do_not():
             scale(wrong, 1, False, sums)
     with pytest.raises(TypeError, match="sums"):
         scale(matrix, 1, False, np.frombuffer(bytes(24)))
+
+
+class Line(NamedTuple):
+    slope: float
+    points: Out[np.float64]
+    start: int
+
+
+@kernel
+def draw(line: Line, shift: int) -> None:
+    for x in range(len(line.points)):
+        line.points[x] = line.start + line.slope * x + shift
+
+
+def test_a_named_tuple_crosses_over_as_one_argument():
+    draw(line := Line(0.5, np.empty(3), 7), 100)
+    assert line.points.tolist() == [107, 107.5, 108]
 
 
 def test_code_is_compiled_once_for_each_processor_and_again_if_damaged(tmp_path):

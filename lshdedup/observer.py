@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Callable
 
+MOST_WARNINGS = 20  # of one kind; the rest are only counted
+
 logger = logging.getLogger("lshdedup")
 compilation_listeners: list[Callable[[], None]] = []
 

@@ -7,9 +7,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from lshdedup.api.inputs import Inputs, settle_scheme
 from lshdedup.api.querying import encode_text, typed_values
-from lshdedup.api.session import Session
 from lshdedup.errors import LshdedupError, Reason, UnreadableError
 from lshdedup.families import Family, family_for
 from lshdedup.families.items import Items
@@ -17,10 +15,13 @@ from lshdedup.index.manifest import Manifest
 from lshdedup.observer import Observer
 from lshdedup.plan import USUAL_HASHES
 from lshdedup.results.passages import Difference, differences
+from lshdedup.run import Run
 from lshdedup.settings import Options, Path, Reading, Target, updated
 from lshdedup.sources.documents import read_document
 from lshdedup.sources.files.contents import read_start
 from lshdedup.sources.files.walk import Source, unreadable_source
+from lshdedup.sources.inputs import Inputs
+from lshdedup.stages.shingle.scheme import settle_scheme
 from lshdedup.storage import is_remote
 
 
@@ -38,11 +39,11 @@ class Comparison:
         return numbers | {"differences": [{"a": each.only_a, "b": each.only_b} for each in self.differences]}
 
 
-def _text_of(document: str | Path, reading: Reading, session: Session) -> str:
+def _text_of(document: str | Path, reading: Reading, run: Run) -> str:
     if isinstance(document, str):
         return document
     name = os.fsdecode(document)
-    path = Inputs.of(name).spool(session.context.workspace).get(name, name)
+    path = Inputs.of(name).spool(run.context.workspace).get(name, name)
     try:
         if not (is_remote(path) or os.path.isfile(path)):
             raise UnreadableError(Reason.SPECIAL, "`lshdedup find A --against B` compares folders")
@@ -55,12 +56,12 @@ def _text_of(document: str | Path, reading: Reading, session: Session) -> str:
         raise LshdedupError(f"cannot compare {name}: {error}.") from error
 
 
-def _encoded(family: Family, text: str, label: str, reading: Reading, session: Session) -> Items:
-    items = encode_text(family, text, reading, session.context.workspace)
+def _encoded(family: Family, text: str, label: str, reading: Reading, run: Run) -> Items:
+    items = encode_text(family, text, reading, run.context.workspace)
     if (problem := items.problems.get(0)) and (problem.reason.is_failure or family.scheme.length):
         raise LshdedupError(f"cannot compare {label}: {problem}.")
     if problem:
-        session.observer.warn(f"{label} has {problem.reason}, so it matches nothing.")
+        run.observer.warn(f"{label} has {problem.reason}, so it matches nothing.")
     return Items(items.values.copy(), items.offsets)
 
 
@@ -68,10 +69,10 @@ def compare(
     a: str | Path, b: str | Path, *, observer: Observer | None = None, **options: Unpack[Options]
 ) -> Comparison:
     """Two texts, or two files. A `str` is a text; give a file as a `pathlib.Path`."""
-    with Session(None, options, observer) as session:
-        scheme = settle_scheme(Manifest(), session.given)
-        reading, target = updated(Reading(), session.given), updated(Target(), session.given)
-        texts = [_text_of(document, reading, session) for document in (a, b)]
+    with Run(None, options, observer) as run:
+        scheme = settle_scheme(Manifest(), run.given)
+        reading, target = updated(Reading(), run.given), updated(Target(), run.given)
+        texts = [_text_of(document, reading, run) for document in (a, b)]
         if scheme.needs_length:
             lengths = family_for(scheme, target).length_of(typed_values(texts[0], scheme.content, reading)[0])
             scheme = replace(scheme, length=max(int(lengths[0]), 1))
@@ -79,7 +80,7 @@ def compare(
         labels = [
             label if isinstance(each, str) else os.fsdecode(each) for each, label in ((a, "A"), (b, "B"))
         ]
-        left, right = (_encoded(family, *each, reading, session) for each in zip(texts, labels, strict=True))
+        left, right = (_encoded(family, *each, reading, run) for each in zip(texts, labels, strict=True))
 
     sizes, first = (len(left.values), len(right.values)), np.zeros(1, np.int64)
     scores = family.measure(left.store(), first, right.store(), first, -math.inf)

@@ -4,27 +4,30 @@ import os
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, BinaryIO, Self, Unpack
 
-import numpy as np
 import pyarrow as pa
 
 from lshdedup.api.describing import describe
-from lshdedup.api.inputs import Inputs, Sources, as_names
+from lshdedup.api.outputs import refuse_as_output
 from lshdedup.api.querying import Answer, Querier
-from lshdedup.api.session import Session
+from lshdedup.api.summarising import skipped_documents, summarise
 from lshdedup.api.summary import Summary
 from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.index.access import Writer
 from lshdedup.index.corpus import Skipped
 from lshdedup.observer import Observer
+from lshdedup.pipeline import Pipeline
 from lshdedup.results.groups.model import Match
+from lshdedup.results.pair_table import pair_table
+from lshdedup.run import Run
 from lshdedup.settings import Options, Path, given_options
 from lshdedup.sources.files.walk import Source
-from lshdedup.stages.band import estimated, judged_pairs
-from lshdedup.stages.forget import forget
-from lshdedup.stages.lineup import Pairs
-from lshdedup.stages.roles import BOTH
-from lshdedup.stages.verify import GivenPairs
+from lshdedup.sources.inputs import Inputs, Sources, as_names
+from lshdedup.stages.pairs import after_an_empty_batch
+from lshdedup.stages.shingle.forget import forget
+from lshdedup.stages.verify.given import GivenPairs
 
 __all__ = ["Answer", "Index"]
 
@@ -40,7 +43,8 @@ class Index:
     def __init__(self, path: Path, *, observer: Observer | None = None, **options: Unpack[Options]) -> None:
         given_options(options)
         self._path, self._observer, self._options = path, observer, options
-        self._session: Session | None = None
+        self._run: Run | None = None
+        self._pipeline: Pipeline | None = None
         self._querier: Querier | None = None
         self._opening = threading.Lock()
 
@@ -51,54 +55,60 @@ class Index:
         self.close()
 
     def close(self) -> None:
-        if self._session:
-            self._session.close()
-        self._session = self._querier = None
+        if self._run:
+            self._run.close()
+        self._run = self._pipeline = self._querier = None
 
     @contextmanager
-    def _next_session(self) -> Iterator[Session]:
+    def _next_run(self) -> Iterator[Run]:
         self.close()
-        self._session = Session(self._path, self._options, self._observer)
+        self._run = Run(self._path, self._options, self._observer)
         try:
-            yield self._session
+            yield self._run
         except BaseException:
             self.close()
             raise
 
     @contextmanager
-    def _changing(self, inputs: Inputs, rebuild: bool = False, will_plan: bool = True) -> Iterator[Session]:
+    def _reading(self, thorough: bool) -> Iterator[Pipeline]:
+        with self._next_run() as run:
+            self._pipeline = Pipeline.from_index(run, thorough)
+            yield self._pipeline
+
+    @contextmanager
+    def _changing(
+        self, inputs: Inputs, rebuild: bool = False, will_plan: bool = True
+    ) -> Iterator[tuple[Pipeline, Writer]]:
         if rebuild and not inputs.sources:
             raise UsageError("--rebuild needs the sources to build from.")
-        with self._next_session() as session:
-            session.write(create=bool(inputs.sources), rebuild=rebuild)
-            session.shingle(inputs, adopt=True, will_plan=will_plan)
-            yield session
-            session.stop_writing()
+        with self._next_run() as run:
+            writer = run.open_writer(create=bool(inputs.sources), rebuild=rebuild)
+            self._pipeline = Pipeline.from_sources(run, writer, inputs, adopt=True, will_plan=will_plan)
+            yield self._pipeline, writer
+            run.release(writer)
 
     def update(self, sources: Sources = (), *, files: Iterable[Path] = (), rebuild: bool = False) -> Summary:
         """Bring the sources up to date, with all that queries need. The options become the index's own."""
-        with self._changing(Inputs.of(sources, files=files), rebuild) as session:
-            session.sign(buckets=True)
+        with self._changing(Inputs.of(sources, files=files), rebuild) as (pipeline, writer):
+            pipeline.store_signatures(writer)
         return self.summary()
 
     def forget(self, sources: Path | Iterable[Path]) -> Summary:
         """Take out sources, or folders and files inside them. They need not exist any more."""
-        with self._next_session() as session:
-            session.write(create=False)
-            gone = list(map(Source.named, as_names(sources)))
-            session.note(forget(session.writer, gone, session.context))
-            if session.manifest.plan:
-                session.sign(buckets=True)
-            session.stop_writing()
+        with self._next_run() as run:
+            writer, gone = run.open_writer(create=False), list(map(Source.named, as_names(sources)))
+            self._pipeline = Pipeline(run, forget(writer, gone, run.context))
+            if writer.manifest.plan:
+                self._pipeline.store_signatures(writer)
+            run.release(writer)
         return self.summary()
 
     def _open_querier(self) -> Querier:
         with self._opening:
             if self._querier is None:
-                with self._next_session() as session:
-                    session.read(thorough=False)
-                    self._require_plan(session, "update")
-                    self._querier = Querier(session)
+                with self._reading(thorough=False) as pipeline:
+                    self._require_plan(pipeline, "update")
+                    self._querier = Querier(pipeline)
             return self._querier
 
     def query(self, text: str, *, top: int | None = None) -> list[Match]:
@@ -116,8 +126,9 @@ class Index:
 
     def info(self, *, check: bool = False) -> dict[str, Any]:
         """Settings, counts and health, as `lshdedup info` prints them. `check` verifies every byte."""
-        with self._next_session() as session:
-            return describe(session, check)
+        with self._next_run() as run:
+            described, self._pipeline = describe(run, check)
+            return described
 
     def shingle(self, sources: Sources, *, files: Iterable[Path] = (), rebuild: bool = False) -> Summary:
         """Stage 1."""
@@ -127,61 +138,50 @@ class Index:
 
     def minhash(self) -> Summary:
         """Stage 2."""
-        with self._changing(Inputs()) as session:
-            session.sign(buckets=False)
-            session.counts.clear()
+        with self._changing(Inputs()) as (pipeline, writer):
+            pipeline.store_signatures(writer, buckets=False)
+            pipeline.shingled = replace(pipeline.shingled, counts=None)  # it named no files to tell of
         return self.summary()
 
     def band(self) -> Iterator[pa.RecordBatch]:
         """Stage 3: candidates in batches like those of `Search.pair_batches`, with `estimate`."""
-        with self._next_session() as session:
-            session.read(thorough=True)
-            self._require_plan(session, "minhash")
-            target = session.family.target
-            session.counts["candidates"] = 0
-            yield session.named(Pairs.joined([]), "estimate")
-            if not session.corpus.count:
-                return
-            # Whoever spells out the bands and names no threshold wants all that they give.
-            prune = target.is_planned or target.threshold is not None
-            join = session.join(np.full(session.corpus.count, BOTH, np.uint8), estimates=True, prune=prune)
-            for pairs in judged_pairs(join, estimated, session.context):
-                session.count("candidates", len(pairs))
-                yield session.named(pairs, "estimate")
+        with self._reading(thorough=True) as pipeline:
+            self._require_plan(pipeline, "minhash")
+            corpus, family = pipeline.corpus, pipeline.family
+            for pairs in after_an_empty_batch(pipeline.candidates() if corpus.count else ()):
+                pipeline.run.count("candidates", len(pairs))
+                yield pair_table(corpus, family, pairs, "estimate")
 
     def verify(self, candidates: BinaryIO, name: str = "-") -> Iterator[pa.RecordBatch]:
         """Stage 4: of the pairs of ids in a stream of JSON Lines, those that reach the threshold."""
-        with self._next_session() as session:
-            session.read(thorough=True)
-            given = GivenPairs(session.corpus, session.family, session.lineup, session.context)
-            session.counts["pairs"] = 0
-            yield session.named(Pairs.joined([]))
-            for pairs in given.verified(candidates, name):
-                session.count("pairs", len(pairs))
-                yield session.named(pairs)
-            session.counts |= {"candidates": given.candidates, "unusable_candidates": given.unusable}
+        with self._reading(thorough=True) as pipeline:
+            run, corpus, family = pipeline.run, pipeline.corpus, pipeline.family
+            given = GivenPairs(corpus, family, run.context)
+            for pairs in after_an_empty_batch(given.verified(candidates, name)):
+                run.count("pairs", len(pairs))
+                yield pair_table(corpus, family, pairs)
+            run.counts |= {"candidates": given.candidates, "unusable_candidates": given.unusable}
 
-    def _require_plan(self, session: Session, command: str) -> None:
-        if session.manifest.plan is None:
+    def _require_plan(self, pipeline: Pipeline, command: str) -> None:
+        if pipeline.shingled.manifest.plan is None:
             path = os.fsdecode(self._path)
             raise LshdedupError(
                 f"the index {path} has no signatures yet. Run `lshdedup {command} --index {path}` first."
             )
 
-    def _latest(self) -> Session:
-        if self._session is None or not hasattr(self._session, "manifest"):
-            with self._next_session() as session:
-                session.read(thorough=False)
-                return session
-        return self._session
+    def _latest(self) -> Pipeline:
+        if self._pipeline is None:
+            with self._reading(thorough=False) as pipeline:
+                return pipeline
+        return self._pipeline
 
     def check_output(self, path: Path) -> None:
         """Raise an error if writing there would harm an input or the index."""
-        self._latest().refuse_as_output(path)
+        refuse_as_output(path, self._latest())
 
     def summary(self) -> Summary:
-        return self._latest().summary()
+        return summarise(self._latest())
 
     def skipped(self) -> Iterator[Skipped]:
         """Each document that is not compared, with `id`, `reason` and `detail`."""
-        return self._latest().skipped()
+        return skipped_documents(self._latest())

@@ -10,23 +10,22 @@ from typing import Any
 import numpy as np
 
 from lshdedup import arrays
-from lshdedup.api.inputs import Inputs
-from lshdedup.api.session import Session
 from lshdedup.errors import UsageError
 from lshdedup.families import Family
 from lshdedup.families.items import Items
 from lshdedup.index.access import Writer
 from lshdedup.index.corpus import Corpus, bytes_of
 from lshdedup.index.manifest import Manifest
+from lshdedup.pipeline import Pipeline
 from lshdedup.results.groups.grouping import matches
 from lshdedup.results.groups.model import Match
 from lshdedup.settings import Reading, Selection
+from lshdedup.sources.inputs import Inputs
 from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.values import entry_of, entry_of_object, records_of
-from lshdedup.stages.encoding import encode_values
-from lshdedup.stages.lineup import Lineup
-from lshdedup.stages.lookup import Lookup
-from lshdedup.stages.shingle import shingle
+from lshdedup.stages.shingle.parts import encode_values
+from lshdedup.stages.shingle.update import update_index
+from lshdedup.stages.verify.lookup import Lookup
 from lshdedup.workspace import Workspace
 
 
@@ -59,17 +58,17 @@ def encode_text(family: Family, text: str, reading: Reading, workspace: Workspac
 
 
 class Querier:
-    def __init__(self, session: Session) -> None:
-        self._session, manifest = session, session.manifest
-        self._floor = session.family.floor
-        stored_parts = manifest.parts
-        layout = session.layout(manifest.target, replan=False)
-        if session.corpus.parts != stored_parts:
-            session.observer.warn(
+    def __init__(self, pipeline: Pipeline) -> None:
+        run, manifest = pipeline.run, pipeline.shingled.manifest
+        self._run, self._corpus, self._manifest = run, pipeline.corpus, manifest
+        self._floor = pipeline.family.floor
+        layout = pipeline.sign(manifest.target, replan=False).layout
+        if pipeline.shingled.manifest.parts != manifest.parts:
+            run.observer.warn(
                 "some buckets are not stored, and were made for this run alone. "
-                f"`lshdedup update --index {session.index}` stores them."
+                f"`lshdedup update --index {run.index}` stores them."
             )
-        self._family, self._lookup = layout.family, Lookup(session.lineup, layout)
+        self._family, self._lookup = layout.family, Lookup(pipeline.shingled.sets, layout)
         self._reading = manifest.options[0][0] if manifest.options else Reading()
         recall = layout.plan.chance(float(layout.family.agreement(np.array([self._floor]))[0]))
         if self._floor < layout.family.floor and recall < manifest.target.recall:
@@ -78,37 +77,34 @@ class Querier:
                 if manifest.scheme.has_distance
                 else f"--threshold {self._floor:g}"
             )
-            session.observer.warn(
+            run.observer.warn(
                 f"the buckets were planned for closer matches, so at {wanted} the recall is "
                 f"{math.floor(1000 * recall) / 1000}. "
-                f"To raise it: `lshdedup update --index {session.index} {wanted}`."
+                f"To raise it: `lshdedup update --index {run.index} {wanted}`."
             )
 
     def _matches(self, items: Items, top: int | None) -> tuple[Match, ...]:
         if top is not None and top < 1:
             raise UsageError(f"--top must be 1 or more, not {top}.")
         documents, scores = self._lookup.neighbours(items, self._floor, top)
-        return tuple(matches(self._session.corpus, self._family, documents, scores))
+        return tuple(matches(self._corpus, self._family, documents, scores))
 
     def answer_text(self, text: str, top: int | None) -> Answer:
-        items = encode_text(self._family, text, self._reading, self._session.context.workspace)
+        items = encode_text(self._family, text, self._reading, self._run.context.workspace)
         return Answer(text, self._matches(items, top), str(items.problems[0]) if items.problems else None)
 
     def answer_files(self, inputs: Inputs, top: int | None) -> Iterator[Answer]:
         """The files become a temporary index of their own, so they are read just as the indexed ones were."""
-        session, context = self._session, self._session.context
+        context = self._run.context
         reading = self._reading if self._reading.read_as == "text" else replace(self._reading, read_as="auto")
-        manifest = Manifest(
-            session.manifest.scheme, session.manifest.target, options=((reading, Selection()),)
-        )
-        writer = Writer(session.scratch, manifest)
-        shingle(writer, inputs.sources, session.given, inputs.spool(context.workspace), context)
+        manifest = Manifest(self._manifest.scheme, self._manifest.target, options=((reading, Selection()),))
+        writer = Writer(context.scratch, manifest)
+        update_index(writer, inputs.sources, self._run.given, inputs.spool(context.workspace), context)
         for _, name, reason, detail in writer.manifest.passed_over:
             yield Answer(name, (), f"{reason}: {detail}")
         corpus = Corpus(writer.manifest.parts, writer.catalog, context.workspace)
-        lineup = Lineup.of(corpus)
         reasons = {each.id: ": ".join(filter(None, (each.reason, each.detail))) for each in corpus.skipped()}
         for chunk in arrays.slices(corpus.count, 1 << 12):
             documents = np.arange(chunk.start, chunk.stop)
             for document, name in zip(documents, corpus.id_texts(documents), strict=True):
-                yield Answer(name, self._matches(lineup.items_of(document), top), reasons.get(name))
+                yield Answer(name, self._matches(corpus.sets.items_of(document), top), reasons.get(name))

@@ -4,17 +4,21 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any, BinaryIO, Self, Unpack
 
 import numpy as np
 import pyarrow as pa
 
-from lshdedup.api.inputs import Inputs, Sources
-from lshdedup.api.session import Session
+from lshdedup.api.outputs import refuse_as_output
+from lshdedup.api.summarising import skipped_documents, summarise
 from lshdedup.api.summary import Summary
 from lshdedup.errors import UsageError
+from lshdedup.index.access import Writer
 from lshdedup.index.corpus import Skipped, text_of
+from lshdedup.index.novelty import Novelty
 from lshdedup.observer import Observer
+from lshdedup.pipeline import Pipeline
 from lshdedup.results.filter.destination import check_destination
 from lshdedup.results.filter.removals import Removals, reviewed_removals
 from lshdedup.results.filter.writing import Filter
@@ -22,12 +26,12 @@ from lshdedup.results.groups.grouping import as_groups, duplicates_of_keepers
 from lshdedup.results.groups.keepers import KeepPolicy
 from lshdedup.results.groups.model import Group
 from lshdedup.results.originals import Originals
+from lshdedup.results.pair_table import pair_table
+from lshdedup.run import Run
 from lshdedup.settings import LINKAGES, Options, Path, Reading, updated
-from lshdedup.stages.band import is_enormous, judged_pairs
-from lshdedup.stages.lineup import Pairs
-from lshdedup.stages.novelty import Novelty
-from lshdedup.stages.roles import ASKS, BOTH, LISTED
-from lshdedup.stages.verify import verified
+from lshdedup.sources.inputs import Inputs, Sources
+from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
+from lshdedup.stages.pairs import Pairs, after_an_empty_batch, is_enormous
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,9 +66,9 @@ class Search:
         observer: Observer | None = None,
         **options: Unpack[Options],
     ) -> None:
-        self._session = Session(index, options, observer)
+        self._run = Run(index, options, observer)
         self._policy, self._linkage = KeepPolicy(keep, prefer, keep_by), linkage
-        self._new, self._rebuild = new, rebuild
+        self._new, self._rebuild, self._is_open = new, rebuild, False
         if linkage not in LINKAGES:
             raise UsageError(f"--linkage must be one of {', '.join(LINKAGES)}, not {linkage!r}.")
         if new and index is None:
@@ -74,50 +78,58 @@ class Search:
             raise UsageError("--rebuild needs the sources to build from.")
 
     def __enter__(self) -> Self:
-        session, inputs = self._session, self._inputs
         try:
-            if inputs.all or self._new or session.index is None:
-                session.write(create=bool(inputs.all), rebuild=self._rebuild, thorough=not self._new)
-                session.shingle(inputs, adopt=self._new)
-                if session.index is not None:  # a temporary one gets buckets alone, when it is searched
-                    session.sign(buckets=True)
-                if not self._new:
-                    session.stop_writing()
-            else:
-                session.read(thorough=True)
+            _ = self._pipeline
         except BaseException:
-            session.close()
+            self._run.close()
             raise
+        self._is_open = True
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._session.close()
+        self._run.close()
+
+    @cached_property
+    def _writer(self) -> Writer:
+        return self._run.open_writer(bool(self._inputs.all), self._rebuild, thorough=not self._new)
+
+    @cached_property
+    def _pipeline(self) -> Pipeline:
+        run, inputs = self._run, self._inputs
+        if run.index is not None and not (inputs.all or self._new):
+            return Pipeline.from_index(run, thorough=True)
+        pipeline = Pipeline.from_sources(run, self._writer, inputs, adopt=self._new)
+        if run.index is not None:  # a temporary one gets buckets alone, when it is searched
+            pipeline.store_signatures(self._writer)
+        if not self._new:
+            run.release(self._writer)
+        return pipeline
 
     @cached_property
     def _is_reference(self) -> np.ndarray:
         """Where a source and a reference lie one inside the other, the inner one decides."""
-        catalog, inputs = self._session.catalog, self._inputs
+        catalog, inputs = self._pipeline.corpus.catalog, self._inputs
         by_file = np.zeros(len(catalog), bool)
         if inputs.references:
             outer = tuple(source.path + "/" for source in inputs.references)
             inner = [source for source in inputs.sources if source.path.startswith(outer)]
             for source in sorted([*inputs.references, *inner], key=lambda source: len(source.path)):
                 by_file[catalog.from_source(os.fsencode(source.path))] = source in inputs.references
-        return self._session.corpus.spread(by_file)
+        return self._pipeline.corpus.spread(by_file)
 
     @cached_property
     def _novelty(self) -> Novelty:
-        novelty = Novelty(self._session.corpus, self._session.writer)
-        self._session.count("new_documents", int(np.count_nonzero(novelty.is_new & self._is_comparable)))
+        novelty = Novelty(self._pipeline.corpus, self._writer)
+        self._run.count("new_documents", int(np.count_nonzero(novelty.is_new & self._is_comparable)))
         return novelty
 
     @property
     def _is_comparable(self) -> np.ndarray:
-        return self._session.corpus.columns("size")[0] > 0
+        return self._pipeline.corpus.columns("size")[0] > 0
 
     def _roles(self) -> Iterator[np.ndarray]:
         """The searches that together find each wanted pair once."""
-        is_new = self._novelty.is_new if self._new else np.ones(self._session.corpus.count, bool)
+        is_new = self._novelty.is_new if self._new else np.ones(self._pipeline.corpus.count, bool)
         if self._inputs.references:
             is_reference = self._is_reference
             searches = [
@@ -135,20 +147,17 @@ class Search:
 
         The first batch is empty, so that there are always columns to go by.
         """
-        session, has_warned = self._session, False
-        session.counts["pairs"] = 0
-        yield session.named(Pairs.joined([]))
-        for roles in self._roles():
-            for pairs in judged_pairs(session.join(roles), verified, session.context):
-                if not has_warned and (has_warned := is_enormous(pairs)):
-                    session.observer.warn(
-                        "thousands of documents match one another, so there may be millions of pairs. "
-                        "`lshdedup groups` lists each document once."
-                    )
-                session.count("pairs", len(pairs))
-                yield session.named(
-                    pairs.swapped(self._is_reference[pairs.a]) if self._inputs.references else pairs
+        pipeline, has_warned = self._pipeline, False
+        self._run.counts["pairs"] = 0
+        for pairs in after_an_empty_batch(chain.from_iterable(map(pipeline.pairs, self._roles()))):
+            if not has_warned and (has_warned := is_enormous(pairs)):
+                self._run.observer.warn(
+                    "thousands of documents match one another, so there may be millions of pairs. "
+                    "`lshdedup groups` lists each document once."
                 )
+            self._run.count("pairs", len(pairs))
+            oriented = pairs.swapped(self._is_reference[pairs.a]) if self._inputs.references else pairs
+            yield pair_table(pipeline.corpus, pipeline.family, oriented)
 
     def pairs(self) -> Iterator[Pair]:
         """Each pair once. `a` is the earlier in source order, or with `against` the one from the sources."""
@@ -158,20 +167,20 @@ class Search:
 
     @property
     def _originals(self) -> Originals:
-        return Originals(self._session.corpus, self._session.manifest.options, self._session.spooled)
+        return Originals.of(self._pipeline.shingled)
 
     @cached_property
     def _duplicates(self) -> Pairs:
         return self._duplicates_among(self._is_comparable)
 
     def _duplicates_among(self, takes_part: np.ndarray) -> Pairs:
-        session, is_reference = self._session, self._is_reference
+        run, is_reference = self._run, self._is_reference
         if not (self._novelty.is_new if self._new else self._is_comparable).any():
             return Pairs.joined([])
         roles = np.where(is_reference, ASKS, LISTED if self._inputs.references else BOTH).astype(np.uint8)
-        order = self._policy.best_first(self._originals, is_reference, session.observer)
+        order = self._policy.best_first(self._originals, is_reference, run.observer)
         found = duplicates_of_keepers(
-            session.join(roles * takes_part, order), self._linkage == "connected", session.context
+            self._pipeline.join(roles * takes_part, order), self._linkage == "connected", run.context
         )
         if order is not None:
             found = Pairs(order[found.a], order[found.b], found.scores)
@@ -182,7 +191,7 @@ class Search:
         return found
 
     def _counted(self, duplicates: Pairs) -> Pairs:
-        self._session.counts |= {
+        self._run.counts |= {
             "groups": len(np.unique(duplicates.a)),
             "duplicates": len(duplicates),
             "duplicate_bytes": int(self._originals.bytes_of(duplicates.b).sum()),
@@ -192,13 +201,14 @@ class Search:
     def groups(self) -> Iterator[Group]:
         """Each keeper with its duplicates."""
         return as_groups(
-            self._session.corpus, self._session.family, self._counted(self._duplicates), self._is_reference
+            self._pipeline.corpus, self._pipeline.family, self._counted(self._duplicates), self._is_reference
         )
 
     def check_filter(self, output: Path | BinaryIO) -> None:
         """Raise an error if `filter` would refuse this output. Call it before `with`, to know at once."""
-        reading = updated(Reading(), self._session.given)
-        check_destination(self._inputs.sources, _named(output), reading, self._session.spooled)
+        reading = updated(Reading(), self._run.given)
+        spooled = self._pipeline.shingled.spooled if self._is_open else {}
+        check_destination(self._inputs.sources, _named(output), reading, spooled)
 
     def filter(
         self, output: Path | BinaryIO, groups: Iterable[Group] | None = None
@@ -207,18 +217,18 @@ class Search:
 
         Returns what was removed, in batches like those of pairs, with the columns `id` and `keep`.
         """
-        session, target = self._session, _named(output)
+        pipeline, target = self._pipeline, _named(output)
         self.check_filter(target)
         if isinstance(target, str):
             self.check_output(target)
-        corpus, family = session.corpus, session.family
-        writer = Filter(self._originals, self._inputs.sources, self._is_reference, session.observer)
-        writer.require_listable(session.manifest.passed_over)
+        corpus, family = pipeline.corpus, pipeline.family
+        writer = Filter(self._originals, self._inputs.sources, self._is_reference, self._run.observer)
+        writer.require_listable(pipeline.shingled.manifest.passed_over)
         if groups is None:
             is_gone = writer.vanished_documents()
             removals = Removals(self._duplicates_among(~is_gone) if is_gone.any() else self._duplicates)
         else:
-            removals = reviewed_removals(corpus, family, session.lineup, groups, session.observer)
+            removals = reviewed_removals(corpus, family, corpus.sets, groups, self._run.observer)
         removed = self._counted(writer.removable(removals.pairs))
         writer.write(removed.b, target)
         return replace(removals, pairs=removed).log(corpus, family)
@@ -228,7 +238,7 @@ class Search:
         from lshdedup.api.reporting import report_page
 
         sources = tuple(source.name for source in self._inputs.all)
-        return report_page(self._session, self._originals, list(self.groups()), self._is_reference, sources)
+        return report_page(self._pipeline, self._originals, list(self.groups()), self._is_reference, sources)
 
     def mark_reported(self) -> None:
         """With `new`: call this once the results are safely delivered. Until then they stay new."""
@@ -237,14 +247,14 @@ class Search:
 
     def check_output(self, path: Path) -> None:
         """Raise an error if writing there would harm an input or the index."""
-        self._session.refuse_as_output(path)
+        refuse_as_output(path, self._pipeline)
 
     def summary(self) -> Summary:
-        return self._session.summary()
+        return summarise(self._pipeline)
 
     def skipped(self) -> Iterator[Skipped]:
         """Each document that is not compared, with `id`, `reason` and `detail`."""
-        return self._session.skipped()
+        return skipped_documents(self._pipeline)
 
 
 def _named(output: Path | BinaryIO) -> str | BinaryIO:

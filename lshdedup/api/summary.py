@@ -4,12 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-import numpy as np
-
 from lshdedup.errors import Reason
-from lshdedup.index.corpus import Corpus
-from lshdedup.settings import Scheme
-from lshdedup.stages.minhash import Layout
 
 
 @dataclass
@@ -46,32 +41,3 @@ class Summary:
 
     def as_json(self) -> dict[str, Any]:
         return asdict(self) | {"unreadable": self.unreadable}
-
-
-def described_plan(layout: Layout) -> dict[str, Any]:
-    plan = layout.plan
-    recall = plan.chance(layout.family.floor_agreement)
-    return {
-        "bands": plan.bands,
-        "rows": plan.rows,
-        "construction": str(plan),
-        "hashes": layout.hashes,
-        "recall": recall,
-    }
-
-
-def shortness_hint(corpus: Corpus, scheme: Scheme) -> list[str]:
-    """Below about twice its length, one changed word spoils most of a document's shingles."""
-    unit, size = scheme.window
-    if not scheme.is_shingled or (unit == "word" and size == 1):
-        return []
-    sizes, words = corpus.columns("size", "words")
-    has_words = (sizes > 0) & (words > 0)
-    is_short = has_words & (words < 2 * size if unit == "word" else sizes == 1)
-    if 2 * np.count_nonzero(is_short) <= np.count_nonzero(has_words):
-        return []
-    better = "char:3" if unit == "word" or size > 3 else "char:1" if size == 2 else "char:2"
-    return [
-        f"Most documents are too short for {scheme.shingle}, so only near-exact copies match. "
-        f"Try --shingle {better}."
-    ]

@@ -4,26 +4,25 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from functools import partial
 from typing import Any, Unpack
 
-import numpy as np
-
-from lshdedup.api.inputs import Inputs, Sources, settle_scheme
-from lshdedup.api.session import Session
+from lshdedup.api.outputs import refuse_as_output
+from lshdedup.api.summarising import summarise
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.families import family_for
 from lshdedup.index.manifest import Manifest
 from lshdedup.observer import Observer
+from lshdedup.pipeline import Pipeline
 from lshdedup.plan import usual_plan
 from lshdedup.results.originals import Originals
 from lshdedup.results.tuning.curve import Curve, Points, Scale, Sensitivity, hashes_needed
 from lshdedup.results.tuning.plot import plot_format, write_plot
 from lshdedup.results.tuning.survey import Survey, survey
+from lshdedup.run import Run
 from lshdedup.settings import Options, Path, Target, updated
-from lshdedup.stages.band import judged_pairs
-from lshdedup.stages.lineup import Pairs
-from lshdedup.stages.verify import verified
+from lshdedup.sources.inputs import Inputs, Sources
+from lshdedup.stages.minhash import plan_layout
+from lshdedup.stages.shingle.scheme import settle_scheme
 
 USUAL_CONFIDENCE = 0.95
 _LARGEST_COUNT = 10**15
@@ -78,30 +77,29 @@ def _curve_without_source(given: dict[str, Any], length: int | None) -> Curve:
     return Curve(Scale(family), usual_plan(family.floor_agreement, family.target))
 
 
-def _curve_of_source(session: Session, inputs: Inputs) -> Curve:
-    if inputs.all:
-        session.write(create=True, thorough=True)
-        session.shingle(inputs, adopt=False)
-        session.writer.commit()
-        session.stop_writing()
-    else:
-        session.read(thorough=True)
-    summary = session.summary()
+def _read(run: Run, inputs: Inputs) -> Pipeline:
+    if not inputs.all:
+        return Pipeline.from_index(run, thorough=True)
+    writer = run.open_writer(create=True, thorough=True)
+    pipeline = Pipeline.from_sources(run, writer, inputs)
+    writer.commit()
+    run.release(writer)
+    return pipeline
+
+
+def _curve_of_source(pipeline: Pipeline) -> Curve:
+    summary = summarise(pipeline)
     if not summary.documents:
         raise LshdedupError("there is no document to compare. Check the source, or leave it out.")
     for hint in summary.hints:
-        session.observer.warn(hint)
-    layout, _ = session.plan(session.family.target)
+        pipeline.run.observer.warn(hint)
+    layout, _ = plan_layout(pipeline.shingled, pipeline.family.target)
     return Curve(Scale(layout.family), layout.plan)
 
 
-def _pairs_found(session: Session, target: Target, roles: np.ndarray) -> Iterable[Pairs]:
-    return judged_pairs(session.join(roles, target=target), verified, session.context)
-
-
-def _survey(session: Session, curve: Curve) -> Survey:
-    originals = Originals(session.corpus, session.manifest.options, session.spooled)
-    return survey(curve, session.lineup, originals, partial(_pairs_found, session), session.observer)
+def _survey(pipeline: Pipeline, curve: Curve) -> Survey:
+    originals = Originals.of(pipeline.shingled)
+    return survey(curve, pipeline.corpus.sets, originals, pipeline.pairs, pipeline.run.observer)
 
 
 def _figures(curve: Curve) -> dict[str, Any]:
@@ -167,14 +165,13 @@ def tune(
     if has_source and (length is not None or unrelated is not None):
         raise UsageError("--length and --unrelated stand in for a source. Leave them out, or the source.")
 
-    with Session(index, options, observer) as session:
-        curve = (
-            _curve_of_source(session, inputs) if has_source else _curve_without_source(session.given, length)
-        )
+    with Run(index, options, observer) as run:
+        pipeline = _read(run, inputs) if has_source else None
+        curve = _curve_of_source(pipeline) if pipeline else _curve_without_source(run.given, length)
         before, after = curve.sensitivity(*curve.scale.near_and_far(near, far))
-        if has_source and plot is not None:
-            session.refuse_as_output(plot)
-        surveyed = _survey(session, curve) if has_source else None
+        if pipeline and plot is not None:
+            refuse_as_output(plot, pipeline)
+        surveyed = _survey(pipeline, curve) if pipeline else None
 
     if surveyed:
         documents, share = documents or surveyed.documents, surveyed.candidate_share

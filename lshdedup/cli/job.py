@@ -100,7 +100,7 @@ class Job:
         for path in self._written:
             run.check_output(path)
 
-    def finish(self, run: Search | Index) -> None:
+    def finish(self, run: Search | Index, shows_bands: bool = False) -> None:
         self.terminal.clear()
         summary = (
             run.summary()
@@ -112,9 +112,8 @@ class Job:
         if isinstance(run, Search):
             run.mark_reported()
         if summary and not self.terminal.quiet:
-            for line in summary_lines(
-                summary, has_index=isinstance(run, Index) or bool(self.options.get("index"))
-            ):
+            has_index = isinstance(run, Index) or bool(self.options.get("index"))
+            for line in summary_lines(summary, has_index, shows_bands):
                 self.terminal.say(line)
         if summary and self._strict and (summary.unreadable or summary.unusable_candidates):
             raise click.exceptions.Exit(EXIT_UNREADABLE)

@@ -27,6 +27,13 @@ def plan_text(plan: Mapping[str, Any]) -> str:
     return f"{shape}, recall {math.floor(plan['recall'] * 10_000) / 10_000:g} at the threshold"
 
 
+def _promise(plan: Mapping[str, Any]) -> str:
+    if plan["recall"] == 1:
+        return "find every pair at the threshold"
+    share = math.floor(plan["recall"] * 1000) / 10
+    return f"find {share:g}% of the pairs right at the threshold, and more of the closer ones"
+
+
 def _documents_line(summary: Summary, has_index: bool) -> str:
     documents = counted(summary.documents, "document") if summary.documents else "no documents"
     if not has_index:
@@ -56,7 +63,7 @@ def _result_line(summary: Summary) -> str:
     return "Done" if summary.candidates is None else f"Found {counted(summary.candidates, 'candidate pair')}"
 
 
-def summary_lines(summary: Summary, has_index: bool) -> Iterator[str]:
+def summary_lines(summary: Summary, has_index: bool, shows_bands: bool) -> Iterator[str]:
     yield _documents_line(summary, has_index)
     if summary.skipped:
         yield f"Skipped {summary.skipped:,}: {tallies(summary.skipped_by_reason)}. --stats FILE lists each."
@@ -65,6 +72,6 @@ def summary_lines(summary: Summary, has_index: bool) -> Iterator[str]:
     if summary.unusable_candidates:
         yield f"Skipped {counted(summary.unusable_candidates, 'line')}: no pair, or an unknown id."
     if summary.plan:
-        yield f"Plan: {plan_text(summary.plan)}."
+        yield f"Plan: {plan_text(summary.plan) if shows_bands else _promise(summary.plan)}."
     yield f"{_result_line(summary)}, in {summary.seconds:.1f} s."
     yield from (f"Hint: {hint}" for hint in summary.hints)

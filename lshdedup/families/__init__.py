@@ -1,4 +1,8 @@
-"""The locality-sensitive families. The rest of the package knows only `Family`."""
+"""The locality-sensitive families, one for each metric. The rest of the package knows only `Family`.
+
+A family encodes documents as `Items` (shingle hashes, vector components or packed symbols), signs those, says
+how likely one hash is to agree, and measures a pair exactly. Its native code is in `kernels`.
+"""
 
 from lshdedup.families.base import Family
 from lshdedup.families.cosine import ShingleCosine, VectorCosine

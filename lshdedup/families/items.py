@@ -7,6 +7,7 @@ import numpy as np
 
 from lshdedup.arrays import offsets_from
 from lshdedup.errors import UnreadableError
+from lshdedup.native.kernel import In, In2
 
 PART_SHIFT = 40
 Values = Any  # documents as read: whatever `Texts.of` takes, or an Arrow column of lists
@@ -15,8 +16,8 @@ Values = Any  # documents as read: whatever `Texts.of` takes, or an Arrow column
 class Store(NamedTuple):
     """Where kernels find any document's items. Whoever makes one keeps that memory alive."""
 
-    bases: np.ndarray  # the address of each part's items
-    places: np.ndarray  # for each document: its part above PART_SHIFT and its offset below; its size
+    bases: In[np.int64]  # the address of each part's items
+    places: In2[np.int64]  # for each document: its part above PART_SHIFT and its offset below; its size
 
 
 @dataclass

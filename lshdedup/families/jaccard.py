@@ -45,3 +45,13 @@ def union_size(signature: np.ndarray, sketch: str) -> int:
     if sketch == "one-permutation":
         below = np.interp(below, [0, 0.5, 1], [0, 1 / BLOCK, 1])
     return round(max(len(signature) - 1, 1) / -np.log1p(-below).sum())
+
+
+def prefix_lengths(sizes: np.ndarray, threshold: float) -> list[np.ndarray]:
+    """The long ones and the short ones, with all shingles in one order.
+
+    Two sets at or above threshold t must share a shingle among the first n - ceil(t n) + 1 of the larger (its
+    long prefix) and the first n - ceil(2t / (1 + t) n) + 1 of the smaller (its short prefix).
+    """
+    shares = threshold, 2 * threshold / (1 + threshold)
+    return [np.minimum(sizes - np.ceil(share * sizes - 1e-6).astype(np.int64) + 1, sizes) for share in shares]

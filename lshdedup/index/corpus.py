@@ -13,8 +13,10 @@ import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError, Reason
+from lshdedup.families.items import PART_SHIFT
 from lshdedup.index.catalog import Catalog
 from lshdedup.index.parts import DOCUMENTS, Part
+from lshdedup.index.sets import ShingleSets
 from lshdedup.workspace import SharedArray, Workspace
 
 MOST_DOCUMENTS = 2**31 - 1
@@ -60,6 +62,15 @@ class Corpus:
             numbers = self.numbers.array[self.part_starts[position] : self.part_starts[position + 1]]
             rows = np.flatnonzero(numbers >= 0)
             yield position, part, rows, numbers[rows]
+
+    @cached_property
+    def sets(self) -> ShingleSets:
+        places = self.workspace.zeros(self.count, np.int64, (2,))
+        for position, part, rows, numbers in self.live_rows():
+            offsets = part.items()[1]
+            places.array[numbers, 0] = offsets[rows] | position << PART_SHIFT
+            places.array[numbers, 1] = offsets[rows + 1] - offsets[rows]
+        return ShingleSets(self.parts, self.numbers, places)
 
     def columns(self, *names: str) -> list[np.ndarray]:
         """Numeric columns of the document table, by document number."""

@@ -19,6 +19,7 @@ from lshdedup.sources.files.contents import read_start
 from lshdedup.sources.files.objects import list_objects
 from lshdedup.sources.files.walk import is_stream
 from lshdedup.sources.records import WHOLE, RecordFile
+from lshdedup.stages.shingle import Shingled
 from lshdedup.storage import is_remote
 
 
@@ -27,6 +28,10 @@ class Originals:
     corpus: Corpus
     options: Sequence[SourceOptions]
     spooled: dict[str, str]
+
+    @classmethod
+    def of(cls, shingled: Shingled) -> "Originals":
+        return cls(shingled.corpus, shingled.manifest.options, shingled.spooled)
 
     def name(self, file: int) -> str:
         return text_of(self.corpus.catalog.names[file].as_py())

@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass
 
 from lshdedup.engines import Engine
+from lshdedup.index.files import Folder
 from lshdedup.observer import Observer
 from lshdedup.settings import MEGABYTE
 from lshdedup.workspace import Workspace
@@ -16,12 +17,17 @@ class Context:
     observer: Observer
 
     @property
+    def scratch(self) -> Folder:
+        """For index files that last for this run alone."""
+        return Folder(self.workspace.folder, is_kept=False)
+
+    @property
     def part_bytes(self) -> int:
         """How much text a thread takes at a time. Parsing and shingling it needs several times that."""
         return min(max(self.workspace.thread_memory // 10, MEGABYTE), 32 * MEGABYTE)
 
 
-class Pace:
+class Checkpoints:
     """Lets a long job save its progress often, yet spend little of its time on that."""
 
     def __init__(self) -> None:

@@ -31,7 +31,7 @@ def test_the_stages_print_what_find_prints(here):
     assert all(list(line) == ["a", "b", "similarity"] for line in found.lines)
     assert (
         "1,200 documents" in found.stderr
-        and "21 bands of 6 rows" in found.stderr
+        and "find 99.8% of the pairs" in found.stderr
         and "\r" not in found.stderr
     )
     assert run("find", "data.jsonl", "--jobs", 1).stdout == found.stdout

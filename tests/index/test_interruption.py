@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from lshdedup import Index, IndexBusyError, Observer, Search
-from lshdedup.stages.context import Pace
+from lshdedup.stages.context import Checkpoints
 from tests.index.builders import (
     OTHER,
     SMALL_PARTS,
@@ -101,7 +101,7 @@ class Interrupter(Observer):
 
 @pytest.mark.parametrize("meanwhile", ["docs/big.jsonl", "docs/ahead.jsonl"])
 def test_resuming_after_that_shard_changed_or_another_came_first(meanwhile, monkeypatch):
-    monkeypatch.setattr(Pace, "is_due", lambda self: True)  # commit after every piece
+    monkeypatch.setattr(Checkpoints, "is_due", lambda self: True)  # commit after every piece
     wanted = write_large_shard("docs/big.jsonl", RECORDS // 2)
     with pytest.raises(KeyboardInterrupt):
         update("docs/big.jsonl", observer=Interrupter(), **SMALL_PARTS)

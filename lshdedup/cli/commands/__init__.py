@@ -1,1 +1,1 @@
-"""The commands. Each imports the library only when it runs, so that `--help` is quick."""
+"""One function for each command. They import the API only when they run, so that `--help` is quick."""

@@ -21,7 +21,7 @@ def shingle(rebuild: bool, **options: Any) -> None:
     with job.index() as index:
         index.shingle(sources, files=job.files, rebuild=rebuild)
         job.check_outputs(index)
-        job.finish(index)
+        job.finish(index, shows_bands=True)
 
 
 @command("lshdedup minhash --index work.idx --hashes 256")
@@ -36,7 +36,7 @@ def minhash(**options: Any) -> None:
     with job.index() as index:
         index.minhash()
         job.check_outputs(index)
-        job.finish(index)
+        job.finish(index, shows_bands=True)
 
 
 @command(
@@ -62,7 +62,7 @@ def band(**options: Any) -> None:
         first = next(batches)
         job.check_outputs(index)
         job.output.batches(chain([first], batches))
-        job.finish(index)
+        job.finish(index, shows_bands=True)
 
 
 @command(
@@ -86,4 +86,4 @@ def verify(file: str, **options: Any) -> None:
         first = next(batches)
         job.check_outputs(index)
         job.output.batches(chain([first], batches))
-        job.finish(index)
+        job.finish(index, shows_bands=True)

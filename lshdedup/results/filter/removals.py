@@ -11,11 +11,11 @@ from lshdedup import arrays
 from lshdedup.errors import LshdedupError
 from lshdedup.families import Family
 from lshdedup.index.corpus import Corpus, bytes_of
+from lshdedup.index.ids import IdFinder
+from lshdedup.index.sets import ShingleSets
 from lshdedup.observer import Observer
 from lshdedup.results.groups.model import Group
-from lshdedup.stages.band import BATCH
-from lshdedup.stages.lineup import Lineup, Pairs
-from lshdedup.stages.verify import IdFinder
+from lshdedup.stages.pairs import BATCH, Pairs
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Removals:
 
 
 def reviewed_removals(
-    corpus: Corpus, family: Family, lineup: Lineup, groups: Iterable[Group], observer: Observer
+    corpus: Corpus, family: Family, sets: ShingleSets, groups: Iterable[Group], observer: Observer
 ) -> Removals:
     listed = [(group.keep, match) for group in groups for match in group.duplicates]
     finder = IdFinder(corpus)
@@ -76,14 +76,14 @@ def reviewed_removals(
         a[at] = ~absent.setdefault(listed[at][0], len(absent))
     pairs = Pairs(a, b, family.score(np.array([match.similarity for _, match in listed], float)))[goes]
     pairs = pairs[np.unique(pairs.b, return_index=True)[1]]
-    _measure_again(pairs, family, lineup)
+    _measure_again(pairs, family, sets)
     return Removals(pairs, tuple(absent))
 
 
-def _measure_again(pairs: Pairs, family: Family, lineup: Lineup) -> None:
+def _measure_again(pairs: Pairs, family: Family, sets: ShingleSets) -> None:
     """Whoever swaps a keeper leaves the old similarities behind, or none."""
     known = np.flatnonzero(pairs.a >= 0)
-    known = known[(lineup.sizes[pairs.a[known]] > 0) & (lineup.sizes[pairs.b[known]] > 0)]
+    known = known[(sets.sizes[pairs.a[known]] > 0) & (sets.sizes[pairs.b[known]] > 0)]
     if len(known):
-        store = lineup.store
+        store = sets.store
         pairs.scores[known] = family.measure(store, pairs.a[known], store, pairs.b[known], -math.inf)

@@ -15,7 +15,7 @@ from lshdedup.results.filter.destination import names_a_folder
 from lshdedup.results.originals import Originals
 from lshdedup.sources.files.stamps import are_gone
 from lshdedup.sources.files.walk import Source, is_stream
-from lshdedup.stages.lineup import Pairs
+from lshdedup.stages.pairs import Pairs
 from lshdedup.storage import is_remote, open_input, open_output, partial_name
 
 

@@ -9,12 +9,13 @@ import numpy as np
 from lshdedup import arrays
 from lshdedup.families import Family
 from lshdedup.index.corpus import Corpus
+from lshdedup.results.groups.kernels import claim, connect, follow_keepers
 from lshdedup.results.groups.model import ComparedFile, Group, Match
-from lshdedup.stages.band import BATCH, Candidates, Join
+from lshdedup.stages.band.candidates import Candidates
+from lshdedup.stages.band.join import Join
 from lshdedup.stages.context import Context
-from lshdedup.stages.kernels.grouping import claim, connect, follow_leaders
-from lshdedup.stages.lineup import Pairs
-from lshdedup.stages.verify import verified
+from lshdedup.stages.pairs import BATCH, Pairs
+from lshdedup.stages.verify.exact import verified
 
 _SMALLEST_WAVE = 256
 _DUPLICATES_AT_ONCE = 1 << 15
@@ -26,7 +27,7 @@ def duplicates_of_keepers(join: Join, connected: bool, context: Context) -> Pair
     Candidates are verified in waves. A document that one wave settles is never looked at again, so
     n mutual duplicates cost about n checks.
     """
-    count, roles, family = len(join.lineup), join.roles.array, join.layout.family
+    count, roles, family = len(join.sets), join.roles.array, join.layout.family
     keepers, scores = context.workspace.unnamed(count, np.int32), context.workspace.unnamed(count, np.float64)
     keepers[:] = np.arange(count, dtype=np.int32)
     context.observer.begin("Grouping", count, " documents")
@@ -46,9 +47,9 @@ def duplicates_of_keepers(join: Join, connected: bool, context: Context) -> Pair
             wave = max(wave // 2, _SMALLEST_WAVE) if is_wasteful else min(2 * wave, BATCH)
         context.observer.advance(block.stop - done)
         done = block.stop
-    follow_leaders(join.next_copy.array, join.all_alike, float(family.score(np.ones(1))[0]), keepers, scores)
+    follow_keepers(join.next_copy.array, join.all_alike, float(family.score(np.ones(1))[0]), keepers, scores)
     b = np.flatnonzero(keepers != np.arange(count, dtype=np.int32))
-    a, store = keepers[b].astype(np.int64), join.lineup.store
+    a, store = keepers[b].astype(np.int64), join.sets.store
     return Pairs(a, b, family.measure(store, a, store, b, -math.inf) if connected else scores[b])
 
 

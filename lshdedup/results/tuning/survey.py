@@ -12,16 +12,17 @@ import numpy as np
 
 from lshdedup.families import Family, family_for
 from lshdedup.families.randomness import uniform
+from lshdedup.index.sets import ShingleSets
 from lshdedup.observer import Observer
 from lshdedup.plan import Plan, usual_plan
 from lshdedup.results.originals import Originals
 from lshdedup.results.tuning.curve import Curve, Scale
 from lshdedup.settings import Target, updated
-from lshdedup.stages.lineup import Lineup, Pairs
-from lshdedup.stages.planning import draw_sample
-from lshdedup.stages.roles import BOTH, LISTED
+from lshdedup.stages.band.roles import BOTH, LISTED
+from lshdedup.stages.minhash.planning import draw_sample
+from lshdedup.stages.pairs import Pairs
 
-FindPairs = Callable[[Target, np.ndarray], Iterable[Pairs]]  # given each document's role
+FindPairs = Callable[[np.ndarray, Target], Iterable[Pairs]]  # given each document's role
 
 _SIMILARITIES = (1, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3)
 _TIMES_THE_DISTANCE = (0, 0.25, 0.5, 0.75, 1, 1.5, 2)
@@ -104,12 +105,14 @@ def _affordable_search(
     return chosen
 
 
-def _every_pair(family: Family, lineup: Lineup, documents: np.ndarray, observer: Observer) -> Iterator[Pairs]:
+def _every_pair(
+    family: Family, sets: ShingleSets, documents: np.ndarray, observer: Observer
+) -> Iterator[Pairs]:
     observer.begin("Measuring pairs", math.comb(len(documents), 2), "pair")
     for position, document in enumerate(documents[:-1]):
         later = documents[position + 1 :]
         same = np.full(len(later), document)
-        yield Pairs(same, later, family.measure(lineup.store, same, lineup.store, later, -math.inf))
+        yield Pairs(same, later, family.measure(sets.store, same, sets.store, later, -math.inf))
         observer.advance(len(later))
 
 
@@ -168,26 +171,26 @@ def _levels(scale: Scale, counts: _Counts, seen: float, originals: Originals) ->
 
 
 def survey(
-    curve: Curve, lineup: Lineup, originals: Originals, find_pairs: FindPairs, observer: Observer
+    curve: Curve, sets: ShingleSets, originals: Originals, find_pairs: FindPairs, observer: Observer
 ) -> Survey:
     scale, family = curve.scale, curve.scale.family
-    documents = np.flatnonzero(lineup.sizes)
+    documents = np.flatnonzero(sets.sizes)
     count, all_pairs = len(documents), max(math.comb(len(documents), 2), 1)
-    affordable = _BUDGET / (_PAIR_COST + lineup.sizes.sum() / max(count, 1))
+    affordable = _BUDGET / (_PAIR_COST + sets.sizes.sum() / max(count, 1))
     exact = bool(all_pairs <= affordable) or count <= _FEWEST_ASKING
     floors = _floors(scale, exact)
 
     if exact:
-        counts = _Counts(curve, floors, _every_pair(family, lineup, documents, observer))
+        counts = _Counts(curve, floors, _every_pair(family, sets, documents, observer))
         sampled, seen, share_below = count, 1.0, 0.0
     else:
-        glance = draw_sample(lineup, family.target.seed, _GLANCE)
-        by_chance = Pairs.joined(list(_every_pair(family, lineup, glance, observer))).scores
+        glance = draw_sample(sets, family.target.seed, _GLANCE)
+        by_chance = Pairs.joined(list(_every_pair(family, sets, glance, observer))).scores
         loosest, target, sampled = _affordable_search(curve, floors, by_chance, affordable, count)
         floors = [floor for floor in floors if floor >= loosest]
-        roles = np.full(len(lineup), LISTED, np.uint8)
+        roles = np.full(len(sets), LISTED, np.uint8)
         roles[documents[np.argsort(uniform(family.target.seed, 9, count))[:sampled]]] = BOTH
-        counts = _Counts(curve, floors, find_pairs(target, roles))
+        counts = _Counts(curve, floors, find_pairs(roles, target))
         seen = 1 - math.comb(count - sampled, 2) / all_pairs
         share_below = float(curve.chance(by_chance[by_chance < loosest]).sum()) / max(len(by_chance), 1)
 

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from lshdedup import Index, Search, find_groups, find_pairs
 from lshdedup.settings import SKETCHES
-from lshdedup.stages import band, crowds
+from lshdedup.stages import band
+from lshdedup.stages.band import prefix_filter
 from tests.support import by_ids, families_of_texts, prose, true_pairs, write_records
 
 
@@ -78,13 +79,13 @@ def test_the_prefix_filter_changes_no_answer(tmp_path, monkeypatch, against):
     other = write_records(tmp_path / "b.jsonl", dict(list(texts.items())[1::2]))
     arguments = {"sources": source, "against": other} if against else {"sources": [source, other]}
     plan = {"bands": 6, "rows": 2}
-    monkeypatch.setattr(crowds, "_FEW_PAIRS", 10**18)
+    monkeypatch.setattr(prefix_filter, "_FEW_PAIRS", 10**18)
     plain = find_pairs(**arguments, **plan), find_groups(**arguments, **plan)
 
     ranked = []
-    monkeypatch.setattr(crowds, "_FEW_PAIRS", 0)
+    monkeypatch.setattr(prefix_filter, "_FEW_PAIRS", 0)
     monkeypatch.setattr(
-        band, "rank_crowds", lambda *given: ranked.append(crowds.rank_crowds(*given)) or ranked[-1]
+        band, "rank_prefixes", lambda *given: ranked.append(prefix_filter.rank_prefixes(*given)) or ranked[-1]
     )
     assert (find_pairs(**arguments, **plan), find_groups(**arguments, **plan)) == plain
     assert ranked and all(ranked)

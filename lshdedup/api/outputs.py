@@ -1,0 +1,19 @@
+"""Keeping a run from writing over what it reads."""
+
+import os
+
+from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.pipeline import Pipeline
+from lshdedup.settings import Path
+from lshdedup.storage import is_remote
+
+
+def refuse_as_output(path: Path, pipeline: Pipeline) -> None:
+    name, index = os.fsdecode(path), pipeline.run.index
+    real = name if is_remote(name) else os.path.realpath(name)
+    if pipeline.corpus.catalog.holds(real):
+        raise UsageError(
+            f"{name} is one of the inputs, and is not written over. Write elsewhere, or --exclude it."
+        )
+    if index and real.startswith(os.path.realpath(index) + "/"):
+        raise LshdedupError(f"{name} is inside the index. Write elsewhere.")

@@ -1,0 +1,97 @@
+"""The main job: sources, shingles, signatures, candidates, verified pairs.
+
+    pipeline = Pipeline.from_sources(run, writer, inputs)   # shingle
+    pipeline.pairs(roles)                                   # minhash, band, verify
+
+Every command and every function of the API reaches the stages through here.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from lshdedup.families import Family, family_for
+from lshdedup.index.access import Writer
+from lshdedup.index.catalog import Catalog
+from lshdedup.index.corpus import Corpus
+from lshdedup.run import Run
+from lshdedup.settings import Target, updated
+from lshdedup.sources.inputs import Inputs
+from lshdedup.stages.band import band
+from lshdedup.stages.band.candidates import estimated, scored_pairs
+from lshdedup.stages.band.join import Join
+from lshdedup.stages.band.roles import BOTH
+from lshdedup.stages.minhash import Signed, minhash
+from lshdedup.stages.pairs import Pairs
+from lshdedup.stages.shingle import Shingled, shingle
+from lshdedup.stages.shingle.health import warn_of_unread_files
+from lshdedup.stages.shingle.scheme import settle_scheme, settled
+from lshdedup.stages.verify import verify
+
+
+class Pipeline:
+    """Shingled documents. The later stages run when their results are asked for."""
+
+    def __init__(self, run: Run, shingled: Shingled) -> None:
+        self.run, self.shingled = run, shingled
+        self.signed: Signed | None = None  # the latest, which the next search may use again
+
+    @classmethod
+    def from_sources(
+        cls, run: Run, writer: Writer, inputs: Inputs, *, adopt: bool = False, will_plan: bool = True
+    ) -> Self:
+        """Stage 1: read what is new or has changed. With `adopt`, the run's target becomes the index's."""
+        writer.manifest = settled(writer.manifest, run.given, inputs.all, adopt, will_plan)
+        return cls(run, shingle(inputs, writer, run.given, run.context))
+
+    @classmethod
+    def from_index(cls, run: Run, thorough: bool) -> Self:
+        """What stage 1 stored in an earlier run."""
+        manifest = run.read_manifest(thorough)
+        shingled = Shingled.of(manifest, Catalog.read(manifest.catalog), run.context)
+        warn_of_unread_files(shingled.corpus.catalog, run.observer)
+        return cls(run, shingled)
+
+    def store_signatures(self, writer: Writer, buckets: bool = True) -> None:
+        """Stage 2, for the index's own target, kept for later runs."""
+        self._keep(minhash(self.shingled, writer.manifest.target, self.run.context, writer, buckets=buckets))
+
+    def sign(self, target: Target, replan: bool = True) -> Signed:
+        """Stage 2, as far as the index lacks it, for this run alone."""
+        if self.signed and self.signed.layout.family.target == target:
+            return self.signed
+        return self._keep(minhash(self.shingled, target, self.run.context, replan=replan))
+
+    def join(self, roles: np.ndarray, order: np.ndarray | None = None) -> Join:
+        """Stages 2 and 3, for whoever verifies the candidates in an order of their own."""
+        return band(self.sign(self.family.target), roles, self.run.context, order)
+
+    def pairs(self, roles: np.ndarray, target: Target | None = None) -> Iterator[Pairs]:
+        """Stages 2 to 4: the verified pairs of a document that asks with one that is listed."""
+        signed = self.sign(target or self.family.target)
+        join = band(signed, roles, self.run.context)
+        return verify(join, self.run.context)
+
+    def candidates(self) -> Iterator[Pairs]:
+        """Stages 2 and 3 alone: every candidate, with the score that its signatures suggest."""
+        target, roles = self.family.target, np.full(self.corpus.count, BOTH, np.uint8)
+        # Whoever spells out the bands and names no threshold wants all that they give.
+        prune = target.is_planned or target.threshold is not None
+        join = band(self.sign(target), roles, self.run.context, estimates=True, prune=prune)
+        return scored_pairs(join, estimated, self.run.context)
+
+    def _keep(self, signed: Signed) -> Signed:
+        self.shingled, self.signed = signed.shingled, signed
+        return signed
+
+    @property
+    def corpus(self) -> Corpus:
+        return self.shingled.corpus
+
+    @cached_property
+    def family(self) -> Family:
+        """With the index's settings, and this run's own where they may differ."""
+        manifest, given = self.shingled.manifest, self.run.given
+        return family_for(settle_scheme(manifest, given), updated(manifest.target, given))

@@ -1,0 +1,69 @@
+"""What one run holds while it lasts: its options, a scratch folder, an engine, and the lock on an index."""
+
+import os
+import time
+from collections.abc import Mapping
+from contextlib import ExitStack
+from functools import cached_property
+from typing import Any
+
+from lshdedup.engines import start_engine
+from lshdedup.engines.budget import Budget
+from lshdedup.errors import UsageError
+from lshdedup.index.access import Writer, existing_manifest, open_for_reading, open_for_writing
+from lshdedup.index.manifest import Manifest
+from lshdedup.observer import Observer
+from lshdedup.settings import Path, Resources, given_options, updated
+from lshdedup.stages.context import Context
+from lshdedup.storage import is_remote
+from lshdedup.workspace import temporary_workspace
+
+
+class Run(ExitStack):
+    """Closing it gives everything back. With no `index`, it works in a temporary one."""
+
+    def __init__(self, index: Path | None, options: Mapping[str, Any], observer: Observer | None) -> None:
+        super().__init__()
+        self.index = None if index is None else os.fsdecode(index)
+        if self.index is not None and (is_remote(self.index) or not self.index):
+            raise UsageError("--index must be a folder on a local or shared file system.")
+        self.given = given_options(options)
+        self.resources = updated(Resources(), self.given)
+        self.observer = observer or Observer()
+        self.started = time.monotonic()
+        self.counts: dict[str, int] = {}  # of results, for the summary
+        self._lock = self.enter_context(ExitStack())
+
+    @cached_property
+    def context(self) -> Context:
+        resources, budget = self.resources, Budget.of(self.resources)
+        kept = os.path.abspath(self.index) if self.index and resources.scheduler else None
+        workspace = self.enter_context(temporary_workspace(resources.scratch or kept, budget.thread_memory))
+        shared = [workspace.folder, *filter(None, [kept])]
+        engine = self.enter_context(start_engine(resources.scheduler, budget.jobs, shared))
+        workspace.thread_memory //= engine.budget_shares
+        return Context(engine, workspace, self.observer)
+
+    def count(self, name: str, amount: int) -> None:
+        self.counts[name] = self.counts.get(name, 0) + amount
+
+    def open_writer(self, create: bool, rebuild: bool = False, thorough: bool = False) -> Writer:
+        if self.index is None:
+            return Writer(self.context.scratch, Manifest())
+        if not create:
+            existing_manifest(self.index)
+        path, wait = os.path.abspath(self.index), self.resources.wait
+        return self._lock.enter_context(open_for_writing(path, wait, rebuild, thorough, self.observer))
+
+    def release(self, writer: Writer) -> None:
+        """Let the next writer in. A cluster's workers open files by name, so they keep the lock."""
+        if self.index and not self.resources.scheduler:
+            for file in writer.manifest.files():
+                _ = file.buffer  # once mapped, it outlasts what that writer removes
+            self._lock.close()
+
+    def read_manifest(self, thorough: bool) -> Manifest:
+        assert self.index is not None
+        if self.resources.scheduler:
+            self.open_writer(create=False, thorough=thorough)
+        return open_for_reading(os.path.abspath(self.index), thorough)

@@ -1,0 +1,103 @@
+"""What callers give as sources: paths, streams, or documents in memory."""
+
+import json
+import os
+import shutil
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
+
+from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.settings import Path
+from lshdedup.sources.files.walk import STANDARD_INPUT, Source, is_stream, unreadable_source
+from lshdedup.storage import is_remote
+from lshdedup.workspace import Workspace
+
+Sources = Path | Iterable[Path] | Iterable[tuple[str | int, str | None]] | Mapping[str, str]
+
+
+def as_names(paths: Path | Iterable[Path]) -> list[str]:
+    return list(map(os.fsdecode, [paths] if isinstance(paths, str | bytes | os.PathLike) else paths))
+
+
+@dataclass(frozen=True)
+class InMemory(Source):
+    """Documents that a caller handed over. They are spooled in one shape, whatever the options say."""
+
+
+@dataclass(frozen=True)
+class Inputs:
+    sources: tuple[Source, ...] = ()
+    references: tuple[Source, ...] = ()
+    documents: Iterable[Any] | None = None  # of (id, text); they take the place of standard input
+
+    @classmethod
+    def of(
+        cls, sources: Sources = (), against: Path | Iterable[Path] = (), files: Iterable[Path] = ()
+    ) -> "Inputs":
+        given: Any = sources.items() if isinstance(sources, Mapping) else sources
+        documents = None
+        if not isinstance(given, str | bytes | os.PathLike):
+            rest = iter(given)
+            first = next(rest, None)
+            given = () if first is None else chain([first], rest)
+            if isinstance(first, tuple | list):
+                given, documents = (), given
+        named = [*map(Source.named, as_names(given)), *(Source.named(name, True) for name in as_names(files))]
+        if documents is not None:
+            named.insert(0, InMemory(STANDARD_INPUT, STANDARD_INPUT))
+        inputs = cls(_each_once(named), _each_once(map(Source.named, as_names(against))), documents)
+        if both := {source.path for source in inputs.sources} & {source.path for source in inputs.references}:
+            raise UsageError(
+                f"{min(both)} is both a source and --against. Leave --against out to search within it."
+            )
+        for source in inputs.all:
+            if not (source.is_listed or is_stream(source.path) or is_remote(source.path)):
+                try:
+                    os.stat(source.name)
+                except (OSError, ValueError) as error:
+                    raise unreadable_source(source, error) from error
+        return inputs
+
+    @property
+    def all(self) -> tuple[Source, ...]:
+        return self.sources + self.references
+
+    def spool(self, workspace: Workspace) -> dict[str, str]:
+        """Put each stream in a scratch file, for all cores to read at once, and `filter` a second time."""
+        spooled = {source.path: workspace.new_path() for source in self.all if is_stream(source.path)}
+        for stream, path in spooled.items():
+            with workspace.writing(), open(path, "xb") as file:
+                if stream == STANDARD_INPUT and self.documents is not None:
+                    file.writelines(
+                        json.dumps({"id": str(id), "text": text}).encode() + b"\n"
+                        for id, text in self.documents
+                    )
+                else:
+                    with _opened(stream) as source:
+                        shutil.copyfileobj(source, file, 1 << 20)
+        return spooled
+
+
+def _opened(stream: str) -> Any:
+    if stream == STANDARD_INPUT:
+        if sys.stdin is None:
+            raise LshdedupError("standard input is closed. Pipe the records in, or name a file.")
+        return nullcontext(sys.stdin.buffer)
+    try:
+        return open(stream, "rb")
+    except OSError as error:
+        raise unreadable_source(Source.named(stream), error) from error
+
+
+def _each_once(sources: Iterable[Source]) -> tuple[Source, ...]:
+    """Each by its first name, or by its first own name if that one is a link's."""
+    first: dict[str, Source] = {}
+    for source in sources:
+        known = first.setdefault(source.path, source)
+        if known is not source and os.path.islink(known.name) and not os.path.islink(source.name):
+            first[source.path] = replace(source, is_listed=known.is_listed and source.is_listed)
+    return tuple(first.values())

@@ -1,1 +1,0 @@
-"""The native code of banding and grouping."""

@@ -1,0 +1,212 @@
+"""Reading the files of one task into batches of documents."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress
+from typing import Any
+
+import mmh3
+import numpy as np
+import pyarrow as pa
+
+from lshdedup import arrays
+from lshdedup.errors import Reason, UnreadableError
+from lshdedup.families.texts import Texts
+from lshdedup.index.catalog import FORMATS
+from lshdedup.index.parts import MOST_ROWS
+from lshdedup.settings import Reading
+from lshdedup.sources.decoding.charsets import detect_encoding
+from lshdedup.sources.decoding.compression import compression_of
+from lshdedup.sources.documents import read_document
+from lshdedup.sources.files.bulk import Bulk
+from lshdedup.sources.files.contents import HEAD_BYTES, read_start
+from lshdedup.sources.formats import announced_by, too_large
+from lshdedup.sources.records import WHOLE, Piece, RecordFile, Records, record_format
+from lshdedup.workspace import Workspace
+
+_VALUE_TYPES = {
+    "set": pa.large_list(pa.large_binary()),
+    "vector": pa.large_list(pa.float64()),
+}
+
+
+@dataclass(frozen=True)
+class Task:
+    """Consecutive small files, or one piece of a large one."""
+
+    files: np.ndarray  # positions in the catalog
+    paths: pa.Array
+    names: pa.Array
+    sizes: np.ndarray
+    named: np.ndarray
+    reading: Reading
+    piece: Piece = WHOLE
+    is_last: bool = True  # of its file's pieces
+    weight: int = 0  # bytes, for progress
+
+    def path(self, file: int) -> str:
+        return os.fsdecode(self.paths[file].as_py())
+
+    def name(self, file: int) -> str:
+        return os.fsdecode(self.names[file].as_py())
+
+
+@dataclass
+class FileOutcomes:
+    """What became of each file of a task."""
+
+    formats: np.ndarray  # positions in FORMATS
+    digests: np.ndarray  # two halves each
+    failed: list[int] = field(default_factory=list)  # positions in the task of files worth another try
+    rows_seen: int = 0
+
+
+@dataclass
+class Batch:
+    """Documents in order: whole files, which have row 0, and records."""
+
+    content: str
+    names: pa.Array  # of the task's files
+    stored: Texts  # their bytes, as far as they have been read
+    size: int = 0
+    count: int = 0
+    problems: dict[int, UnreadableError] = field(default_factory=dict)
+    _runs: list[tuple[Any, Any, Any, Any]] = field(default_factory=list)  # files, rows, ids, values
+    _files: list[int] = field(default_factory=list)  # the whole files since the last run
+    _texts: dict[int, bytes] = field(default_factory=dict)  # by position in those, unless stored as text
+
+    def add_stored(self, first: int, stop: int) -> None:
+        """Files whose bytes are their text."""
+        self._files += range(first, stop)
+        self.size += int(self.stored.sizes[first:stop].sum())
+        self.count += stop - first
+
+    def add_file(self, file: int, text: bytes) -> None:
+        self._texts[len(self._files)] = text
+        self._files.append(file)
+        self.size += len(text)
+        self.count += 1
+
+    def add_problem(self, file: int, problem: UnreadableError) -> None:
+        self.problems[self.count] = UnreadableError(problem.reason, problem.detail)  # without its traceback
+        self.add_file(file, b"")
+
+    def add_records(self, file: int, records: Records, rows: slice) -> None:
+        self._end_run_of_files()
+        values = records.values[rows]
+        self._runs.append((np.full(len(values), file), records.rows[rows], records.ids[rows], values))
+        own = (item for item in records.problems.items() if rows.start <= item[0] < rows.stop)
+        self.problems |= {self.count + row - rows.start: problem for row, problem in own}
+        self.size += values.nbytes
+        self.count += len(values)
+
+    def _end_run_of_files(self) -> None:
+        if not self._files:
+            return
+        files = np.array(self._files)
+        if self.content == "text":
+            values = self.stored.take(files).replaced(list(self._texts), Texts.of([*self._texts.values()]))
+        else:
+            nothing = pa.nulls(0, _VALUE_TYPES[self.content].value_type)
+            values = arrays.lists(nothing, np.zeros(len(files) + 1, np.int64))
+        self._runs.append((files, np.zeros(len(files), np.int64), arrays.take(self.names, files), values))
+        self._files, self._texts = [], {}
+
+    @cached_property
+    def columns(self) -> tuple[np.ndarray, np.ndarray, pa.Array, Any]:
+        """Each document's file, row, id and value, once the batch is complete."""
+        self._end_run_of_files()
+        files, rows, ids, values = zip(*self._runs, strict=True)
+        joined = (
+            Texts.joined(list(map(Texts.of, values))) if self.content == "text" else arrays.joined(values)
+        )
+        return np.concatenate(files), np.concatenate(rows), arrays.joined(ids), joined
+
+
+def _digests(contents: Iterable[bytes | memoryview]) -> np.ndarray:
+    return np.frombuffer(b"".join(map(mmh3.mmh3_x64_128_digest, contents)), "<u8").reshape(-1, 2)
+
+
+class TaskReader:
+    """A batch lasts until this thread starts on another task."""
+
+    def __init__(self, task: Task, content: str, batch_bytes: int, workspace: Workspace) -> None:
+        self.task, self.content, self.batch_bytes = task, content, batch_bytes
+        self._largest_small = min(batch_bytes, task.reading.max_size) if task.piece == WHOLE else -1
+        self._bulk = bulk = Bulk.read(task.paths, task.sizes, self._largest_small, workspace)
+        self._is_own_text = bulk.own_texts(task.names, task.named, task.reading) & (content == "text")
+        addresses = bulk.data.ctypes.data + bulk.offsets[:-1]
+        stored = Texts(addresses, np.diff(bulk.offsets), self._is_own_text, (bulk,))
+        self._batch = Batch(content, task.names, stored)
+        self.outcome = FileOutcomes(np.zeros(len(task.files), int), np.zeros((len(task.files), 2), "<u8"))
+        self.outcome.digests[self._is_own_text] = _digests(compress(bulk.views(), self._is_own_text.tolist()))
+
+    def __iter__(self) -> Iterator[Batch]:
+        count, first = len(self.task.files), 0
+        for file in [*np.flatnonzero(~self._is_own_text).tolist(), count]:
+            # No task has as many files as a part has room for.
+            if self._batch.count + file - first >= MOST_ROWS:
+                yield self._take()
+            self._batch.add_stored(first, file)
+            if file < count:
+                yield from self._read_file(file)
+            if self._batch.size >= self.batch_bytes or (file == count and self._batch.count):
+                yield self._take()
+            first = file + 1
+
+    def _read_file(self, file: int) -> Iterator[Batch]:
+        task, outcome = self.task, self.outcome
+        path, name, size = task.path(file), task.name(file), int(task.sizes[file])
+        is_small, outcome.rows_seen = size <= self._largest_small, 0
+        try:
+            data = self._bulk.content(file) or read_start(
+                path, size, task.reading.max_size if is_small else HEAD_BYTES
+            )
+            if format := record_format(name, data, task.reading, bool(task.named[file])):
+                outcome.formats[file] = FORMATS.index(format)
+                yield from self._read_records(file, RecordFile(path, name, format, task.reading))
+            elif self.content != "text":
+                raise UnreadableError(
+                    Reason.UNSUPPORTED, f"not a file of records, so it holds no {self.content}"
+                )
+            else:
+                data = data if is_small else self._read_large(path, size, data)
+                outcome.digests[file] = _digests([data])
+                self._batch.add_file(file, read_document(data, name, task.reading))
+        except (OSError, UnreadableError) as error:
+            self._note_failure(file, error)
+
+    def _read_large(self, path: str, size: int, head: bytes) -> bytes:
+        limit = self.task.reading.max_size
+        if size <= limit:
+            return read_start(path, size, limit)
+        if not (compression_of(head) or announced_by(head)):
+            detect_encoding(head, complete=False)  # a film is binary, whatever its size
+        raise too_large(limit)
+
+    def _read_records(self, file: int, records: RecordFile) -> Iterator[Batch]:
+        for batch in records.batches(self.task.piece, self.batch_bytes):
+            self.outcome.rows_seen = batch.rows_seen
+            parts = len(batch.rows) // MOST_ROWS + 1
+            for rows in arrays.slices(len(batch.rows), len(batch.rows) // parts + 1):
+                if self._batch.count + rows.stop - rows.start > MOST_ROWS:
+                    yield self._take()
+                self._batch.add_records(file, batch, rows)
+                if 2 * self._batch.size >= self.batch_bytes:
+                    yield self._take()
+
+    def _note_failure(self, file: int, error: OSError | UnreadableError) -> None:
+        problem = UnreadableError.from_os_error(error) if isinstance(error, OSError) else error
+        self._batch.add_problem(file, problem)
+        # A scan or a truncated shard would only give the same again, at great cost.
+        is_settled = problem.reason == Reason.SCAN or (
+            self.outcome.rows_seen and not isinstance(error, OSError)
+        )
+        if problem.reason.is_failure and not is_settled:
+            self.outcome.failed.append(file)
+
+    def _take(self) -> Batch:
+        batch, self._batch = self._batch, Batch(self.content, self._batch.names, self._batch.stored)
+        return batch

@@ -1,0 +1,159 @@
+"""What the named sources hold now, set against what the index knows."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lshdedup import arrays
+from lshdedup.errors import LshdedupError
+from lshdedup.index.catalog import FACTS, SIGNS_OF_CHANGE, SPAN, Catalog, State, order_by, renumbered
+from lshdedup.index.manifest import Manifest, SourceOptions
+from lshdedup.sources.files.stamps import STAMP_FIELDS
+from lshdedup.sources.files.walk import Listing, Source, is_stream, list_files
+from lshdedup.stages.shingle.aliases import distinct_files
+from lshdedup.stages.shingle.source_options import choose_options, differences, without_unused
+from lshdedup.storage import is_remote
+
+
+@dataclass(frozen=True)
+class Changes:
+    catalog: Catalog  # as it will be, with the files to read still UNREAD
+    to_read: np.ndarray
+    failed_before: np.ndarray  # for each file: whether it is unchanged since it last failed
+    options: tuple[SourceOptions, ...]
+    passed_over: tuple[tuple[str, str, str, str], ...]
+    left_out: Counter[str]
+    removed: int
+
+
+def _refuse_emptied(sources: Sequence[Source], roots: pa.Array, old: Catalog, listing: Listing) -> None:
+    """An unmounted drive looks like an empty folder."""
+    has_content = old.facts["size"] > 0
+    had = arrays.positions_in(roots, arrays.take(old.sources, np.flatnonzero(has_content))) >= 0
+    has = np.bincount(listing.found["source"], listing.found["size"], len(sources)) > 0
+    for number in np.flatnonzero(~has).tolist():
+        source, root = sources[number], roots[number].as_py()
+        if source.is_listed or any(path.startswith(root.rstrip(b"/") + b"/") for path in listing.unlisted):
+            continue
+        if had[number] or (os.path.isdir(root) and (old.under([root]) & has_content).any()):
+            raise LshdedupError(
+                f"{source.name} is empty, but the index holds documents from it. Is its drive mounted, "
+                "and are --include and --exclude right? If it is meant to be empty, take it out with "
+                f"`lshdedup forget {source.name}`."
+            )
+
+
+def _untouched(old: Catalog, sources: Sequence[Source], roots: pa.Array, listing: Listing) -> Catalog:
+    """The files that this run has nothing to say about."""
+    absent = old.take(np.flatnonzero(arrays.positions_in(old.paths, listing.paths) < 0))
+    is_gone = arrays.positions_in(absent.sources, roots) >= 0
+    folders = [
+        os.fsencode(source.path) for source in sources if not source.is_listed and os.path.isdir(source.path)
+    ]
+    for file in np.flatnonzero(absent.under(folders) & ~is_gone):  # they came from an outer or inner source
+        is_gone[file] = not os.path.lexists(absent.paths[file].as_py())
+    kept = absent.take(np.flatnonzero(~is_gone | absent.under(listing.unlisted)))
+    # From another working folder, the same relative name can mean another file.
+    clashes = arrays.from_numpy(arrays.positions_in(kept.names, listing.names) >= 0)
+    return replace(kept, names=pc.if_else(clashes, kept.paths, kept.names))
+
+
+def _listed(
+    listing: Listing, files: np.ndarray, sources: Sequence[Source], roots: pa.Array, chosen: list[int]
+) -> Catalog:
+    found, paths = listing.found.take(files), arrays.take(listing.paths, files)
+    facts = np.zeros(len(files), FACTS)
+    for name in STAMP_FIELDS:
+        facts[name] = found[name]
+    own_roots = arrays.take(roots, found["source"])
+    named = arrays.take(roots, np.flatnonzero([not source.is_listed for source in sources]))
+    facts["named"] = arrays.positions_in(paths, named) >= 0
+    facts["options"] = np.array(chosen, int)[found["source"]]
+    facts["state"] = State.UNREAD
+    return Catalog(paths, arrays.take(listing.names, files), own_roots, facts, np.empty(0, SPAN))
+
+
+def _with_history(new: Catalog, old: Catalog, options: list[SourceOptions]) -> tuple[Catalog, np.ndarray]:
+    """Give known files what was read of them. Also says which are unchanged since they failed."""
+    was = arrays.positions_in(new.paths, old.paths)
+    known = np.flatnonzero(was >= 0)
+    before, now = old.facts.take(was[known]), new.facts.take(known)
+    reads_alike = np.array(
+        [[not differences(one, other) for other, _ in options] for one, _ in options], bool, ndmin=2
+    )
+    is_same = reads_alike[before["options"], now["options"]] & (before["named"] >= now["named"])
+    for name in SIGNS_OF_CHANGE:
+        is_same &= before[name] == now[name]
+    for name in ("format", "digest_low", "digest_high"):
+        new.facts[name][known] = before[name]
+    new.facts["named"][known[is_same]] = before["named"][is_same]
+    new.facts["state"][known[is_same]] = before["state"][is_same]
+    position = np.full(len(old), -1)
+    position[was[known]] = known
+    return replace(new, spans=renumbered(old.spans, position)), new.facts["state"] == State.FAILED
+
+
+def _source_order(old: Catalog, roots: pa.Array) -> pa.Array:
+    """Known sources keep their places, except that the named ones take theirs in the order given now."""
+    named = dict.fromkeys(roots.to_pylist())
+    coming = iter(named)
+    order = [next(coming) if root in named else root for root in old.sources.unique().to_pylist()]
+    return arrays.binaries_of([*order, *coming])
+
+
+def find_changes(
+    sources: Sequence[Source],
+    old: Catalog,
+    manifest: Manifest,
+    given: Mapping[str, Any],
+    spooled: dict[str, str],
+) -> Changes:
+    roots = arrays.binaries_of([os.fsencode(source.path) for source in sources])
+    options, chosen = choose_options(sources, roots, old, manifest.options, given)
+    listing = list_files(sources, [options[number][1] for number in chosen], spooled)
+    pa.default_memory_pool().release_unused()  # or the walk's leavings would add to the peak
+    _refuse_emptied(sources, roots, old, listing)
+
+    kept = _untouched(old, sources, roots, listing)
+    files = distinct_files(listing, kept)
+    listed, failed_before = _with_history(_listed(listing, files, sources, roots, chosen), old, options)
+    unread, left_out = listing.passed_over, listing.left_out
+    del listing  # each copy of a million paths is a hundred megabytes
+    pa.default_memory_pool().release_unused()
+    # A file of another source is read only if a repair or a killed run left it unread.
+    is_due = np.concatenate([_can_be_read_again(kept), listed.facts["state"] != State.CURRENT])
+
+    both = kept.plus(listed)
+    order = order_by(
+        arrays.from_numpy(arrays.positions_in(both.sources, _source_order(old, roots))), both.names
+    )
+    named = {source.path for source in sources}
+    passed_over = [entry for entry in manifest.passed_over if entry[0] not in named]
+    passed_over += dict.fromkeys(
+        (sources[number].path, os.fsdecode(name), str(problem.reason), problem.detail)
+        for number, name, problem in unread
+    )
+    used, catalog = without_unused(options, both.take(order), chosen)
+    return Changes(
+        catalog,
+        np.flatnonzero(is_due[order]),
+        np.concatenate([np.zeros(len(kept), bool), failed_before])[order],
+        used,
+        tuple(passed_over),
+        left_out,
+        int((arrays.positions_in(old.paths, both.paths) < 0).sum()),
+    )
+
+
+def _can_be_read_again(kept: Catalog) -> np.ndarray:
+    can = kept.facts["state"] == State.UNREAD
+    for file in np.flatnonzero(can):
+        path = os.fsdecode(kept.paths[file].as_py())
+        can[file] = is_remote(path) or (not is_stream(path) and os.path.isfile(path))
+    return can

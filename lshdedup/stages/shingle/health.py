@@ -1,0 +1,43 @@
+"""Warning of what is amiss with an index as a whole."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lshdedup.index.access import Writer
+from lshdedup.index.catalog import Catalog
+from lshdedup.index.corpus import Corpus, text_of
+from lshdedup.observer import Observer
+from lshdedup.sources.files.stamps import are_gone
+
+
+def warn_of_unread_files(catalog: Catalog, observer: Observer) -> None:
+    if unread := catalog.unread:
+        observer.warn(
+            f"the index is not up to date: {unread:,} of its files are still to be read. "
+            "Run `lshdedup update` with their sources, or `lshdedup forget` them."
+        )
+
+
+def warn_of_vanished_sources(catalog: Catalog, observer: Observer) -> None:
+    sources = catalog.sources.unique()
+    if len(gone := np.flatnonzero(are_gone(sources))):
+        others = f" (nor do {len(gone) - 1:,} other sources)" if len(gone) > 1 else ""
+        observer.warn(
+            f"{text_of(sources[gone[0]].as_py())} no longer exists{others}, but the index still holds "
+            "its documents. If it was moved or deleted, take it out with `lshdedup forget`.",
+            repeated=True,  # to keep what is gone in an index may be just what a nightly job is for
+        )
+
+
+def warn_of_repeated_ids(corpus: Corpus, writer: Writer, observer: Observer) -> None:
+    if len(hashes := corpus.repeated_id_hashes):
+        example = corpus.own_ids(np.flatnonzero(corpus.columns("id_hash")[0] == hashes[0])[:1])[0]
+        observer.warn(
+            f"ids are repeated ({len(hashes):,} of them, such as {text_of(example.as_py())}), "
+            "so the records that share one go by FILE:ROW.",
+            repeated=len(hashes) <= writer.manifest.repeated_ids,
+        )
+    if len(hashes) != writer.manifest.repeated_ids:
+        writer.manifest = replace(writer.manifest, repeated_ids=len(hashes))
+        writer.commit()

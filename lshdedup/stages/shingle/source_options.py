@@ -1,0 +1,98 @@
+"""Each source is read with the options that the index remembers for it, and those that are given now."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from lshdedup import arrays
+from lshdedup.errors import LshdedupError
+from lshdedup.index.catalog import READ_STATES, Catalog, State
+from lshdedup.index.manifest import SourceOptions
+from lshdedup.settings import Reading, Selection, flag, updated
+from lshdedup.sources.files.walk import Source, is_stream
+from lshdedup.sources.inputs import InMemory
+
+_LIMITS = ("max_size", "extract_timeout")  # they decide whether a document is read, never how
+_UNSAID = {"text_fields": ("text",), "id_field": "id"}
+
+
+def contradiction(name: str, stored: Any, given: Any, what: str = "the index") -> LshdedupError:
+    def shown(value: Any) -> str:
+        if value in (None, (), False, ""):
+            return f"no {flag(name)}"
+        values = value if isinstance(value, tuple) else (value,)
+        return flag(name) if value is True else " ".join(f"{flag(name)} {each}" for each in values)
+
+    return LshdedupError(
+        f"{what} was made with {shown(stored)}, but this run has {shown(given)}. "
+        "Leave the flag out, or start again with --rebuild."
+    )
+
+
+def differences(stored: Reading, wanted: Reading) -> dict[str, tuple[Any, Any]]:
+    """The options that would make other documents of the same file, with both values."""
+    values = {
+        field.name: tuple(getattr(each, field.name) or _UNSAID.get(field.name) for each in (stored, wanted))
+        for field in fields(Reading)
+        if field.name not in _LIMITS
+    }
+    return {name: (one, other) for name, (one, other) in values.items() if one != other}
+
+
+def _wanted(
+    source: Source, stored: SourceOptions, given: Mapping[str, Any], has_documents: bool, has_records: bool
+) -> SourceOptions:
+    reading, selection = updated(stored[0], given), updated(stored[1], given)
+    if isinstance(source, InMemory):
+        return replace(reading, read_as="auto", text_fields=(), id_field=None, encoding=None), selection
+    # Options that gave nothing were a mistake, which this run may put right. A stream is replaced anyway.
+    for name, values in differences(stored[0], reading).items():
+        if (has_records if "field" in name else has_documents) and not is_stream(source.path):
+            raise contradiction(name, *values, f"the index of {source.name}")
+    return reading, selection
+
+
+def choose_options(
+    sources: Sequence[Source],
+    roots: pa.Array,
+    old: Catalog,
+    stored: Sequence[SourceOptions],
+    given: Mapping[str, Any],
+) -> tuple[list[SourceOptions], list[int]]:
+    """All sets of options, and the position of each source's."""
+
+    def options_of(files: np.ndarray) -> np.ndarray:
+        """For each source, those of the first of its files among these, or -1."""
+        first = arrays.positions_in(roots, arrays.take(old.sources, np.flatnonzero(files)))
+        return np.append(old.facts["options"][files], -1)[first]
+
+    is_read = np.isin(old.facts["state"], READ_STATES)
+    histories = zip(
+        options_of(old.facts["state"] != State.FAILED).tolist(),
+        (options_of(is_read) >= 0).tolist(),
+        (options_of(is_read & (old.facts["format"] > 0)) >= 0).tolist(),
+        strict=True,
+    )
+    options, chosen = list(stored), []
+    alike: dict[tuple[Any, ...], int] = {}  # there may be a million sources, but few kinds
+    for source, history in zip(sources, histories, strict=True):
+        if (kind := (history, type(source), is_stream(source.path))) not in alike:
+            remembered = stored[max(history[0], 0)] if stored else (Reading(), Selection())
+            if (wanted := _wanted(source, remembered, given, *history[1:])) not in options:
+                options.append(wanted)
+            alike[kind] = options.index(wanted)
+        chosen.append(alike[kind])
+    return options, chosen
+
+
+def without_unused(
+    options: Sequence[SourceOptions], catalog: Catalog, chosen: Sequence[int]
+) -> tuple[tuple[SourceOptions, ...], Catalog]:
+    """So that a new source never inherits options which have been given up."""
+    used = sorted({*np.flatnonzero(np.bincount(catalog.facts["options"])).tolist(), *chosen})
+    facts = catalog.facts.copy()
+    facts["options"] = np.searchsorted(used, facts["options"])
+    return tuple(options[number] for number in used or range(len(options))), replace(catalog, facts=facts)

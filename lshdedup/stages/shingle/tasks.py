@@ -1,0 +1,89 @@
+"""Cutting the files to read into tasks of about the same cost."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from lshdedup import arrays
+from lshdedup.errors import UnreadableError
+from lshdedup.index.catalog import Catalog
+from lshdedup.index.manifest import SourceOptions
+from lshdedup.sources import formats
+from lshdedup.sources.decoding.compression import SUFFIXES
+from lshdedup.sources.files.contents import HEAD_BYTES, read_start
+from lshdedup.sources.records import WHOLE, RecordFile, record_format
+from lshdedup.stages.shingle.batches import Task
+from lshdedup.storage import S3_SCHEME
+
+# Costs, in bytes of plain text that would take as long.
+_OPENING, _FETCHING, _EXTRACTING = 2 << 10, 1 << 20, 512 << 10
+_EXTRACTING_A_BYTE, _DECOMPRESSING_A_BYTE = 30, 8
+_LEAST_TASK = 1 << 20
+
+
+def _costs(catalog: Catalog, files: np.ndarray) -> np.ndarray:
+    import pyarrow.compute as pc
+
+    sizes, paths = catalog.facts["size"][files], arrays.take(catalog.paths, files)
+    is_extracted = arrays.ends_with(paths, ["."], formats.BY_EXTENSION, ["", *SUFFIXES])
+    is_compressed = arrays.ends_with(paths, SUFFIXES)
+    costs = _OPENING + sizes * np.where(is_compressed, _DECOMPRESSING_A_BYTE, 1)
+    costs += is_extracted * (_EXTRACTING + _EXTRACTING_A_BYTE * sizes)
+    return costs + _FETCHING * arrays.to_mask(pc.starts_with(paths, S3_SCHEME))
+
+
+def whole_files(
+    catalog: Catalog, files: np.ndarray, options: Sequence[SourceOptions], spooled: dict[str, str]
+) -> Task:
+    """One task for files that have the same options."""
+    paths, names = arrays.take(catalog.paths, files), arrays.take(catalog.names, files)
+    if spooled:
+        paths = arrays.binaries_of(
+            [os.fsencode(spooled.get(os.fsdecode(path), path)) for path in paths.to_pylist()]
+        )
+    sizes, named = catalog.facts["size"][files], catalog.facts["named"][files].astype(bool)
+    reading = options[catalog.facts["options"][files[0]]][0]
+    return Task(files, paths, names, sizes, named, reading, weight=int(sizes.sum()))
+
+
+def _pieces(task: Task, piece_bytes: int) -> list[Task]:
+    path, name, size = task.path(0), task.name(0), int(task.sizes[0])
+    pieces = [WHOLE]
+    with suppress(OSError, UnreadableError):  # the task will meet the fault again, and report it
+        if format := record_format(
+            name, read_start(path, size, HEAD_BYTES), task.reading, bool(task.named[0])
+        ):
+            pieces = RecordFile(path, name, format, task.reading).pieces(size, piece_bytes)
+    weights = np.diff(np.linspace(0, size, len(pieces) + 1).astype(int)).tolist()
+    return [
+        replace(task, piece=piece, is_last=piece == pieces[-1], weight=weight)
+        for piece, weight in zip(pieces, weights, strict=True)
+    ]
+
+
+def plan_tasks(
+    catalog: Catalog,
+    files: np.ndarray,
+    options: Sequence[SourceOptions],
+    spooled: dict[str, str],
+    most_bytes: int,
+    jobs: int,
+) -> Iterator[Task]:
+    costs = _costs(catalog, files)
+    ends = np.cumsum(costs)
+    changes_of_options = np.append(np.flatnonzero(np.diff(catalog.facts["options"][files])) + 1, len(files))
+    start = 0
+    while start < len(files):
+        # Tasks shrink towards the end, so that all cores finish together.
+        done = ends[start] - costs[start]
+        share = int(min(max((ends[-1] - done) // (2 * jobs), _LEAST_TASK), most_bytes))
+        stop = int(np.searchsorted(ends, done + share, side="right"))
+        stop = max(
+            start + 1, min(stop, changes_of_options[np.searchsorted(changes_of_options, start, side="right")])
+        )
+        task = whole_files(catalog, files[start:stop], options, spooled)
+        yield from _pieces(task, share) if task.weight > share else [task]
+        start = stop

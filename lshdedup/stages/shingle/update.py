@@ -1,0 +1,177 @@
+"""Reading the files that are new or have changed, and committing them as they come."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from lshdedup.errors import LshdedupError, Reason
+from lshdedup.families import family_for
+from lshdedup.index.access import Writer
+from lshdedup.index.catalog import READ_STATES, State
+from lshdedup.index.compaction import compact
+from lshdedup.sources.files.walk import Source
+from lshdedup.stages.context import Checkpoints, Context
+from lshdedup.stages.shingle.batches import Task, TaskReader
+from lshdedup.stages.shingle.changes import Changes, find_changes
+from lshdedup.stages.shingle.failures import Failures
+from lshdedup.stages.shingle.parts import PartMaker, TaskResult, make_parts
+from lshdedup.stages.shingle.resuming import Pieces
+from lshdedup.stages.shingle.tasks import plan_tasks
+
+_LENGTH_SAMPLE = 1000
+_SECOND = 10**9
+
+
+@dataclass
+class UpdateCounts:
+    """What one run did."""
+
+    files_read: int = 0
+    files_removed: int = 0
+    documents_read: int = 0
+    left_out: Counter[str] = field(default_factory=Counter)
+
+
+class _Update:
+    """Reads the files that are due, and commits as it goes."""
+
+    def __init__(self, writer: Writer, changes: Changes, context: Context, spooled: dict[str, str]) -> None:
+        self.writer, self.changes, self.context, self.spooled = writer, changes, context, spooled
+        self.facts = changes.catalog.facts.copy()
+        self.counts = UpdateCounts(0, changes.removed, 0, changes.left_out)
+        self.failures = Failures(context.observer)
+        self.pieces = Pieces(writer.manifest, changes.catalog)
+        self.records_read = 0
+        self.missing_field: str | None = None
+        self.has_other_failures = False
+        self.finished: list[np.ndarray] = []  # files since the last commit, and their spans
+        self.spans: list[np.ndarray] = []
+        self.started = time.time_ns()
+
+    def tasks(self, most_bytes: int) -> Iterator[Task]:
+        changes, jobs = self.changes, self.context.engine.jobs
+        return self.pieces.still_to_do(
+            plan_tasks(changes.catalog, changes.to_read, changes.options, self.spooled, most_bytes, jobs)
+        )
+
+    def absorb(self, result: TaskResult) -> None:
+        self.report_failures(result, self.pieces.rows_before(result.task))
+        self.writer.manifest, spans = self.pieces.add(result, self.writer.manifest)
+        self.counts.documents_read += result.documents
+        self.records_read += result.records
+        if result.task.is_last:
+            self.finish_files(result, spans)
+
+    def finish_files(self, result: TaskResult, spans: np.ndarray) -> None:
+        files, outcome = result.task.files, result.outcome
+        # An edit within the same tick of the file system's clock would not show, so look again next time.
+        changed = self.facts["changed"][files]
+        tick = np.where(changed % _SECOND, _SECOND // 50, 2 * _SECOND)
+        is_unsettled = np.abs(self.started - changed) < tick
+        self.facts["state"][files] = np.where(is_unsettled, State.UNSETTLED, State.CURRENT)
+        self.facts["state"][files if self.pieces.has_failed else files[outcome.failed]] = State.FAILED
+        self.facts["format"][files] = outcome.formats
+        self.facts["digest_low"][files], self.facts["digest_high"][files] = outcome.digests.T
+        self.finished.append(files)
+        self.spans.append(spans)
+        self.counts.files_read += len(files)
+
+    def report_failures(self, result: TaskResult, row_base: int) -> None:
+        task = result.task
+        for file, row, problem in result.failures:
+            name = f"{task.name(file)}:{row + row_base}" if row else task.name(file)
+            if problem.reason == Reason.MISSING_FIELD and not row:
+                if task.named[file]:
+                    raise LshdedupError(f"{name}: {problem.detail}")
+                self.missing_field = self.missing_field or f"{name}: {problem.detail}"
+            else:
+                self.has_other_failures = True
+            self.failures.warn(name, problem, bool(self.changes.failed_before[task.files[file]]))
+        self.failures.count(result.unlisted_failures)
+
+    def commit(self) -> None:
+        catalog = self.writer.catalog.with_spans(
+            np.concatenate([np.empty(0, int), *self.finished]), self.spans
+        )
+        self.writer.catalog = replace(catalog, facts=self.facts.copy())
+        self.finished, self.spans = [], []
+        self.writer.commit()
+
+    def usual_length(self, batch_bytes: int) -> int:
+        """The commonest length among the first vectors or strings."""
+        manifest = self.writer.manifest
+        family, lengths = family_for(manifest.scheme, manifest.target), np.empty(0, np.int64)
+        for task in self.tasks(batch_bytes):
+            for batch in TaskReader(task, manifest.scheme.content, batch_bytes, self.context.workspace):
+                found = family.length_of(batch.columns[3])
+                lengths = np.concatenate([lengths, found[found > 0]])[:_LENGTH_SAMPLE]
+                if len(lengths) == _LENGTH_SAMPLE:
+                    return Counter(lengths.tolist()).most_common(1)[0][0]
+        return Counter(lengths.tolist()).most_common(1)[0][0] if len(lengths) else 0
+
+    def run(self) -> None:
+        writer, context = self.writer, self.context
+        scheme = writer.manifest.scheme
+        is_bulky = scheme.metric == "hamming" or (scheme.is_shingled and scheme.window.unit == "char")
+        batch_bytes = context.part_bytes // (3 if is_bulky else 1)
+        if scheme.needs_length:
+            writer.manifest = replace(
+                writer.manifest, scheme=replace(scheme, length=self.usual_length(1 << 20))
+            )
+        family = family_for(writer.manifest.scheme, writer.manifest.target)
+        maker = context.engine.share(PartMaker(family, writer.folder, context.workspace, batch_bytes))
+        context.observer.begin("Reading", int(self.facts["size"][self.changes.to_read].sum()), "B")
+        checkpoints = Checkpoints()
+        # Results are small, so one slow document need not hold up the tasks behind it.
+        for result in context.engine.map(make_parts, maker, self.tasks(batch_bytes), ahead=8):
+            self.absorb(result)
+            context.observer.advance(result.task.weight)
+            # A commit drops the parts that nothing names, such as a failed file's earlier pieces.
+            if writer.folder.is_kept and not self.pieces.has_failed and checkpoints.is_due():
+                self.commit()
+                checkpoints.done()
+        context.workspace.release_buffers()
+
+    def check_fields(self) -> None:
+        """In a folder, one file without the field is skipped. If none has it, the call was wrong."""
+        asked = any(reading.names_a_field for reading, _ in self.changes.options)
+        is_read = np.isin(self.facts["state"], READ_STATES)
+        has_records = self.records_read or self.facts["format"][is_read].any()
+        is_everything = len(self.changes.to_read) == len(self.facts) and not self.counts.documents_read
+        if (
+            self.missing_field
+            and not has_records
+            and (asked or (is_everything and not self.has_other_failures))
+        ):
+            raise LshdedupError(self.missing_field)
+
+
+def update_index(
+    writer: Writer,
+    sources: Sequence[Source],
+    given: Mapping[str, Any],
+    spooled: dict[str, str],
+    context: Context,
+) -> UpdateCounts:
+    context.observer.begin("Listing files", 0, "")
+    changes = find_changes(sources, writer.catalog, writer.manifest, given, spooled)
+    update = _Update(writer, changes, context, spooled)
+    known = set(writer.manifest.passed_over)
+    for entry in changes.passed_over:
+        if Reason(entry[2]).is_failure:
+            update.failures.warn(entry[1], f"{entry[2]}: {entry[3]}", entry in known)
+    writer.catalog = changes.catalog
+    writer.manifest = replace(writer.manifest, options=changes.options, passed_over=changes.passed_over)
+    if len(changes.to_read):
+        update.run()
+        update.check_fields()
+    update.failures.sum_up()
+    writer.manifest = replace(writer.manifest, unfinished=None)
+    update.commit()
+    if writer.folder.is_kept:
+        compact(writer, context.part_bytes)
+    return update.counts

@@ -1,0 +1,18 @@
+"""Stage 4: from candidates to exact similarities. `verify` takes a `Join` and gives `Pairs`.
+
+`exact` measures a candidate, by its family's own kernel. `given` does so for candidates that come as ids, and
+`lookup` for the neighbours of a document that is not in the index.
+"""
+
+from collections.abc import Iterator
+
+from lshdedup.stages.band.candidates import scored_pairs
+from lshdedup.stages.band.join import Join
+from lshdedup.stages.context import Context
+from lshdedup.stages.pairs import Pairs
+from lshdedup.stages.verify.exact import verified
+
+
+def verify(join: Join, context: Context) -> Iterator[Pairs]:
+    """The candidates that reach the threshold, in batches, in an order that no number of jobs changes."""
+    return scored_pairs(join, verified, context)

@@ -4,9 +4,11 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from typing import Any, BinaryIO, cast
 
-from lshdedup.errors import Reason, UnreadableError
+from lshdedup.errors import UnreadableError
+from lshdedup.sources.decoding.unpacking import PIECE_SIZE, plain_pieces
 
 _SIGNATURE = re.compile(
     rb"(?P<gzip>\x1f\x8b\x08)"
@@ -14,13 +16,9 @@ _SIGNATURE = re.compile(
     rb"|(?P<xz>\xfd7zXZ\x00)"
     rb"|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"  # pzstd starts with a skippable frame
 )
-_SIGNATURE_SIZE = 10
+SIGNATURE_SIZE = 10
 ENDINGS = {"gzip": (".gz", ".gzip"), "bzip2": (".bz2", ".bzip2"), "xz": (".xz",), "zstd": (".zst", ".zstd")}
 SUFFIXES = tuple(ending for endings in ENDINGS.values() for ending in endings)
-_PIECE_SIZE = 256 << 10
-# zstandard cannot cap its output, and a byte may expand 32,768 times: this keeps a piece to 64 MB.
-_ZSTD_INPUT_SIZE = 2 << 10
-_ZSTD_LARGEST_WINDOW = 1 << 31  # `zstd --long=31`, which large public dumps use
 
 
 def compression_of(head: bytes | memoryview) -> str | None:
@@ -42,13 +40,14 @@ def decompressing(stream: BinaryIO) -> BinaryIO:
 
     On damage, `read(size)` and `readinto` come up short, and the next call raises UnreadableError:
     read until nothing comes. A `read()` of everything, or of the line that was cut, raises at once.
+    An OSError of the stream itself passes as it is.
     """
     start = stream.tell()
-    compression = compression_of(stream.read(_SIGNATURE_SIZE))
+    compression = compression_of(stream.read(SIGNATURE_SIZE))
     stream.seek(start)
     if compression is None:
         return stream
-    return cast(BinaryIO, _GoodBytesFirst(_Decompressed(stream, compression), _PIECE_SIZE))
+    return cast(BinaryIO, _GoodBytesFirst(_Decompressed(plain_pieces(stream, compression)), PIECE_SIZE))
 
 
 @contextmanager
@@ -58,7 +57,7 @@ def compressing(stream: BinaryIO, compression: str | None) -> Iterator[BinaryIO]
         yield stream
         return
     # The buffer makes small writes cheap.
-    with io.BufferedWriter(_compressor(stream, compression), _PIECE_SIZE) as writer:
+    with io.BufferedWriter(_compressor(stream, compression), PIECE_SIZE) as writer:
         yield cast(BinaryIO, writer)
 
 
@@ -80,39 +79,11 @@ def _compressor(stream: BinaryIO, compression: str) -> Any:
     return zstandard.ZstdCompressor(level=3, write_checksum=True).stream_writer(stream, closefd=False)
 
 
-def _pieces(stream: BinaryIO, compression: str) -> Iterator[bytes]:
-    if compression == "zstd":
-        yield from _zstd_pieces(stream)
-        return
-    from importlib import import_module
-
-    module = import_module({"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}[compression])
-    with module.open(stream, "rb") as reader:
-        while piece := reader.read1(_PIECE_SIZE):
-            yield piece
-
-
-def _zstd_pieces(stream: BinaryIO) -> Iterator[bytes]:
-    """Frame by frame, because zstandard's own stream reader takes a cut-off frame for the end."""
-    import zstandard
-
-    decompressor = zstandard.ZstdDecompressor(max_window_size=_ZSTD_LARGEST_WINDOW)
-    frame, left_over = None, b""
-    while compressed := left_over or stream.read(_ZSTD_INPUT_SIZE):
-        frame = frame or decompressor.decompressobj()
-        if piece := frame.decompress(compressed):
-            yield piece
-        frame, left_over = (None, frame.unused_data) if frame.eof else (frame, b"")
-    if frame is not None:
-        raise EOFError
-
-
 class _Decompressed(io.RawIOBase):
-    def __init__(self, stream: BinaryIO, compression: str) -> None:
-        self._compression = compression
-        self._pieces = _pieces(stream, compression)
+    def __init__(self, pieces: Iterator[bytes]) -> None:
+        self._pieces = pieces
         self._piece = memoryview(b"")
-        self._damage = ""
+        self._fault: Exception | None = None  # a generator that has raised would go on to say "the end"
 
     def readable(self) -> bool:
         return True
@@ -126,16 +97,13 @@ class _Decompressed(io.RawIOBase):
         return size
 
     def _next_piece(self) -> bytes:
-        if not self._damage:
-            try:
-                return next(self._pieces, b"")
-            except EOFError:
-                self._damage = f"the {self._compression} data is cut short"
-            except Exception as error:  # each decompressor has error types of its own
-                if isinstance(error, MemoryError) or getattr(error, "errno", None):
-                    raise  # the machine's fault, not the file's
-                self._damage = f"the {self._compression} data is corrupt ({error})"
-        raise UnreadableError(Reason.DAMAGED, self._damage)
+        if self._fault:
+            raise copy(self._fault)
+        try:
+            return next(self._pieces, b"")
+        except Exception as error:
+            self._fault = copy(error)  # without its traceback, which would keep the callers' data alive
+            raise
 
 
 class _GoodBytesFirst(io.BufferedReader):
@@ -146,7 +114,7 @@ class _GoodBytesFirst(io.BufferedReader):
             return super().read()
         pieces = []
         try:
-            while size and (piece := self.read1(min(size, _PIECE_SIZE))):
+            while size and (piece := self.read1(min(size, PIECE_SIZE))):
                 pieces.append(piece)
                 size -= len(piece)
         except UnreadableError:

@@ -104,7 +104,7 @@ def _refuse_misleading_name(name: str, path: str, output: str, reading: Reading)
             head = stream.read(HEAD_BYTES)
     except (OSError, ValueError):  # reading the source will report it
         return
-    format, compression = record_format(name, head, reading, True), compression_of(head)
+    format, compression = record_format(name, head, reading, True, path), compression_of(head)
     own_ending, (ending, packing) = _endings(name)[0], _endings(output)
     endings = (*_FORMAT_ENDINGS.get(format or "", ()), own_ending)
     packings = ENDINGS.get(compression or "", ("",))

@@ -2,12 +2,19 @@
 
 import io
 import re
+from contextlib import suppress
 
 from lshdedup.errors import UnreadableError
 from lshdedup.settings import Reading
 from lshdedup.sources.decoding.charsets import byte_order_mark, detect_encoding
-from lshdedup.sources.decoding.compression import compression_of, decompressing, without_compression_suffix
-from lshdedup.storage import descriptor_named_by
+from lshdedup.sources.decoding.compression import (
+    SIGNATURE_SIZE,
+    compression_named_by,
+    compression_of,
+    decompressing,
+    without_compression_suffix,
+)
+from lshdedup.storage import descriptor_named_by, open_input
 
 SAMPLE_BYTES = 64 << 10
 
@@ -15,6 +22,7 @@ SAMPLE_BYTES = 64 << 10
 MBOX_SEPARATOR = re.compile(
     rb"From [^\r\n]{0,300}? (?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? [ \w]{5,12} \d?\d:\d\d[ :+\-\w()]{0,60}\r?\n"
 )
+_LATER_MESSAGE = re.compile(b"\n" + MBOX_SEPARATOR.pattern)
 _MAIL_HEADER = re.compile(rb">?From |[!-9;-~]+:")
 _GIT_PATCH = re.compile(rb"From [0-9a-f]{40,64} Mon Sep 17 ")
 # A text may start with PAR1 too, but does not go on with a page header or the metadata's first field.
@@ -31,22 +39,36 @@ BY_EXTENSION = {
     "csv": "csv",
     "tsv": "csv",
     "npy": "npy",
+    "mbox": "mbox",
 }
+_OBJECT = re.compile(r'\s*\{[ \t]*"')
+# Within one JSON value, a comma would stand between the two.
+_OBJECTS_ON_TWO_LINES = re.compile(r'^[ \t]*\{[ \t]*"[^\n]*\}[ \t]*[\r\n]\s*\{[ \t]*"', re.MULTILINE)
+_ONE_RECORD = re.compile(r'(?=.*"text"[ \t]*:)\{.*\}\r?\n')
+_SHARD_NAME = re.compile(r"(?:^|/)part-\d[^/]*\Z")  # as Spark and Hadoop name them
+_LOOK_AHEAD = 64
 _ARRAY_OF_OBJECTS = re.compile(r"\s*\[\s*(?:\{|\]\s*\Z)")
 _OBJECT_ON_ONE_LINE = re.compile(r"\A\s*\{[^\r\n]*\}[ \t]*[\r\n]|[\r\n]\{[^\r\n]*\}[ \t]*[\r\n]")
 
 
-def record_format(name: str, head: bytes, reading: Reading, named: bool) -> str | None:
+def record_format(name: str, head: bytes, reading: Reading, named: bool, path: str = "") -> str | None:
     """The format of a file of records, or None for a file that is one document.
 
-    `head` is the start of the file as stored. `named` is false for a file met in a folder.
+    `head` is the start of the file as stored. Where that is too little to go by, more is read from `path`.
+    `named` is false for a file met in a folder.
     """
     if reading.read_as != "auto":
         return None if reading.read_as == "text" else reading.read_as
+    plain_name = without_compression_suffix(name)
+    by_name = BY_EXTENSION.get(plain_name.rpartition(".")[2].lower()) if "." in plain_name else None
+    path = path if len(head) >= SAMPLE_BYTES else ""  # a shorter head is the whole file
     if compression_of(head):
-        name, head = without_compression_suffix(name), _plain_start(head)
-    by_name = BY_EXTENSION.get(name.rpartition(".")[2].lower()) if "." in name else None
+        head = _plain_start(head, path)
+    elif by_name and plain_name != name and has_lost_its_signature(head):
+        return by_name  # whose reader reports the damage
     by_content = _by_signature(head) if _TELLING_START.match(head) else None
+    if by_name == "mbox" and (_GIT_PATCH.match(head) or not _LATER_MESSAGE.search(head, 0, SAMPLE_BYTES)):
+        by_name = None
     found = by_content or by_name or ("jsonl" if name == "-" else None)
     if found is None and named and _wants_records(reading):
         return _sniffed(_text_of(head, reading))
@@ -55,10 +77,21 @@ def record_format(name: str, head: bytes, reading: Reading, named: bool) -> str 
     if found == "npy" and not (named or reading.vector_field is not None):
         return None
     if found in ("csv", "json") and not (named or reading.names_a_field):
-        return None
+        return "jsonl" if found == "json" and _is_json_shard(name, head, reading, path) else None
     if found in ("json", "jsonl"):
         return _json_flavour(_text_of(head, reading), found)
     return found
+
+
+def has_lost_its_signature(head: bytes) -> bool:
+    """For a file that is named as compressed. It may well be plain: browsers unpack what they download."""
+    if compression_of(head) or _by_signature(head):
+        return False
+    try:
+        detect_encoding(head[:SAMPLE_BYTES], complete=False)
+    except UnreadableError:
+        return True
+    return len(head) < SIGNATURE_SIZE
 
 
 def may_tell(head: memoryview) -> bool:
@@ -81,11 +114,39 @@ def _by_signature(head: bytes) -> str | None:
     return None
 
 
-def _plain_start(head: bytes) -> bytes:
-    try:
-        return decompressing(io.BytesIO(head)).read(SAMPLE_BYTES)
-    except UnreadableError:  # cut before its first block ends; the name has to do
-        return b""
+def _plain_start(head: bytes, path: str) -> bytes:
+    """bzip2 gives nothing of a block until it has all of it, which may be 900 KB."""
+    start = b""
+    with suppress(UnreadableError):
+        start = decompressing(io.BytesIO(head)).read(SAMPLE_BYTES)
+    if path and len(start) < SAMPLE_BYTES:
+        with suppress(UnreadableError), open_input(path) as stored:
+            start = decompressing(stored).read(SAMPLE_BYTES)
+    return start
+
+
+def _is_json_shard(name: str, head: bytes, reading: Reading, path: str) -> bool:
+    """Whether a `.json` file has an object on each line, as opposed to being one value, such as settings."""
+    text = _text_of(head, reading)
+    if _OBJECTS_ON_TWO_LINES.search(text):
+        return True
+    if not _OBJECT.match(text):
+        return False
+    is_named_as_shard = bool(compression_named_by(name) or _SHARD_NAME.search(name))
+    if len(head) < SAMPLE_BYTES:  # the last shard may have one record, but so has many a document
+        return is_named_as_shard and bool(_ONE_RECORD.fullmatch(text))
+    if "\n" in text[:-_LOOK_AHEAD].lstrip():
+        return False
+    return _second_line_is_object(path, reading) if path else is_named_as_shard
+
+
+def _second_line_is_object(path: str, reading: Reading) -> bool:
+    """For a file whose first line fills the sample."""
+    with suppress(UnreadableError), open_input(path) as stored:
+        plain = decompressing(stored)
+        if plain.readline(reading.max_size).rstrip().endswith(b"}"):
+            return bool(_OBJECT.match(plain.read(_LOOK_AHEAD).decode("latin-1")))
+    return False
 
 
 def _text_of(head: bytes, reading: Reading) -> str:

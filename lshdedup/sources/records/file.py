@@ -8,9 +8,15 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, BinaryIO
 
-from lshdedup.errors import UnreadableError
+from lshdedup.errors import Reason, UnreadableError
 from lshdedup.settings import Reading
-from lshdedup.sources.decoding.compression import compressing, compression_of
+from lshdedup.sources.decoding.compression import (
+    SIGNATURE_SIZE,
+    compressing,
+    compression_named_by,
+    compression_of,
+)
+from lshdedup.sources.records.detect import SAMPLE_BYTES, has_lost_its_signature
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Problems, Records
 from lshdedup.storage import open_input
@@ -19,8 +25,8 @@ if TYPE_CHECKING:
     import numpy as np
     import pyarrow as pa
 
-# Each module has `batches` and `copy_without`, and `pieces` if its files can be split.
-# They are imported on first use, because they bring in NumPy and PyArrow.
+# Each module has `batches` and `copy_without`, `pieces` if its files can be split, and `require_copyable`
+# if a copy may be refused. They are imported on first use, because they bring in NumPy and PyArrow.
 _MODULES = {
     "jsonl": "text.json_lines",
     "json": "text.json_array",
@@ -50,13 +56,21 @@ class RecordFile:
 
     def batches(self, piece: Piece, batch_bytes: int) -> Iterator[Records]:
         """The records of a piece. A damaged file gives its good records, then raises UnreadableError."""
-        return self._module.batches(self, Wanted.of(self.reading), piece, batch_bytes)
+        if compression_named_by(self.name) and has_lost_its_signature(self._head()):
+            detail = f"it is named as {compression_named_by(self.name)} data, but does not start as such"
+            raise UnreadableError(Reason.DAMAGED, detail)
+        yield from self._module.batches(self, Wanted.of(self.reading), piece, batch_bytes)
 
     def field_values(self, field: str) -> Iterator[tuple[np.ndarray, pa.Array]]:
         """Row numbers, and one field of those rows as text: null where it is absent."""
         wanted = Wanted(fields=(), id_field=field, max_size=self.reading.max_size)
         for batch in self._module.batches(self, wanted, WHOLE, BLOCK_BYTES):
             yield batch.rows, batch.ids
+
+    def require_copyable(self) -> None:
+        """Raise UnreadableError if `copy_without` would refuse, because it cannot keep all the rest."""
+        if hasattr(self._module, "require_copyable"):
+            self._module.require_copyable(self)
 
     def copy_without(self, dropped_rows: np.ndarray, out: BinaryIO) -> None:
         """Write the file as it is, but for the given rows, which are sorted."""
@@ -69,7 +83,11 @@ class RecordFile:
 
     def _compression(self) -> str | None:
         with open_input(self.path) as stream:
-            return compression_of(stream.read(16))
+            return compression_of(stream.read(SIGNATURE_SIZE))
+
+    def _head(self) -> bytes:
+        with open_input(self.path) as stream:
+            return stream.read(SAMPLE_BYTES)
 
 
 def read_pair_ids(stream: BinaryIO) -> Iterator[tuple[pa.LargeBinaryArray, pa.LargeBinaryArray, Problems]]:

@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from lshdedup import Group, LshdedupError, Match, Observer, Search, UsageError
+from lshdedup import Group, LshdedupError, Match, Search, UsageError
 from tests.index.builders import obey_permissions
+from tests.results.filter.builders import Listener, filtered, tree
 from tests.support import COMMAND, edited, jaccard, prose, run, write_files, write_records
 
 ONE, TWO = prose(1), prose(2)
@@ -29,31 +30,8 @@ LINES = [
 CLEANED = b"".join(LINES[:2] + LINES[3:])
 
 
-class Listener(Observer):
-    def __init__(self, on_writing=lambda: None):
-        self.warnings, self.on_writing = [], on_writing
-
-    def warn(self, message, repeated=False):
-        self.warnings.append(message)
-
-    def begin(self, activity, total, unit):
-        if activity == "Writing":
-            self.on_writing()
-
-
-def filtered(sources, output, groups=None, **options):
-    """Each removed id with its keeper and similarity."""
-    with Search(sources, **options) as search:
-        rows = [row for batch in search.filter(output, groups) for row in batch.to_pylist()]
-    return {row["id"].decode(): (row["keep"].decode(), row["similarity"]) for row in rows}
-
-
 def ids_in(path):
     return [json.loads(line)["id"] for line in Path(path).read_text().splitlines()]
-
-
-def tree(root):
-    return {str(path.relative_to(root)): path.read_bytes() for path in root.rglob("*") if path.is_file()}
 
 
 def group(keep, *duplicates):

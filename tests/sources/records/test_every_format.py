@@ -1,4 +1,5 @@
 import gzip
+import io
 import json
 import os
 import random
@@ -6,6 +7,7 @@ import subprocess
 import sys
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -97,3 +99,33 @@ for file in {files!r}:
 """
     path = os.pathsep.join([str(tmp_path), *sys.path])
     subprocess.run([sys.executable, "-c", script], env={**os.environ, "PYTHONPATH": path}, check=True)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_failure_to_read_is_never_taken_for_damage(tmp_path, monkeypatch, name):
+    class Failing(io.FileIO):
+        def read(self, size=-1):
+            return fail_in_turn() or super().read(size)
+
+        def readinto(self, buffer):
+            return fail_in_turn() or super().readinto(buffer)
+
+    def fail_in_turn():
+        if next(reads) == failing:
+            raise OSError("AWS Error SLOW_DOWN")  # with no number, as Arrow raises it
+
+    data, options = SAMPLES[name]
+    file = record_file(tmp_path, name, data, **options)
+    expected = read(file)
+    for module_name, module in list(sys.modules.items()):
+        if module_name.startswith("lshdedup.sources.records") and hasattr(module, "open_input"):
+            monkeypatch.setattr(module, "open_input", Failing)
+    for failing in count():
+        reads = count()
+        try:
+            assert read(file) == expected
+        except OSError as error:
+            assert "SLOW_DOWN" in str(error)
+        else:
+            assert 0 < next(reads) <= failing
+            break

@@ -37,3 +37,12 @@ def test_a_cut_file_gives_its_whole_rows(tmp_path):
 def test_only_matrices_of_numbers_are_read(tmp_path, array):
     with pytest.raises(UnreadableError, match="unsupported"):
         read(record_file(tmp_path, "a.npy", npy_bytes(array)))
+
+
+def test_a_second_array_is_reported_and_never_dropped_from_a_copy(tmp_path):
+    file, found = record_file(tmp_path, "a.npy", npy_bytes(MATRIX) * 2), []
+    with pytest.raises(UnreadableError, match="bytes follow its array"):
+        found.extend(each_record(file, piece_bytes=40))
+    assert len(found) == len(MATRIX)
+    with pytest.raises(UnreadableError, match="bytes follow its array"):
+        copied(file)

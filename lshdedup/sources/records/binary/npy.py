@@ -1,9 +1,9 @@
 """A NumPy array of numbers, with one vector in each row. Nothing in it is ever unpickled."""
 
+import io
 import math
 import os
 from collections.abc import Iterator
-from tokenize import TokenError
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Records, even_pieces
 
+_LONGEST_HEADER = 64 << 10  # a damaged one may claim gigabytes
+
 
 class _Matrix(NamedTuple):
     stream: BinaryIO
@@ -24,7 +26,7 @@ class _Matrix(NamedTuple):
     shape: tuple[int, ...]
     by_column: bool
     dtype: np.dtype
-    is_cut: bool
+    surplus: int  # bytes after the last row; negative if the file is cut
 
     @property
     def height(self) -> int:
@@ -33,6 +35,13 @@ class _Matrix(NamedTuple):
     @property
     def width(self) -> int:
         return self.shape[-1]
+
+    def require_whole(self) -> None:
+        if self.surplus < 0:
+            raise _cut_short()
+        if self.surplus:  # as when np.save is called twice on one open file
+            detail = f"{self.surplus:,} bytes follow its array; save one array in each file"
+            raise UnreadableError(Reason.DAMAGED, detail)
 
     def numbers(self, first: int, count: int) -> np.ndarray:
         """Consecutive numbers as stored: fewer if the file ends."""
@@ -59,7 +68,7 @@ class _Matrix(NamedTuple):
 def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
     with open_seekable(file.path) as stream:
         matrix = _matrix(stream, file)
-    if matrix.is_cut:
+    if matrix.surplus:
         return [WHOLE]
     return even_pieces(matrix.height, max(1, piece_bytes // (matrix.width * matrix.dtype.itemsize)))
 
@@ -73,13 +82,13 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
             vectors = arrays.lists(numbers, np.arange(len(block) + 1) * matrix.width)
             rows, ids = np.arange(len(block)) + before + 1, pa.nulls(len(block), pa.large_binary())
             yield Records(rows, before + len(block), ids, vectors, {})
+        matrix.require_whole()
 
 
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
     with open_seekable(file.path) as stream:
         matrix = _matrix(stream, file)
-        if matrix.is_cut:
-            raise _cut_short()
+        matrix.require_whole()
         is_kept = np.ones(matrix.height, bool)
         is_kept[dropped_rows - 1] = False
         height = int(is_kept.sum())
@@ -100,21 +109,22 @@ def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> N
 
 
 def _matrix(stream: BinaryIO, file: RecordFile) -> _Matrix:
+    head = io.BytesIO(stream.read(_LONGEST_HEADER))
     try:
-        read = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
-        shape, by_column, dtype = read(stream)
-    except (ValueError, SyntaxError, TokenError, TypeError, IndexError) as error:
+        read = npy.read_array_header_1_0 if npy.read_magic(head) == (1, 0) else npy.read_array_header_2_0
+        shape, by_column, dtype = read(head)
+    except Exception as error:  # the header is a Python literal, which can be wrong in any number of ways
         raise UnreadableError(Reason.DAMAGED, "the header is not that of a .npy file") from error
     if dtype.kind not in "fiub" or len(shape) not in (1, 2) or shape[0] < 0 or shape[-1] < 1:
         raise UnreadableError(
             Reason.UNSUPPORTED,
             f"an array of {dtype} with shape {shape}; save a matrix of numbers, with a vector in each row",
         )
-    start = stream.tell()
-    is_cut = stream.seek(0, os.SEEK_END) < start + math.prod(shape) * dtype.itemsize
-    if is_cut and by_column:  # no row is whole
+    start = head.tell()
+    surplus = stream.seek(0, os.SEEK_END) - start - math.prod(shape) * dtype.itemsize
+    if surplus < 0 and by_column:  # no row is whole
         raise _cut_short()
-    matrix = _Matrix(stream, start, shape, by_column, dtype, is_cut)
+    matrix = _Matrix(stream, start, shape, by_column, dtype, surplus)
     if matrix.width * dtype.itemsize > file.reading.max_size:
         raise Wanted.of(file.reading).too_large()
     return matrix

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from lshdedup.errors import UnreadableError
+from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.decoding.charsets import STRAY_BYTES, byte_order_mark, detect_encoding
 from lshdedup.sources.decoding.compression import decompressing
 from lshdedup.sources.records.detect import SAMPLE_BYTES
@@ -60,7 +60,7 @@ class TextFile:
 def open_text(file: RecordFile) -> Iterator[TextFile]:
     with open_input(file.path) as stored:
         sample = decompressing(stored).read(SAMPLE_BYTES)
-        mark, encoding = byte_order_mark(sample), _encoding_of(sample, file.reading.encoding)
+        mark, encoding = byte_order_mark(sample), _encoding_of(sample, file)
         stored.seek(0)
         stream = decompressing(stored)
         stream.read(len(mark))
@@ -88,10 +88,12 @@ def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> N
         copy_lines_without(text.stream, text.line_ends, dropped_rows, out)
 
 
-def _encoding_of(sample: bytes, override: str | None) -> str:
+def _encoding_of(sample: bytes, file: RecordFile) -> str:
     try:
-        return detect_encoding(sample, override=override, complete=len(sample) < SAMPLE_BYTES)
+        return detect_encoding(sample, override=file.reading.encoding, complete=len(sample) < SAMPLE_BYTES)
     except UnreadableError:
-        if b"\n" not in sample:
+        if b"\n" in sample:  # a stretch of garbage, as a crash leaves, should cost only the lines it is in
+            return "utf-8"
+        if file.reading.read_as != "auto":  # which takes in every file of a folder, photos too
             raise
-        return "utf-8"  # a stretch of garbage, as a crash leaves, should cost only the lines that it is in
+        raise UnreadableError(Reason.DAMAGED, "it starts with bytes that are not text") from None

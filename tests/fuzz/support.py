@@ -1,13 +1,23 @@
 """What the fuzzing properties share: how many examples to try, and ways to damage a file."""
 
+import bz2
 import faulthandler
+import gzip
+import lzma
 import signal
 import sys
-from functools import wraps
+from functools import partial, wraps
 
+import zstandard
 from hypothesis import settings
 from hypothesis import strategies as st
 
+COMPRESSORS = {
+    "gzip": partial(gzip.compress, mtime=0),
+    "bzip2": partial(bz2.compress, compresslevel=1),
+    "xz": partial(lzma.compress, preset=0),
+    "zstd": zstandard.ZstdCompressor(write_checksum=True).compress,
+}
 _TIMES_MORE = 25  # examples under `make fuzz`, against the normal suite
 _BUSY_SECONDS, _STUCK_SECONDS = 60, 600  # for one example: of processor time, and on the clock
 

@@ -113,6 +113,7 @@ def _matrix(stream: BinaryIO, file: RecordFile) -> _Matrix:
     try:
         read = npy.read_array_header_1_0 if npy.read_magic(head) == (1, 0) else npy.read_array_header_2_0
         shape, by_column, dtype = read(head)
+        shape = tuple(map(int, shape))  # True passes for a size
     except Exception as error:  # the header is a Python literal, which can be wrong in any number of ways
         raise UnreadableError(Reason.DAMAGED, "the header is not that of a .npy file") from error
     if dtype.kind not in "fiub" or len(shape) not in (1, 2) or shape[0] < 0 or shape[-1] < 1:

@@ -1,0 +1,105 @@
+"""A whole run on a shard that is cut or corrupted anywhere, in every format and compression."""
+
+import io
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lshdedup import LshdedupError, Search
+from lshdedup.sources.decoding.compression import ENDINGS, decompressing
+from tests.fuzz.support import COMPRESSORS, corrupted, cut, fuzzed
+from tests.sources.records.builders import mail, npy_bytes, parquet_bytes
+from tests.support import prose
+
+ORIGINALS, WITH_A_DUPLICATE = [0, 1, 2], [0, 0, 1, 2]
+OPTIONS = {
+    "jsonl": {},
+    "json": {"text_fields": ["text"]},
+    "csv": {"text_fields": ["text"]},
+    "txt": {"read_as": "lines"},
+    "mbox": {},
+    "npy": {"vector_field": "v"},
+    "parquet": {},
+}
+
+
+def written(extension, numbers):
+    texts = [prose(number, 20) for number in numbers]
+    match extension:
+        case "jsonl":
+            return "".join(json.dumps({"text": text}) + "\n" for text in texts).encode()
+        case "json":
+            return json.dumps([{"text": text} for text in texts]).encode()
+        case "csv" | "txt":
+            return "".join(f"{line}\n" for line in ["text"] * (extension == "csv") + texts).encode()
+        case "mbox":
+            return b"".join(mail(number + 1, text) for number, text in zip(numbers, texts, strict=True))
+        case "npy":
+            return npy_bytes(np.eye(3)[numbers])
+    return parquet_bytes({"text": texts}, row_group_size=2, write_page_checksum=True)
+
+
+def filtered(name, stored, extension):
+    """The run's summary, and the copy. If the run fails there is neither."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, output = Path(folder, "in"), Path(folder, "out")
+        source.mkdir()
+        (source / name).write_bytes(stored)
+        try:
+            with Search(source, jobs=1, **OPTIONS[extension]) as search:
+                search.filter(output)
+                return search.summary(), (output / name).read_bytes()
+        except LshdedupError:
+            assert not output.exists()
+            return None, None
+
+
+def assert_lacks_only_the_duplicate(copy, extension):
+    if extension == "parquet":
+        assert pq.ParquetFile(io.BytesIO(copy)).read()[0].to_pylist() == [prose(n, 20) for n in ORIGINALS]
+    else:
+        assert copy == written(extension, ORIGINALS)
+
+
+@pytest.mark.parametrize("compression", COMPRESSORS)
+@pytest.mark.parametrize("extension", OPTIONS)
+@fuzzed(3)
+@given(data=st.data())
+def test_a_compressed_shard_is_read_whole_or_reported(extension, compression, data):
+    plain, pack = written(extension, WITH_A_DUPLICATE), COMPRESSORS[compression]
+    first, second = pack(plain[: len(plain) // 2]), pack(plain[len(plain) // 2 :])
+    stored = data.draw((cut(first + second) | corrupted(first + second)).filter(first.__ne__))
+    summary, copy = filtered(f"a.{extension}{ENDINGS[compression][0]}", stored, extension)
+    if summary and summary.unreadable:
+        assert copy == stored
+    elif summary:
+        assert summary.documents == len(WITH_A_DUPLICATE)
+        assert_lacks_only_the_duplicate(decompressing(io.BytesIO(copy)).read(), extension)
+
+
+@pytest.mark.parametrize("extension", OPTIONS)
+@fuzzed(8)
+@given(data=st.data())
+def test_a_plain_shard_is_read_whole_or_reported_where_damage_can_be_seen(extension, data):
+    whole = written(extension, WITH_A_DUPLICATE)
+    stored = data.draw(cut(whole) | corrupted(whole))
+    summary, copy = filtered(f"a.{extension}", stored, extension)
+    if summary is None:
+        return
+    is_cut_between_lines = whole.startswith(stored) and stored[-1:] in (b"", b"\n", b"}")
+    can_be_seen = {"json": bool(stored), "jsonl": not is_cut_between_lines, "npy": True, "parquet": True}
+    if can_be_seen.get(extension):
+        assert summary.unreadable or summary.documents + summary.skipped == len(WITH_A_DUPLICATE)
+    if not summary.duplicates:
+        assert copy == stored
+    elif extension == "parquet":
+        assert_lacks_only_the_duplicate(copy, extension)
+    else:  # the duplicate's bytes have gone, give or take those that damage has moved into it
+        assert summary.duplicates == 1
+        assert len(stored) - len(copy) <= len(whole) - len(written(extension, ORIGINALS)) + 64

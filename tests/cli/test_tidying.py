@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+from lshdedup import Group, Match
+from tests.results.quarantine.builders import group
 from tests.results.report.test_report import browser, press  # noqa: F401 (a fixture)
 from tests.support import edited, prose, run, write_files
 
@@ -59,3 +61,29 @@ def test_the_download_of_a_report_drives_filter(here, browser):  # noqa: F811
     assert texts_under("clean") == {
         name.replace("docs", "clean"): text for name, text in FILES.items() if name != "docs/a.txt"
     }
+
+
+def test_a_plan_can_be_reviewed_line_by_line(here):
+    write_files(here, {"d/a": "1", "d/b": "1", "d/c": "2", "d/e": "3"})
+    Path("d/link").symlink_to("c")
+    matches = Match("d/b", 1, relation="identical"), Match("d/c", 0.9996, None, "similar", ("numbers",))
+    entry = Group("d/a", matches, group("d/a", "d/b", "d/c", "d/e").files, (Match("d/e", 1),)).as_json()
+    plan = run("quarantine", "--to", "Q", "-n", "--format", "table", input=json.dumps(entry))
+    assert plan.stdout.splitlines() == [
+        "1.000  identical           d/b -> Q/d/b  (keeper: d/a)",
+        "0.999  differs in numbers  d/c -> Q/d/c  (keeper: d/a)",
+    ]
+    assert f"leaves the link {here}/d/link dangling" in plan.stderr
+    done = run("quarantine", "--to", "Q", input=json.dumps(entry))
+    assert {"keeper": "d/a", "similarity": 0.9996, "differs": ["numbers"]}.items() < done.lines[1].items()
+    assert done.stderr.splitlines()[1:] == [
+        "1 of the 2 files is not identical to its keeper.",
+        "Moving them leaves 1 symbolic link dangling.",
+        "Spared 1 document with something that the keeper lacks.",
+        "Moved 2 files (2 bytes).",
+    ]
+
+
+def test_an_empty_input_is_named(here):
+    assert "the input was empty" in run("quarantine", "--to", "Q", input="").stderr
+    assert run("quarantine", "--to", "Q", "--quiet", input="").stderr == ""

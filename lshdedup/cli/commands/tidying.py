@@ -1,6 +1,7 @@
 """The commands that move files: quarantine and restore."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import click
@@ -18,30 +19,59 @@ _options = shared.together(
 )
 
 
-def _carry_out(
-    act: Callable[..., list[Any]], verb: str, done: str, dry_run: bool, options: dict[str, Any]
-) -> int:
-    """Print each move as it happens, and return how many were refused."""
-    from lshdedup.cli.job import Job
+def _near(path: str) -> str:
+    """As short as it can be said from the working folder without `..`."""
+    try:
+        return printable(path.removeprefix(os.path.join(os.getcwd(), "")))
+    except OSError:
+        return printable(path)
 
-    job = Job(options)
 
+def _quarantine_line(move: Any) -> str:
+    from lshdedup.cli.formats import measure_text
+
+    similarity = "?" if move.similarity is None else measure_text(move.similarity)
+    relation = f"differs in {', '.join(move.differs)}" if move.differs else move.relation or "not identical"
+    colour = None if move.relation in ("identical", "same-text") else "yellow"
+    return (
+        f"{similarity:>5}  {click.style(printable(relation).ljust(18), fg=colour)}  "
+        f"{_near(move.source)} -> {_near(move.target)}  (keeper: {printable(move.keeper)})"
+    )
+
+
+def _restore_line(move: Any) -> str:
+    return f"{printable(move.source)} -> {printable(move.target)}"
+
+
+def _printer(job: Any, as_line: Callable[[Any], str]) -> Callable[[Any], None]:
     def show(move: Any) -> None:
         if move.refusal:
             job.terminal.warn(f"left {move.id} where it is: {move.refusal}")
-        job.output.objects(
-            [move],
-            lambda _: [] if move.refusal else [f"{printable(move.source)} -> {printable(move.target)}"],
-        )
+        job.output.objects([move], lambda _: [] if move.refusal else [as_line(move)])
 
-    moves = act(dry_run=dry_run, on_move=show)
+    return show
+
+
+def _totals(action: str, moves: Sequence[Any]) -> str:
     moved = [move for move in moves if not move.refusal]
-    if not job.terminal.quiet:
-        size = size_text(sum(move.size for move in moved))
-        left = f" Left {len(moves) - len(moved):,} in place." if len(moves) > len(moved) else ""
-        action = f"Would {verb}" if dry_run else done
-        job.terminal.say(f"{action} {counted(len(moved), 'file')} ({size}).{left}")
-    return len(moves) - len(moved)
+    left = f" Left {len(moves) - len(moved):,} in place." if len(moves) > len(moved) else ""
+    return f"{action} {counted(len(moved), 'file')} ({size_text(sum(move.size for move in moved))}).{left}"
+
+
+def _cautions(moves: Sequence[Any], groups: Sequence[Any]) -> Iterator[str]:
+    moved = [move for move in moves if not move.refusal]
+    if different := [move for move in moved if move.relation != "identical"]:
+        whose = (
+            "is not identical to its keeper" if len(different) == 1 else "are not identical to their keepers"
+        )
+        same_text = sum(move.relation == "same-text" for move in different)
+        detail = f" ({same_text:,} with the same text)" if same_text else ""
+        yield f"{len(different):,} of the {counted(len(moved), 'file')} {whose}{detail}."
+    if links := sum(len(move.dangling_links) for move in moved):
+        yield f"Moving them leaves {counted(links, 'symbolic link')} dangling."
+    leaving = {move.id for move in moves}
+    if spared := sum(each.id not in leaving for group in groups for each in group.spared):
+        yield f"Spared {counted(spared, 'document')} with something that the keeper lacks."
 
 
 @command(
@@ -66,14 +96,23 @@ def quarantine(file: str, to: str, dry_run: bool, strict: bool, **options: Any) 
     its keeper has changed since they were compared.
     """
     import lshdedup
-    from lshdedup.cli.job import EXIT_UNREADABLE, input_stream
+    from lshdedup.cli.job import EXIT_UNREADABLE, Job, input_stream
 
     with input_stream(file, "groups") as stream:
         groups = lshdedup.read_groups(stream, file)
-    refused = _carry_out(
-        lambda **how: lshdedup.quarantine(groups, to, **how), "move", "Moved", dry_run, options
-    )
-    if refused and strict:
+    job = Job(options)
+    if not groups:  # all is well after a clean folder, so `--quiet` hides this
+        job.terminal.warn(
+            f"{'the input' if file == '-' else file} was empty, so there is nothing to move. Either no "
+            "duplicates were found or ticked, or the command that should have listed them failed.",
+            repeated=True,
+        )
+    show = _printer(job, _quarantine_line)
+    moves = lshdedup.quarantine(groups, to, dry_run=dry_run, on_move=show, observer=job.terminal)
+    if not job.terminal.quiet:
+        for line in (*_cautions(moves, groups), _totals("Would move" if dry_run else "Moved", moves)):
+            job.terminal.say(line)
+    if strict and any(move.refusal for move in moves):
         raise click.exceptions.Exit(EXIT_UNREADABLE)
 
 
@@ -83,10 +122,13 @@ def quarantine(file: str, to: str, dry_run: bool, strict: bool, **options: Any) 
 def restore(folder: str, dry_run: bool, **options: Any) -> None:
     """Put quarantined files back. Nothing is overwritten."""
     import lshdedup
+    from lshdedup.cli.job import Job
 
-    refused = _carry_out(
-        lambda **how: lshdedup.restore(folder, **how), "restore", "Restored", dry_run, options
-    )
+    job = Job(options)
+    moves = lshdedup.restore(folder, dry_run=dry_run, on_move=_printer(job, _restore_line))
+    if not job.terminal.quiet:
+        job.terminal.say(_totals("Would restore" if dry_run else "Restored", moves))
+    refused = sum(bool(move.refusal) for move in moves)
     if refused and not dry_run:
         raise LshdedupError(
             f"{counted(refused, 'file')} could not be put back. Clear the way, and run again."

@@ -16,6 +16,7 @@ MAX_ENTRY_CHARACTERS = 1 << 28  # room for a group of a million files
 _READ_BYTES = 1 << 20
 _EXAMPLE = '{"keep": "a.txt", "duplicates": ["b.txt"]}'
 _NOT_BLANK = re.compile(r"[^\s\ufeff]")  # files joined by `cat` have a byte order mark each
+_RELATIONS = ("identical", "same-text", "similar")
 _DIGEST = re.compile("[0-9a-f]{32}")
 
 
@@ -144,7 +145,16 @@ def _group(entry: dict[str, Any]) -> Group:
     files = entry.get("files")
     if not isinstance(files, dict | None):
         raise _MalformedError('"files" must be an object. Leave it as `groups` wrote it.')
-    return Group(keep, duplicates, {name: _file(name, file) for name, file in (files or {}).items()})
+    compared = {name: _file(name, file) for name, file in (files or {}).items()}
+    return Group(keep, duplicates, compared, _spared(entry.get("spared"), keep, duplicates))
+
+
+def _spared(listed: Any, keep: str, duplicates: tuple[Match, ...]) -> tuple[Match, ...]:
+    """Whoever copies an entry into `duplicates`, or makes it the keeper, may leave it here as well."""
+    if not isinstance(listed, list | None):
+        raise _MalformedError('"spared" must be a list. Mend it or leave it out.')
+    elsewhere = {keep, *(each.id for each in duplicates)} if listed else set()
+    return tuple(each for each in map(_match, listed or ()) if each.id not in elsewhere)
 
 
 def _id(value: Any, what: str) -> str:
@@ -161,12 +171,22 @@ def _match(duplicate: Any) -> Match:
         _id(duplicate.get("id"), 'the "id" of a duplicate'),
         UNKNOWN_SIMILARITY if similarity is None else similarity,
         _number(duplicate, "distance"),
+        *_relation(duplicate),
     )
+
+
+def _relation(duplicate: dict[str, Any]) -> tuple[str | None, tuple[str, ...]]:
+    """These only describe a pair, so what makes no sense is taken as unknown."""
+    relation, differs = duplicate.get("relation"), duplicate.get("differs")
+    if relation not in _RELATIONS:
+        return None, ()
+    listed = differs if isinstance(differs, list) else [differs]  # PowerShell unwraps a list of one
+    return relation, tuple(each for each in listed if isinstance(each, str))
 
 
 def _number(duplicate: dict[str, Any], key: str) -> float | None:
     value = duplicate.get(key)
-    if value is not None and type(value) not in (int, float):
+    if value is not None and type(value) is not float and (type(value) is not int or abs(value) > 1 << 63):
         raise _MalformedError(f'"{key}" must be a number. Mend it or leave it out.')
     return value
 

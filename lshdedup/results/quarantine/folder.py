@@ -3,8 +3,10 @@
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 
 from lshdedup.errors import IndexBusyError, LshdedupError
+from lshdedup.results.quarantine.access import RemadeFolders
 from lshdedup.results.quarantine.journal import Entry, Journal, State
 from lshdedup.results.quarantine.move import RefusedError
 from lshdedup.results.quarantine.moving import (
@@ -15,6 +17,7 @@ from lshdedup.results.quarantine.moving import (
     move_file,
     partial_copy,
 )
+from lshdedup.storage import LockHeldError, exclusive_lock, unless_refused
 
 LOCK_NAME = ".lshdedup-quarantine.lock"
 
@@ -28,6 +31,7 @@ class Folder:
         self.freed: set[str] = set()  # targets of moves that were cut short and undone
         self._dry_run = dry_run
         self._journal = Journal(path)
+        self._remade = RemadeFolders()
         for entry, state in list(self._journal.states.items()):
             if state is State.MOVED or self._settle(entry) is State.MOVED:
                 self.held.append(entry)
@@ -37,21 +41,49 @@ class Folder:
     def path_of(self, entry: Entry) -> str:
         return os.path.join(self.path, entry.target)
 
-    def take(self, entry: Entry) -> None:
-        self._move(entry, entry.source, self.path_of(entry), State.MOVING, State.MOVED)
+    def take(self, entry: Entry, is_private: bool) -> None:
+        if self._dry_run:
+            return
+        with self._moving(entry, State.MOVING, State.MOVED):
+            make_folder(os.path.dirname(self.path_of(entry)), 0o700 if is_private else 0o777)
+            move_file(entry.source, self.path_of(entry))
 
     def give_back(self, entry: Entry) -> None:
-        self._move(entry, self.path_of(entry), entry.source, State.RESTORING, State.RESTORED)
+        if self._dry_run:
+            return
+        with self._moving(entry, State.RESTORING, State.RESTORED):
+            self._remade.make_for(entry.source, entry.before.folders if entry.before else ())
+            make_folder(os.path.dirname(entry.source))
+            _remove(partial_copy(entry.source))  # of a run that had no room to note what it began
+            move_file(self.path_of(entry), entry.source, partial(_make_as_before, entry))
 
     def forget(self, entry: Entry) -> None:
         self._conclude(entry, State.RESTORED)
 
-    def _move(self, entry: Entry, source: str, target: str, intention: State, outcome: State) -> None:
-        if self._dry_run:
-            return
+    def is_in_both_places(self, entry: Entry) -> bool:
+        """As a `restore` leaves a file when it is killed, and had no room to note what it began."""
+        held = self.path_of(entry)
+        if not _are_two_copies(held, entry.source):
+            return False
+        times = os.stat(held).st_mtime_ns, entry.before and entry.before.modified
+        return os.stat(entry.source).st_mtime_ns in times
+
+    def drop_spare_copy(self, entry: Entry) -> None:
+        self._settle(entry)
+
+    def keep_names_private(self) -> None:
+        if not self._dry_run:
+            self._journal.close_to_others()
+
+    def close(self) -> None:
+        self._remade.finish()
+        self._journal.catch_up()
+
+    @contextmanager
+    def _moving(self, entry: Entry, intention: State, outcome: State) -> Iterator[None]:
         self._journal.record(entry, intention)
         try:
-            move_file(source, target)
+            yield
         except OSError as error:
             if self._settle(entry) is not outcome:
                 raise RefusedError(f"it cannot be moved: {error.strerror or error}") from error
@@ -67,8 +99,7 @@ class Folder:
         at_home = held in spare or (os.path.lexists(entry.source) and not os.path.lexists(held))
         if not self._dry_run:
             for path in spare:
-                with suppress(OSError):  # most often there is none, and one that stays does no harm
-                    os.unlink(path)
+                _remove(path)
         state = State.RESTORED if at_home else State.MOVED
         self._conclude(entry, state)
         return state
@@ -86,6 +117,21 @@ class Folder:
                 os.rmdir(os.path.join(self.path, target))
 
 
+def _remove(spare_copy: str) -> None:
+    with suppress(OSError):  # most often there is none, and one that stays does no harm
+        os.unlink(spare_copy)
+
+
+def _make_as_before(entry: Entry, copy: str) -> None:
+    """The quarantine's disk may have kept neither the mode, nor the owner, nor the exact time."""
+    if entry.before is None:
+        return
+    if digest_of(copy) == entry.digest:
+        with unless_refused():
+            os.utime(copy, ns=(os.stat(copy).st_atime_ns, entry.before.modified))
+    entry.before.file.give_to(copy)
+
+
 def _are_two_copies(one: str, other: str) -> bool:
     try:
         return (
@@ -101,20 +147,22 @@ def _are_two_copies(one: str, other: str) -> bool:
 @contextmanager
 def opened(path: str, dry_run: bool) -> Iterator[Folder]:
     """The quarantine at an absolute path, made if need be, and locked against other writers."""
-    from filelock import FileLock, Timeout
-
     if not can_write_in(path):
         raise LshdedupError(f"cannot use {path} as a quarantine: it is not a folder that you can write in.")
     with ExitStack() as stack:
         try:
             if not dry_run:
+                make_folder(os.path.dirname(path))
                 make_folder(path, 0o700)  # the files may come from folders that others cannot read
-                stack.enter_context(FileLock(os.path.join(path, LOCK_NAME), timeout=0))
+                stack.enter_context(exclusive_lock(os.path.join(path, LOCK_NAME)))
             folder = Folder(path, dry_run)
-        except Timeout:
-            raise IndexBusyError(f"another run is moving files in {path}. Try again when it ends.") from None
+        except LockHeldError as held:
+            raise IndexBusyError(
+                f"another run is moving files in {path}. Try again when it ends.{held.advice}"
+            ) from None
         except OSError as error:
             raise LshdedupError(
                 f"cannot use {path} as a quarantine: {error.strerror}. Check its permissions and free space."
             ) from error
+        stack.callback(folder.close)
         yield folder

@@ -2,15 +2,18 @@
 
 import json
 import os
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
 from enum import StrEnum
+from typing import Any
 
 from lshdedup.errors import LshdedupError
-from lshdedup.storage import sync_folder
+from lshdedup.results.quarantine.access import Access
+from lshdedup.sources.files.quarantined import JOURNAL_FORMAT, JOURNAL_NAME, JOURNAL_VERSION
+from lshdedup.storage import sync_file, sync_folder, unless_refused
 
-JOURNAL_NAME = ".lshdedup-quarantine.jsonl"
-FORMAT = "lshdedup-quarantine"
-VERSION = 1
+_HEADER: dict[str, Any] = {"format": JOURNAL_FORMAT, "version": JOURNAL_VERSION}
+_HIGHEST_ID = (1 << 32) - 1  # of an owner or a group
 
 
 class State(StrEnum):
@@ -21,6 +24,15 @@ class State(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
+class Before:
+    """What a quarantine on another kind of disk, or the removal of an emptied folder, would lose."""
+
+    modified: int  # in nanoseconds
+    file: Access
+    folders: tuple[Access, ...]  # nearest first
+
+
+@dataclass(frozen=True, slots=True)
 class Entry:
     id: str
     source: str  # absolute
@@ -28,6 +40,7 @@ class Entry:
     size: int
     digest: str
     keeper: str
+    before: Before | None = field(default=None, compare=False)  # release 1.0.0 did not note it
 
 
 class Journal:
@@ -37,30 +50,58 @@ class Journal:
         self.path = os.path.join(folder, JOURNAL_NAME)
         self.states: dict[Entry, State] = {}
         self._length = 0  # of the whole lines
+        self._unwritten = bytearray()
         if os.path.lexists(self.path):
             self._read()
 
     def record(self, entry: Entry, state: State) -> None:
-        lines = [] if self._length else [{"format": FORMAT, "version": VERSION}]
-        lines.append({"state": state, **asdict(entry)})
-        data = "".join(json.dumps(line) + "\n" for line in lines).encode()
+        """Only the way in must be written, since where a file came from cannot be read from the files.
+
+        Any other line waits if the disk is full, so that a `restore` can go on and make room.
+        """
+        lines = [] if self._length or self._unwritten else [_HEADER]
+        lines.append(
+            {"state": state, **{key: value for key, value in asdict(entry).items() if value is not None}}
+        )
+        self._unwritten += "".join(json.dumps(line) + "\n" for line in lines).encode()
         try:
-            with open(self.path, "ab") as stream:
-                stream.truncate(self._length)  # drops a line that a crash cut short
-                stream.write(data)
-                # Only an intention must reach the disk: an outcome can be read from the files.
-                if state in (State.MOVING, State.RESTORING):
-                    stream.flush()
-                    os.fsync(stream.fileno())
-            if not self._length:
-                sync_folder(os.path.dirname(self.path))
+            self._write(durable=state in (State.MOVING, State.RESTORING))
         except OSError as error:
-            raise LshdedupError(
-                f"cannot write {self.path}: {error.strerror}. Check the folder and its free space, "
-                "then run the command again."
-            ) from error
-        self._length += len(data)
+            if state is State.MOVING:
+                raise LshdedupError(
+                    f"cannot write {self.path}: {error.strerror}. Check the folder and its free space, "
+                    "then run the command again."
+                ) from error
         self._apply(entry, state)
+
+    def catch_up(self) -> None:
+        """Write the lines that wait. If there is still no room, an emptied quarantine forgets its past."""
+        if not self._unwritten:
+            return
+        try:
+            self._write(durable=True)
+        except OSError:
+            if not self.states:
+                with suppress(OSError):
+                    os.truncate(self.path, 0)
+
+    def close_to_others(self) -> None:
+        """For when it is to name a private file."""
+        with unless_refused():
+            os.close(os.open(self.path, os.O_WRONLY | os.O_CREAT, 0o600))
+            os.chmod(self.path, 0o600)
+
+    def _write(self, durable: bool) -> None:
+        with open(self.path, "ab") as stream:
+            if stream.tell() > self._length:
+                stream.truncate(self._length)  # drops a line that was cut short
+            stream.write(self._unwritten)
+            if durable:
+                sync_file(stream)
+        if not self._length:
+            sync_folder(os.path.dirname(self.path))
+        self._length += len(self._unwritten)
+        self._unwritten = bytearray()
 
     def _apply(self, entry: Entry, state: State) -> None:
         if state is State.RESTORED:
@@ -87,11 +128,11 @@ class Journal:
 
     def _check_header(self, header: object) -> None:
         match header:
-            case {"format": name, "version": int(version)} if name == FORMAT:
-                if version > VERSION:
+            case {"format": name, "version": int(version)} if name == JOURNAL_FORMAT:
+                if version > JOURNAL_VERSION:
                     raise LshdedupError(
                         f"{self.path} has format version {version}, and this lshdedup reads up to "
-                        f"version {VERSION}. Upgrade lshdedup."
+                        f"version {JOURNAL_VERSION}. Upgrade lshdedup."
                     )
             case _:
                 raise ValueError(header)
@@ -107,9 +148,25 @@ def _parse(line: object) -> tuple[Entry, State]:
             "size": int(size),
             "digest": str(digest),
             "keeper": str(keeper),
+            **rest,
         } if os.path.isabs(source) and _stays_inside(target) and b"\0" not in os.fsencode(source + target):
-            return Entry(name, source, target, size, digest, keeper), State(state)
+            before = _before(rest["before"]) if "before" in rest else None
+            return Entry(name, source, target, size, digest, keeper, before), State(state)
     raise ValueError(line)
+
+
+def _before(value: object) -> Before:
+    match value:
+        case {"modified": int(modified), "file": file, "folders": list(folders)} if abs(modified) < 1 << 80:
+            return Before(modified, _access(file), tuple(map(_access, folders)))
+    raise ValueError(value)
+
+
+def _access(value: object) -> Access:
+    match value:
+        case [int(mode), int(owner), int(group)] if all(0 <= each <= _HIGHEST_ID for each in (owner, group)):
+            return Access(mode & 0o7777, owner, group)
+    raise ValueError(value)
 
 
 def _stays_inside(target: str) -> bool:

@@ -1,7 +1,7 @@
 """What became of one file."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 
@@ -15,9 +15,14 @@ class Move:
     size: int
     keeper: str  # an id
     refusal: str | None = None  # why it was left in place
+    # How it compares with its keeper. None if that is not known, as in `restore`.
+    similarity: float | None = field(default=None, compare=False)
+    relation: str | None = field(default=None, compare=False)
+    differs: tuple[str, ...] = field(default=(), compare=False)
+    dangling_links: tuple[str, ...] = field(default=(), compare=False)  # absolute; they led to `source`
 
     def as_json(self) -> dict[str, Any]:
-        return asdict(self)
+        return asdict(self) | {"differs": list(self.differs), "dangling_links": list(self.dangling_links)}
 
 
 class RefusedError(Exception):

@@ -3,11 +3,12 @@
 import errno
 import os
 import shutil
+from collections.abc import Callable
 from contextlib import suppress
 
 import mmh3
 
-from lshdedup.storage import sync_folder
+from lshdedup.storage import copy_attributes, sync_file, sync_folder, unless_refused
 
 _BLOCK_BYTES = 1 << 20
 
@@ -37,12 +38,15 @@ def can_write_in(folder: str) -> bool:
 
 
 def make_folder(folder: str, mode: int = 0o777) -> None:
-    """Make a folder and its parents so that they survive a power cut."""
-    existing = nearest_existing(folder)
-    os.makedirs(folder, mode, exist_ok=True)
-    while folder != existing:
+    """Make a folder and its parents, each with that mode, so that they survive a power cut."""
+    missing = []
+    while not os.path.lexists(folder):
+        missing.append(folder)
         folder = os.path.dirname(folder)
-        sync_folder(folder)
+    for each in reversed(missing):
+        with suppress(FileExistsError):
+            os.mkdir(each, mode)
+        sync_folder(os.path.dirname(each))
 
 
 def partial_copy(target: str) -> str:
@@ -51,15 +55,19 @@ def partial_copy(target: str) -> str:
     return os.path.join(os.path.dirname(target), f".lshdedup-{tag}.partial")
 
 
-def move_file(source: str, target: str) -> None:
-    """If this is cut short it may leave `partial_copy(target)`, or the file under both names."""
-    make_folder(os.path.dirname(target))
+def move_file(source: str, target: str, finish_copy: Callable[[str], None] | None = None) -> None:
+    """If this is cut short it may leave `partial_copy(target)`, or the file under both names.
+
+    Between file systems, `finish_copy` is given the copy's path before it takes its name.
+    """
     try:
         _rename(source, target)
     except OSError as error:
         if error.errno != errno.EXDEV:
             raise
         _copy(source, partial_copy(target))
+        if finish_copy:
+            finish_copy(partial_copy(target))
         _rename(partial_copy(target), target)
         os.unlink(source)
     sync_folder(os.path.dirname(source))
@@ -88,9 +96,10 @@ def _copy(source: str, target: str) -> None:
             raise OSError(errno.EIO, "it changed while it was being copied")
         with suppress(OSError):  # only root may give a file away
             os.chown(target, before.st_uid, before.st_gid)
-        shutil.copystat(source, target)
-        os.utime(target, ns=(before.st_atime_ns, before.st_mtime_ns))
-        os.fsync(writer.fileno())
+        copy_attributes(source, target)
+        with unless_refused():  # reading the file has changed its time of access
+            os.utime(target, ns=(before.st_atime_ns, before.st_mtime_ns))
+        sync_file(writer)
 
 
 def _open_private(path: str, flags: int) -> int:

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from lshdedup.errors import LshdedupError
 from lshdedup.results.quarantine.folder import LOCK_NAME, Folder, opened
-from lshdedup.results.quarantine.journal import JOURNAL_NAME, Entry
+from lshdedup.results.quarantine.journal import Entry
 from lshdedup.results.quarantine.move import Move, RefusedError, announced
 from lshdedup.results.quarantine.moving import can_write_in, digest_of, is_plain_file
+from lshdedup.sources.files.quarantined import JOURNAL_NAME
 
 
 def restore(
@@ -47,6 +48,8 @@ def _put_back(folder: Folder, entry: Entry, filled: set[str]) -> None:
         if entry.source in filled or not _is_back(entry):
             raise RefusedError("it is no longer in the quarantine")
         folder.forget(entry)
+    elif entry.source not in filled and folder.is_in_both_places(entry):
+        folder.drop_spare_copy(entry)
     elif entry.source in filled or os.path.lexists(entry.source):
         raise RefusedError("another file has taken its name; move that one and restore again")
     elif not can_write_in(os.path.dirname(entry.source)):

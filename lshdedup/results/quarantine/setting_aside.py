@@ -1,16 +1,21 @@
 """`quarantine`: one pass over the duplicates serves both the dry run and the real one."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from lshdedup.errors import UsageError
-from lshdedup.results.groups.model import Group
+from lshdedup.observer import Observer
+from lshdedup.results.groups.model import ComparedFile, Group, Match
+from lshdedup.results.quarantine import access, links
 from lshdedup.results.quarantine.checks import Checks, compared_file
 from lshdedup.results.quarantine.folder import Folder, opened
-from lshdedup.results.quarantine.journal import Entry
+from lshdedup.results.quarantine.journal import Before, Entry
+from lshdedup.results.quarantine.likeness import as_known
 from lshdedup.results.quarantine.move import Move, RefusedError, announced
 from lshdedup.results.quarantine.targets import Targets
+from lshdedup.sources.files.quarantined import has_other_files
 from lshdedup.storage import is_remote
 
 
@@ -20,35 +25,70 @@ def quarantine(
     *,
     dry_run: bool = False,
     on_move: Callable[[Move], None] | None = None,
+    observer: Observer | None = None,
 ) -> list[Move]:
     """Move each duplicate file under the folder `to`, and return a `Move` for every duplicate.
 
     One that cannot safely be moved stays, with a `refusal`. One that an earlier run moved counts
-    as moved. `on_move` is called as each is decided.
+    as moved. `on_move` is called as each is decided, and `observer` hears the warnings.
     """
     if not os.fspath(to) or is_remote(os.fspath(to)):
         raise UsageError(f"the quarantine must be a local folder, not {os.fspath(to)!r}.")
-    listed = list(groups)
+    listed, observer = list(groups), observer or Observer()
     with opened(os.path.realpath(to), dry_run) as folder:
-        run = _Run(listed, folder)
-        return announced((run.move(group, each.id) for group in listed for each in group.duplicates), on_move)
+        run = _Run(listed, folder, observer)
+        return announced((run.move(group, each) for group in listed for each in group.duplicates), on_move)
 
 
 class _Run:
-    def __init__(self, groups: Sequence[Group], folder: Folder) -> None:
-        self._folder = folder
+    def __init__(self, groups: Sequence[Group], folder: Folder, observer: Observer) -> None:
+        self._folder, self._observer = folder, observer
         self._checks = Checks(groups, folder.path)
         self._targets = Targets(folder)
         self._earlier = {(entry.source, entry.digest): entry for entry in folder.held}
         self._moved: set[str] = set()
+        self._links = links.Links()
+        if any(group.duplicates for group in groups):
+            self._warn_of_other_files()
+            self._links = links.links_near(groups)
+        if not self._links.is_complete:
+            observer.warn(
+                f"the search for symbolic links stopped after {links.MOST_SECONDS} s, so more of them may be "
+                "left dangling. `find FOLDER -xtype l` lists them afterwards."
+            )
 
-    def move(self, group: Group, name: str) -> Move:
-        file = group.files.get(name)
-        move = Move(name, file.path if file else name, None, file.size if file else 0, group.keep)
+    def move(self, group: Group, match: Match) -> Move:
+        file, known = group.files.get(match.id), as_known(group, match)
+        move = Move(
+            match.id,
+            file.path if file else match.id,
+            None,
+            file.size if file else 0,
+            group.keep,
+            similarity=known.similarity if math.isfinite(known.similarity) else None,
+            relation=known.relation,
+            differs=known.differs,
+        )
         try:
-            return replace(move, target=self._folder.path_of(self._set_aside(group, name)))
+            entry = self._set_aside(group, match.id)
         except RefusedError as refusal:
             return replace(move, refusal=str(refusal))
+        dangling = sorted(self._links.by_target.get(os.path.realpath(entry.source), ()))
+        for link in dangling:
+            self._observer.warn(
+                f"moving {match.id} leaves the link {link} dangling. Its keeper is {group.keep}."
+            )
+        return replace(move, target=self._folder.path_of(entry), dangling_links=tuple(dangling))
+
+    def _warn_of_other_files(self) -> None:
+        folder = self._folder
+        targets = [*(entry.target for entry in folder.held), *folder.freed]
+        held = {os.fsencode(os.path.join(folder.path, target)) for target in targets}
+        if os.path.isdir(folder.path) and has_other_files(os.fsencode(folder.path), held, hidden=False):
+            self._observer.warn(
+                f"{folder.path} holds other files too, so do not delete it whole to free the space.",
+                repeated=bool(held),
+            )
 
     def _set_aside(self, group: Group, name: str) -> Entry:
         duplicate = compared_file(group, name, "it")
@@ -56,14 +96,26 @@ class _Run:
         if real_path in self._moved:
             raise RefusedError("it is listed more than once, and moves only once")
         entry = self._earlier.get((duplicate.path, duplicate.digest))
-        if (
-            entry is None
-            or os.path.lexists(duplicate.path)
-            or not os.path.isfile(self._folder.path_of(entry))
-        ):
+        is_held = entry is not None and os.path.isfile(self._folder.path_of(entry))
+        if entry is None or not is_held or os.path.lexists(duplicate.path):
             self._checks.require_safe(duplicate, compared_file(group, group.keep, "its keeper"))
-            target = self._targets.claim(name)
-            entry = Entry(name, duplicate.path, target, duplicate.size, duplicate.digest, group.keep)
-            self._folder.take(entry)
+            if entry and not is_held:  # it came back, and the journal was not told
+                self._folder.forget(entry)
+            entry = self._take(name, duplicate, group.keep)
         self._moved.add(real_path)
+        return entry
+
+    def _take(self, name: str, file: ComparedFile, keeper: str) -> Entry:
+        try:
+            folders = tuple(map(access.Access.of, access.folders_above(file.path)))
+            before = Before(os.stat(file.path).st_mtime_ns, access.Access.of(file.path), folders)
+            is_private = access.is_private(file.path, self._folder.path)
+            needs_shield = is_private and not access.is_shielded(file.path, self._folder.path)
+            if needs_shield:
+                self._folder.keep_names_private()
+        except OSError as error:
+            raise RefusedError(f"it cannot be moved: {error.strerror}") from error
+        target = self._targets.claim(name, is_private, needs_shield)
+        entry = Entry(name, file.path, target, file.size, file.digest, keeper, before)
+        self._folder.take(entry, is_private)
         return entry

@@ -4,30 +4,46 @@ import os
 from collections.abc import Iterator
 from itertools import count
 
+from lshdedup.results.quarantine.access import is_closed
 from lshdedup.results.quarantine.folder import LOCK_NAME, Folder
-from lshdedup.results.quarantine.journal import JOURNAL_NAME
+from lshdedup.sources.files.quarantined import JOURNAL_NAME
+from lshdedup.storage.locking import MARKER_ENDING
 
 _MAX_NAME_BYTES = 255
+_OWN_NAMES = (JOURNAL_NAME, LOCK_NAME, LOCK_NAME + MARKER_ENDING)
+_PRIVATE_FOLDER = "private"
 
 
 class Targets:
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
         # A dry run leaves no trace on disk, so what has been given out is remembered.
-        self._files = {JOURNAL_NAME, LOCK_NAME, *(entry.target for entry in folder.held)}
-        self._folders: set[str] = set()
+        self._files = {*_OWN_NAMES, *(entry.target for entry in folder.held)}
+        self._folders: dict[str, bool] = {}  # whether each is closed to others
 
-    def claim(self, document_id: str) -> str:
-        """An unused path relative to the quarantine: the id, less any leading `/` and `..`."""
+    def claim(self, document_id: str, is_private: bool, needs_shield: bool) -> str:
+        """An unused path relative to the quarantine: the id, less any leading `/` and `..`.
+
+        New folders are closed for a private file. One that needs a shield goes only below a closed one.
+        """
         parts = os.path.normpath(document_id).split(os.sep)
         *parents, name = [part for part in parts if part not in ("", os.curdir, os.pardir)] or ["unnamed"]
         place = ""
         for parent in parents:
-            place = next(filter(self._can_be_folder, _alternatives(place, parent)))
-            self._folders.add(place)
+            place = self._enter(next(filter(self._can_be_folder, _alternatives(place, parent))), is_private)
+            needs_shield = needs_shield and not self._folders[place]
+        if needs_shield:
+            usable = filter(self._can_be_folder, _alternatives(place, _PRIVATE_FOLDER))
+            place = next(each for each in usable if self._folders[self._enter(each, is_private)])
         target = next(filter(self._is_free, _alternatives(place, name)))
         self._files.add(target)
         return target
+
+    def _enter(self, place: str, is_private: bool) -> str:
+        if place not in self._folders:
+            path = os.path.join(self._folder.path, place)
+            self._folders[place] = is_closed(path) if os.path.lexists(path) else is_private
+        return place
 
     def _is_free(self, target: str) -> bool:
         if target in self._files or target in self._folders:

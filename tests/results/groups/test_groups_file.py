@@ -68,6 +68,31 @@ def test_similarity_and_files_may_be_absent():
     assert group.files == {}
 
 
+def test_relations_and_spared_documents_come_through():
+    similar = Match("c", 1.0, relation="similar", differs=("numbers", "comments"))
+    written = Group("a", (Match("b", 1.0, relation="identical"),), spared=(similar,)).as_json()
+    assert [group.as_json() for group in read(json.dumps(written))] == [written]
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ({"relation": "similar", "differs": "words"}, ("similar", ("words",))),
+        ({"relation": "similar", "differs": [1, "a new kind"]}, ("similar", ("a new kind",))),
+        ({"relation": "same-text"}, ("same-text", ())),
+        ({"relation": ["checked"], "differs": ["words"]}, (None, ())),
+    ],
+)
+def test_a_relation_is_read_as_far_as_it_makes_sense(fields, expected):
+    [match] = read(json.dumps({"keep": "a", "duplicates": [{"id": "b", **fields}]}))[0].duplicates
+    assert (match.relation, match.differs) == expected
+
+
+def test_an_entry_that_was_copied_out_of_spared_is_no_longer_spared():
+    (group,) = read('{"keep": "a", "duplicates": ["b"], "spared": ["a", {"id": "b"}, "c"]}')
+    assert ([each.id for each in group.duplicates], [each.id for each in group.spared]) == (["b"], ["c"])
+
+
 def with_file(**changes):
     file = {"path": "/a", "size": 1, "digest": "0" * 32, **changes}
     return json.dumps({"keep": "a", "duplicates": [], "files": {"a": file}})
@@ -84,6 +109,8 @@ def with_file(**changes):
         ('{"keep": "a", "duplicates": [null]}', "each duplicate"),
         ('{"keep": "a", "duplicates": [{"similarity": 1}]}', '"id"'),
         ('{"keep": "a", "duplicates": [{"id": "b", "similarity": "high"}]}', "a number"),
+        ('{"keep": "a", "duplicates": [{"id": "b", "similarity": 1%s}]}' % ("0" * 20), "a number"),
+        ('{"keep": "a", "duplicates": [], "spared": "b"}', '"spared" must be a list'),
         ('{"keep": "a", "duplicates": ["a"]}', "both kept and a duplicate"),
         ('{"keep": "a", "duplicates": ["b",]}', "not valid JSON"),
         ('{"keep": "a', "not valid JSON"),

@@ -7,6 +7,8 @@ import mmh3
 
 from lshdedup.results.groups.model import ComparedFile, Group, Match
 
+JOURNAL = Path("Q/.lshdedup-quarantine.jsonl")
+
 
 def write(path, text=None):
     path = Path(path)
@@ -36,3 +38,22 @@ def snapshot(folder):
         for path in Path(folder).rglob("*")
         if path.is_file() and not path.name.startswith(".lshdedup-quarantine.")
     }
+
+
+def planned_and_done(action, *arguments):
+    """Run for real, having checked that a dry run changes nothing and foretells the same."""
+    before = snapshot("."), sorted(Path().rglob("*")), JOURNAL.exists() and JOURNAL.read_bytes()
+    plan = action(*arguments, dry_run=True)
+    assert (snapshot("."), sorted(Path().rglob("*")), JOURNAL.exists() and JOURNAL.read_bytes()) == before
+    announced = []
+    done = action(*arguments, on_move=announced.append)
+    assert done == announced
+    assert [move.as_json() for move in done] == [move.as_json() for move in plan]
+    return plan
+
+
+def failing(code):
+    def fail(*_, **__):
+        raise OSError(code, os.strerror(code))
+
+    return fail

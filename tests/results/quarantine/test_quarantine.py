@@ -4,7 +4,6 @@ import os
 import shutil
 import signal
 import sys
-import tempfile
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -15,35 +14,15 @@ import pytest
 from lshdedup.errors import IndexBusyError, LshdedupError, UsageError
 from lshdedup.results.groups.model import Group, Match
 from lshdedup.results.quarantine import Move, quarantine, restore
-from tests.results.quarantine.builders import compared, group, snapshot, write
-
-JOURNAL = Path("Q/.lshdedup-quarantine.jsonl")
-
-
-@pytest.fixture(autouse=True)
-def in_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture(params=["same file system", "another file system"])
-def to(request, tmp_path):
-    if request.param == "same file system":
-        yield tmp_path / "Q"
-        return
-    if not os.access("/dev/shm", os.W_OK) or os.stat("/dev/shm").st_dev == tmp_path.stat().st_dev:
-        pytest.skip("/dev/shm is not a second file system here")
-    with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
-        yield Path(folder, "Q")
-
-
-def planned_and_done(action, *arguments):
-    """Run for real, having checked that a dry run changes nothing and foretells the same."""
-    before = snapshot("."), sorted(Path().rglob("*")), JOURNAL.exists() and JOURNAL.read_bytes()
-    plan = action(*arguments, dry_run=True)
-    assert (snapshot("."), sorted(Path().rglob("*")), JOURNAL.exists() and JOURNAL.read_bytes()) == before
-    announced = []
-    assert action(*arguments, on_move=announced.append) == plan == announced
-    return plan
+from tests.results.quarantine.builders import (
+    JOURNAL,
+    compared,
+    failing,
+    group,
+    planned_and_done,
+    snapshot,
+    write,
+)
 
 
 def refusals(*groups):
@@ -183,13 +162,6 @@ def test_restore_copes_with_what_was_done_by_hand():
     assert Path("edited").read_text() == "edited since"
 
 
-def failing(code):
-    def fail(*_):
-        raise OSError(code, os.strerror(code))
-
-    return fail
-
-
 def test_a_file_system_without_hard_links(to, monkeypatch):
     groups = [group("d/a", "d/b")]
     before = snapshot("d")
@@ -226,8 +198,8 @@ def test_wrong_folders():
         quarantine([], "s3://bucket/q")
 
 
-def stored_journal():
-    return Path(__file__).with_name("journal-v1.jsonl").read_text().replace("/ROOT", os.getcwd())
+def stored_journal(name="journal-v1.jsonl"):
+    return Path(__file__).with_name(name).read_text().replace("/ROOT", os.getcwd())
 
 
 def test_a_version_1_journal_restores_even_with_a_torn_last_line():
@@ -236,6 +208,13 @@ def test_a_version_1_journal_restores_even_with_a_torn_last_line():
     assert [move.refusal for move in restore("Q")] == [None, None]
     assert snapshot(".").keys() == {"docs/b.txt", "docs/café.txt"}
     assert restore("Q") == []
+
+
+def test_a_stored_journal_brings_back_the_modes_that_it_noted():
+    write(JOURNAL, stored_journal("journal-v1-before.jsonl"))
+    write("Q/docs/b.txt", "hello")
+    assert [move.refusal for move in restore("Q")] == [None]
+    assert (Path("docs").stat().st_mode & 0o777, Path("docs/b.txt").read_text()) == (0o710, "hello")
 
 
 @pytest.mark.parametrize(
@@ -256,8 +235,7 @@ def test_a_newer_or_damaged_journal_is_refused(old, new, says):
 # opening of a file, or change to the file system, so every state that a kill can leave is reached.
 KILLER = """
 import os, signal, sys
-import filelock
-from lshdedup.results.groups_file import read_groups
+from lshdedup.results.groups.file import read_groups
 from lshdedup.results.quarantine import quarantine, restore
 
 action, to = sys.argv[1:]

@@ -1,0 +1,38 @@
+"""A source as the user named it: a file, a folder, a URL or a stream."""
+
+import os
+from dataclasses import dataclass
+
+from lshdedup.errors import LshdedupError
+from lshdedup.storage import descriptor_named_by, is_remote
+
+STANDARD_INPUT = "-"
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str  # as it was typed
+    path: str  # its identity: absolute, with no links
+    is_listed: bool = False  # from `--files-from`, so treated as a file met in a folder
+
+    @classmethod
+    def named(cls, name: str, is_listed: bool = False) -> "Source":
+        if name == STANDARD_INPUT or is_stream(name):
+            return cls(name, name)
+        return cls(name, name.rstrip("/") if is_remote(name) else os.path.realpath(name), is_listed)
+
+
+def is_stream(name: str) -> bool:
+    """Standard input, or the shell's `<(command)`."""
+    return name == STANDARD_INPUT or descriptor_named_by(name) is not None
+
+
+def unreadable_source(source: Source, error: Exception) -> LshdedupError:
+    is_missing = isinstance(error, FileNotFoundError | NotADirectoryError)
+    if is_remote(source.path):
+        fix = "Check the URL and the AWS variables"
+    else:
+        fix = "Check the path, and that its drive is mounted" if is_missing else "Check its permissions"
+    if is_missing:
+        return LshdedupError(f"{source.name or repr('')} does not exist. {fix}.")
+    return LshdedupError(f"cannot read {source.name}: {getattr(error, 'strerror', '') or error}. {fix}.")

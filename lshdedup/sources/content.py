@@ -1,5 +1,6 @@
 """What a reader finds in a document: its text, and what it holds besides."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -29,10 +30,18 @@ class Extra(NamedTuple):
     def of(cls, kind: ExtraKind, data: bytes) -> "Extra":
         return cls(kind, int.from_bytes(mmh3.mmh3_x64_128_digest(data)[:8], "little"))
 
+    @staticmethod
+    def digest_of(pieces: Iterable[bytes]) -> int:
+        """The digest that `of` gives for all the pieces together."""
+        hasher = mmh3.mmh3_x64_128()
+        for piece in pieces:
+            hasher.update(piece)
+        return int.from_bytes(hasher.digest()[:8], "little")
+
 
 @dataclass(frozen=True)
 class Content:
-    text: bytes  # UTF-8; in a table, a tab ends each cell but the last, and a newline each row
+    text: bytes  # UTF-8; in a table, a tab ends each cell before a row's last value, and a newline each row
     extras: tuple[Extra, ...] = ()  # sorted, each once
     format: str = "text"  # or pdf, docx and so on: two formats write the same picture differently
     warning: str = ""  # which part could not be read, if any

@@ -1,4 +1,4 @@
-"""From the bytes of one file to its text, whatever it is wrapped in."""
+"""From the bytes of one file to its text and extras, whatever it is wrapped in."""
 
 import io
 import re
@@ -17,32 +17,32 @@ _STEP = 4 << 20
 _DECLARATION = re.compile(rb"""(?:<\?xml[^>]*?|(?:.*\n)?[#%;/].*?)coding[:=][ \t]*["']?([\w.-]+)""")
 
 
-def read_content(data: bytes, name: str, reading: Reading) -> Content:
-    """What a whole file holds, or UnreadableError."""
-    return Content(read_document(data, name, reading))
-
-
 def read_document(data: bytes, name: str, reading: Reading) -> bytes:
-    """The text of a whole file as UTF-8, or UnreadableError. Plain UTF-8 is returned as it is."""
+    """The text alone."""
+    return read_content(data, name, reading).text
+
+
+def read_content(data: bytes, name: str, reading: Reading) -> Content:
+    """What a whole file holds, or UnreadableError. Plain UTF-8 is its own text, and is not copied."""
     if len(data) > reading.max_size:
         raise formats.too_large(reading.max_size)
     if reading.read_as == "text":
         if is_utf8(data):
-            return data
+            return Content(data)
         data = _decompress(data, reading.max_size)
-        return data if is_utf8(data) else _plain_text(data, reading)
+        return Content(data) if is_utf8(data) else _plain_text(data, reading)
     is_plain = is_plainly_utf8(data)
     if not is_plain and compression_of(data):
-        return read_document(_decompress(data, reading.max_size), without_compression_suffix(name), reading)
+        return read_content(_decompress(data, reading.max_size), without_compression_suffix(name), reading)
     if format := formats.announced_by(data):
         return _extract(format, data, reading)
     # A chosen encoding may be a seven-bit one, which passes for UTF-8.
     if is_plain and data[:3] != BOM_UTF8 and not reading.encoding and not formats.named_by(name):
-        return data
+        return Content(data)
     return _read_unannounced(data, name, reading)
 
 
-def _read_unannounced(data: bytes, name: str, reading: Reading) -> bytes:
+def _read_unannounced(data: bytes, name: str, reading: Reading) -> Content:
     """A file whose first bytes name no format, at least until they are decoded."""
     format = formats.named_by(name)
     try:
@@ -59,19 +59,19 @@ def _read_unannounced(data: bytes, name: str, reading: Reading) -> bytes:
         if announced := formats.announced_by(data):
             return _extract(announced, data, reading)
         if format is None or format.is_binary:
-            return data
+            return Content(data)
     if format is None or format.is_binary:  # text is text, even under the name of a PDF
         return _plain_text(data, reading)
     return _extract(format, data, reading)
 
 
-def _plain_text(data: bytes, reading: Reading) -> bytes:
+def _plain_text(data: bytes, reading: Reading) -> Content:
     declaration = _DECLARATION.match(data, 0, 512)
     declared = declaration[1].decode() if declaration else None
-    return decode(data, declared=declared, override=reading.encoding).encode(errors="replace")
+    return Content(decode(data, declared=declared, override=reading.encoding).encode(errors="replace"))
 
 
-def _extract(format: formats.Format, data: bytes, reading: Reading) -> bytes:
+def _extract(format: formats.Format, data: bytes, reading: Reading) -> Content:
     from lshdedup.sources.formats.extraction import extract
 
     return extract(format.reader, data, reading)

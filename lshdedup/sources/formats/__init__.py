@@ -1,14 +1,18 @@
 """The table of formats. To add one, write a module with a `read` function and give it a row.
 
-`read(data: bytes, reading: Reading) -> str` runs in a helper process, and may fail in any way.
+`read(data: bytes, reading: Reading, found: Findings) -> str` gives the text, which it builds with a `Layout`,
+and notes in `found` what else the document holds. It runs in a helper process, and may fail in any way.
 A format that is a zip archive has its row in `zipped.READERS` instead.
 """
 
 import re
+from importlib import import_module
 from typing import NamedTuple
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import MEGABYTE
+from lshdedup.settings import MEGABYTE, Reading
+from lshdedup.sources.decoding.charsets import decode
+from lshdedup.sources.formats.findings import Findings
 
 
 class Format(NamedTuple):
@@ -51,6 +55,17 @@ def announced_by(data: bytes | memoryview) -> Format | None:
 def named_by(name: str) -> Format | None:
     _, dot, extension = name.rpartition(".")
     return BY_EXTENSION.get(extension.lower()) if dot else None
+
+
+def read_embedded(data: bytes, name: str, max_size: int, found: Findings) -> str:
+    """For a reader: the text of a document that is part of the one that it reads."""
+    if not (format := announced_by(data) or named_by(name)):
+        return decode(data)
+    outer_format = found.format
+    try:
+        return import_module(f"{__name__}.{format.reader}").read(data, Reading(max_size=max_size), found)
+    finally:
+        found.format = outer_format
 
 
 def too_large(max_size: int) -> UnreadableError:

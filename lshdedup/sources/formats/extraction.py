@@ -10,11 +10,12 @@ import select
 import subprocess
 import sys
 from contextlib import suppress
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO, cast
 
 import lshdedup
 from lshdedup.errors import LshdedupError, Reason, UnreadableError
 from lshdedup.settings import Reading
+from lshdedup.sources.content import Content, Extra, ExtraKind
 from lshdedup.sources.formats.extractor import LONGEST_WAIT, receive, send
 
 # The very same package, found by its place: the folder that it is in may be the current one.
@@ -62,8 +63,8 @@ class _Helper:
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def ask(self, reader: str, data: bytes, reading: Reading) -> tuple[list[str], bytes]:
-        """The reason and detail of a failure, if any, and the text."""
+    def ask(self, reader: str, data: bytes, reading: Reading) -> tuple[dict[str, Any], bytes]:
+        """A failure or all that was found besides the text, and the text."""
         replies = select.poll()
         replies.register(self._replies, select.POLLIN)
         try:
@@ -87,18 +88,19 @@ class _Helper:
 _idle: list[_Helper] = []
 
 
-def extract(reader: str, data: bytes, reading: Reading) -> bytes:
-    """The UTF-8 text that a module of `formats` finds in `data`, or UnreadableError."""
+def extract(reader: str, data: bytes, reading: Reading) -> Content:
+    """What a module of `formats` finds in `data`, or UnreadableError."""
     helper = _take_idle() or _Helper()
     try:
-        failure, text = helper.ask(reader, data, reading)
+        reply, text = helper.ask(reader, data, reading)
     except BaseException:
         helper.stop()
         raise
     _idle.append(helper)
-    if failure:
-        raise UnreadableError(Reason(failure[0]), failure[1])
-    return text
+    if "reason" in reply:
+        raise UnreadableError(Reason(reply["reason"]), reply["detail"])
+    extras = tuple(Extra(ExtraKind(kind), digest) for kind, digest in reply["extras"])
+    return Content(text, extras, reply["format"], reply["warning"])
 
 
 def stop_extractors() -> None:

@@ -13,7 +13,9 @@ from typing import Any, BinaryIO
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.settings import MEGABYTE, Reading
+from lshdedup.sources.content import Content
 from lshdedup.sources.formats import too_large
+from lshdedup.sources.formats.findings import Findings
 
 LONGEST_WAIT = 1_000_000  # seconds; the system's timers take no infinity
 _SIZES = struct.Struct("<QQ")
@@ -67,11 +69,13 @@ def _answer(request: Any, data: bytes, replies: BinaryIO) -> None:
     _limit_memory(1024 * MEGABYTE + 4 * reading.max_size)
     signal.alarm(int(min(reading.extract_timeout, LONGEST_WAIT)) + 10)  # only Linux dies of SIGIO
     try:
-        failure, text = [], _text_of(reader, data, reading)
+        content = _content_of(reader, data, reading)
+        reply = {"extras": content.extras, "format": content.format, "warning": content.warning}
+        text = content.text
     except UnreadableError as error:
-        failure, text = [error.reason, error.detail], b""
+        reply, text = {"reason": error.reason, "detail": error.detail}, b""
     signal.alarm(0)
-    send(replies, failure, text)
+    send(replies, reply, text)
 
 
 def _limit_memory(size: int) -> None:
@@ -81,11 +85,11 @@ def _limit_memory(size: int) -> None:
             resource.setrlimit(resource.RLIMIT_AS, (size, hard))
 
 
-def _text_of(reader: str, data: bytes, reading: Reading) -> bytes:
+def _content_of(reader: str, data: bytes, reading: Reading) -> Content:
+    found = Findings(reader)
     try:
-        text = (
-            import_module(f"lshdedup.sources.formats.{reader}").read(data, reading).encode(errors="replace")
-        )
+        text = import_module(f"lshdedup.sources.formats.{reader}").read(data, reading, found)
+        content = found.content(text, data)
     except UnreadableError:
         raise
     except MemoryError:
@@ -95,6 +99,6 @@ def _text_of(reader: str, data: bytes, reading: Reading) -> bytes:
         raise UnreadableError(Reason.READ_ERROR, f"{error}; install lshdedup again") from None
     except Exception as error:  # broken input makes parsers fail in more ways than they document
         raise UnreadableError(Reason.DAMAGED, f"its content cannot be parsed ({error!s:.200})") from None
-    if len(text) > reading.max_size:
+    if len(content.text) > reading.max_size:
         raise too_large(reading.max_size)
-    return text
+    return content

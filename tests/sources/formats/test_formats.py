@@ -5,14 +5,17 @@ import pytest
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.settings import Reading
-from lshdedup.sources.documents import read_document
-from lshdedup.sources.formats.mail import message_text
+from lshdedup.sources.documents import read_content
 from tests.sources import builders
 from tests.sources.builders import fixture
 
 
+def text_of(data, name=""):
+    return read_content(data, name, Reading()).text.decode()
+
+
 def words(data, name=""):
-    return " ".join(re.findall(r"\w+", read_document(data, name, Reading()).decode()))
+    return " ".join(re.findall(r"\w+", text_of(data, name)))
 
 
 @pytest.mark.parametrize("extension", ["docx", "odt", "rtf", "pdf", "html", "epub"])
@@ -111,7 +114,8 @@ def test_html(markup, expected):
         (rb"\ansicpg1251 \'ec\'e8\'f0", "мир"),
         (rb"{\fonttbl{\f1\fcharset128 Mincho;}}{\f1 \'95\\\'83e} \'e9", "表テ é"),
         (rb"\uc2\u26085\'93\'fa\uc1\u-10174?\u-8265?x", "日𠮷x"),
-        (rb"{\header x}{\*\unknown x}{\pict\bin2 }}}hy\-phen", "hyphen"),
+        (rb"{\info x}{\*\unknown x}{\pict\bin2 }}}hy\-phen", "hyphen"),
+        (rb" {\b0\*\cs7\cf0 kept} {\b text \*\cs7 too}", "kept text too"),
     ],
 )
 def test_rtf(source, expected):
@@ -124,12 +128,12 @@ def test_mail_gives_its_subject_and_one_decoded_body():
     message.set_content("Привет", charset="koi8-r", cte="base64")
     message.add_alternative("<p>the same in HTML</p>", subtype="html")
     message.add_attachment("attached", filename="a.txt")
-    assert message_text(message.as_bytes()).split() == ["Re:", "Grüße", "aus", "Köln", "Привет"]
+    assert text_of(message.as_bytes(), "a.eml").split() == ["Re:", "Grüße", "aus", "Köln", "Привет"]
 
 
 def test_mail_with_raw_bytes_and_an_unknown_charset():
     raw = "Subject: Мост =?x?q?a?=\nContent-Type: text/plain; charset=unknown-8bit\n\nGrüße".encode()
-    assert message_text(raw).split() == ["Мост", "a", "Grüße"]
+    assert text_of(raw, "a.eml").split() == ["Мост", "a", "Grüße"]
 
 
 def test_a_page_saved_as_mhtml():

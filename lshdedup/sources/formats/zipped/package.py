@@ -6,18 +6,17 @@ import zipfile
 from collections.abc import Iterator
 from typing import NamedTuple
 from urllib.parse import unquote
-from xml.parsers import expat
 
 from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.content import Extra, ExtraKind
 from lshdedup.sources.formats import too_large
+from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.unsupported import PASSWORD_HINT
-
-START, TEXT, END = "start", "text", "end"
-# What happened; the tag without its prefix, or the text; the attributes of a starting tag.
-Event = tuple[str, str, dict[str, str]]
+from lshdedup.sources.formats.xml_events import START, Event, events_of
 
 _STEP = 256 << 10
 _ENCRYPTED_FLAG = 0x1
+_MOST_SHRINKING = 10  # of a picture or a recording that is larger than the limit
 
 
 class Link(NamedTuple):
@@ -32,8 +31,9 @@ class Package:
         self._members = {
             member.filename.replace("\\", "/").lower(): member for member in self._archive.infolist()
         }
-        self._max_size = max_size
+        self.max_size = max_size
         self._spent = 0
+        self._digests: dict[str, int] = {}
 
     def __contains__(self, part: str) -> bool:
         return part.lower() in self._members
@@ -41,30 +41,25 @@ class Package:
     def spend(self, size: int) -> None:
         """Count unpacked or repeated bytes against the limit."""
         self._spent += size
-        if self._spent > self._max_size:
-            raise too_large(self._max_size)
+        if self._spent > self.max_size:
+            raise too_large(self.max_size)
 
     def read(self, part: str) -> bytes:
         return b"".join(self._pieces(part))
 
+    def names(self, folder: str) -> list[str]:
+        return [name for name in self._members if name.startswith(folder.lower()) and not name.endswith("/")]
+
+    def note(self, part: str, kind: ExtraKind, found: Findings) -> None:
+        """Add a picture or an embedded file as an extra. Being streamed, it is not held to the limit."""
+        with found.part(part):
+            if part not in self._digests:
+                self._digests[part] = Extra.digest_of(self._pieces(part, is_counted=False))
+            found.extras.add(Extra(kind, self._digests[part]))
+
     def events(self, part: str, without: frozenset[str] = frozenset()) -> Iterator[Event]:
         """Stream an XML part, leaving out the elements named in `without` and all within them."""
-        events: list[Event] = []
-        parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartElementHandler = lambda tag, attributes: events.append((START, _local(tag), attributes))
-        parser.EndElementHandler = lambda tag: events.append((END, _local(tag), {}))
-        parser.CharacterDataHandler = lambda text: events.append((TEXT, text, {}))
-        parser.EntityDeclHandler = _refuse_entity
-        depth_left_out = 0
-        for piece in self._pieces(part):
-            parser.Parse(piece, not piece)
-            for event in events:
-                if event[0] != TEXT and event[1] in without:
-                    depth_left_out += 1 if event[0] == START else -1
-                elif not depth_left_out:
-                    yield event
-            events.clear()
+        return events_of(self._pieces(part), without)
 
     def elements(self, part: str, tag: str) -> list[dict[str, str]]:
         """The attributes of each element with this tag."""
@@ -87,32 +82,29 @@ class Package:
         return [link.part for kind in kinds for link in links if link.kind == kind]
 
     def listed(self, part: str, tag: str) -> list[str]:
-        """The parts that elements with this tag refer to, in their order: slides, or sheets."""
+        """The parts that elements with this tag refer to, in their order: slides, or sheets.
+
+        A reference that leads nowhere is given as it is, and fails when it is read.
+        """
         links = self.links(part)
         references = (item for element in self.elements(part, tag) for item in element.items())
-        return [links[value].part for name, value in references if name.endswith(":id") and value in links]
+        ids = [value for name, value in references if name.endswith(":id") and value]
+        return [links[id].part if id in links else id for id in ids]
 
     def resolve(self, part: str, reference: str) -> str:
         path = posixpath.normpath(posixpath.join(posixpath.dirname(part), reference)).lstrip("/")
         return path if path in self else unquote(path)
 
-    def _pieces(self, part: str) -> Iterator[bytes]:
-        """The content of a part, ending with an empty piece."""
+    def _pieces(self, part: str, is_counted: bool = True) -> Iterator[bytes]:
         if part not in self:
             raise UnreadableError(Reason.DAMAGED, f"its part {part!r} is missing")
         member = self._members[part.lower()]
         if member.flag_bits & _ENCRYPTED_FLAG:
             raise UnreadableError(Reason.ENCRYPTED, PASSWORD_HINT)
-        self.spend(member.file_size)  # zipfile never gives more than the size that a member states
+        if is_counted:
+            self.spend(member.file_size)  # zipfile never gives more than the size that a member states
+        elif member.file_size > max(self.max_size, _MOST_SHRINKING * member.compress_size):
+            raise too_large(self.max_size)
         with self._archive.open(member) as stream:
             while piece := stream.read(_STEP):
                 yield piece
-        yield b""
-
-
-def _local(tag: str) -> str:
-    return tag.rpartition(":")[2]
-
-
-def _refuse_entity(*_: object) -> None:
-    raise UnreadableError(Reason.DAMAGED, "it defines XML entities, which are never expanded")

@@ -1,6 +1,7 @@
 """Each message of an mbox file as a record. Its fields, for choosing keepers, are its headers."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC
@@ -13,7 +14,9 @@ from typing import BinaryIO
 import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.content import Extra
 from lshdedup.sources.decoding.compression import decompressing
+from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.records.detect import MBOX_SEPARATOR
 from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.file import RecordFile
@@ -28,7 +31,7 @@ _ESCAPED_FROM = re.compile(rb"^>(>*From )", re.MULTILINE)
 def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     if wanted.kind is not Kind.TEXT:
         raise UnreadableError(Reason.UNSUPPORTED, f"mail holds text, not {wanted.kind}s")
-    return batched(wanted, _entries(file, wanted), batch_bytes)
+    return _batches(file, wanted, batch_bytes)
 
 
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
@@ -52,7 +55,20 @@ def _numbered_parts(file: RecordFile) -> Iterator[tuple[int, bytes]]:
             yield row, data[done:]
 
 
-def _entries(file: RecordFile, wanted: Wanted) -> Iterator[Entry]:
+def _batches(file: RecordFile, wanted: Wanted, batch_bytes: int) -> Iterator[Records]:
+    waiting: deque[tuple[Extra, ...]] = deque()  # the extras of messages that are in no batch yet
+
+    def entries() -> Iterator[Entry]:
+        for entry, extras in _messages(file, wanted):
+            waiting.append(extras)
+            yield entry
+
+    for batch in batched(wanted, entries(), batch_bytes):
+        batch.extras = {place: extras for place in range(len(batch.rows)) if (extras := waiting.popleft())}
+        yield batch
+
+
+def _messages(file: RecordFile, wanted: Wanted) -> Iterator[tuple[Entry, tuple[Extra, ...]]]:
     for row, parts in groupby(_numbered_parts(file), itemgetter(0)):
         message = bytearray()
         for _, part in parts:
@@ -62,22 +78,25 @@ def _entries(file: RecordFile, wanted: Wanted) -> Iterator[Entry]:
             if message.strip():
                 raise UnreadableError(Reason.MALFORMED, 'it does not start with a "From " line, as mbox does')
         elif len(message) > wanted.max_size:
-            yield failed(wanted, wanted.too_large())
+            yield failed(wanted, wanted.too_large()), ()
         else:
             yield _entry(_ESCAPED_FROM.sub(rb"\1", message.partition(b"\n")[2]), wanted)
 
 
-def _entry(message: bytes, wanted: Wanted) -> Entry:
+def _entry(message: bytes, wanted: Wanted) -> tuple[Entry, tuple[Extra, ...]]:
     from lshdedup.sources.formats.mail import message_text
 
     if not wanted.fields:
-        return entry_of(wanted, _header(message, wanted.id_field), [])
+        return entry_of(wanted, _header(message, wanted.id_field), []), ()
+    found = Findings("mail")
     try:
-        return entry_of(wanted, None, [message_text(message)])
+        content = found.content(message_text(message, found), message)
+        return entry_of(wanted, None, [content.text]), content.extras
     except UnreadableError as error:
-        return failed(wanted, error)
+        return failed(wanted, error), ()
     except Exception as error:  # the mail parser fails in many ways, and one message must not cost the rest
-        return failed(wanted, UnreadableError(Reason.MALFORMED, f"the message cannot be parsed ({error})"))
+        problem = UnreadableError(Reason.MALFORMED, f"the message cannot be parsed ({error})")
+        return failed(wanted, problem), ()
 
 
 def _header(message: bytes, name: str) -> str | None:

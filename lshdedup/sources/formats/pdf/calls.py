@@ -1,0 +1,67 @@
+"""Ways to call PDFium's C functions."""
+
+import ctypes
+from collections.abc import Callable
+from ctypes import c_float, c_int, c_ulong, c_void_p
+from typing import Any
+
+from pypdfium2 import raw
+
+Handle = Any  # one of PDFium's pointers, or an object of pypdfium2 that stands for one
+Box = tuple[float, float, float, float]  # left, bottom, right, top
+
+
+def _quick(function: Any, result: Any, *arguments: Any) -> Callable[..., Any]:
+    """For what is asked of every object: the function with plain addresses for handles, keeping the GIL."""
+    return ctypes.PYFUNCTYPE(result, *arguments)(address_of(function))
+
+
+def address_of(handle: Handle) -> int:
+    return ctypes.cast(handle, c_void_p).value or 0
+
+
+object_of_page = _quick(raw.FPDFPage_GetObject, c_void_p, c_void_p, c_int)
+object_of_form = _quick(raw.FPDFFormObj_GetObject, c_void_p, c_void_p, c_ulong)
+type_of_object = _quick(raw.FPDFPageObj_GetType, c_int, c_void_p)
+count_segments = _quick(raw.FPDFPath_CountSegments, c_int, c_void_p)
+set_active = _quick(raw.FPDFPageObj_SetIsActive, c_int, c_void_p, c_int)
+
+
+def as_object(address: int) -> Handle:
+    return ctypes.cast(address, raw.FPDF_PAGEOBJECT)
+
+
+def bounds_of(address: int) -> Box:
+    left, bottom, right, top = c_float(), c_float(), c_float(), c_float()
+    raw.FPDFPageObj_GetBounds(as_object(address), left, bottom, right, top)
+    return left.value, bottom.value, right.value, top.value
+
+
+def overlap(one: Box, other: Box) -> tuple[float, float]:
+    """The width and height of what two boxes share: negative if they are apart."""
+    return min(one[2], other[2]) - max(one[0], other[0]), min(one[3], other[3]) - max(one[1], other[1])
+
+
+def string_from(function: Callable[..., int], *arguments: Any) -> str:
+    """The result of a function that fills a buffer with UTF-16, or gives the size that it needs."""
+    size = function(*arguments, None, 0)
+    buffer = (raw.FPDF_WCHAR * (size // 2 + 1))()
+    function(*arguments, buffer, size)
+    return bytes(buffer).decode("utf-16-le", "replace").rstrip("\0")
+
+
+def bytes_from(function: Callable[..., int], *arguments: Any) -> bytes:
+    """Likewise for bytes."""
+    buffer = ctypes.create_string_buffer(function(*arguments, None, 0))
+    function(*arguments, buffer, len(buffer))
+    return buffer.raw
+
+
+def stream_from(function: Callable[..., int], *arguments: Any) -> bytes | None:
+    """Likewise for a function that gives the size through a last argument, and may fail."""
+    size = c_ulong()
+    if not function(*arguments, None, 0, size):
+        return None
+    buffer = ctypes.create_string_buffer(size.value)
+    function(*arguments, buffer, len(buffer), size)
+    return buffer.raw

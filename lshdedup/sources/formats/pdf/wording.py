@@ -1,0 +1,127 @@
+"""The text layer of one page, as a reader sees it."""
+
+import re
+from contextlib import closing
+from ctypes import c_double
+from itertools import groupby, islice
+
+import pypdfium2
+from pypdfium2 import raw
+
+from lshdedup.sources.formats.pdf.calls import Box, overlap
+from lshdedup.sources.formats.pdf.margins import PageText, outer_lines
+
+_WORD = re.compile(r"[\u0e00-\u0eff]{1,5}|[\u3040-\u9fff]{1,2}|[^\W\d]{2,}")  # some scripts have no spaces
+_BEYOND_16_BITS = re.compile("[\U00010000-\U0010ffff]")
+_ARABIC = re.compile("[\u0621-\u064a\u0671-\u06d3]{2,}")
+_IN_READING_ORDER = re.compile("ل[آأإا]|ا?لله")  # as PDFium spells out a ligature that has its own code point
+_LONE_INITIAL = re.compile(r"\n[\"“‘«]?([^\W\d_a-z])(\s{1,3})([^\W\d_]\w*)")
+_ONE_LETTER_WORDS = "AIOEYUÀÉÈВИКОСУЯАWZV"
+_DROP_CAP_SCALE = 1.7  # it reaches down at least one more line
+_MARGIN = 1 / 8  # of a page's height
+_EVERYWHERE = (-1e9, -1e9, 1e9, 1e9)
+
+
+def has_fewer_words(text: str, count: int) -> bool:
+    """Numbers and single letters do not count: they label axes and pages."""
+    return next(islice(_WORD.finditer(text), count - 1, None), None) is None
+
+
+def page_text(page: pypdfium2.PdfPage) -> PageText:
+    with closing(page.get_textpage()) as text_page:
+        return _TextLayer(text_page, page.get_bbox()).read()
+
+
+class _TextLayer:
+    def __init__(self, text_page: pypdfium2.PdfTextPage, crop_box: Box) -> None:
+        self._handle = text_page.raw
+        self._crop_box = crop_box
+        text = text_page.get_text_range()
+        self._is_wide = len(text.encode("utf-16-le")) > 2 * len(text)
+        # PDFium counts in UTF-16.
+        self._text = _BEYOND_16_BITS.sub(_as_two_units, text) if self._is_wide else text
+
+    def read(self) -> PageText:
+        text = self._text
+        changes = self._ligatures_in_order() | self._drop_caps_joined() | self._cropped_away()
+        margins = [
+            (self._whole(_changed(text, changes, start, end)), height > _MARGIN)
+            for start, end in outer_lines(text)
+            if not _MARGIN < (height := self._height_on_page(start)) < 1 - _MARGIN
+        ]
+        return PageText(self._whole(_changed(text, changes, 0, len(text))), margins)
+
+    def _whole(self, text: str) -> str:
+        return (
+            text.encode("utf-16-le", "surrogatepass").decode("utf-16-le", "ignore") if self._is_wide else text
+        )
+
+    def _box(self, position: int) -> Box:
+        left, right, bottom, top = c_double(), c_double(), c_double(), c_double()
+        raw.FPDFText_GetCharBox(self._handle, self._index(position), left, right, bottom, top)
+        return left.value, bottom.value, right.value, top.value
+
+    def _index(self, position: int) -> int:
+        return raw.FPDFText_GetCharIndexFromTextIndex(self._handle, position)
+
+    def _count_within(self, box: Box) -> int:
+        left, bottom, right, top = box
+        return raw.FPDFText_GetBoundedText(self._handle, left, top, right, bottom, None, 0)
+
+    def _cropped_away(self) -> dict[int, str]:
+        if self._count_within(self._crop_box) == self._count_within(_EVERYWHERE):
+            return {}
+        return {
+            position: ""
+            for position, character in enumerate(self._text)
+            if not character.isspace() and min(overlap(self._box(position), self._crop_box)) < 0
+        }
+
+    def _ligatures_in_order(self) -> dict[int, str]:
+        """PDFium turns a line of Arabic around letter by letter, even the letters that are one glyph."""
+        changes: dict[int, str] = {}
+        for word in _ARABIC.finditer(self._text):
+            for _, glyph in groupby(range(*word.span()), self._box):
+                positions = list(glyph)
+                letters = self._text[positions[0] : positions[-1] + 1]
+                if len(letters) > 1 and not _IN_READING_ORDER.fullmatch(letters):
+                    changes.update(zip(positions, reversed(letters), strict=True))
+        return changes
+
+    def _drop_caps_joined(self) -> dict[int, str]:
+        changes: dict[int, str] = {}
+        for match in _LONE_INITIAL.finditer(f"\n{self._text}"):
+            initial, gap, rest = (match.start(group) - 1 for group in (1, 2, 3))
+            if match[1].isupper() and self._is_drop_cap(initial, rest) and not self._is_word(match, gap):
+                changes |= dict.fromkeys(range(gap, rest), "")
+        return changes
+
+    def _is_drop_cap(self, initial: int, rest: int) -> bool:
+        left, bottom, _, top = self._box(initial)
+        rest_left, rest_bottom, _, rest_top = self._box(rest)
+        height = top - bottom
+        is_beside = left < rest_left < left + 3 * height and bottom + height / 4 < rest_bottom < top
+        return is_beside and height > _DROP_CAP_SCALE * (rest_top - rest_bottom)
+
+    def _is_word(self, match: re.Match[str], gap: int) -> bool:
+        """Whether a drop cap is a word of its own, as in "A long time" but not in "A nother time"."""
+        if match[1] not in _ONE_LETTER_WORDS:
+            return False
+        positions = range(gap, gap + len(match[2]))
+        if any(raw.FPDFText_IsGenerated(self._handle, self._index(position)) == 0 for position in positions):
+            return True
+        words = re.findall(r"\w+", self._text.lower())
+        return (match[1] + match[3]).lower() not in words and words.count(match[3].lower()) > 1
+
+    def _height_on_page(self, position: int) -> float:
+        _, bottom, _, top = self._crop_box
+        return (self._box(position)[1] - bottom) / max(top - bottom, 1)
+
+
+def _as_two_units(match: re.Match[str]) -> str:
+    high, low = divmod(ord(match[0]) - 0x10000, 0x400)
+    return chr(0xD800 + high) + chr(0xDC00 + low)
+
+
+def _changed(text: str, changes: dict[int, str], start: int, end: int) -> str:
+    return "".join(map(changes.get, range(start, end), text[start:end])) if changes else text[start:end]

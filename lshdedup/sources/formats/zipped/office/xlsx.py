@@ -1,0 +1,146 @@
+"""Excel: headers, the values of all sheets (hidden or not) row by row, text boxes, then footers."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime
+
+from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.content import ExtraKind
+from lshdedup.sources.formats.findings import Findings
+from lshdedup.sources.formats.layout import Layout, each_once, joined, tick
+from lshdedup.sources.formats.xml_events import END, START, TEXT, Attributes, Event, text_within
+from lshdedup.sources.formats.zipped.office.additions import note_comments, note_macros_and_signatures
+from lshdedup.sources.formats.zipped.office.charts import Cells, column_number
+from lshdedup.sources.formats.zipped.office.formulas import Formulas
+from lshdedup.sources.formats.zipped.office.number_formats import NumberFormat, number_formats
+from lshdedup.sources.formats.zipped.office.story import Story
+from lshdedup.sources.formats.zipped.package import Package
+
+_LEFT_OUT = frozenset({"rPh", "extLst"})  # pronunciation guides, and extensions
+_NOT_IN_A_CELL = re.compile("_x00[01][0-9A-F]_|[\t\r\n]")
+_MARGIN = re.compile("(?:odd|even|first)(Header|Footer)")
+_MARGIN_CODE = re.compile(r'&(?:(&)|([LCR])|"[^"]*"|K[0-9A-Fa-f+-]{6}|\d+|[A-Za-z])')
+_FILES = {"image": ExtraKind.PICTURES} | dict.fromkeys(
+    ["oleObject", "package", "control"], ExtraKind.ATTACHMENTS
+)
+_GENERAL = NumberFormat()
+
+
+def read(package: Package, workbook: str, found: Findings) -> str:
+    if workbook.endswith(".bin"):
+        raise UnreadableError(Reason.UNSUPPORTED, "a binary Excel workbook; save it as .xlsx")
+    return _Workbook(package, workbook, found).text()
+
+
+class _Workbook:
+    def __init__(self, package: Package, part: str, found: Findings) -> None:
+        self._package, self._part, self._found = package, part, found
+        self._strings = [
+            text for strings in package.linked(part, "sharedStrings") for text in _strings(package, strings)
+        ]
+        self._formats: dict[str, NumberFormat] = {}
+        for styles in package.linked(part, "styles"):
+            self._formats |= number_formats(package, styles)
+        from_1904 = any(
+            item.get("date1904") in ("1", "true") for item in package.elements(part, "workbookPr")
+        )
+        self._epoch = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
+        self._margins: dict[str, list[str]] = {"Header": [], "Footer": []}
+        self._cells: Cells | None = {} if package.names("xl/charts/") else None
+
+    def text(self) -> str:
+        package, found = self._package, self._found
+        names = [sheet.get("name", "") for sheet in package.elements(self._part, "sheet")]
+        sheets = list(zip(names, package.listed(self._part, "sheet"), strict=False))
+        texts = []
+        for name, sheet in sheets:
+            with found.part(f"sheet {name!r}"):
+                texts.append(self._values(name, package.events(sheet, _LEFT_OUT)))
+        for name, sheet in sheets:  # a chart may show the cells of a later sheet
+            with found.part(f"sheet {name!r}"):
+                texts += self._drawings(sheet)
+        for part in package.linked(self._part, "richValueRel"):  # pictures within cells
+            self._note_files(part)
+        note_macros_and_signatures(package, self._part, found)
+        return joined([*each_once(self._margins["Header"]), *texts, *each_once(self._margins["Footer"])])
+
+    def _values(self, name: str, events: Iterator[Event]) -> str:
+        layout, formulas = Layout(self._found), Formulas()
+        kept = None if self._cells is None else self._cells.setdefault(name, {})
+        cell: Attributes = {}
+        row = column = 0
+        value, in_value = "", False
+        for event, tag, attributes in events:
+            if event == TEXT:
+                if in_value:
+                    value += tag
+            elif tag in ("t", "v"):
+                in_value = event == START
+            elif tag == "c" and event == START:
+                cell, value = attributes, ""
+                stated = column_number(cell.get("r", "").rstrip("0123456789")) or column + 1
+                layout.end_cell(stated - max(column, 1))
+                column = stated
+            elif tag == "c" and value:
+                layout.write(self._shown(cell, value))
+                if kept is not None:
+                    kept.setdefault(row, {})[column] = self._shown(cell | {"s": ""}, value)
+            elif tag == "row" and event == START:
+                row, column = int(attributes.get("r", row + 1)), 0
+            elif tag == "row":
+                layout.end_row()
+            elif tag == "f" and event == START:
+                formulas.add(row, column, attributes, text_within(events))
+            elif event == START and (margin := _MARGIN.fullmatch(tag)):
+                self._margins[margin[1]].append(_margin_text(text_within(events)))
+        self._found.add_words(ExtraKind.FORMULAS, "\n".join(formulas.lines))
+        return layout.text()
+
+    def _shown(self, cell: Attributes, value: str) -> str:
+        kind = cell.get("t", "n")
+        if kind == "n":
+            return self._formats.get(cell.get("s", "0"), _GENERAL).show(value, self._epoch)
+        if kind == "b":
+            return "FALSE" if value == "0" else "TRUE"
+        if kind == "s":
+            value = self._strings[int(value)]
+            self._package.spend(len(value))
+            return value
+        return _NOT_IN_A_CELL.sub(" ", value)
+
+    def _drawings(self, sheet: str) -> Iterator[str]:
+        package = self._package
+        note_comments(package, sheet, self._found)
+        for part in (sheet, *package.linked(sheet, "vmlDrawing")):
+            self._note_files(part)
+        for part in package.linked(sheet, "drawing"):
+            yield Story(package, part, self._found, self._cells).text()
+        for part in package.linked(sheet, "ctrlProp"):
+            for control in package.elements(part, "formControlPr"):
+                if control.get("objectType") in ("CheckBox", "Radio"):
+                    yield tick(control.get("checked") == "Checked")
+                else:
+                    yield control.get("sel", "")
+
+    def _note_files(self, part: str) -> None:
+        for link in self._package.links(part).values():
+            if link.kind in _FILES:
+                self._package.note(link.part, _FILES[link.kind], self._found)
+
+
+def _strings(package: Package, part: str) -> Iterator[str]:
+    text, in_text = "", False
+    for event, value, _ in package.events(part, _LEFT_OUT):
+        if event == TEXT:
+            if in_text:
+                text += value
+        elif value == "t":
+            in_text = event == START
+        elif value == "si" and event == END:
+            yield _NOT_IN_A_CELL.sub(" ", text)
+            text = ""
+
+
+def _margin_text(source: str) -> str:
+    """Without the codes for fonts and fields. Left, centre and right are set apart."""
+    return _NOT_IN_A_CELL.sub(" ", _MARGIN_CODE.sub(lambda code: code[1] or " " * bool(code[2]), source))

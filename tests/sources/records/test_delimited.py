@@ -116,3 +116,8 @@ def test_lists_in_cells(tmp_path):
     ]
     data = "n\ts\n0\t[\"oat milk\", 1]\n0\toat milk, 1\n0\t['oat milk', '1']\n"
     assert values(record_file(tmp_path, "a.tsv", data, set_field="s")) == [["oat milk", "1"]] * 3
+
+
+def test_half_a_character_of_utf16_is_no_line_end(tmp_path):
+    data = "id,text\n1,a".encode("utf-16") + b"\r\xd8" + "b\n2,c\n".encode("utf-16-le")
+    assert read(record_file(tmp_path, "a.csv", data)) == [(1, "1", "a\ufffdb"), (2, "2", "c")]

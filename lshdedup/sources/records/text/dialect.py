@@ -4,6 +4,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -97,7 +98,9 @@ def _with_header(
     dialect: Dialect, lines: list[str], required: tuple[str, ...]
 ) -> tuple[Dialect, tuple[int, bool, int]]:
     """The dialect with its header, and how well that fits: columns found, several columns, rows as wide."""
-    rows = list(islice(dialect.rows(lines), _ROWS_TO_SAMPLE))
+    rows: list[list[str]] = []
+    with suppress(csv.Error):  # whoever reads that far reports it
+        rows.extend(islice(dialect.rows(lines), _ROWS_TO_SAMPLE))
     widths = list(map(width_of, rows))
     # The first cell counts even if it is empty: data frames leave their index column unnamed.
     filled = [1 + sum(bool(cell.strip()) for cell in cells[1:]) for cells in rows]

@@ -115,8 +115,15 @@ def _float_texts(numbers: pa.DoubleArray) -> pa.LargeBinaryArray:
     return pc.if_else(pc.is_nan(numbers), pa.nulls(len(texts), texts.type), texts)
 
 
+def _list_texts(column: pa.Array) -> pa.LargeBinaryArray:
+    texts = pc.binary_join(_sets(column), _SPACE)
+    return (
+        pc.if_else(column.is_null(), pa.nulls(len(texts), texts.type), texts) if column.null_count else texts
+    )
+
+
 def _joined_texts(columns: list[pa.Array], count: int) -> pa.LargeBinaryArray:
-    texts = [pc.binary_join(_sets(c), _SPACE) if _is_list(c) else _scalar_texts(c) for c in columns]
+    texts = [_list_texts(c) if _is_list(c) else _scalar_texts(c) for c in columns]
     result = texts[0] if texts else pa.nulls(count, pa.large_binary())
     for more in texts[1:]:  # Arrow's own way of skipping nulls loses the rows where all are null
         result = pc.coalesce(pc.binary_join_element_wise(result, more, _SPACE), result, more)

@@ -50,6 +50,11 @@ def test_nested_and_joined_fields(tmp_path):
         read(record_file(tmp_path, "a.parquet", data))
 
 
+def test_a_null_list_adds_no_space_to_the_other_fields(tmp_path):
+    data = parquet_bytes({"title": ["a", "b"], "tags": [None, ["c", "d"]]})
+    assert values(record_file(tmp_path, "a", data, text_fields=("title", "tags"))) == ["a", "b c d"]
+
+
 def test_lists(tmp_path):
     vectors = pa.array([[1, 2], [3, None], [5, 6]], pa.list_(pa.float32(), 2))
     data = parquet_bytes({"v": vectors, "s": [[1, None, 2], None, list(range(99))], "text": ["a"] * 3})

@@ -1,7 +1,7 @@
 """Reading and writing a path that is either local or an `s3://` URL.
 
 `streams` opens either kind. `local` and `locking` ask of a file system only what it can do, and
-`object_store` talks to S3. Whatever goes wrong in a read is an OSError, wherever the file is.
+`objects` reaches S3 through `client`. Whatever goes wrong in a read is an OSError, wherever the file is.
 """
 
 from lshdedup.storage.local import (
@@ -13,7 +13,8 @@ from lshdedup.storage.local import (
     unless_refused,
 )
 from lshdedup.storage.locking import LockHeldError, exclusive_lock
-from lshdedup.storage.streams import S3_SCHEME, descriptor_named_by, is_remote, open_input, open_output, s3
+from lshdedup.storage.objects import S3_SCHEME, s3
+from lshdedup.storage.streams import descriptor_named_by, is_remote, open_input, open_output
 
 __all__ = [
     "S3_SCHEME",

@@ -1,8 +1,7 @@
-"""Local outputs, and an S3 server that these tests start on loopback."""
+"""S3 as a source and as an output."""
 
 import gzip
 import json
-import os
 from pathlib import Path
 
 import pyarrow as pa
@@ -10,44 +9,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from lshdedup import LshdedupError, Search, find_pairs
-from lshdedup.storage import open_input, open_output, s3
+from lshdedup.storage import open_input, open_output
 from tests.support import by_ids, families_of_texts, prose, run, write_files, write_records
-
-
-@pytest.fixture(scope="module")
-def put():
-    """Stores objects in `bucket`, dated long ago so that no index doubts that they have settled."""
-    with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith("AWS_") or "proxy" in name.lower()]:
-            patch.delenv(name)
-        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-        patch.setenv("AWS_REGION", "us-east-1")
-        for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
-            patch.setenv(name, "dummy")
-        for name in ("AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE"):
-            patch.setenv(name, os.devnull)
-        from moto.core import DEFAULT_ACCOUNT_ID
-        from moto.s3.models import s3_backends
-        from moto.server import ThreadedMotoServer
-
-        server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-        server.start()
-        patch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{server.get_host_and_port()[1]}")
-        s3.cache_clear()
-        backend = s3_backends[DEFAULT_ACCOUNT_ID]["aws"]
-        backend.create_bucket("bucket", "us-east-1")
-
-        def put(prefix, objects, year=2020):
-            for key, data in objects.items():
-                data = data.encode() if isinstance(data, str) else data
-                stored = backend.put_object("bucket", f"{prefix}/{key}", data)
-                stored.last_modified = stored.last_modified.replace(year=year)
-            return f"s3://bucket/{prefix}"
-
-        yield put
-        server.stop()
-        backend.reset()
-        s3.cache_clear()
 
 
 def fetched(url):
@@ -59,21 +22,7 @@ def lines_of(texts):
     return "".join(json.dumps({"id": id, "text": text}) + "\n" for id, text in texts.items()).encode()
 
 
-def test_a_local_output_appears_whole_or_not_at_all(here):
-    Path("out").write_text("old")
-    os.chmod("out", 0o600)
-    os.symlink("out", "link")
-    with pytest.raises(KeyError), open_output("link") as out:
-        out.write(b"half")
-        raise KeyError
-    assert Path("out").read_text() == "old"
-    with open_output("link") as out:
-        out.write(b"new")
-    assert (Path("out").read_text(), os.stat("out").st_mode & 0o777) == ("new", 0o600)
-    assert sorted(os.listdir()) == ["link", "out"] and os.path.islink("link")
-
-
-def test_so_does_an_object(put):
+def test_an_object_appears_whole_or_not_at_all(put):
     with pytest.raises(KeyError), open_output("s3://bucket/half") as out:
         out.write(b"half")
         raise KeyError
@@ -81,14 +30,15 @@ def test_so_does_an_object(put):
         fetched("s3://bucket/half")
 
 
-def test_more_than_a_page_of_objects_gives_the_pairs_of_the_same_files(put, here):
-    texts = {f"{id[-1]}/{id} é+%.txt": text for id, text in families_of_texts(252).items()}
+def test_more_than_a_page_of_objects_gives_the_pairs_of_the_same_files(put, here, monkeypatch):
+    monkeypatch.setenv("MOTO_S3_DEFAULT_MAX_KEYS", "15")
+    texts = {f"{id[-1]}/{id} é+%.txt": text for id, text in families_of_texts(10).items()}
     url = put("many", texts)
     put("many-more", {"neighbour.txt": next(iter(texts.values()))})
     write_files(here / "many", texts)
     pairs = by_ids(find_pairs(url))
     expected = by_ids(find_pairs("many"))
-    assert len(expected) > 700
+    assert len(expected) >= 30
     assert pairs == {frozenset(f"s3://bucket/{id}" for id in ids): each for ids, each in expected.items()}
 
 
@@ -156,3 +106,54 @@ def test_a_wrong_url_is_a_clear_error(put, url):
 def test_so_is_a_wrong_output(put, url):
     with pytest.raises(LshdedupError, match=f"(?s)cannot write {url}.*Check the bucket"), open_output(url):
         pass
+
+
+def test_an_empty_object_named_like_a_prefix_hides_nothing(put, here):
+    marks = dict.fromkeys(["", "sub", "sub/", "sub.txt"], "")
+    url = put("marked", marks | {"a.txt": "same", "sub/b.txt": "same", "sub/c.txt": "else"})
+    with Search(url) as search:
+        assert [(pair.a, pair.b) for pair in search.pairs()] == [(f"{url}/a.txt", f"{url}/sub/b.txt")]
+        assert [each.id for each in search.skipped()] == [f"{url}/sub.txt"]
+        search.filter("kept")
+    assert sorted(map(str, Path("kept").rglob("*.txt"))) == ["kept/a.txt", "kept/sub.txt", "kept/sub/c.txt"]
+
+
+def test_a_key_is_read_as_it_is_spelt(put):
+    keys = ["a//b.txt", "/c.txt", "d/../e.txt", "./f.txt", "g/", "h?i#j%2F&.txt"]
+    url = put("spelt", dict.fromkeys(keys, "same") | {"e.txt": "other", "f.txt": "words", "a/b.txt": "here"})
+    assert {id for pair in find_pairs(url, hidden=True) for id in (pair.a, pair.b)} == {
+        f"{url}/{key}" for key in keys
+    }
+
+
+def test_a_public_bucket_needs_no_credentials(store, aws_variables):
+    url = store.put("public", {"a.txt": "same", "b.txt": "same"})
+    store.publish("public")
+    store.put("private", {"a.txt": "same"})
+    signed = store.spoil(403, lambda request: "Authorization" in request.headers)
+    aws_variables(AWS_NO_SIGN_REQUEST="1")
+    assert len(find_pairs(url)) == 1
+    aws_variables(AWS_NO_SIGN_REQUEST=None, AWS_ACCESS_KEY_ID=None, AWS_SECRET_ACCESS_KEY=None)
+    assert len(find_pairs(url)) == 1 and not signed
+    with pytest.raises(LshdedupError, match="without credentials"):
+        find_pairs("s3://bucket/private/a.txt")
+
+
+def test_a_prefix_is_listed_though_a_look_at_its_name_is_forbidden(store):
+    url = store.put("policy", {"a.txt": "same", "b.txt": "same"})
+    store.spoil(403, lambda request: request.path == "/bucket/policy")
+    assert len(find_pairs(url)) == 1
+
+
+def test_a_bucket_is_followed_to_its_region(store, aws_variables):
+    aws_variables()
+    url = store.put("abroad", {"a.txt": "same", "b.txt": "same"})
+    store.spoil(301, lambda request: "eu-west-3" not in request.headers["Authorization"])
+    assert len(find_pairs(url)) == 1
+
+
+@pytest.mark.parametrize("variables", [{"AWS_PROFILE": "nobody"}, {"AWS_MAX_ATTEMPTS": "many"}])
+def test_wrong_aws_settings_are_a_clear_error(aws_variables, variables):
+    aws_variables(**variables)
+    with pytest.raises(LshdedupError, match=r"(nobody|many).*AWS variables"):
+        find_pairs("s3://bucket/any")

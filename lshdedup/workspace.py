@@ -7,6 +7,7 @@ import secrets
 import shutil
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -18,6 +19,8 @@ from lshdedup.errors import LshdedupError
 
 PREFIX = "lshdedup-scratch-"
 _OWNER, _ENDING = "owner", "-ending"
+_DAY = 86_400
+_UNSUPPORTED = (errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL, errno.EPERM)
 
 
 class MappedOnce:
@@ -35,14 +38,34 @@ class MappedOnce:
 
 
 def _map(descriptor: int, dtype: DTypeLike) -> np.ndarray:
-    is_empty = os.fstat(descriptor).st_size == 0
-    return np.empty(0, dtype) if is_empty else np.frombuffer(mmap.mmap(descriptor, 0), dtype)
+    if os.fstat(descriptor).st_size == 0:
+        return np.empty(0, dtype)
+    try:
+        return np.frombuffer(mmap.mmap(descriptor, 0), dtype)
+    except OSError as error:
+        if error.errno not in (errno.ENODEV, *_UNSUPPORTED):
+            raise
+        raise LshdedupError(
+            "the scratch folder is on a file system that cannot map files into memory. "
+            "Name a folder on another with --scratch DIR."
+        ) from error
+
+
+def _fill_with_zeros(descriptor: int, size: int) -> None:
+    zeros, done = memoryview(bytes(min(size, 1 << 20))), 0
+    while done < size:
+        done += os.pwrite(descriptor, zeros[: size - done], done)
 
 
 def _reserve(descriptor: int, size: int) -> None:
     """Claim the disk now: writing to a mapped page that finds none would kill the process."""
     if size and hasattr(os, "posix_fallocate"):
-        os.posix_fallocate(descriptor, 0, size)
+        try:
+            os.posix_fallocate(descriptor, 0, size)
+        except OSError as error:
+            if error.errno not in _UNSUPPORTED:
+                raise
+            _fill_with_zeros(descriptor, size)
     os.ftruncate(descriptor, size)
 
 
@@ -58,8 +81,12 @@ class SharedArray:
             return _map(file.fileno(), self.dtype).reshape(-1, *self.row_shape)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        with suppress(FileNotFoundError), open(self.path, "rb") as file:
-            os.fsync(file.fileno())  # another machine sees only what has reached the server
+        try:
+            with open(self.path, "rb") as file:
+                os.fsync(file.fileno())  # another machine sees only what has reached the server
+        except OSError as error:
+            if error.errno not in (errno.ENOENT, *_UNSUPPORTED):
+                raise
         return SharedArray, (self.path, self.dtype, self.row_shape)
 
 
@@ -141,11 +168,19 @@ def _claim(folder: str) -> int:
     return descriptor
 
 
+def _host() -> bytes:
+    return os.fsencode(os.uname().nodename)
+
+
 def _is_abandoned(folder: str) -> bool:
     if folder.endswith(_ENDING):
         return True
-    if not os.path.getsize(os.path.join(folder, _OWNER)):  # its run is starting, and has yet to lock it
+    with open(os.path.join(folder, _OWNER), "rb") as file:
+        process, _, host = file.read(300).strip().partition(b" ")
+    if not process:  # its run has not locked it
         return False
+    if host not in (b"", _host()) and time.time() - os.path.getmtime(folder) < _DAY:
+        return False  # on some shares, another machine's lock cannot be seen from here
     os.close(_claim(folder))
     return True
 
@@ -171,9 +206,10 @@ def temporary_workspace(parent: str | None, thread_memory: int) -> Iterator[Work
         raise scratch_error(parent or "the temporary folder", error) from error
     owner = None
     try:
-        with workspace.writing():
+        # Where there are no locks the file stays empty, so no other run takes the folder for abandoned.
+        with suppress(OSError):
             owner = _claim(workspace.folder)
-            os.write(owner, b"%d\n" % os.getpid())
+            os.write(owner, b"%d %s\n" % (os.getpid(), _host()))
         yield workspace
     finally:
         workspace.closed = True

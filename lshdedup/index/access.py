@@ -1,24 +1,19 @@
 """Opening an index: any number of readers with no lock, and one writer at a time."""
 
 import os
-import socket
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
 
-from lshdedup.errors import IndexBusyError, LshdedupError
+from lshdedup.errors import LshdedupError
 from lshdedup.index.catalog import Catalog, State
 from lshdedup.index.files import SUFFIXES, Folder, StoredFile, is_own_name
+from lshdedup.index.lock import WriterLock, writer_lock
 from lshdedup.index.manifest import MANIFEST, DamagedManifestError, Manifest, read_manifest
 from lshdedup.observer import Observer
-from lshdedup.sources.files.walk import INDEX_MARKER
 from lshdedup.storage import replacing, sync_folder
-
-_LOCK, _HOLDER = "writer.lock", "writer.txt"
-_MARKER_TEXT = "This folder is an index of lshdedup. Nothing in it is meant to be edited.\n"
 
 
 def existing_manifest(path: str) -> Manifest:
@@ -63,8 +58,8 @@ def open_for_reading(path: str, thorough: bool) -> Manifest:
 class Writer:
     """The state of an index that is being changed. Nothing counts until `commit`."""
 
-    def __init__(self, folder: Folder, manifest: Manifest) -> None:
-        self.folder = folder
+    def __init__(self, folder: Folder, manifest: Manifest, lock: WriterLock | None = None) -> None:
+        self.folder, self._lock = folder, lock
         self.manifest = self._committed = manifest
         self.catalog = self._committed_catalog = Catalog.read(None)
 
@@ -113,13 +108,15 @@ class Writer:
                 sync_folder(os.path.join(self.folder.path, kind))
             with replacing(os.path.join(self.folder.path, MANIFEST)) as file:
                 file.write(self.manifest.to_bytes())
+                if self._lock:
+                    self._lock.require_held()
             sync_folder(self.folder.path)
         except OSError as error:
             raise self.folder.write_error(error) from error
         self._committed = self.manifest
 
 
-def _sweep(path: str) -> None:
+def _sweep(path: str, lock: WriterLock) -> None:
     """Remove the index's own files that the manifest on disk does not name."""
     with suppress(LshdedupError, OSError):
         wanted = {file.name for file in (read_manifest(path) or Manifest()).files()}
@@ -128,46 +125,9 @@ def _sweep(path: str) -> None:
         for kind in SUFFIXES.keys() & names:
             inside = (f"{kind}/{name}" for name in os.listdir(os.path.join(path, kind)))
             leftovers += [name for name in inside if is_own_name(name) and name not in wanted]
+        lock.require_held()  # or they may be another writer's, about to be committed
         for name in leftovers:
             os.unlink(os.path.join(path, name))
-
-
-def _holder(path: str) -> str:
-    with suppress(OSError, ValueError), open(os.path.join(path, _HOLDER), encoding="utf-8") as file:
-        return file.read(300).strip() or "another run"
-    return "another run"
-
-
-@contextmanager
-def _locked(folder: Folder, wait: bool, observer: Observer) -> Iterator[None]:
-    import filelock
-
-    marker, holder = (os.path.join(folder.path, name) for name in (INDEX_MARKER, _HOLDER))
-    try:
-        os.makedirs(folder.path, exist_ok=True)
-        with suppress(FileExistsError), open(marker, "x", encoding="utf-8") as file:
-            file.write(_MARKER_TEXT)
-        mode = os.stat(marker).st_mode & 0o666  # as the umask allows
-        lock = filelock.FileLock(os.path.join(folder.path, _LOCK), mode=mode, thread_local=False)
-        try:
-            lock.acquire(blocking=False)
-        except filelock.Timeout:
-            busy = f"{_holder(folder.path)} is writing the index {folder.path}"
-            if not wait:
-                raise IndexBusyError(f"{busy}. Try again later, or give --wait.") from None
-            observer.begin(f"Waiting: {busy}", 0, "")
-            lock.acquire()
-    except OSError as error:
-        raise folder.write_error(error) from error
-    try:
-        with suppress(OSError), open(holder, "w", encoding="utf-8") as file:
-            since = time.strftime("%Y-%m-%d %H:%M:%S")
-            file.write(f"process {os.getpid()} on {socket.gethostname()} (since {since})\n")
-        yield
-    finally:
-        with suppress(OSError):
-            os.unlink(holder)
-        lock.release()
 
 
 @contextmanager
@@ -178,21 +138,21 @@ def open_for_writing(
     with suppress(DamagedManifestError):
         read_manifest(path)  # refuses what is not ours before anything is put there
     folder = Folder(path, is_kept=True)
-    with _locked(folder, wait, observer):
+    with writer_lock(folder, wait, observer) as lock:
         try:
             stored = read_manifest(path)
         except DamagedManifestError:
             if not rebuild:
                 raise
             stored = None
-        writer = Writer(folder, stored or Manifest())
+        writer = Writer(folder, stored or Manifest(), lock)
         if stored is None:
             writer.write_manifest()
-        _sweep(path)
+        _sweep(path, lock)
         if rebuild:
             writer.manifest = Manifest()
         writer.load(thorough, observer)
         try:
             yield writer
         finally:
-            _sweep(path)
+            _sweep(path, lock)

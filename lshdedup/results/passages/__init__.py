@@ -1,5 +1,10 @@
-"""What two texts share and where they differ, word by word."""
+"""What two texts share and where they differ.
 
-from lshdedup.results.passages.marking import Difference, Mark, Passage, differences, mark_passages
+`alignment` lines up their `words`, and `symbols` finds what differs among equal ones. `changes` puts both in
+order. `marking` gives them as `Passage`s for the report, and as `Difference`s for `compare`.
+"""
+
+from lshdedup.results.passages.changes import Mark
+from lshdedup.results.passages.marking import Difference, Passage, differences, mark_passages
 
 __all__ = ["Difference", "Mark", "Passage", "differences", "mark_passages"]

@@ -1,21 +1,16 @@
-"""From lined-up words back to passages of the texts as written."""
+"""From the places where two texts part to passages of the texts as written."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from enum import StrEnum
-from itertools import groupby
 
-from lshdedup.results.passages.alignment import Gap, moved, unmatched
+import numpy as np
+
+from lshdedup.results.passages.changes import Mark, find_changes
+from lshdedup.results.passages.symbols import Edit, Span
 from lshdedup.results.passages.words import Words, split_words
 
 CONTEXT_WORDS = 5
-
-
-class Mark(StrEnum):
-    SHARED = "shared"
-    MOVED = "moved"
-    DIFFERENT = "different"
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +24,7 @@ class Passage:
 
 @dataclass(frozen=True, slots=True)
 class Difference:
-    """Words that only one text has, or each in its own way. The context is from the first text."""
+    """What only one text has, or each in its own way. The context is from the first text."""
 
     before: str
     only_a: str
@@ -37,63 +32,64 @@ class Difference:
     after: str
 
 
-def mark_passages(a: str, b: str) -> list[Passage]:
+def mark_passages(a: str, b: str, *, layout: bool = True) -> list[Passage]:
     """Both texts cut into passages, in reading order. Joined up, the passages give the texts back.
 
-    Case, spacing and punctuation are not differences, so a shared passage's sides may vary in them.
+    A shared passage's sides may vary in white space, and in punctuation next to a change. With `layout`,
+    indentation and a value's column are differences.
     """
     if a and a == b:
         return [Passage(Mark.SHARED, a, b)]
-    words_a, words_b = split_words(a), split_words(b)
+    changes = find_changes(split_words(a), split_words(b), layout)
+    left, right = (
+        _Cutter(text, (edit[side] for edit in changes.in_moved)) for side, text in enumerate((a, b))
+    )
+    ends = [
+        each
+        for mark, in_a, in_b in changes.in_place
+        for each in ((Mark.SHARED, in_a.start, in_b.start), (mark, in_a.end, in_b.end))
+    ]
     passages = []
-    done_a = done_b = 0
-    for mark, gap in _changes(words_a, words_b):
-        start_a, end_a = (max(place, done_a) for place in words_a.span(gap.a))
-        start_b, end_b = (max(place, done_b) for place in words_b.span(gap.b))
-        passages.append(Passage(Mark.SHARED, a[done_a:start_a], b[done_b:start_b]))
-        passages.append(Passage(mark, a[start_a:end_a], b[start_b:end_b]))
-        done_a, done_b = end_a, end_b
-    passages.append(Passage(Mark.SHARED, a[done_a:], b[done_b:]))
+    for mark, end_a, end_b in (*ends, (Mark.SHARED, len(a), len(b))):
+        (*first_a, (_, last_a)), (*first_b, (_, last_b)) = left.up_to(end_a, mark), right.up_to(end_b, mark)
+        passages += [Passage(own, text, "") for own, text in first_a]
+        passages += [Passage(own, "", text) for own, text in first_b]
+        passages.append(Passage(mark, last_a, last_b))
     return [passage for passage in passages if passage.a or passage.b]
 
 
-def differences(a: str, b: str) -> list[Difference]:
-    """Where the texts differ, in reading order. A passage that has only moved is not a difference."""
-    words_a, words_b = split_words(a), split_words(b)
-    found = []
-    for mark, gap in _changes(words_a, words_b):
-        if mark is Mark.DIFFERENT:
-            start, end = words_a.span(gap.a)
-            wider = range(len(words_a.folded))[
-                max(gap.a.start - CONTEXT_WORDS, 0) : gap.a.stop + CONTEXT_WORDS
-            ]
-            first, last = words_a.span(wider)
-            found.append(
-                Difference(a[first:start], a[start:end], b[slice(*words_b.span(gap.b))], a[end:last])
-            )
-    return found
+class _Cutter:
+    """Hands out a text piece by piece. What differs within a moved passage gets a piece of its own."""
+
+    def __init__(self, text: str, different: Iterable[Span]) -> None:
+        self._text, self._done = text, 0
+        self._different = deque(sorted(span for span in different if span.end > span.start))
+
+    def up_to(self, end: int, mark: Mark) -> Iterator[tuple[Mark, str]]:
+        while self._different and self._different[0].start < end:
+            span = self._different.popleft()
+            yield mark, self._take(span.start)
+            yield Mark.DIFFERENT, self._take(span.end)
+        yield mark, self._take(end)
+
+    def _take(self, end: int) -> str:
+        start, self._done = self._done, max(self._done, end)
+        return self._text[start:end]
 
 
-def _changes(a: Words, b: Words) -> Iterator[tuple[Mark, Gap]]:
-    """The words that are not shared in place, in the order of both texts."""
-    gaps = unmatched(a.folded, b.folded)
-    marks_a, marks_b = [Mark.DIFFERENT] * len(a.folded), [Mark.DIFFERENT] * len(b.folded)
-    for run in moved(a.folded, b.folded, gaps):
-        marks_a[run.a : run.a + run.length] = marks_b[run.b : run.b + run.length] = [Mark.MOVED] * run.length
-    for gap in gaps:
-        left, right = _stretches(marks_a, gap.a), _stretches(marks_b, gap.b)
-        i, j = gap.a.start, gap.b.start
-        while left or right:
-            if left and left[0][0] is Mark.MOVED:
-                mark, count_a, count_b = Mark.MOVED, left.popleft()[1], 0
-            elif right and right[0][0] is Mark.MOVED:
-                mark, count_a, count_b = Mark.MOVED, 0, right.popleft()[1]
-            else:
-                mark = Mark.DIFFERENT
-                count_a, count_b = (side.popleft()[1] if side else 0 for side in (left, right))
-            yield mark, Gap(range(i, i + count_a), range(j, j + count_b))
-            i, j = i + count_a, j + count_b
+def differences(a: str, b: str, *, layout: bool = True) -> list[Difference]:
+    """Where the texts differ, in the order of `a`. A passage that has only moved is not a difference."""
+    words = split_words(a)
+    changes = find_changes(words, split_words(b), layout)
+    edits = [Edit(each.a, each.b) for each in changes.in_place if each.mark is Mark.DIFFERENT]
+    return [_in_context(words, edit.a, b[slice(*edit.b)]) for edit in sorted(edits + changes.in_moved)]
 
 
-def _stretches(marks: list[Mark], words: range) -> deque[tuple[Mark, int]]:
-    return deque((mark, len(list(same))) for mark, same in groupby(marks[words.start : words.stop]))
+def _in_context(words: Words, span: Span, only_b: str) -> Difference:
+    before, after = (
+        int(np.searchsorted(words.ends, span.start, "right")),
+        int(np.searchsorted(words.starts, span.end)),
+    )
+    first, last = words.span(range(len(words.folded))[max(before - CONTEXT_WORDS, 0) : after + CONTEXT_WORDS])
+    text = words.text
+    return Difference(text[first : span.start], text[span.start : span.end], only_b, text[span.end : last])

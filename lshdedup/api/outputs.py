@@ -4,11 +4,13 @@ import os
 
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.pipeline import Pipeline
+from lshdedup.results.overwriting import check_replaceable
 from lshdedup.settings import Path
 from lshdedup.storage import is_remote
 
 
-def refuse_as_output(path: Path, pipeline: Pipeline) -> None:
+def refuse_as_output(path: Path, pipeline: Pipeline, is_copy: bool = False) -> None:
+    """A filtered copy looks like a user's data set, so `filter` has its own test of what it may replace."""
     name, index = os.fsdecode(path), pipeline.run.index
     real = name if is_remote(name) else os.path.realpath(name)
     if pipeline.corpus.catalog.holds(real):
@@ -17,3 +19,5 @@ def refuse_as_output(path: Path, pipeline: Pipeline) -> None:
         )
     if index and real.startswith(os.path.realpath(index) + "/"):
         raise LshdedupError(f"{name} is inside the index. Write elsewhere.")
+    if not is_copy:
+        check_replaceable(name)

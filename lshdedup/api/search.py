@@ -26,6 +26,7 @@ from lshdedup.results.groups.grouping import as_groups, duplicates_of_keepers
 from lshdedup.results.groups.keepers import KeepPolicy
 from lshdedup.results.groups.model import Group
 from lshdedup.results.originals import Originals
+from lshdedup.results.overwriting import check_replaceable_by_copy
 from lshdedup.results.pair_table import pair_table
 from lshdedup.run import Run
 from lshdedup.settings import LINKAGES, Options, Path, Reading, updated
@@ -209,6 +210,8 @@ class Search:
         reading = updated(Reading(), self._run.given)
         spooled = self._pipeline.shingled.spooled if self._is_open else {}
         check_destination(self._inputs.sources, _named(output), reading, spooled)
+        if isinstance(target := _named(output), str):
+            check_replaceable_by_copy(target, self._inputs.sources[0].name, reading)
 
     def filter(
         self, output: Path | BinaryIO, groups: Iterable[Group] | None = None
@@ -220,7 +223,7 @@ class Search:
         pipeline, target = self._pipeline, _named(output)
         self.check_filter(target)
         if isinstance(target, str):
-            self.check_output(target)
+            refuse_as_output(target, pipeline, is_copy=True)
         corpus, family = pipeline.corpus, pipeline.family
         writer = Filter(self._originals, self._inputs.sources, self._is_reference, self._run.observer)
         writer.require_listable(pipeline.shingled.manifest.passed_over)

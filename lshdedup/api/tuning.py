@@ -15,6 +15,7 @@ from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
 from lshdedup.plan import usual_plan
 from lshdedup.results.originals import Originals
+from lshdedup.results.overwriting import check_replaceable
 from lshdedup.results.tuning.curve import Curve, Points, Scale, Sensitivity, hashes_needed
 from lshdedup.results.tuning.plot import plot_format, write_plot
 from lshdedup.results.tuning.survey import Survey, survey
@@ -160,6 +161,7 @@ def tune(
     needed = None if error is None else hashes_needed(error, confidence)
     if plot is not None:
         plot_format(os.fsdecode(plot))
+        check_replaceable(os.fsdecode(plot))
     inputs = Inputs.of(sources, files=files)
     has_source = bool(inputs.all) or index is not None
     if has_source and (length is not None or unrelated is not None):

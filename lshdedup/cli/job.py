@@ -96,9 +96,10 @@ class Job:
     def index(self) -> Index:
         return Index(self.options.pop("index"), observer=self.terminal, **self.options)
 
-    def check_outputs(self, run: Search | Index) -> None:
+    def check_outputs(self, run: Search | Index, but: str | None = None) -> None:
         for path in self._written:
-            run.check_output(path)
+            if path != but:
+                run.check_output(path)
 
     def finish(self, run: Search | Index, shows_bands: bool = False) -> None:
         self.terminal.clear()

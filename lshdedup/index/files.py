@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lshdedup.errors import LshdedupError
+from lshdedup.storage import sync_file
 from lshdedup.workspace import MappedOnce, scratch_error
 
 SUFFIXES = {
@@ -109,7 +110,7 @@ class Folder:
                 fill(file)
                 file.flush()
                 if self.is_kept:
-                    os.fsync(file.fileno())
+                    sync_file(file)
                 status = os.fstat(file.fileno())
             return StoredFile(
                 self.path, name, status.st_size, _checksum(path) if self.is_kept else "", status.st_ctime_ns

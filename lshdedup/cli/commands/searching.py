@@ -102,7 +102,7 @@ def filter_(**options: Any) -> None:
         if job.output.is_terminal:
             job.terminal.hide_progress()
         with search:
-            job.check_outputs(search)
+            job.check_outputs(search, but=job.output.path)
             dropped = search.filter(target or stdout, reviewed)
             stdout.flush()
             if log:

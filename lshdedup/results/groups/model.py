@@ -52,6 +52,7 @@ class Group:
     duplicates: tuple[Match, ...]
     files: Mapping[str, ComparedFile] = field(default_factory=dict)
     spared: tuple[Match, ...] = ()
+    sources: tuple[str, ...] = field(default=(), compare=False)  # the folders searched, where links may be
 
     def as_json(self) -> dict[str, Any]:
         fields: dict[str, Any] = {
@@ -62,4 +63,6 @@ class Group:
             fields["spared"] = [each.as_json() for each in self.spared]
         if self.files:
             fields["files"] = {name: file.as_json() for name, file in self.files.items()}
+        if self.files and self.sources:
+            fields["sources"] = list(self.sources)
         return fields

@@ -164,13 +164,12 @@ class TaskReader:
             data = self._bulk.content(file) or read_start(
                 path, size, task.reading.max_size if is_small else HEAD_BYTES
             )
-            if format := record_format(name, data, task.reading, bool(task.named[file])):
+            if format := record_format(name, data, task.reading, bool(task.named[file]), path):
                 outcome.formats[file] = FORMATS.index(format)
                 yield from self._read_records(file, RecordFile(path, name, format, task.reading))
             elif self.content != "text":
-                raise UnreadableError(
-                    Reason.UNSUPPORTED, f"not a file of records, so it holds no {self.content}"
-                )
+                detail = f"not a file of records, so it holds no {self.content}"
+                raise UnreadableError(Reason.UNSUPPORTED, detail) if data else UnreadableError(Reason.EMPTY)
             else:
                 data = data if is_small else self._read_large(path, size, data)
                 outcome.digests[file] = _digests([data])

@@ -53,9 +53,8 @@ def _pieces(task: Task, piece_bytes: int) -> list[Task]:
     path, name, size = task.path(0), task.name(0), int(task.sizes[0])
     pieces = [WHOLE]
     with suppress(OSError, UnreadableError):  # the task will meet the fault again, and report it
-        if format := record_format(
-            name, read_start(path, size, HEAD_BYTES), task.reading, bool(task.named[0])
-        ):
+        head = read_start(path, size, HEAD_BYTES)
+        if format := record_format(name, head, task.reading, bool(task.named[0]), path):
             pieces = RecordFile(path, name, format, task.reading).pieces(size, piece_bytes)
     weights = np.diff(np.linspace(0, size, len(pieces) + 1).astype(int)).tolist()
     return [

@@ -5,7 +5,6 @@ it. `margins` and `hyphens` then work on the text of all pages.
 """
 
 import re
-import zlib
 from contextlib import closing
 from typing import NamedTuple
 
@@ -19,14 +18,13 @@ from lshdedup.sources.formats.pdf.annotations import Annotations
 from lshdedup.sources.formats.pdf.hyphens import mend_hyphens
 from lshdedup.sources.formats.pdf.margins import PageText, with_margins_once
 from lshdedup.sources.formats.pdf.pictures import Pictures
+from lshdedup.sources.formats.pdf.streams import has_corrupt_stream
 from lshdedup.sources.formats.pdf.wording import has_fewer_words, page_text
 from lshdedup.sources.formats.pdf.xfa import xfa_text
 from lshdedup.sources.formats.unsupported import PASSWORD_HINT
 
 _FEW_WORDS = 50  # with fewer, what is drawn on a page is its content rather than its decoration
 _STAMP_WORDS = 25  # a scanner's stamp, a fax line and a page number together have fewer
-_DEFLATED_STREAM = re.compile(rb"/Filter\s*(?:\[\s*)?/FlateDecode[^<>]{0,200}>>\s*stream\r?\n")
-_STEP = 16 << 10
 
 
 class _Page(NamedTuple):
@@ -58,7 +56,7 @@ def read(data: bytes, reading: Reading, found: Findings) -> str:
     if data.rfind(b"%%EOF") < data.rfind(b"endobj"):
         found.miss("the end of the file")
         is_whole = False
-    elif any(page.is_blank for page in pages) and not is_encrypted and _has_corrupt_stream(data):
+    elif any(page.is_blank for page in pages) and not is_encrypted and has_corrupt_stream(data):
         found.miss("the content of a page")  # PDFium shows such a page as blank, and says nothing
         is_whole = False
     headers, texts, footers = with_margins_once([page.text for page in pages])
@@ -78,10 +76,11 @@ def _read_page(
     document: pypdfium2.PdfDocument, number: int, pictures: Pictures, annotations: Annotations
 ) -> _Page:
     with closing(document[number]) as page:
-        text = page_text(page)
+        crop_box = page.get_bbox()
+        text = page_text(page, crop_box)
         is_blank = not raw.FPDFPage_CountObjects(page)
-        is_photograph = pictures.note_page(page, has_few_words=has_fewer_words(text.body, _FEW_WORDS))
-        added = annotations.text_of(page)
+        is_photograph = pictures.note_page(page, crop_box, has_fewer_words(text.body, _FEW_WORDS))
+        added = annotations.text_of(page, crop_box)
     return _Page(text._replace(body=f"{text.body}\r\n{added}") if added else text, is_photograph, is_blank)
 
 
@@ -90,16 +89,3 @@ def _is_scan(pages: list[_Page], texts: list[str]) -> bool:
     return 2 * sum(page.is_photograph for page in pages) > sum(not page.is_blank for page in pages) and all(
         has_fewer_words(text, _STAMP_WORDS) for text in texts
     )
-
-
-def _has_corrupt_stream(data: bytes) -> bool:
-    for stream in _DEFLATED_STREAM.finditer(data):
-        inflater, end = zlib.decompressobj(), data.find(b"endstream", stream.end())
-        if end - stream.end() <= len(b"\r\n"):
-            continue
-        try:
-            for start in range(stream.end(), end, _STEP):
-                inflater.decompress(data[start : min(start + _STEP, end)])
-        except zlib.error:
-            return True
-    return False

@@ -9,14 +9,15 @@ from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.layout import tick
 from lshdedup.sources.formats.pdf.calls import (
+    Box,
     Handle,
-    address_of,
     bytes_from,
     overlap,
     stream_from,
     string_from,
 )
 from lshdedup.sources.formats.pdf.pictures import Objects, Pictures
+from lshdedup.sources.formats.pdf.streams import has_only_links
 
 _NO_CONTENT = (raw.FPDF_ANNOT_LINK, raw.FPDF_ANNOT_POPUP, raw.FPDF_ANNOT_PRINTERMARK, raw.FPDF_ANNOT_TRAPNET)
 _MEDIA = (
@@ -42,16 +43,17 @@ class Annotations:
         self._pictures = pictures
         self._found = found
         self._has_media = False
+        self._has_none = raw.FPDF_GetSecurityHandlerRevision(document) < 0 and has_only_links(data)
 
-    def text_of(self, page: pypdfium2.PdfPage) -> str:
+    def text_of(self, page: pypdfium2.PdfPage, crop_box: Box) -> str:
         """What is filled in or typed on a page. It is also an extra, being so little of a form's text."""
-        texts, handle = [], page.raw
-        for index in range(raw.FPDFPage_GetAnnotCount(handle)):
-            annotation = raw.FPDFPage_GetAnnot(handle, index)
-            try:
-                if annotation and (subtype := raw.FPDFAnnot_GetSubtype(annotation)) not in _NO_CONTENT:
-                    texts.append(self._read(page, annotation, subtype))
-            finally:
+        if self._has_none:
+            return ""
+        texts = []
+        for index in range(raw.FPDFPage_GetAnnotCount(page)):
+            if annotation := raw.FPDFPage_GetAnnot(page, index):
+                if (subtype := raw.FPDFAnnot_GetSubtype(annotation)) not in _NO_CONTENT:
+                    texts.append(self._read(page, crop_box, annotation, subtype))
                 raw.FPDFPage_CloseAnnot(annotation)
         return "\r\n".join(filter(None, texts))
 
@@ -72,13 +74,13 @@ class Annotations:
         else:
             self._found.add(ExtraKind.ATTACHMENTS, content)
 
-    def _read(self, page: pypdfium2.PdfPage, annotation: Handle, subtype: int) -> str:
+    def _read(self, page: pypdfium2.PdfPage, crop_box: Box, annotation: Handle, subtype: int) -> str:
         rectangle = raw.FS_RECTF()
         raw.FPDFAnnot_GetRect(annotation, rectangle)
         across, down = sorted([rectangle.left, rectangle.right]), sorted([rectangle.bottom, rectangle.top])
         box = across[0], down[0], across[1], down[1]
         is_hidden = raw.FPDFAnnot_GetFlags(annotation) & raw.FPDF_ANNOT_FLAG_HIDDEN
-        is_shown = not is_hidden and min(overlap(box, page.get_bbox())) >= 0
+        is_shown = not is_hidden and min(overlap(box, crop_box)) >= 0
         if subtype == raw.FPDF_ANNOT_WIDGET:
             return self._field(page, annotation) if is_shown else ""
         contents = _entry(annotation, b"Contents") or _entry(annotation, b"RC")
@@ -130,7 +132,7 @@ class Annotations:
 
 def _objects_of(annotation: Handle) -> Objects:
     indices = range(raw.FPDFAnnot_GetObjectCount(annotation))
-    return Objects(address_of(raw.FPDFAnnot_GetObject(annotation, index)) for index in indices)
+    return Objects(raw.FPDFAnnot_GetObject(annotation, index) for index in indices)
 
 
 def _entry(annotation: Handle, key: bytes) -> str:

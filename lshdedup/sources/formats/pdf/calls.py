@@ -11,27 +11,31 @@ Handle = Any  # one of PDFium's pointers, or an object of pypdfium2 that stands 
 Box = tuple[float, float, float, float]  # left, bottom, right, top
 
 
-def _quick(function: Any, result: Any, *arguments: Any) -> Callable[..., Any]:
-    """For what is asked of every object: the function with plain addresses for handles, keeping the GIL."""
-    return ctypes.PYFUNCTYPE(result, *arguments)(address_of(function))
+class Address(c_void_p):
+    """A handle without its type, which ctypes passes on as it is."""
 
 
-def address_of(handle: Handle) -> int:
-    return ctypes.cast(handle, c_void_p).value or 0
+def _quick(function: Any, result: Any = c_int) -> Callable[..., Any]:
+    """For what is asked of every object: the function at a third of the cost, as it checks no argument.
+
+    It must be given handles and small integers, never a handle as a number.
+    """
+    unchecked = ctypes.PYFUNCTYPE(result)(ctypes.cast(function, c_void_p).value or 0)
+    unchecked.argtypes = None  # type: ignore[assignment]
+    return unchecked
 
 
-object_of_page = _quick(raw.FPDFPage_GetObject, c_void_p, c_void_p, c_int)
-object_of_form = _quick(raw.FPDFFormObj_GetObject, c_void_p, c_void_p, c_ulong)
-type_of_object = _quick(raw.FPDFPageObj_GetType, c_int, c_void_p)
-count_segments = _quick(raw.FPDFPath_CountSegments, c_int, c_void_p)
-set_active = _quick(raw.FPDFPageObj_SetIsActive, c_int, c_void_p, c_int)
+object_of_page = _quick(raw.FPDFPage_GetObject, Address)
+type_of_object = _quick(raw.FPDFPageObj_GetType)
+count_segments = _quick(raw.FPDFPath_CountSegments)
+set_active = _quick(raw.FPDFPageObj_SetIsActive)
 
 
-def as_object(address: int) -> Handle:
+def as_object(address: Handle) -> Handle:
     return ctypes.cast(address, raw.FPDF_PAGEOBJECT)
 
 
-def bounds_of(address: int) -> Box:
+def bounds_of(address: Handle) -> Box:
     left, bottom, right, top = c_float(), c_float(), c_float(), c_float()
     raw.FPDFPageObj_GetBounds(as_object(address), left, bottom, right, top)
     return left.value, bottom.value, right.value, top.value

@@ -3,7 +3,7 @@
 import re
 
 _LINE_END_HYPHEN = "\ufffe"  # PDFium puts this in place of the hyphen and the line break
-_UNMARKED_HYPHEN = re.compile(r"\xad\r\n|[-\u2010]\r\n(?<=[^\W\d]...)(?=[^\W\d])", re.DOTALL)
+_UNMARKED_HYPHEN = re.compile(r"[-\u2010\xad]\r\n(?:(?<=\xad..)|(?<=[^\W\d]...)(?=[^\W\d]))", re.DOTALL)
 _WORD = re.compile(r"\w+")
 _LONGEST_WORD = 40
 

@@ -5,7 +5,7 @@ import mmap
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import closing
-from itertools import compress, repeat
+from itertools import repeat
 
 import pypdfium2
 from pypdfium2 import raw
@@ -28,25 +28,29 @@ _FEW_SHADES = 16
 
 
 class Objects:
-    """The addresses of the objects on a page or in an annotation, those within forms included."""
+    """The objects on a page or in an annotation, those within forms included."""
 
-    def __init__(self, addresses: Iterable[int]) -> None:
-        self.texts: list[int] = []
-        self.others: dict[int, list[int]] = defaultdict(list)  # by type
-        self.outermost: dict[int, int] = {}  # the form that holds an image; only its bounds are the page's
-        self._add(list(addresses), None)
+    def __init__(self, handles: Iterable[Handle]) -> None:
+        self.others: dict[int, list[Handle]] = defaultdict(list)  # than text, by type
+        self.frames: list[Handle] = []  # for each image, itself or the form whose bounds are on the page
+        self._levels: list[tuple[list[Handle], list[int]]] = []  # objects, and their types
+        self._add(list(handles), None)
 
-    def _add(self, addresses: list[int], outermost: int | None) -> None:
-        # No Python runs for a text object, of which a page may have thousands.
-        types = list(map(calls.type_of_object, addresses))
-        self.texts += compress(addresses, map(_TEXT.__eq__, types))
-        for address, type in compress(zip(addresses, types, strict=True), map(_TEXT.__ne__, types)):
-            self.others[type].append(address)
-            if type == _FORM:
-                indices = range(raw.FPDFFormObj_CountObjects(as_object(address)))
-                self._add(list(map(calls.object_of_form, repeat(address), indices)), outermost or address)
-            elif type == _IMAGE and outermost:
-                self.outermost[address] = outermost
+    def _add(self, handles: list[Handle], outermost: Handle) -> None:
+        types = list(map(calls.type_of_object, handles))
+        self._levels.append((handles, types))
+        for type in sorted(set(types) - {_TEXT}):
+            chosen = _of_type(type, handles, types)
+            self.others[type] += chosen
+            if type == _IMAGE:
+                self.frames += [outermost or image for image in chosen]
+            for form in map(as_object, chosen) if type == _FORM else ():
+                indices = range(raw.FPDFFormObj_CountObjects(form))
+                self._add([raw.FPDFFormObj_GetObject(form, index) for index in indices], outermost or form)
+
+    @property
+    def texts(self) -> list[Handle]:
+        return [text for level in self._levels for text in _of_type(_TEXT, *level)]
 
     def outlines(self) -> list[list[int]]:
         return [[round(side) for side in bounds_of(address)] for address in self.texts + self.others[_PATH]]
@@ -58,11 +62,11 @@ class Pictures:
         self._has_masks = has_masks
         self._by_stream: dict[Extra, Extra] = {}  # a logo is on every page, and is unpacked once
 
-    def note_page(self, page: pypdfium2.PdfPage, has_few_words: bool) -> bool:
+    def note_page(self, page: pypdfium2.PdfPage, crop_box: Box, has_few_words: bool) -> bool:
         """Says whether the page is the photograph of a sheet, with no layer of recognised text."""
         indices = range(raw.FPDFPage_CountObjects(page))
-        objects = Objects(map(calls.object_of_page, repeat(calls.address_of(page.raw)), indices))
-        is_covered = self._note_images(page, objects) if objects.others[_IMAGE] else False
+        objects = Objects(map(calls.object_of_page, repeat(page.raw), indices))
+        is_covered = self._note_images(page, crop_box, objects) if objects.others[_IMAGE] else False
         is_photograph = is_covered and not any(map(_is_invisible, objects.texts))
         if has_few_words:
             self._note_drawing(page, objects)
@@ -77,11 +81,10 @@ class Pictures:
     def digests(self, page: pypdfium2.PdfPage, objects: Objects) -> list[int]:
         return [self._image(page, as_object(address)).digest for address in objects.others[_IMAGE]]
 
-    def _note_images(self, page: pypdfium2.PdfPage, objects: Objects) -> bool:
-        crop_box, covered = page.get_bbox(), 0.0
-        for address in objects.others[_IMAGE]:
-            form = objects.outermost.get(address)
-            width, height = overlap(bounds_of(form or address), crop_box)
+    def _note_images(self, page: pypdfium2.PdfPage, crop_box: Box, objects: Objects) -> bool:
+        covered = 0.0
+        for address, frame in zip(objects.others[_IMAGE], objects.frames, strict=True):
+            width, height = overlap(bounds_of(frame), crop_box)
             if width > 0 and height > 0:
                 self._found.extras.add(self._image(page, as_object(address)))
                 covered += min(width * height, _area(bounds_of(address)))
@@ -96,8 +99,9 @@ class Pictures:
         sample = pixels[len(pixels) // 4 :: len(pixels) // 1024 | 1]
         is_flat = self._has_masks and len(set(sample)) <= _FEW_SHADES
         if is_flat and (handle := raw.FPDFImageObj_GetRenderedBitmap(page.pdf, page, image)):
-            with closing(pypdfium2.PdfBitmap.from_raw(handle)) as bitmap:
-                return Extra.of(ExtraKind.PICTURES, bytes(bitmap.buffer))
+            size = raw.FPDFBitmap_GetStride(handle) * raw.FPDFBitmap_GetHeight(handle)
+            pixels = ctypes.string_at(raw.FPDFBitmap_GetBuffer(handle), size)
+            raw.FPDFBitmap_Destroy(handle)
         return self._by_stream.setdefault(stream, Extra.of(ExtraKind.PICTURES, pixels))
 
     def _note_drawing(self, page: pypdfium2.PdfPage, objects: Objects) -> None:
@@ -119,7 +123,7 @@ class Pictures:
             if any(map(plain.__ne__, inside)):
                 self._found.add(ExtraKind.PICTURES, pixels)
 
-    def _note_freehand(self, paths: list[int]) -> None:
+    def _note_freehand(self, paths: list[Handle]) -> None:
         """Among many words, rules and boxes are layout. A signature or the curve of a chart is not."""
         lengths = list(map(calls.count_segments, paths))
         long = [(path, length) for path, length in zip(paths, lengths, strict=True) if length > _BOX_SEGMENTS]
@@ -128,6 +132,10 @@ class Pictures:
             self._found.add_words(
                 ExtraKind.PICTURES, f"{strokes} {[length for _, length in long[_MOST_TRACED:]]}"
             )
+
+
+def _of_type(wanted: int, handles: list[Handle], types: list[int]) -> list[Handle]:
+    return [handle for handle, type in zip(handles, types, strict=True) if type == wanted]
 
 
 def _unpacked(image: Handle) -> bytes:
@@ -148,17 +156,17 @@ def _area(box: Box) -> float:
     return (box[2] - box[0]) * (box[3] - box[1])
 
 
-def _is_invisible(text: int) -> bool:
+def _is_invisible(text: Handle) -> bool:
     return raw.FPDFTextObj_GetTextRenderMode(as_object(text)) == raw.FPDF_TEXTRENDERMODE_INVISIBLE
 
 
-def _is_rule(path: int) -> bool:
+def _is_rule(path: Handle) -> bool:
     """An underline, or the line below a header."""
     left, bottom, right, top = bounds_of(path)
     return top - bottom <= _RULE_THICKNESS < right - left
 
 
-def _freehand(address: int, length: int) -> list[tuple[int, int]]:
+def _freehand(address: Handle, length: int) -> list[tuple[int, int]]:
     """Some points of a path, counted from its first; none if it only runs across and down, as a grid does."""
     path, x, y = as_object(address), ctypes.c_float(), ctypes.c_float()
 

@@ -1,53 +1,66 @@
 """The text layer of one page, as a reader sees it."""
 
 import re
-from contextlib import closing
-from ctypes import c_double
+from ctypes import c_double, c_ushort
 from itertools import groupby, islice
 
 import pypdfium2
 from pypdfium2 import raw
 
-from lshdedup.sources.formats.pdf.calls import Box, overlap
+from lshdedup.sources.formats.pdf.calls import Box, Handle
 from lshdedup.sources.formats.pdf.margins import PageText, outer_lines
 
 _WORD = re.compile(r"[\u0e00-\u0eff]{1,5}|[\u3040-\u9fff]{1,2}|[^\W\d]{2,}")  # some scripts have no spaces
 _BEYOND_16_BITS = re.compile("[\U00010000-\U0010ffff]")
+_LINE = re.compile(r"\S(?:[^\r\n\ufffe]*[^\s\ufffe])?")
 _ARABIC = re.compile("[\u0621-\u064a\u0671-\u06d3]{2,}")
 _IN_READING_ORDER = re.compile("ل[آأإا]|ا?لله")  # as PDFium spells out a ligature that has its own code point
 _LONE_INITIAL = re.compile(r"\n[\"“‘«]?([^\W\d_a-z])(\s{1,3})([^\W\d_]\w*)")
 _ONE_LETTER_WORDS = "AIOEYUÀÉÈВИКОСУЯАWZV"
 _DROP_CAP_SCALE = 1.7  # it reaches down at least one more line
+_LONGEST_WORD = 30  # on average, with the numbers and spaces around it
 _MARGIN = 1 / 8  # of a page's height
 _EVERYWHERE = (-1e9, -1e9, 1e9, 1e9)
 
 
 def has_fewer_words(text: str, count: int) -> bool:
     """Numbers and single letters do not count: they label axes and pages."""
-    return next(islice(_WORD.finditer(text), count - 1, None), None) is None
+    return (
+        len(text) < count * _LONGEST_WORD
+        and next(islice(_WORD.finditer(text), count - 1, None), None) is None
+    )
 
 
-def page_text(page: pypdfium2.PdfPage) -> PageText:
-    with closing(page.get_textpage()) as text_page:
-        return _TextLayer(text_page, page.get_bbox()).read()
+def page_text(page: pypdfium2.PdfPage, crop_box: Box) -> PageText:
+    if not (text_page := raw.FPDFText_LoadPage(page)):
+        raise pypdfium2.PdfiumError("its text cannot be loaded")
+    try:
+        return _TextLayer(page, text_page, crop_box).read()
+    finally:
+        raw.FPDFText_ClosePage(text_page)
 
 
 class _TextLayer:
-    def __init__(self, text_page: pypdfium2.PdfTextPage, crop_box: Box) -> None:
-        self._handle = text_page.raw
-        self._crop_box = crop_box
-        text = text_page.get_text_range()
-        self._is_wide = len(text.encode("utf-16-le")) > 2 * len(text)
+    def __init__(self, page: pypdfium2.PdfPage, text_page: Handle, crop_box: Box) -> None:
+        self._page, self._handle, self._crop_box = page, text_page, crop_box
+        self._sides = c_double(), c_double(), c_double(), c_double()
+        count = max(raw.FPDFText_CountChars(text_page), 0)
+        buffer = (c_ushort * (2 * count + 1))()
+        units = max(raw.FPDFText_GetText(text_page, 0, count, buffer) - 1, 0)
+        text = str(memoryview(buffer)[:units], "utf-16-le", "surrogatepass")
+        self._is_wide = len(text) < units
         # PDFium counts in UTF-16.
         self._text = _BEYOND_16_BITS.sub(_as_two_units, text) if self._is_wide else text
 
     def read(self) -> PageText:
         text = self._text
-        changes = self._ligatures_in_order() | self._drop_caps_joined() | self._cropped_away()
+        outer = [(start, end, self._box(start)) for start, end in outer_lines(text)]
+        changes = self._ligatures_in_order() | self._drop_caps_joined()
+        changes |= self._cropped_away([box for _, _, box in outer])
         margins = [
             (self._whole(_changed(text, changes, start, end)), height > _MARGIN)
-            for start, end in outer_lines(text)
-            if not _MARGIN < (height := self._height_on_page(start)) < 1 - _MARGIN
+            for start, end, box in outer
+            if not _MARGIN < (height := self._height_on_page(box)) < 1 - _MARGIN
         ]
         return PageText(self._whole(_changed(text, changes, 0, len(text))), margins)
 
@@ -57,7 +70,7 @@ class _TextLayer:
         )
 
     def _box(self, position: int) -> Box:
-        left, right, bottom, top = c_double(), c_double(), c_double(), c_double()
+        left, right, bottom, top = self._sides
         raw.FPDFText_GetCharBox(self._handle, self._index(position), left, right, bottom, top)
         return left.value, bottom.value, right.value, top.value
 
@@ -68,19 +81,39 @@ class _TextLayer:
         left, bottom, right, top = box
         return raw.FPDFText_GetBoundedText(self._handle, left, top, right, bottom, None, 0)
 
-    def _cropped_away(self) -> dict[int, str]:
+    def _cropped_away(self, outer_boxes: list[Box]) -> dict[int, str]:
+        is_cropped = self._is_cropped()
+        # On a page that is not cropped, only text at the start or the end is likely to be off the sheet.
+        if not is_cropped and not any(map(self._is_outside, outer_boxes)):
+            return {}
         if self._count_within(self._crop_box) == self._count_within(_EVERYWHERE):
             return {}
-        return {
-            position: ""
-            for position, character in enumerate(self._text)
-            if not character.isspace() and min(overlap(self._box(position), self._crop_box)) < 0
-        }
+        gone: list[int] = []
+        for line in _LINE.finditer(self._text):
+            ends_outside = sum(self._is_outside(self._box(at)) for at in (line.start(), line.end() - 1))
+            if ends_outside == 2 or (ends_outside and is_cropped):  # a line that only overruns is read whole
+                gone += (
+                    at
+                    for at in range(*line.span())
+                    if self._text[at] != " " and self._is_outside(self._box(at))
+                )
+        return dict.fromkeys(gone, "")
+
+    def _is_cropped(self) -> bool:
+        if media_box := self._page.get_mediabox(fallback_ok=False):
+            return media_box != self._crop_box
+        # PDFium does not tell the boxes that a page inherits, but a whole sheet starts at the origin.
+        return self._crop_box[:2] != (0, 0) or self._page.get_cropbox(fallback_ok=False) is not None
+
+    def _is_outside(self, box: Box) -> bool:
+        left, bottom, right, top = box
+        crop_box = self._crop_box
+        return right < crop_box[0] or top < crop_box[1] or left > crop_box[2] or bottom > crop_box[3]
 
     def _ligatures_in_order(self) -> dict[int, str]:
         """PDFium turns a line of Arabic around letter by letter, even the letters that are one glyph."""
         changes: dict[int, str] = {}
-        for word in _ARABIC.finditer(self._text):
+        for word in _ARABIC.finditer(self._text) if "ل" in self._text or "ا" in self._text else ():
             for _, glyph in groupby(range(*word.span()), self._box):
                 positions = list(glyph)
                 letters = self._text[positions[0] : positions[-1] + 1]
@@ -113,9 +146,9 @@ class _TextLayer:
         words = re.findall(r"\w+", self._text.lower())
         return (match[1] + match[3]).lower() not in words and words.count(match[3].lower()) > 1
 
-    def _height_on_page(self, position: int) -> float:
+    def _height_on_page(self, box: Box) -> float:
         _, bottom, _, top = self._crop_box
-        return (self._box(position)[1] - bottom) / max(top - bottom, 1)
+        return (box[1] - bottom) / max(top - bottom, 1)
 
 
 def _as_two_units(match: re.Match[str]) -> str:

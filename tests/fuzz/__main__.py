@@ -19,7 +19,17 @@ def cap_memory():
 
 
 def passes(file, seed):
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "--tb=short", file]
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        "--tb=short",
+        "--show-capture=no",
+        file,
+    ]
     command += ["--hypothesis-profile=fuzz", f"--hypothesis-seed={seed}"]
     try:
         done = subprocess.run(command, preexec_fn=cap_memory, timeout=ROUND_SECONDS, check=False)

@@ -18,6 +18,7 @@ from lshdedup.native.kernel import In, Out, kernel, routine
 from lshdedup.native.system import c_function, c_strings
 from lshdedup.settings import Reading
 from lshdedup.sources import formats
+from lshdedup.sources.decoding.compression import SUFFIXES
 from lshdedup.sources.records import detect
 from lshdedup.storage import S3_SCHEME
 from lshdedup.workspace import Workspace
@@ -99,6 +100,7 @@ class Bulk:
         is_own = self.states == _PRINTABLE
         if reading.read_as != "auto" or reading.encoding:
             return is_own & (reading.read_as == "text")
-        is_own &= ~named & ~arrays.ends_with(names, ["."], formats.BY_EXTENSION | detect.BY_EXTENSION)
+        extensions = (*formats.BY_EXTENSION, *detect.BY_EXTENSION, *(ending[1:] for ending in SUFFIXES))
+        is_own &= ~named & ~arrays.ends_with(names, ["."], extensions)
         is_telling = (bool(formats.announced_by(view) or detect.may_tell(view)) for view in self.views())
         return is_own & ~np.fromiter(is_telling, bool, len(is_own))

@@ -78,6 +78,15 @@ def test_shards_give_shards_and_a_damaged_one_is_copied_whole(here):
     assert "copied whole" in listener.warnings[-1]
 
 
+def test_json_shards_in_a_folder_are_records_and_settings_are_not(here):
+    one, two = (json.dumps({"text": text}).encode() + b"\n" for text in (ONE, TWO))
+    settings = json.dumps({"text": ONE}, indent=1).encode()
+    files = {"0.json.gz": gzip.compress(one + two), "1.json": two + one, "unpacked.jsonl.gz": one + two}
+    write_files(here / "in", {**files, "settings.json": settings.replace(b" w", b" x")})
+    assert filtered("in", "out").keys() == {f"in/{name}:{row}" for name in list(files)[1:] for row in (1, 2)}
+    assert Path("out/settings.json").read_bytes() == Path("in/settings.json").read_bytes()
+
+
 def test_documents_give_a_copy_of_those_kept(here):
     kept = {"a.txt": ONE.encode(), "x/broken.pdf": b"%PDF-1.4 no", "x/photo": b"\0\1\2" * 99, "empty": b""}
     write_files(here / "in", {**kept, "x/copy.txt": ONE})

@@ -52,6 +52,7 @@ def test_the_download_of_a_report_drives_filter(here, browser):  # noqa: F811
         assert page.locator(".sheet ins").inner_text() == changed_word
         page.keyboard.press("Escape")
         press(page, "Keep instead: docs/old/a copy.txt")
+        press(page, "Tick 1 similar")
         page.get_by_role("checkbox", name="docs/old/b.txt").press("Space")
         with page.expect_download() as download:
             press(page, "Download")

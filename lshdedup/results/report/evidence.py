@@ -1,16 +1,18 @@
 """What the page carries besides the groups: texts, marks and similarities, each within a budget.
 
-Members are numbered within their group, the keeper first. A pair's key is "i,j" with i < j.
+Members are numbered within their group, the keeper first and the spared last.
+A pair's key is "i,j" with i < j.
 """
 
 import base64
 import json
+import re
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from lshdedup.results.groups.model import Group
+from lshdedup.results.groups.model import Group, Match
 from lshdedup.results.passages import mark_passages
 
 ReadTexts = Callable[[Sequence[str], int], Mapping[str, str]]
@@ -21,6 +23,7 @@ Similarities = Callable[[Sequence[str]], Sequence[Sequence[float]]]
 class Limits:
     documents: int = 10_000  # that have their text embedded
     documents_per_group: int = 200
+    bytes_of_copies: int = 1 << 20  # a larger file with only identical copies is not read: it may be a film
     characters: int = 12_000_000  # in all
     characters_per_document: int = 200_000
     fully_marked_group: int = 4  # up to this size every pair is marked, not only the keeper's
@@ -30,6 +33,8 @@ class Limits:
 
 LIMITS = Limits()
 _READ_AHEAD = 6  # times its even share is read of each text, in case the others leave room
+_MUCH_SPACE = re.compile(r"\s{3,}")
+_WIDEST_SPACE = 200
 
 
 @dataclass(frozen=True)
@@ -40,17 +45,22 @@ class EmbeddedTexts:
     length: int
 
 
+def _matches(group: Group) -> tuple[Match, ...]:
+    return (*group.duplicates, *group.spared)
+
+
 def members(group: Group) -> list[str]:
-    return [group.keep, *(each.id for each in group.duplicates)]
+    return [group.keep, *(each.id for each in _matches(group))]
 
 
 def measure_pairs(groups: Sequence[Group], similarities: Similarities) -> dict[int, dict[str, float]]:
-    """The similarities between duplicates, by group number, for when one is made the keeper."""
+    """The similarities between a group's other members, by group number, for when one is made the keeper."""
     measured = {}
     room = LIMITS.measured_pairs
     for number, group in enumerate(groups):
-        if 2 <= len(group.duplicates) < LIMITS.measured_group:
-            pairs = list(combinations(range(1, len(group.duplicates) + 1), 2))
+        matches = _matches(group)
+        if 2 <= len(matches) < LIMITS.measured_group and any(each.similarity != 1 for each in matches):
+            pairs = list(combinations(range(1, len(matches) + 1), 2))
             room -= len(pairs)
             if room < 0:
                 break
@@ -61,27 +71,51 @@ def measure_pairs(groups: Sequence[Group], similarities: Similarities) -> dict[i
 
 def embed_texts(groups: Sequence[Group], read_texts: ReadTexts) -> EmbeddedTexts:
     chosen = _choose_members(groups)
-    ids = [name for names in chosen for name in names]
+    ids = list(dict.fromkeys(name for names in chosen.values() for name in names.values()))
     length = min(LIMITS.characters_per_document, _READ_AHEAD * LIMITS.characters // max(len(ids), 1))
-    texts = read_texts(ids, length + 1) if ids else {}  # the extra character tells that there is more
-    length = min(length, _fair_length([len(text) for text in texts.values()]))
-    return EmbeddedTexts(
-        packed={number: _pack(names, texts, length) for number, names in enumerate(chosen)},
-        documents=len(texts),
-        cut=sum(len(text) > length for text in texts.values()),
-        length=length,
-    )
+    read = read_texts(ids, length + 1) if ids else {}  # the extra character tells that there is more
+    texts = {name: _without_blank_stretches(text) for name, text in read.items()}
+    shown = min(length, _fair_length([len(text) for text in texts.values()]))
+    cut = {name for name, text in texts.items() if len(text) > shown or len(read[name]) > length}
+    texts = {name: text[:shown] for name, text in texts.items()}
+    packed = {number: _pack(groups[number], names, texts, cut) for number, names in chosen.items()}
+    return EmbeddedTexts(packed, len(texts), len(cut), shown)
 
 
-def _choose_members(groups: Sequence[Group]) -> list[list[str]]:
-    chosen = []
+def _choose_members(groups: Sequence[Group]) -> dict[int, dict[int, str]]:
+    """By group and member. Those that differ come first, as they are the ones to look at."""
+    chosen = {}
     room = LIMITS.documents
-    for group in groups:
+    for number in sorted(range(len(groups)), key=lambda number: all(map(_is_same, _matches(groups[number])))):
         if room < 2:
             break
-        chosen.append(members(group)[: min(room, LIMITS.documents_per_group)])
-        room -= len(chosen[-1])
+        group = groups[number]
+        others = [each for each in enumerate(_matches(group), 1) if each[1].relation != "identical"]
+        others = sorted(others, key=lambda each: _is_same(each[1]))[
+            : min(room, LIMITS.documents_per_group) - 1
+        ]
+        file = group.files.get(group.keep)
+        if others or not file or file.size <= LIMITS.bytes_of_copies:
+            chosen[number] = dict(
+                sorted([(0, group.keep), *((member, match.id) for member, match in others)])
+            )
+            room -= len(chosen[number])
     return chosen
+
+
+def _is_same(match: Match) -> bool:
+    return match.relation in ("identical", "same-text")
+
+
+def _without_blank_stretches(text: str) -> str:
+    """A web page's text can have screens of white space. Of each stretch, one blank line is left."""
+
+    def shortened(space: re.Match[str]) -> str:
+        *lines, last = space[0].replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        breaks = "\n" * min(len(lines), 2) if space.start() else ""
+        return breaks + last[:_WIDEST_SPACE]
+
+    return _MUCH_SPACE.sub(shortened, text)
 
 
 def _fair_length(lengths: list[int]) -> int:
@@ -95,14 +129,20 @@ def _fair_length(lengths: list[int]) -> int:
     return LIMITS.characters
 
 
-def _pack(names: list[str], texts: Mapping[str, str], length: int) -> str:
-    shown = {number: texts[name][:length] for number, name in enumerate(names) if name in texts}
+def _pack(group: Group, names: dict[int, str], texts: Mapping[str, str], cut: set[str]) -> str:
+    shown = {number: texts[name] for number, name in names.items() if name in texts}
     every_pair = len(names) <= LIMITS.fully_marked_group
+    # White space is marked only where the search took it to mean something.
+    with_layout = {
+        number
+        for number, each in enumerate(_matches(group), 1)
+        if not each.relation or "symbols" in each.differs
+    }
     content = {
         "texts": shown,
-        "cut": [number for number in shown if len(texts[names[number]]) > length],
+        "cut": [number for number in shown if names[number] in cut],
         "passages": {
-            f"{i},{j}": _passages(shown[i], shown[j])
+            f"{i},{j}": _passages(shown[i], shown[j], i in with_layout or j in with_layout)
             for i, j in combinations(shown, 2)
             if every_pair or i == 0
         },
@@ -110,8 +150,9 @@ def _pack(names: list[str], texts: Mapping[str, str], length: int) -> str:
     return base64.b64encode(zlib.compress(json.dumps(content).encode(), 4)).decode()
 
 
-def _passages(a: str, b: str) -> list[tuple[str, int, int]]:
-    return [(each.mark, _script_length(each.a), _script_length(each.b)) for each in mark_passages(a, b)]
+def _passages(a: str, b: str, layout: bool) -> list[tuple[str, int, int]]:
+    passages = mark_passages(a, b, layout=layout)
+    return [(each.mark, _script_length(each.a), _script_length(each.b)) for each in passages]
 
 
 def _script_length(text: str) -> int:

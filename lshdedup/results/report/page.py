@@ -12,7 +12,7 @@ from lshdedup.version import __version__
 
 _STYLES = ("page.css", "groups.css", "comparison.css")
 # Joined into one script, each after those that it uses.
-_SCRIPTS = ("display.js", "review.js", "comparison.js", "card.js", "histogram.js", "page.js")
+_SCRIPTS = ("display.js", "likeness.js", "review.js", "comparison.js", "card.js", "histogram.js", "page.js")
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ def render_report(
     """The whole page.
 
     `texts(ids, max_characters)` is called at most once, and leaves out documents with no text.
-    `similarities(ids)` is the exact matrix for the members of a group. `fixed(id)` says that a
-    document is a reference, which can never be ticked as a duplicate.
+    `similarities(ids)` is the exact matrix for the members of a group, the spared ones too. `fixed(id)`
+    says that a document is a reference, which can never be ticked as a duplicate.
     """
     from jinja2 import Environment, StrictUndefined
 
@@ -53,6 +53,8 @@ def render_report(
         totals=totals,
         group_count=len(groups),
         duplicate_count=sum(len(group.duplicates) for group in groups),
+        spared_count=sum(len(group.spared) for group in groups),
+        member_count=len({name for group in groups for name in evidence.members(group)}),
         embedded=embedded,
         limits=evidence.LIMITS,
         style=style,

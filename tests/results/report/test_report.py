@@ -1,6 +1,7 @@
 """The page is driven in a real Chromium, as a reader would use it."""
 
 import os
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -8,8 +9,9 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from lshdedup.cli.terminal import size_text
 from lshdedup.results.groups.file import read_groups
-from lshdedup.results.groups.model import Group, Match
+from lshdedup.results.groups.model import ComparedFile, Group, Match
 from lshdedup.results.quarantine import quarantine
 from lshdedup.results.report import Totals, evidence, render_report
 from tests.results.quarantine.builders import group, snapshot, write
@@ -17,9 +19,23 @@ from tests.results.quarantine.builders import group, snapshot, write
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 TOTALS = Totals(1234, 2, 2_000_000, 500_000, 0.8, "Jaccard similarity of word:5 shingles", ("docs",))
 SIMILARITY = {"ab": 0.95, "ac": 0.82, "ad": 0.85, "bc": 0.7, "bd": 0.9, "cd": 0.6, "xy": 1.0}
+
+
+def identical(name):
+    return Match(name, 1.0, relation="identical")
+
+
+def same_text(name):
+    return Match(name, 1.0, relation="same-text")
+
+
+def similar(name, similarity, *differs):
+    return Match(name, similarity, relation="similar", differs=differs or ("words",))
+
+
 LETTERS = [
-    Group("a", (Match("b", 0.95), Match("c", 0.82), Match("d", 0.85))),
-    Group("x", (Match("y", 1.0),)),
+    Group("a", (similar("b", 0.95), similar("c", 0.82), similar("d", 0.85))),
+    Group("x", (same_text("y"),)),
 ]
 
 
@@ -74,6 +90,18 @@ def downloaded(page):
         return read_groups(stream, "download")
 
 
+def saved(page):
+    """By keeper, the ids of the duplicates and of the spared."""
+    return {
+        group.keep: ([each.id for each in group.duplicates], [each.id for each in group.spared])
+        for group in downloaded(page)
+    }
+
+
+def box(page, name):
+    return page.get_by_role("checkbox", name=re.compile(rf"^{name}( ?stays)?$"))
+
+
 def names(page):
     return page.locator(".member .name")
 
@@ -93,6 +121,7 @@ def test_search_open_untick_download_and_quarantine(show):
     groups = [group("d/news", "d/copy", "d/draft"), group("d/other", "d/caf\udce9", "__proto__")]
     page = show(groups, texts)
 
+    press(page, "Tick 4 similar")
     page.keyboard.type("/COPY")
     expect(names(page)).to_have_text(["d/news", "d/copy"])
     press(page, "Compare: d/copy")
@@ -129,7 +158,8 @@ def test_markup_stays_text_even_on_a_narrow_screen(show):
 
 def test_totals_histogram_sorting_and_slider(show):
     page = show(LETTERS)
-    expect(page.locator(".figure")).to_have_text(["1,234", "4", "500.0 kB"])
+    expect(page.locator(".figure")).to_have_text(["1,234", "4", "488.3 KB"])
+    press(page, "Tick 3 similar")
     assert page.locator("#histogram .filled").evaluate_all("bars => bars.map(bar => bar.title)") == [
         "82% to under 83%: 1 duplicate",
         "85% to under 86%: 1 duplicate",
@@ -144,7 +174,7 @@ def test_totals_histogram_sorting_and_slider(show):
     assert [each.id for each in downloaded(page)[0].duplicates] == ["b", "d"]
     page.once("dialog", lambda dialog: dialog.accept())
     press(page, "Undo all changes")
-    expect(page.locator("#tally")).to_have_text("4 duplicates ticked")
+    expect(page.locator("#tally")).to_have_text("1 duplicate ticked")
 
 
 def test_a_new_keeper_keeps_only_what_it_matches_and_never_a_reference(show):
@@ -153,6 +183,7 @@ def test_a_new_keeper_keeps_only_what_it_matches_and_never_a_reference(show):
     press(page, "Keep instead: y")
     expect(page.locator(".similarity")).to_have_text(["95%", "70%", "90%", "100%"])
     expect(page.get_by_role("checkbox", name="x")).to_be_disabled()
+    press(page, "Tick 2 similar")
     assert downloaded(page) == [Group("b", (Match("a", 0.95), Match("d", 0.9)))]
     press(page, "Compare: a")
     press(page, "Compare: d")
@@ -176,6 +207,7 @@ def test_past_the_limits_the_page_says_what_it_lacks(show, monkeypatch):
     expect(page.locator(".note")).to_contain_text(["not in the page"])
     press(page, "Keep instead: b")
     expect(page.get_by_text("Not measured")).to_have_count(2)
+    press(page, "Tick 1 similar")
     assert downloaded(page)[0] == Group("b", (Match("a", 0.95),))
     press(page, "Compare: d")
     expect(page.locator(".note")).to_contain_text(["original keeper", "Only the start", "not in the page"])
@@ -188,11 +220,115 @@ def test_long_lists_and_texts_unfold_to_the_whole(show):
     text = "".join(f"line {number}\n" for number in range(40))
     page = show([large, *small], {"k": text + "end", "m11": text + "finish"})
     press(page, "Show more groups")
-    press(page, "4 duplicates left")
+    press(page, "4 documents left")
     expect(page.locator(".member input")).to_have_count(44)
     press(page, "Compare: m11")
     press(page, "shared lines")
     assert (side(page, 1), side(page, 2)) == (text + "end", text + "finish")
+
+
+MAILS = [
+    Group(
+        "a",
+        (
+            identical("copy"),
+            same_text("dos"),
+            similar("may", 0.9, "words", "numbers"),
+            similar("bare", 1.0, "pictures"),
+        ),
+        spared=(similar("scan", 1.0, "attachments"),),
+    ),
+    Group("scan", (identical("scan2"),)),
+]
+
+
+def test_only_the_same_start_ticked_and_one_click_adds_the_similar_in_view(show):
+    page = show(MAILS)
+    expect(page.locator(".relation")).to_have_text(
+        [
+            "Identical",
+            "Same text",
+            "Differs in words and numbers",
+            "Differs in pictures",
+            "Differs in attachments",
+            "Identical",
+        ]
+    )
+    expect(page.get_by_text("Spared: it has attachments that the keeper lacks.")).to_be_visible()
+    assert saved(page) == {"a": (["copy", "dos"], ["scan"]), "scan": (["scan2"], [])}
+    for choice, shown in {
+        "Identical": ["a", "copy", "scan", "scan2"],
+        "Same text": ["a", "dos"],
+        "Spared": ["a", "scan"],
+        "Similar": ["a", "may", "bare"],
+        "Numbers differ": ["a", "may"],
+    }.items():
+        page.locator("#relation").select_option(label=choice)
+        expect(names(page)).to_have_text(shown)
+    press(page, "Tick 1 similar")
+    expect(box(page, "may")).to_be_checked()
+    page.locator("#relation").select_option(label="All")
+    press(page, "Tick 1 similar")
+    assert [group.as_json() for group in downloaded(page)] == [group.as_json() for group in MAILS]
+
+
+def test_nothing_goes_in_favour_of_a_spared_keeper_that_is_ticked(show):
+    page = show(MAILS)
+    box(page, "scan").check()
+    expect(box(page, "scan2")).to_be_disabled()
+    expect(page.get_by_text("so all the others here stay").last).to_be_visible()
+    assert saved(page) == {"a": (["copy", "dos", "scan"], [])}
+    press(page, "Keep instead: scan2")
+    assert saved(page) == {"a": (["copy", "dos", "scan"], [])}
+    box(page, "scan").first.uncheck()
+    assert saved(page) == {"a": (["copy", "dos"], []), "scan2": (["scan"], [])}
+    expect(page.locator("#tally")).to_have_text("3 duplicates ticked")
+
+
+def test_a_new_keeper_takes_nothing_that_may_hold_more(show):
+    page = show(MAILS[:1])
+    press(page, "Keep instead: dos")
+    relations = [(each.id, each.relation) for each in downloaded(page)[0].duplicates]
+    assert relations == [("a", "same-text"), ("copy", "same-text")]
+    press(page, "Keep instead: bare")
+    expect(page.get_by_text("Spared: it may have pictures that the keeper lacks.")).to_have_count(4)
+    expect(page.locator("#tick-similar")).to_be_hidden()
+    assert saved(page) == {}
+    box(page, "copy").check()
+    assert saved(page) == {"bare": (["copy"], ["a", "dos", "may", "scan"])}
+
+
+def test_the_plan_for_a_download_trusts_its_new_keeper(show):
+    files = group("a", "b", "d").files
+    page = show([Group("a", (similar("b", 0.95, "numbers"), same_text("d")), files)])
+    press(page, "Keep instead: b")
+    press(page, "Tick 2 similar")
+    assert [move.differs for move in quarantine(downloaded(page), "Q")] == [("numbers",)] * 2
+
+
+def test_signs_and_columns_are_marked_and_extras_named_after_any_blank_start(show):
+    texts = {"a": " \r\n" * 500 + "Result\t-1217.93\nAnn\tx\t\n", "b": "Result\t1217.93\nAnn\t\tx\n"}
+    page = show([Group("a", (similar("b", 1.0, "numbers", "symbols", "charts"), identical("c")))], texts)
+    press(page, "Compare: b")
+    expect(page.locator(".note")).to_contain_text("They differ in charts")
+    expect(page.locator(".sheet del").first).to_be_in_viewport()
+    assert page.locator(".sheet :is(del, ins)").all_text_contents() == ["-1217.93", "1217.93", "\tx", "\t\tx"]
+    page.keyboard.press("Escape")
+    press(page, "Compare: c")
+    expect(page.locator(".sheet").last).to_contain_text("-1217.93")
+
+
+def test_large_identical_files_are_not_read_and_sizes_read_as_in_the_terminal(show):
+    sizes = [0, 1023, 1280, 1 << 20, 5 << 30]
+    groups = [
+        Group(f"k{size}", (identical(f"d{size}"),), {f"d{size}": file, f"k{size}": file})
+        for size in sizes
+        for file in [ComparedFile("/film", size, "0" * 32)]
+    ]
+    page = show(groups, {f"k{5 << 30}": "never asked for"})
+    expect(page.locator(".keeper .size")).to_have_text(list(map(size_text, sizes)))
+    press(page, f"Compare: d{5 << 30}")
+    expect(page.locator(".note")).to_contain_text("The two are identical")
 
 
 def test_no_groups(show):

@@ -16,6 +16,7 @@ async function unpack(groupNumber) {
 
 // Each passage as its mark and its two sides, left then right.
 function passagesOf(content, left, right) {
+  if (left === right) return [{ mark: "shared", sides: [content.texts[left], content.texts[left]] }];
   const starts = [0, 0];
   const passages = content.passages[pairKey(left, right)].map(([mark, ...lengths]) => {
     if (left > right) lengths.reverse();
@@ -117,9 +118,9 @@ class Sheet {
   }
 }
 
-function stepper(sheet) {
+function stepper(sheet, unchanged) {
   const total = sheet.changes.length;
-  const status = element("span", { role: "status" }, total ? counted(total, "change") : "The same words");
+  const status = element("span", { role: "status" }, total ? counted(total, "change") : unchanged);
   let current;
   function step(by) {
     sheet.changes[current]?.forEach((mark) => mark.classList.remove("current"));
@@ -143,21 +144,37 @@ function looksLikeCode(text) {
   return (text.match(/[{}_=\t]|;$/gm)?.length ?? 0) > text.length / 100;
 }
 
+function withoutText(likeness) {
+  if (likeness.relation === "identical") return "The two are identical. The page holds no text of them to show.";
+  return "These texts are not in the page: they are past its limits, or could not be read again.";
+}
+
 async function comparison(review, member) {
   const content = await unpack(review.number);
+  const likeness = review.likeness(member);
   const note = (text) => element("p", { className: "note" }, text);
-  const left = [review.keeper, 0].find((other) => pairKey(other, member) in content.passages);
-  if (left === undefined) {
-    return [note("These texts are not in the page: they are past its limits, or could not be read again.")];
-  }
-  const sheet = new Sheet(passagesOf(content, left, member));
+  const extras = extrasOf(likeness);
+  const onExtras =
+    extras.length > 0 && note(`They differ in ${kindsText(extras)}. Open both documents to see all of that.`);
+
+  // The original keeper's text stands for that of its identical copies.
+  const textOf = (each) => (review.found[each].relation === "identical" ? 0 : each);
+  const right = textOf(member);
+  const canBeShown = (other) => (other === right ? right in content.texts : pairKey(other, right) in content.passages);
+  const beside = [review.keeper, 0].find((other) => other !== member && canBeShown(textOf(other)));
+  if (beside === undefined) return [onExtras, note(withoutText(likeness))].filter(Boolean);
+
+  const left = textOf(beside);
+  const sheet = new Sheet(passagesOf(content, left, right));
   sheet.element.classList.toggle("code", looksLikeCode(content.texts[left]));
-  const headings = [left, member].map((each) => element("div", {}, nameElement(review.names[each])));
+  const headings = [beside, member].map((each) => element("div", {}, nameElement(review.names[each])));
+  const isCut = content.cut.includes(left) || content.cut.includes(right);
+  const mayDiffer = !likeness.relation || likeness.differs.length > extras.length;
   return [
-    left !== review.keeper && note("Shown beside the original keeper: this page has no marks against the new one."),
-    (content.cut.includes(left) || content.cut.includes(member)) &&
-      note("Only the start is shown and marked. The similarity is that of the whole documents."),
-    element("div", { className: "tools" }, legend(), stepper(sheet)),
+    onExtras,
+    beside !== review.keeper && note("Shown beside the original keeper: this page has no marks against the new one."),
+    isCut && note("Only the start is shown and marked. The similarity is that of the whole documents."),
+    element("div", { className: "tools" }, legend(), stepper(sheet, mayDiffer ? "Nothing is marked" : "The same text")),
     element("div", { className: "row headings" }, ...headings),
     sheet.element,
   ].filter(Boolean);

@@ -17,10 +17,19 @@ function inPercent(similarity) {
   return Math.floor(similarity * 1000 + 1e-7) / 10;
 }
 
+// As the terminal writes it.
 function sizeText(bytes) {
-  if (bytes < 1000) return counted(bytes, "byte");
-  const power = Math.min(Math.floor(Math.log10(bytes) / 3), 4);
-  return `${(bytes / 1000 ** power).toFixed(1)} ${["kB", "MB", "GB", "TB"][power - 1]}`;
+  if (bytes < 1024) return `${bytes} bytes`;
+  const power = Math.min(Math.floor(Math.log2(bytes) / 10), 4);
+  const digits = { minimumFractionDigits: 1, maximumFractionDigits: 1, roundingMode: "halfEven", useGrouping: false };
+  return `${(bytes / 1024 ** power).toLocaleString("en", digits)} ${["KB", "MB", "GB", "TB"][power - 1]}`;
+}
+
+// `differs` has these as its kinds; the others are called what they are.
+const KIND_NAMES = { reply: "reply text", unread: "unreadable parts" };
+
+function kindsText(kinds, type = "conjunction") {
+  return new Intl.ListFormat("en-GB", { type }).format(kinds.map((kind) => KIND_NAMES[kind] ?? kind));
 }
 
 // Control characters, stray bytes and changes of direction would hide or disguise part of a name.

@@ -1,4 +1,4 @@
-// The controls: search, sorting, the slider and the download. Groups are drawn a few at a time.
+// The controls: search, filters, sorting, ticking in bulk and the download. Groups are drawn a few at a time.
 
 const GROUPS_AT_A_TIME = 30;
 
@@ -6,7 +6,9 @@ const histogram = new Histogram(byId("histogram"));
 const slider = Object.assign(byId("slider"), { min: histogram.lowest, value: histogram.lowest });
 
 let sorted = reviews;
-let waiting = [];
+let inView = []; // the groups that the controls let through
+let waiting = []; // those of them that are not drawn yet
+let cards = [];
 let hasUnsavedChanges = false;
 
 const similaritiesOf = (review) => review.others().map((member) => review.similarity(member) ?? 0);
@@ -31,24 +33,37 @@ const searchable = (text) => text.normalize("NFKC").toLowerCase();
 const sliderPercent = () => (slider.value === slider.min ? -Infinity : Number(slider.value));
 const isBelow = (review, member, percent) => inPercent(review.similarity(member)) < percent;
 
+const RELATION_FILTERS = {
+  all: () => true,
+  identical: (review, member) => review.likeness(member).relation === "identical",
+  sameText: (review, member) => review.likeness(member).relation === "same-text",
+  similar: (review, member) => !isSame(review.likeness(member)) && !review.surplus(member),
+  numbers: (review, member) => review.likeness(member).differs?.includes("numbers"),
+  spared: (review, member) => review.surplus(member),
+};
+
 // A match in the keeper's name shows the whole group.
 function memberFilter() {
   const query = searchable(byId("search").value.trim());
   const percent = sliderPercent();
+  const hasRelation = RELATION_FILTERS[byId("relation").value];
   return (review) => {
     const matches = (member) => searchable(review.names[member]).includes(query);
     const all = !query || matches(review.keeper);
-    return review.others().filter((member) => !isBelow(review, member, percent) && (all || matches(member)));
+    const passes = (member) => !isBelow(review, member, percent) && hasRelation(review, member);
+    return review.others().filter((member) => passes(member) && (all || matches(member)));
   };
 }
 
 function listGroups() {
   const visibleMembers = memberFilter();
-  waiting = sorted.filter((review) => visibleMembers(review).length);
+  inView = sorted.filter((review) => visibleMembers(review).length);
+  waiting = [...inView];
+  cards = [];
   const all = counted(reviews.length, "group");
   byId("shown").textContent =
     waiting.length === reviews.length
-      ? `${all}. Ticked documents count as duplicates; untick any that should stay.`
+      ? `${all}. Ticked documents go. Only those that are identical or have the same text start ticked.`
       : `${waiting.length.toLocaleString("en")} of ${all} shown.`;
   byId("least").textContent = `${slider.value}%`;
   histogram.dimBelow(sliderPercent());
@@ -59,10 +74,18 @@ function listGroups() {
 
 function addCards() {
   const visibleMembers = memberFilter();
-  const cards = waiting.splice(0, GROUPS_AT_A_TIME).map((review) => new Card(review, visibleMembers, changed));
-  byId("groups").append(...cards.map((card) => card.element));
+  const added = waiting.splice(0, GROUPS_AT_A_TIME).map((review) => new Card(review, visibleMembers, changed));
+  cards.push(...added);
+  byId("groups").append(...added.map((card) => card.element));
   byId("more").hidden = !waiting.length;
-  return cards;
+  return added;
+}
+
+function untickedSimilar() {
+  const visibleMembers = memberFilter();
+  return inView.flatMap((review) =>
+    visibleMembers(review).flatMap((member) => (review.canBeTickedInBulk(member) ? [{ review, member }] : [])),
+  );
 }
 
 function tickedBelowSlider() {
@@ -81,10 +104,14 @@ function showTally() {
   const below = tickedBelowSlider().length;
   byId("untick-below").hidden = !below;
   byId("untick-below").textContent = `Untick ${counted(below, "duplicate")} below ${slider.value}%`;
+  const similar = untickedSimilar().length;
+  byId("tick-similar").hidden = !similar;
+  byId("tick-similar").textContent = `Tick ${counted(similar, "similar document")} in view`;
 }
 
 function changed() {
   hasUnsavedChanges = true;
+  for (const card of cards) card.update();
   showTally();
 }
 
@@ -95,7 +122,7 @@ function download() {
   hasUnsavedChanges = false;
 }
 
-byId("search").oninput = slider.oninput = listGroups;
+byId("search").oninput = slider.oninput = byId("relation").onchange = listGroups;
 byId("order").onchange = sortGroups;
 byId("more").onclick = () => addCards()[0].element.querySelector("h2").focus();
 byId("download").onclick = download;
@@ -103,6 +130,11 @@ byId("untick-below").onclick = () => {
   for (const { review, member } of tickedBelowSlider()) review.tick(member, false);
   changed();
   slider.focus();
+};
+byId("tick-similar").onclick = () => {
+  for (const { review, member } of untickedSimilar()) review.tick(member, true);
+  changed();
+  byId("relation").focus();
 };
 byId("reset").onclick = () => {
   if (!confirm("Undo every change of keeper and tick?")) return;
@@ -119,4 +151,5 @@ addEventListener("keydown", (event) => {
   byId("search").focus();
 });
 
+for (const size of document.querySelectorAll("[data-bytes]")) size.textContent = sizeText(Number(size.dataset.bytes));
 listGroups();

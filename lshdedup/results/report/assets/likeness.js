@@ -1,0 +1,62 @@
+// How the members of a group compare with any one of them. Members are numbered, with the original keeper as 0.
+
+const data = JSON.parse(byId("data").textContent);
+
+const IN_THE_TEXT = new Set(["words", "numbers", "symbols"]);
+const IDENTICAL = { similarity: 1, relation: "identical", differs: [] };
+
+const pairKey = (i, j) => (i < j ? `${i},${j}` : `${j},${i}`);
+const isSame = ({ relation }) => relation === "identical" || relation === "same-text";
+const extrasOf = ({ differs = [] }) => differs.filter((kind) => !IN_THE_TEXT.has(kind));
+
+class Members {
+  constructor(group, number) {
+    this.group = group;
+    this.number = number;
+    this.found = [IDENTICAL, ...group.duplicates, ...(group.spared ?? [])]; // against the original keeper
+    this.names = this.found.map((match) => match.id ?? group.keep);
+  }
+
+  file(member) {
+    const name = this.names[member];
+    return Object.hasOwn(this.group.files ?? {}, name) ? this.group.files[name] : undefined;
+  }
+
+  wasSpared(member) {
+    return member > this.group.duplicates.length;
+  }
+
+  areIdentical(one, other) {
+    if (this.found[one].relation === "identical" && this.found[other].relation === "identical") return true;
+    return this.file(one) !== undefined && this.file(one).digest === this.file(other)?.digest;
+  }
+
+  // Undefined if it was never measured.
+  similarityOf(member, keeper) {
+    const measured = data.measured[this.number]?.[pairKey(member, keeper)];
+    if (measured !== undefined) return measured;
+    // A full match of the original keeper stands in for it.
+    if (this.found[keeper].similarity === 1) return this.found[member].similarity;
+    if (this.found[member].similarity === 1) return this.found[keeper].similarity;
+    return this.areIdentical(member, keeper) ? 1 : undefined;
+  }
+
+  // A `relation` and what `differs`, or neither if they do not follow from those to the original keeper.
+  likenessOf(member, keeper) {
+    const [own, keepers] = [this.found[member], this.found[keeper]];
+    if (keeper === 0 && own.relation) return own;
+    if (this.areIdentical(member, keeper)) return IDENTICAL;
+    if (own.relation === "identical") return keepers;
+    if (isSame(keepers)) return own;
+    return isSame(own) ? keepers : {};
+  }
+
+  // The kinds of extras that the member may have and the keeper may lack; undefined if it has no more.
+  // The original keeper has all that its duplicates have, but not the other way round.
+  surplusOf(member, keeper) {
+    if (isSame(this.likenessOf(member, keeper))) return undefined;
+    const kinds = extrasOf(this.found[keeper]);
+    if (this.wasSpared(member)) return [...new Set([...extrasOf(this.found[member]), ...kinds])];
+    return kinds.length ? kinds : undefined;
+  }
+}

@@ -44,8 +44,9 @@ def files(draw):
 
 
 def rows_of(stored):
-    table = pq.ParquetFile(io.BytesIO(stored), coerce_int96_timestamp_unit="us").read(use_threads=False)
-    return table.schema, list(map(repr, table.to_pylist()))
+    file = pq.ParquetFile(io.BytesIO(stored), coerce_int96_timestamp_unit="us")
+    groups = (file.read_row_group(group, use_threads=False) for group in range(file.num_row_groups))
+    return file.schema_arrow, [repr(row) for group in groups for row in group.to_pylist()]
 
 
 @fuzzed(25)

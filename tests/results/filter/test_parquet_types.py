@@ -16,6 +16,7 @@ from tests.results.filter.builders import filtered
 from tests.sources.records.builders import parquet_bytes
 
 FAR = [datetime(9999, 12, 31), datetime(2020, 1, 1, 1, 2, 3, 4), datetime(1, 1, 1)]
+HAS_VARIANT = int(duckdb.__version__.partition(".")[0]) >= 2 and int(pa.__version__.partition(".")[0]) >= 23
 TEXTS = ["one", "one", "two"]
 
 
@@ -108,11 +109,10 @@ def test_types_are_kept(here, value):
 
 
 @pytest.mark.parametrize(
-    "value", ["time '10:00:01'", "timetz '10:00:01+02'", "uuid()", "'[1]'::json", "1::variant"]
+    "value",
+    ["time '10:00:01'", "timetz '10:00:01+02'", "uuid()", "'[1]'::json", *["1::variant"] * HAS_VARIANT],
 )
 def test_types_that_depend_on_the_version_of_arrow_are_kept_or_refused(here, value):
-    if "variant" in value and int(duckdb.__version__.partition(".")[0]) < 2:
-        value = "{'a': 1}"
     write_with_duckdb(value)
     try:
         assert_copy_is_true()

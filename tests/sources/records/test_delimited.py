@@ -118,6 +118,7 @@ def test_lists_in_cells(tmp_path):
     assert values(record_file(tmp_path, "a.tsv", data, set_field="s")) == [["oat milk", "1"]] * 3
 
 
-def test_half_a_character_of_utf16_is_no_line_end(tmp_path):
-    data = "id,text\n1,a".encode("utf-16") + b"\r\xd8" + "b\n2,c\n".encode("utf-16-le")
-    assert read(record_file(tmp_path, "a.csv", data)) == [(1, "1", "a\ufffdb"), (2, "2", "c")]
+def test_utf16_that_is_cut_inside_a_line_end_is_damaged(tmp_path):
+    data = "id,text\r\n1,a\r\n".encode("utf-16")[:-1]
+    with pytest.raises(UnreadableError, match=r"damaged.*line 2"):
+        read(record_file(tmp_path, "a.csv", data))

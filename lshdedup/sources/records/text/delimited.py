@@ -9,6 +9,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.decoding.charsets import STRAY_BYTES
 from lshdedup.sources.decoding.compression import without_compression_suffix
 from lshdedup.sources.records.detect import SAMPLE_BYTES
 from lshdedup.sources.records.fields import ABSENT, Wanted
@@ -70,7 +71,7 @@ class _Table:
     """The one pass over a file that both reading and copying make, so that they count rows alike."""
 
     def __init__(self, file: RecordFile, text: TextFile) -> None:
-        self._wanted, self._encoding, self._errors = Wanted.of(file.reading), text.encoding, text.errors
+        self._wanted, self._encoding = Wanted.of(file.reading), text.encoding
         self._held: list[bytes] = []  # the lines of the row being parsed
         self._lines_done = self._bytes_done = 0
         self._ran_out = False
@@ -150,7 +151,7 @@ class _Table:
         self._ran_out = True
 
     def _decoded(self, lines: Iterable[bytes]) -> Iterator[str]:
-        return map(bytes.decode, lines, repeat(self._encoding), repeat(self._errors))
+        return map(bytes.decode, lines, repeat(self._encoding), repeat(STRAY_BYTES))
 
     def _damage(self, what: str) -> UnreadableError:
         return UnreadableError(

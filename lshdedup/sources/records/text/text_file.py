@@ -8,7 +8,7 @@ from typing import BinaryIO
 import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.decoding.charsets import STRAY_BYTES, WIDE, byte_order_mark, detect_encoding
+from lshdedup.sources.decoding.charsets import STRAY_BYTES, byte_order_mark, detect_encoding
 from lshdedup.sources.decoding.compression import decompressing
 from lshdedup.sources.records.detect import SAMPLE_BYTES
 from lshdedup.sources.records.file import RecordFile
@@ -38,13 +38,8 @@ class TextFile:
         """As other tools count lines: CR alone ends them only in a file that has no LF."""
         return LineEnds(self.encoding, lone_cr="\r" in self.sample[:-1] and "\n" not in self.sample[:-1])
 
-    @property
-    def errors(self) -> str:
-        """Half a character of UTF-16 is no letter of a code page, and must not become a quote or a CR."""
-        return "replace" if self.encoding in WIDE else STRAY_BYTES
-
     def decode(self, line: bytes) -> str:
-        return line.decode(self.encoding, self.errors)
+        return line.decode(self.encoding, STRAY_BYTES)
 
     def blocks(self, piece: Piece, block_bytes: int, longest: int) -> Iterator[Block]:
         """The lines that start in a piece. One that is too long to hold is given once, as its last part."""

@@ -33,10 +33,10 @@ def cluster_engine(scheduler: str, jobs: int, shared_folders: list[str]) -> Iter
         raise LshdedupError('--scheduler needs Dask. Install the extra: pip install ".[cluster]"')
     with ExitStack() as stack:
         stack.enter_context(_without_logs())
-        address = scheduler
+        address, security = scheduler, None
         if scheduler == LOCAL:
-            address = _start_local_cluster(jobs, shared_folders[0], stack)
-        client = _connect(address, stack)
+            address, security = _start_local_cluster(jobs, shared_folders[0], stack)
+        client = _connect(address, security, stack)
         _check_versions(client)
         for folder in shared_folders:
             _check_sharing(client, folder)
@@ -46,7 +46,10 @@ def cluster_engine(scheduler: str, jobs: int, shared_folders: list[str]) -> Iter
 @contextmanager
 def _without_logs() -> Iterator[None]:
     """Dask logs, with tracebacks, the faults that reach us as exceptions too."""
-    import_module("distributed")  # which gives these loggers their handlers
+    try:
+        import_module("distributed")  # which gives these loggers their handlers
+    except (ValueError, TypeError, KeyError) as error:
+        raise LshdedupError(f"Dask cannot start: {_one_line(error)}. Check its configuration.") from error
     handlers = {logger: logger.handlers for logger in map(logging.getLogger, _LOGGERS)}
     for logger in handlers:
         logger.handlers = [logging.NullHandler()]
@@ -70,7 +73,34 @@ def _children_deaf_to_ctrl_c() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start_local_cluster(workers: int, scratch: str, stack: ExitStack) -> str:
+def _start_local_cluster(workers: int, scratch: str, stack: ExitStack) -> tuple[str, Any]:
+    """Its address, and what a client must show to it."""
+    try:
+        security = _local_security()
+        cluster = _local_cluster(workers, scratch, security, stack)
+    except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
+        raise LshdedupError(
+            f"cannot start a Dask cluster on this machine: {_one_line(error)}. "
+            "Check Dask's configuration, or leave --scheduler out."
+        ) from error
+    return cluster.scheduler_address, security
+
+
+def _local_security() -> Any:
+    """If Dask's configuration requires encryption: certificates made for this run, or else its own."""
+    from distributed import Security
+
+    configured: Any = Security()
+    if not configured.require_encryption:
+        return None
+    if find_spec("cryptography"):
+        return Security.temporary()
+    if not configured.tls_ca_file:
+        raise ValueError("encryption is required, and certificates take `pip install cryptography`")
+    return configured
+
+
+def _local_cluster(workers: int, scratch: str, security: Any, stack: ExitStack) -> Any:
     import dask
     from distributed import LocalCluster
 
@@ -85,23 +115,24 @@ def _start_local_cluster(workers: int, scratch: str, stack: ExitStack) -> str:
             n_workers=workers,
             threads_per_worker=1,
             host="127.0.0.1",
+            security=security,
             dashboard_address="127.0.0.1:0",  # None would still listen, on a fixed port
             worker_dashboard_address=None,
             scheduler_kwargs={"dashboard": False},
             memory_limit=0,  # Dask would count mapped files as memory in use
             silence_logs=logging.CRITICAL,
         )
-        return stack.enter_context(cluster).scheduler_address
+        return stack.enter_context(cluster)
 
 
-def _connect(address: str, stack: ExitStack) -> Any:
+def _connect(address: str, security: Any, stack: ExitStack) -> Any:
     from distributed import Client
 
     # Made in two steps, because one that fails to connect must be closed too, or it hangs the exit.
     client = Client.__new__(Client)
     stack.callback(_close, client)
     try:
-        Client.__init__(client, address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        Client.__init__(client, address, timeout=_CONNECT_SECONDS, set_as_default=False, security=security)
     except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
         raise LshdedupError(
             f"cannot reach a Dask scheduler at {address}: {_cause(error)}. "
@@ -122,6 +153,10 @@ def _close(client: Any) -> None:
 def _cause(error: BaseException) -> str:
     """Without the reprs of connectors that Dask puts before it."""
     return str(error.__cause__ or error).rpartition(">: ")[2].rstrip(".")
+
+
+def _one_line(error: BaseException) -> str:
+    return " ".join(str(error).split()).rstrip(".") or type(error).__name__
 
 
 def _check_versions(client: Any) -> None:

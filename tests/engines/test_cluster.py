@@ -208,3 +208,8 @@ def test_a_local_cluster_is_private_and_quiet_and_leaves_nothing(here, is_interr
         assert {line.split()[0] for line in stderr.splitlines()} <= {"Read", "Plan:", "Found", "Hint:"}
     wait_until(lambda: all(map(has_ended, family)))
     assert os.listdir("scratch") == []
+
+
+def test_a_local_cluster_encrypts_if_dask_is_told_to():
+    required = os.environ | {"DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION": "True"}
+    assert len(run("find", SAMPLES / "news", "--scheduler", "local", "--jobs", "1", env=required).lines) == 3

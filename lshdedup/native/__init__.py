@@ -1,4 +1,6 @@
 """Kernels: Python functions that Numba compiles once, and that are then loaded without it.
 
-Importing Numba takes longer than a small run does, so only `compiler` and `lowering` import it.
+Importing Numba takes longer than a small run does. So `compiler` and `lowering` turn a kernel into machine
+code that stands alone, `cache` keeps that, and `linking` puts it into later processes. Those lean on Numba's
+internals; if they fail, `loader` turns to `plain`, which needs only what Numba documents.
 """

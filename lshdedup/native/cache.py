@@ -1,26 +1,19 @@
-"""Machine code on disk. A cache that is missing, damaged or full costs a compilation, and never the run."""
+"""Machine code on disk. A cache that is missing, damaged or full costs a compilation, and never the run.
+
+What is read here is run, so a folder or a file that anyone else could have written counts as missing.
+"""
 
 import os
 import stat
 import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 from lshdedup.storage import replacing
 
 
-def _private_temporary_folder(create: bool) -> str:
-    folder = os.path.join(tempfile.gettempdir(), f"lshdedup-kernels-{os.getuid()}")
-    if create:
-        os.makedirs(folder, mode=0o700, exist_ok=True)
-    status = os.lstat(folder)
-    if status.st_uid != os.getuid() or not stat.S_ISDIR(status.st_mode) or status.st_mode & 0o077:
-        raise PermissionError(f"others could put code in {folder}")
-    return folder
-
-
-def _folders(create: bool) -> Iterator[str]:
+def _folders() -> Iterator[str]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield chosen
     else:
@@ -29,7 +22,22 @@ def _folders(create: bool) -> Iterator[str]:
         if os.path.isabs(home):
             yield os.path.join(home, "lshdedup")
     with suppress(OSError):
-        yield _private_temporary_folder(create)
+        temporary = os.path.join(tempfile.gettempdir(), f"lshdedup-kernels-{os.geteuid()}")
+        if not os.path.islink(temporary):  # anyone may have put it there
+            yield temporary
+
+
+@contextmanager
+def _trusted(path: str, flags: int, folder: int | None = None) -> Iterator[int]:
+    """A descriptor, so that what is checked is what is read."""
+    descriptor = os.open(path, os.O_RDONLY | flags, dir_fd=folder)
+    try:
+        status = os.fstat(descriptor)
+        if status.st_uid not in (0, os.geteuid()) or status.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
+            raise PermissionError(f"others could put code in {path}")
+        yield descriptor
+    finally:
+        os.close(descriptor)
 
 
 def _checksum(code: bytes) -> bytes:
@@ -37,20 +45,21 @@ def _checksum(code: bytes) -> bytes:
 
 
 def read(name: str) -> bytes | None:
-    for folder in _folders(create=False):
-        with suppress(OSError), open(os.path.join(folder, name), "rb") as file:
-            checksum, code = file.read(4), file.read()
-            if code and checksum == _checksum(code):
-                return code
-        if os.access(folder, os.W_OK) and os.path.isdir(folder):  # it would have been written here
-            break
+    for path in _folders():
+        with suppress(OSError), _trusted(path, os.O_DIRECTORY) as folder:
+            with suppress(OSError), _trusted(name, os.O_NOFOLLOW | os.O_NONBLOCK, folder) as descriptor:
+                data = os.read(descriptor, os.fstat(descriptor).st_size)
+                if (code := data[4:]) and data[:4] == _checksum(code):
+                    return code
+            if os.access(path, os.W_OK):  # it would have been written here
+                break
     return None
 
 
 def write(name: str, code: bytes) -> None:
-    for folder in _folders(create=True):
+    for path in _folders():
         with suppress(OSError):
-            os.makedirs(folder, exist_ok=True)
-            with replacing(os.path.join(folder, name), durable=False) as file:
+            os.makedirs(path, 0o755, exist_ok=True)
+            with _trusted(path, os.O_DIRECTORY), replacing(os.path.join(path, name), False, 0o644) as file:
                 file.write(_checksum(code) + code)
             return

@@ -1,5 +1,6 @@
 """From a kernel to machine code that stands alone: one C function, which takes the address of its slots."""
 
+import ctypes
 from collections.abc import Callable
 from functools import cache
 from itertools import count
@@ -12,6 +13,7 @@ from numba import types
 from numba.extending import register_jitable
 
 from lshdedup.native.lowering import view
+from lshdedup.native.numba_settings import jit_enabled
 from lshdedup.native.signature import Bundle, Parameter, globals_used, is_routine, parameters_of, result_count
 
 # Kernels never allocate, so they can do without reference counts.
@@ -69,6 +71,15 @@ def _entry_module(compiled: Any, results: int, symbol: str) -> ir.Module:
     return module
 
 
+def _require_standing_alone(module: Any) -> None:
+    """Code that called into Numba's runtime would work in this run, and crash the next, which lacks it."""
+    text, system = str(module), ctypes.CDLL(None)
+    for each in (*module.functions, *module.global_variables):
+        is_foreign = each.is_declaration and not each.name.startswith("llvm.")
+        if is_foreign and text.count(each.name) > 1 and not hasattr(system, each.name):
+            raise LookupError(f"the machine code needs {each.name}")
+
+
 def machine_code(kernel: Callable[..., Any], any_order: bool, symbol: str, machine: Any) -> bytes:
     for _, value in globals_used(kernel):
         if is_routine(value):
@@ -76,11 +87,13 @@ def machine_code(kernel: Callable[..., Any], any_order: bool, symbol: str, machi
     kinds, results = tuple(map(_numba_type, parameters_of(kernel))), result_count(kernel)
     returned = {0: types.none, 1: types.int64}.get(results) or types.UniTuple(types.int64, results)
     flags = {"fastmath": {"reassoc"} if any_order else False, **_OPTIONS}
-    compiled = numba.njit(returned(*kinds), **flags)(kernel).overloads[kinds]
+    with jit_enabled():
+        compiled = numba.njit(returned(*kinds), **flags)(kernel).overloads[kinds]
     # Linked by hand, because Numba's own C wrapper would optimise the whole kernel a second time.
     module = llvm.parse_assembly(compiled.library.get_llvm_str())
     module.link_in(llvm.parse_assembly(str(_entry_module(compiled, results, symbol))))
     for each in (*module.functions, *module.global_variables):
         if each.name != symbol and not each.is_declaration:
             each.linkage = "internal"  # or it could clash with another kernel's
+    _require_standing_alone(module)
     return bytes(machine.emit_object(module))

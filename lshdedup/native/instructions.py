@@ -1,4 +1,7 @@
-"""Machine operations that Numba has no words for. Only kernels can call them; `lowering` has their code."""
+"""Machine operations that Numba has no words for. Only kernels can call them.
+
+`lowering` has their code, and `plain` a slower stand-in for each.
+"""
 
 from typing import Any
 

@@ -40,6 +40,7 @@ def kernel(function: Function, any_order: bool = False) -> Function:
                 loaded = loaded or load(function, any_order)
         return loaded(*arguments)
 
+    call.__dict__["any_order"] = any_order
     return cast(Function, call)
 
 

@@ -15,6 +15,7 @@ import mmh3
 import numpy as np
 
 from lshdedup.native import cache
+from lshdedup.native.numba_settings import version_and_settings
 from lshdedup.native.signature import Bundle, globals_used, is_routine, parameters_of, result_count
 from lshdedup.observer import announce_compilation
 
@@ -48,7 +49,7 @@ def _linker() -> Any:
 @once
 def _toolchain() -> bytes:
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-    return ascii((sources, _processor(), llvmlite.__version__, sys.version)).encode()
+    return ascii((sources, _processor(), llvmlite.__version__, version_and_settings(), sys.version)).encode()
 
 
 def _description(value: Any) -> Any:
@@ -75,10 +76,12 @@ def _entry(kernel: Callable[..., Any], any_order: bool) -> Callable[[Any], None]
     linker = _linker()
     linker.add_object_file(llvm.ObjectFileRef.from_data(code))
     linker.finalize_object()
-    return _Entry(linker.get_function_address(symbol))
+    if not (address := linker.get_function_address(symbol)):
+        raise LookupError(symbol)
+    return _Entry(address)
 
 
-def load(kernel: Callable[..., Any], any_order: bool) -> Callable[..., Any]:
+def linked(kernel: Callable[..., Any], any_order: bool) -> Callable[..., Any]:
     """The kernel as a Python function, which refuses an array that the machine code would misread."""
     entry, declared, results = _entry(kernel, any_order), parameters_of(kernel), result_count(kernel)
     parameters = [one for each in declared for one in (each.members if isinstance(each, Bundle) else [each])]

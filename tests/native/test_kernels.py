@@ -1,14 +1,19 @@
+import inspect
 import json
 import os
+import pkgutil
 import subprocess
 import sys
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
 import pytest
 
-from lshdedup.native import cache
+import lshdedup
 from lshdedup.native.kernel import In2, Out, kernel
+from lshdedup.native.linking import linked
+from tests.support import SAMPLES
 
 SCRIPT = """
 import json, sys
@@ -59,17 +64,38 @@ def test_code_is_compiled_once_for_each_processor_and_again_if_damaged(tmp_path)
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)} | variables
         return json.loads(subprocess.check_output([sys.executable, "-c", SCRIPT], env=environment))
 
-    answer, compiled = run()
+    answer, compiled = run(NUMBA_DISABLE_JIT="1")
     assert compiled and run() == [answer, False]
     [stored] = tmp_path.iterdir()
     stored.write_bytes(stored.read_bytes()[:-9])
     assert run() == run(NUMBA_CPU_NAME="generic") == [answer, True]
 
 
-def test_a_temporary_folder_that_others_can_write_is_not_used(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", "/dev/null/cache")
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    cache.write("name", b"code")
-    assert cache.read("name") == b"code"
-    next(tmp_path.iterdir()).chmod(0o777)
-    assert cache.read("name") is None
+def test_no_kernel_needs_the_slow_way():
+    """One that allocated, say, would still work through plain Numba, and cost every run its compilation."""
+    names = [each.name for each in pkgutil.walk_packages(lshdedup.__path__, "lshdedup.")]
+    modules = [import_module(name) for name in names if not name.endswith("__main__")]
+    values = [value for module in modules for value in vars(module).values() if inspect.isfunction(value)]
+    kernels = {value for value in values if hasattr(value, "any_order")}
+    assert len(kernels) > 20 and all(linked(each.__wrapped__, each.any_order) for each in kernels)
+
+
+DENYING_EXECUTION = """
+import ctypes, sys
+PR_SET_MDWE = 65
+if ctypes.CDLL(None).prctl(PR_SET_MDWE, *map(ctypes.c_ulong, (1, 0, 0, 0))):
+    sys.exit(77)
+from lshdedup.cli import run
+run()
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="systemd is for Linux")
+def test_a_ban_on_executable_memory_is_a_clear_error():
+    done = subprocess.run(
+        [sys.executable, "-c", DENYING_EXECUTION, "find", SAMPLES / "news"], capture_output=True, text=True
+    )
+    if done.returncode == 77:
+        pytest.skip("Linux has this ban from 6.3 on")
+    assert done.returncode == 1 and "MemoryDenyWriteExecute=no" in done.stderr
+    assert done.stderr.startswith("Error: ") and done.stderr.count("\n") == 1

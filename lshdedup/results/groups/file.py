@@ -146,7 +146,8 @@ def _group(entry: dict[str, Any]) -> Group:
     if not isinstance(files, dict | None):
         raise _MalformedError('"files" must be an object. Leave it as `groups` wrote it.')
     compared = {name: _file(name, file) for name, file in (files or {}).items()}
-    return Group(keep, duplicates, compared, _spared(entry.get("spared"), keep, duplicates))
+    spared = _spared(entry.get("spared"), keep, duplicates)
+    return Group(keep, duplicates, compared, spared, _folders(entry.get("sources")))
 
 
 def _spared(listed: Any, keep: str, duplicates: tuple[Match, ...]) -> tuple[Match, ...]:
@@ -155,6 +156,16 @@ def _spared(listed: Any, keep: str, duplicates: tuple[Match, ...]) -> tuple[Matc
         raise _MalformedError('"spared" must be a list. Mend it or leave it out.')
     elsewhere = {keep, *(each.id for each in duplicates)} if listed else set()
     return tuple(each for each in map(_match, listed or ()) if each.id not in elsewhere)
+
+
+def _folders(sources: Any) -> tuple[str, ...]:
+    """They only say where to look for links, so any that make no sense are dropped."""
+    paths = (each for each in _as_list(sources) if isinstance(each, str))
+    return tuple(path for path in paths if os.path.isabs(path) and _can_name_a_file(path))
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]  # PowerShell unwraps a list of one
 
 
 def _id(value: Any, what: str) -> str:
@@ -180,8 +191,7 @@ def _relation(duplicate: dict[str, Any]) -> tuple[str | None, tuple[str, ...]]:
     relation, differs = duplicate.get("relation"), duplicate.get("differs")
     if relation not in _RELATIONS:
         return None, ()
-    listed = differs if isinstance(differs, list) else [differs]  # PowerShell unwraps a list of one
-    return relation, tuple(each for each in listed if isinstance(each, str))
+    return relation, tuple(each for each in _as_list(differs) if isinstance(each, str))
 
 
 def _number(duplicate: dict[str, Any], key: str) -> float | None:

@@ -33,6 +33,11 @@ def links_near(groups: Sequence[Group]) -> Links:
 
 
 def _searched_folders(groups: Sequence[Group]) -> set[str]:
+    named = {folder for group in groups for folder in group.sources}
+    return named | _likely_folders([group for group in groups if not group.sources])
+
+
+def _likely_folders(groups: Sequence[Group]) -> set[str]:
     """A relative id starts at or above its source. Of absolute ones, only the common folder is known."""
     folders, of_absolute_ids = set(), set()
     for group in groups:

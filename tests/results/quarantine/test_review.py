@@ -77,6 +77,14 @@ def test_links_that_a_move_leaves_dangling_are_named(start, tmp_path, caplog):
     assert sum("dangling" in message for message in caplog.messages) == 4
 
 
+def test_links_are_looked_for_in_every_folder_that_was_searched(tmp_path):
+    entry = group("d/a", "d/b").as_json() | {"sources": [f"{tmp_path}/d", f"{tmp_path}/other", "\0", 7]}
+    os.mkdir("other")
+    os.symlink("../d/b", "other/link")
+    [move] = quarantine(read_groups(io.BytesIO(json.dumps(entry).encode()), "g"), "Q")
+    assert move.dangling_links == (f"{tmp_path}/other/link",)
+
+
 def test_the_search_for_links_says_when_it_gives_up(monkeypatch, caplog):
     monkeypatch.setattr(links, "MOST_SECONDS", -1)
     assert quarantine([group("a", "b")], "Q")[0].refusal is None

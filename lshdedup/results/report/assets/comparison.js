@@ -43,6 +43,12 @@ function splitOffSpacing(text) {
   return [text.slice(0, start), text.slice(start, end), text.slice(end)];
 }
 
+// The tabs before a value tell its column.
+function withVisibleTabs(text) {
+  const [tabs] = text.match(/^\t{0,200}/);
+  return [...[...tabs].map((tab) => element("span", { className: "tab" }, tab)), text.slice(tabs.length)];
+}
+
 // Starts a new row wherever both texts start a line in a shared passage, which keeps them level.
 class Sheet {
   constructor(passages) {
@@ -67,7 +73,7 @@ class Sheet {
 
   addChange(mark, sides) {
     const tags = mark === "moved" ? ["mark", "mark"] : ["del", "ins"];
-    const marks = sides.map((text, side) => text && element(tags[side], {}, text));
+    const marks = sides.map((text, side) => text && element(tags[side], {}, ...withVisibleTabs(text)));
     this.write(marks);
     this.changes.push(marks.filter(Boolean));
   }
@@ -155,7 +161,7 @@ async function comparison(review, member) {
   const note = (text) => element("p", { className: "note" }, text);
   const extras = extrasOf(likeness);
   const onExtras =
-    extras.length > 0 && note(`They differ in ${kindsText(extras)}. Open both documents to see all of that.`);
+    extras.length > 0 && note(`They differ in ${kindsText(extras)}. To see how, open both documents.`);
 
   // The original keeper's text stands for that of its identical copies.
   const textOf = (each) => (review.found[each].relation === "identical" ? 0 : each);

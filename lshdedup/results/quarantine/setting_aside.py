@@ -12,7 +12,7 @@ from lshdedup.results.quarantine import access, links
 from lshdedup.results.quarantine.checks import Checks, compared_file
 from lshdedup.results.quarantine.folder import Folder, opened
 from lshdedup.results.quarantine.journal import Before, Entry
-from lshdedup.results.quarantine.likeness import as_known
+from lshdedup.results.quarantine.likeness import known_matches
 from lshdedup.results.quarantine.move import Move, RefusedError, announced
 from lshdedup.results.quarantine.targets import Targets
 from lshdedup.sources.files.quarantined import has_other_files
@@ -37,7 +37,9 @@ def quarantine(
     listed, observer = list(groups), observer or Observer()
     with opened(os.path.realpath(to), dry_run) as folder:
         run = _Run(listed, folder, observer)
-        return announced((run.move(group, each) for group in listed for each in group.duplicates), on_move)
+        return announced(
+            (run.move(group, each) for group in listed for each in known_matches(group)), on_move
+        )
 
 
 class _Run:
@@ -58,16 +60,16 @@ class _Run:
             )
 
     def move(self, group: Group, match: Match) -> Move:
-        file, known = group.files.get(match.id), as_known(group, match)
+        file = group.files.get(match.id)
         move = Move(
             match.id,
             file.path if file else match.id,
             None,
             file.size if file else 0,
             group.keep,
-            similarity=known.similarity if math.isfinite(known.similarity) else None,
-            relation=known.relation,
-            differs=known.differs,
+            similarity=match.similarity if math.isfinite(match.similarity) else None,
+            relation=match.relation,
+            differs=match.differs,
         )
         try:
             entry = self._set_aside(group, match.id)

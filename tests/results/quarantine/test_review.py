@@ -56,6 +56,12 @@ def test_figures_outlive_a_swap_only_where_they_still_hold():
     assert told(swapped(entry_of_four(), 2)) == {"a": EDITED, "copy": UNKNOWN, "wrapped": UNKNOWN}
 
 
+def test_one_relation_that_the_digests_refute_casts_doubt_on_all():
+    entry = swapped(entry_of_four(), 2)
+    entry["files"] = {"edit": None} | entry["files"]
+    assert told(entry) == {"a": UNKNOWN, "copy": UNKNOWN, "wrapped": UNKNOWN}
+
+
 def test_digests_tell_what_older_groups_do_not():
     entry = entry_of_four() | {"duplicates": ["copy", {"id": "edit", "similarity": 0.9}]}
     assert told(entry) == {"copy": IDENTICAL, "edit": (0.9, None, ())}

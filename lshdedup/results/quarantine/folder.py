@@ -126,9 +126,10 @@ def _make_as_before(entry: Entry, copy: str) -> None:
     """The quarantine's disk may have kept neither the mode, nor the owner, nor the exact time."""
     if entry.before is None:
         return
-    if digest_of(copy) == entry.digest:
+    status = os.stat(copy)
+    if status.st_mtime_ns != entry.before.modified and digest_of(copy) == entry.digest:  # so not edited
         with unless_refused():
-            os.utime(copy, ns=(os.stat(copy).st_atime_ns, entry.before.modified))
+            os.utime(copy, ns=(status.st_atime_ns, entry.before.modified))
     entry.before.file.give_to(copy)
 
 

@@ -44,6 +44,8 @@ home = sys.argv[1]
 groups = [group(f"{home}/a", *(f"{home}/b{number}" for number in range(20)))]
 before = snapshot(home)
 quarantine(groups, "disk/Q")
+with open("disk/Q/.lshdedup-quarantine.jsonl", "ab") as journal:
+    journal.write(b"\\n" * (-journal.tell() % 4096))  # or its last block would have room
 with contextlib.suppress(OSError), open("disk/filler", "wb", buffering=0) as filler:
     while filler.write(bytes(4096)):
         pass

@@ -4,8 +4,10 @@ import codecs
 import re
 
 from lshdedup.errors import Reason, UnreadableError, UsageError
+from lshdedup.sources.decoding import repertoires
 
-# An `errors=` handler: a stray byte is read as Windows-1252 inside UTF-8, and as U+FFFD elsewhere.
+# An `errors=` handler. A stray byte inside UTF-8 is read as Windows-1252. Elsewhere it is part of a
+# character that only Python's codec lacks, or else U+FFFD.
 STRAY_BYTES = "lshdedup-stray-bytes"
 
 _MARKS = {
@@ -16,19 +18,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
 WIDE = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
-# What programs really write under these labels.
-_SUPERSETS = {
-    "ascii": "utf-8",
-    "utf-8-sig": "utf-8",
-    "iso8859-1": "cp1252",
-    "iso8859-9": "cp1254",
-    "tis-620": "cp874",
-    "gb2312": "gb18030",
-    "gbk": "gb18030",
-    "big5": "cp950",
-    "shift_jis": "cp932",
-    "euc_kr": "cp949",
-}
 # Control codes, less those that text uses: bell to carriage return, DOS's end of file, and escape.
 _CONTROLS = bytes([*range(0x07), *range(0x0E, 0x1A), *range(0x1C, 0x20), 0x7F])
 _SIGNS_OF_DISGUISE = bytes(code in _CONTROLS or code == 0x1B for code in range(256))
@@ -98,7 +87,7 @@ def detect_encoding(
         return "utf-8"
     if chosen:
         return chosen
-    if labelled and labelled != "utf-8" and not _is_wide(labelled) and guessing.fits(evidence, labelled):
+    if labelled and labelled != "utf-8" and not _is_wide(labelled) and _fits(evidence, labelled):
         return labelled
     if not evidence:
         return "iso2022_jp_ext" if _ISO_2022_JP in sample[:_WINDOW] else "utf-8"
@@ -108,21 +97,27 @@ def detect_encoding(
 def decode(data: bytes, *, declared: str | None = None, override: str | None = None) -> str:
     """The text, without its byte-order mark. Only binary data fails."""
     encoding = detect_encoding(data, declared=declared, override=override)
-    return data.removeprefix(byte_order_mark(data)).decode(encoding, STRAY_BYTES)
+    text = data.removeprefix(byte_order_mark(data)).decode(encoding, STRAY_BYTES)
+    return repertoires.as_browsers_spell(text, encoding)
 
 
 def codec_named(label: str) -> str | None:
     """Python's codec for a charset label, or None if the label names no text encoding."""
     label = label.strip().lower().removeprefix("x-")
-    for spelling in (label, re.sub(r"^windows-(?=\d+$)", "cp", label)):
+    for spelling in (repertoires.PYTHON_NAMES.get(label, label), re.sub(r"^windows-(?=\d+$)", "cp", label)):
         try:
             b"text".decode(spelling, STRAY_BYTES)
             b"\xff".decode(spelling, STRAY_BYTES)
         except (LookupError, ValueError):
             continue
-        name = codecs.lookup(spelling).name
-        return _SUPERSETS.get(name, name)
+        return repertoires.widest(codecs.lookup(spelling).name)
     return None
+
+
+def _fits(evidence: bytes, encoding: str) -> bool:
+    """Whether an encoding has a character for all but a stray byte or so."""
+    text = codecs.getincrementaldecoder(encoding)(STRAY_BYTES).decode(evidence)
+    return text.count("\ufffd") <= len(evidence.translate(None, bytes(range(0x80)))) / 50
 
 
 def _is_wide(encoding: str | None) -> bool:
@@ -152,7 +147,8 @@ def _read_stray_bytes(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeDecodeError):
         raise error
     if error.encoding != "utf-8":
-        return "\ufffd", error.end
+        known = repertoires.missing_character(error.encoding, error.object[error.start : error.start + 2])
+        return (known[0], error.start + known[1]) if known else ("\ufffd", error.end)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 

@@ -92,12 +92,6 @@ def is_mostly_utf8(evidence: bytes) -> bool:
     return well_formed > 0 and well_formed >= max(strays / 2, 2 * len(_STRAY_AMONG_NON_ASCII.findall(text)))
 
 
-def fits(evidence: bytes, encoding: str) -> bool:
-    """Whether an encoding has a character for all but a stray byte or so."""
-    text = codecs.getincrementaldecoder(encoding)("replace").decode(evidence)
-    return text.count("\ufffd") <= len(evidence.translate(None, _ASCII)) / 50
-
-
 def code_page(evidence: bytes) -> str:
     """The legacy encoding that a browser would guess; in doubt, Windows-1252."""
     from chardetng_py.detector import EncodingDetector

@@ -37,7 +37,6 @@ class Layout:
         self._open_rows: list[tuple[int, int]] = []  # the pieces and the tabs that came before each
         self._mark: Mark | None = None
         self._marked: list[str] = []
-        self.size = 0
 
     def write(self, text: str, mark: Mark | None = None) -> None:
         if mark is not self._mark and text.strip():
@@ -52,7 +51,6 @@ class Layout:
                 return
             text = self._separated(text)
         self._pieces.append(text)
-        self.size += len(text)
 
     def end_paragraph(self) -> None:
         self._ends_paragraph = True

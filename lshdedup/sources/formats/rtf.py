@@ -12,7 +12,16 @@ from lshdedup.settings import Reading
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.decoding.charsets import codec_named
 from lshdedup.sources.formats.findings import Findings
-from lshdedup.sources.formats.layout import PAGE_FIELD, Layout, Mark, each_once, joined, strongest, tick
+from lshdedup.sources.formats.layout import (
+    PAGE_FIELD,
+    Layout,
+    Mark,
+    each_once,
+    is_highlight,
+    joined,
+    strongest,
+    tick,
+)
 
 _TOKEN = re.compile(
     rb"\\(?P<word>[a-zA-Z]+)(?P<number>-?\d{1,10})? ?|\\'(?P<hex>[0-9a-fA-F]{2})|\\(?P<symbol>[^\\{}])"
@@ -22,6 +31,10 @@ _BREAKS = frozenset(["par", "line", "sect", "page", "column", "\n", "\r"])
 _CHARACTERS = {
     **dict.fromkeys(["emspace", "enspace", "qmspace", "~"], " "),
     "tab": "\t",
+    "mden": "/",
+    "msup": "^",
+    "msub": "_",
+    "mrad": "√",
     "emdash": "—",
     "endash": "–",
     "_": "-",
@@ -33,7 +46,8 @@ _CHARACTERS = {
     "rdblquote": "”",
 }
 _MARKS = {"deleted": Mark.DELETED, "revised": Mark.INSERTED, "strike": Mark.STRUCK, "striked": Mark.STRUCK}
-_MARKS |= {"highlight": Mark.HIGHLIGHTED}
+_BACKGROUNDS = ("highlight", "chcbpat")
+_CHANNELS = ("red", "green", "blue")
 _CODE_PAGES = {"mac": "mac_roman", "pc": "cp437", "pca": "cp850"}
 _FONT_CHARSETS = {77: 10000, 128: 932, 129: 949, 130: 1361, 134: 936, 136: 950, 161: 1253, 162: 1254}
 _FONT_CHARSETS |= {163: 1258, 177: 1255, 178: 1256, 186: 1257, 204: 1251, 222: 874, 238: 1250, 254: 437}
@@ -41,7 +55,7 @@ _FONT_CHARSETS |= {163: 1258, 177: 1255, 178: 1256, 186: 1257, 204: 1251, 222: 8
 # A destination says what the content of its group is. An unknown one that starts with \* is skipped.
 _SKIPPED = re.compile(
     r"(?:font|color|file|rev)tbl|stylesheet|info|listtext|pntext|pntxt[ab]|listtable|nonesttables|shprslt"
-    r"|listpicture|nonshppict|mmathPict|xe|tc"
+    r"|background|listpicture|nonshppict|mmathPict|xe|tc"
 )
 _SEE_THROUGH = frozenset(["shpinst", "shppict", "moMath", "moMathPara", "do", "nesttableprops", "formfield"])
 _STORY = re.compile(r"(header|footer)[lrf]?|(footnote|annotation|atnauthor|fldinst|ffl|sn|sv)")
@@ -116,7 +130,9 @@ class _Reader:
         self.undecoded = bytearray()  # a character may be spread over several tokens
         self.first_half = ""  # \u counts in UTF-16, so that two of them may make one character
         self.fallback_left = 0
-        self.is_drop_cap = False
+        self.is_drop_cap = self.is_in_row = False
+        self.highlighters: set[int] = set()  # places in the table of colours
+        self.colour, self.colours_ended = "", 0
 
     def text_of(self, data: bytes) -> str:
         enclosing = []
@@ -166,6 +182,11 @@ class _Reader:
             group.font, group.marks = self.default_font, frozenset()
         elif word in _MARKS:
             group.marks = group.marks | {_MARKS[word]} if number else group.marks - {_MARKS[word]}
+        elif word in _BACKGROUNDS:
+            is_marked = number in self.highlighters
+            group.marks = group.marks | {Mark.HIGHLIGHTED} if is_marked else group.marks - {Mark.HIGHLIGHTED}
+        elif word in _CHANNELS:
+            self.define_colour(word, number)
         elif word == "deff":
             group.font = self.default_font = number
         elif word == "fcharset" and number in _FONT_CHARSETS:
@@ -182,6 +203,13 @@ class _Reader:
             self.lay_out(word)
             self.begin(word)
 
+    def define_colour(self, channel: str, level: int) -> None:
+        self.colour += f"{level % 256:02x}"
+        if channel == _CHANNELS[-1]:
+            if is_highlight(self.colour):
+                self.highlighters.add(self.colours_ended)
+            self.colour = ""
+
     def lay_out(self, word: str) -> None:
         if not (story := self.group.story):
             return
@@ -191,9 +219,13 @@ class _Reader:
             self.is_drop_cap = False
         elif word in _BREAKS or word in ("shptxt", "dptxbxtext"):
             story.end_paragraph()
+        elif word in ("trowd", "intbl") and not self.is_in_row:
+            self.is_in_row = True
+            story.start_row()
         elif word in ("cell", "nestcell"):
             story.end_cell()
         elif word in ("row", "nestrow"):
+            self.is_in_row = False
             story.end_row()
 
     def begin(self, word: str) -> None:
@@ -215,7 +247,7 @@ class _Reader:
                 group.marks = frozenset()
             group.destination, group.story, group.data = match[1] or word, Layout(self.found), None
         elif _SKIPPED.fullmatch(word):
-            group.story, group.is_skipped = None, True
+            group.destination, group.story, group.is_skipped = word, None, True
         elif word == "blipuid":
             group.data = None
 
@@ -256,7 +288,9 @@ class _Reader:
     def flush(self) -> None:
         if not self.undecoded:
             return
-        if self.group.data is not None:
+        if self.group.destination == "colortbl":
+            self.colours_ended += self.undecoded.count(b";")
+        elif self.group.data is not None:
             self.group.data += self.undecoded
         elif self.group.story:
             code_page = self.font_code_pages.get(self.group.font, self.code_page)

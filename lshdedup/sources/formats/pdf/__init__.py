@@ -85,7 +85,9 @@ def _read_page(
 
 
 def _is_scan(pages: list[_Page], texts: list[str]) -> bool:
-    """Whether the pages are pictures, with no more words on any than a scanner or a fax adds."""
-    return 2 * sum(page.is_photograph for page in pages) > sum(not page.is_blank for page in pages) and all(
-        has_fewer_words(text, _STAMP_WORDS) for text in texts
-    )
+    """Whether the pages are pictures, with no more words than a scanner or a fax adds."""
+    if 2 * sum(page.is_photograph for page in pages) <= sum(not page.is_blank for page in pages):
+        return False
+    # Slides may have a picture behind few words too, but those differ from page to page.
+    vocabulary = " ".join(set(re.findall(r"[^\W\d]+", " ".join(texts))))
+    return all(has_fewer_words(text, _STAMP_WORDS) for text in [*texts, vocabulary])

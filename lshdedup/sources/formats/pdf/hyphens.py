@@ -3,14 +3,20 @@
 import re
 
 _LINE_END_HYPHEN = "\ufffe"  # PDFium puts this in place of the hyphen and the line break
-_UNMARKED_HYPHEN = re.compile(r"[-\u2010\xad]\r\n(?:(?<=\xad..)|(?<=[^\W\d]...)(?=[^\W\d]))", re.DOTALL)
+# One pattern for each, as a search for a fixed start is several times faster.
+_UNMARKED_HYPHENS = (
+    re.compile("\xad\r\n"),
+    *(re.compile(rf"{hyphen}\r\n(?<=[^\W\d]...)(?=[^\W\d])", re.DOTALL) for hyphen in "-\u2010"),
+)
 _WORD = re.compile(r"\w+")
 _LONGEST_WORD = 40
 
 
 def mend_hyphens(text: str) -> str:
     """Join a word that a line end split, unless the rest of the text shows it to be two words."""
-    pieces = _UNMARKED_HYPHEN.sub(_LINE_END_HYPHEN, text).split(_LINE_END_HYPHEN)
+    for unmarked_hyphen in _UNMARKED_HYPHENS:
+        text = unmarked_hyphen.sub(_LINE_END_HYPHEN, text)
+    pieces = text.split(_LINE_END_HYPHEN)
     if len(pieces) == 1:
         return pieces[0]
     # "0" keeps the halves of split words out of the vocabulary.

@@ -32,21 +32,23 @@ class Objects:
 
     def __init__(self, handles: Iterable[Handle]) -> None:
         self.others: dict[int, list[Handle]] = defaultdict(list)  # than text, by type
-        self.frames: list[Handle] = []  # for each image, itself or the form whose bounds are on the page
+        # For each image: itself or the form whose bounds are on the page, and by how much forms enlarge it.
+        self.frames: list[tuple[Handle, float]] = []
         self._levels: list[tuple[list[Handle], list[int]]] = []  # objects, and their types
-        self._add(list(handles), None)
+        self._add(list(handles), None, 1)
 
-    def _add(self, handles: list[Handle], outermost: Handle) -> None:
+    def _add(self, handles: list[Handle], outermost: Handle, scale: float) -> None:
         types = list(map(calls.type_of_object, handles))
         self._levels.append((handles, types))
         for type in sorted(set(types) - {_TEXT}):
             chosen = _of_type(type, handles, types)
             self.others[type] += chosen
             if type == _IMAGE:
-                self.frames += [outermost or image for image in chosen]
+                self.frames += [(outermost or image, scale) for image in chosen]
             for form in map(as_object, chosen) if type == _FORM else ():
                 indices = range(raw.FPDFFormObj_CountObjects(form))
-                self._add([raw.FPDFFormObj_GetObject(form, index) for index in indices], outermost or form)
+                inner = [raw.FPDFFormObj_GetObject(form, index) for index in indices]
+                self._add(inner, outermost or form, scale * _enlargement(form))
 
     @property
     def texts(self) -> list[Handle]:
@@ -83,11 +85,11 @@ class Pictures:
 
     def _note_images(self, page: pypdfium2.PdfPage, crop_box: Box, objects: Objects) -> bool:
         covered = 0.0
-        for address, frame in zip(objects.others[_IMAGE], objects.frames, strict=True):
+        for address, (frame, scale) in zip(objects.others[_IMAGE], objects.frames, strict=True):
             width, height = overlap(bounds_of(frame), crop_box)
             if width > 0 and height > 0:
                 self._found.extras.add(self._image(page, as_object(address)))
-                covered += min(width * height, _area(bounds_of(address)))
+                covered += min(width * height, scale * _area(bounds_of(address)))
         return covered >= _SHEET_SHARE * _area(crop_box)
 
     def _image(self, page: pypdfium2.PdfPage, image: Handle) -> Extra:
@@ -154,6 +156,12 @@ def _unpacked(image: Handle) -> bytes:
 
 def _area(box: Box) -> float:
     return (box[2] - box[0]) * (box[3] - box[1])
+
+
+def _enlargement(form: Handle) -> float:
+    matrix = raw.FS_MATRIX()
+    raw.FPDFPageObj_GetMatrix(form, matrix)
+    return abs(matrix.a * matrix.d - matrix.b * matrix.c)
 
 
 def _is_invisible(text: Handle) -> bool:

@@ -15,8 +15,9 @@ _BEYOND_16_BITS = re.compile("[\U00010000-\U0010ffff]")
 _LINE = re.compile(r"\S(?:[^\r\n\ufffe]*[^\s\ufffe])?")
 _ARABIC = re.compile("[\u0621-\u064a\u0671-\u06d3]{2,}")
 _IN_READING_ORDER = re.compile("ل[آأإا]|ا?لله")  # as PDFium spells out a ligature that has its own code point
-_LONE_INITIAL = re.compile(r"\n[\"“‘«]?([^\W\d_a-z])(\s{1,3})([^\W\d_]\w*)")
-_ONE_LETTER_WORDS = "AIOEYUÀÉÈВИКОСУЯАWZV"
+_LONE_INITIAL = re.compile(r"\n[\"“‘«]?([^\W\d_a-z])(?=(\s{1,3}))")
+_ONE_LETTER_WORDS = "AIOEYÀÈВИКОСУЯА"
+_LEAST_DROP_CAP = 12  # points, which the capitals of body text do not reach
 _DROP_CAP_SCALE = 1.7  # it reaches down at least one more line
 _LONGEST_WORD = 30  # on average, with the numbers and spaces around it
 _MARGIN = 1 / 8  # of a page's height
@@ -123,28 +124,45 @@ class _TextLayer:
 
     def _drop_caps_joined(self) -> dict[int, str]:
         changes: dict[int, str] = {}
-        for match in _LONE_INITIAL.finditer(f"\n{self._text}"):
-            initial, gap, rest = (match.start(group) - 1 for group in (1, 2, 3))
-            if match[1].isupper() and self._is_drop_cap(initial, rest) and not self._is_word(match, gap):
-                changes |= dict.fromkeys(range(gap, rest), "")
+        text = self._text
+        for match in _LONE_INITIAL.finditer(f"\n{text}\n"):
+            initial, gap, following = match.start(1) - 1, match.end(1) - 1, match.end(2) - 1
+            if not match[1].isupper() or (box := self._box(initial))[3] - box[1] < _LEAST_DROP_CAP:
+                continue
+            if following < len(text) and self._is_beside(box, following):
+                if not self._is_word(initial, following):
+                    changes |= dict.fromkeys(range(gap, following), "")
+            elif match[2] != " ":  # in a frame of its own, which may be drawn long after its paragraph
+                starts = (line.start() for line in _LINE.finditer(text) if line[0][0].islower())
+                beside = [start for start in starts if self._is_beside(box, start)]
+                if beside:
+                    rest = max(beside, key=lambda start: self._box(start)[1])
+                    changes |= {initial: "", rest: match[1] + " " * self._is_word(initial, rest) + text[rest]}
         return changes
 
-    def _is_drop_cap(self, initial: int, rest: int) -> bool:
-        left, bottom, _, top = self._box(initial)
+    def _is_beside(self, initial: Box, rest: int) -> bool:
+        """Whether a line of smaller letters starts to the right of a letter, and above its foot."""
+        left, bottom, right, top = initial
         rest_left, rest_bottom, _, rest_top = self._box(rest)
         height = top - bottom
-        is_beside = left < rest_left < left + 3 * height and bottom + height / 4 < rest_bottom < top
-        return is_beside and height > _DROP_CAP_SCALE * (rest_top - rest_bottom)
+        is_beside = left < rest_left < right + height and bottom + height / 4 < rest_bottom < top + height / 4
+        return (
+            is_beside and self._text[rest].isalpha() and height > _DROP_CAP_SCALE * (rest_top - rest_bottom)
+        )
 
-    def _is_word(self, match: re.Match[str], gap: int) -> bool:
+    def _is_word(self, initial: int, rest: int) -> bool:
         """Whether a drop cap is a word of its own, as in "A long time" but not in "A nother time"."""
-        if match[1] not in _ONE_LETTER_WORDS:
+        text = self._text
+        if text[initial] not in _ONE_LETTER_WORDS:
             return False
-        positions = range(gap, gap + len(match[2]))
-        if any(raw.FPDFText_IsGenerated(self._handle, self._index(position)) == 0 for position in positions):
+        spaces = (at for at in (initial + 1, rest - 1) if text[at : at + 1] == " " and at >= 0)
+        if any(raw.FPDFText_IsGenerated(self._handle, self._index(at)) == 0 for at in spaces):
             return True
-        words = re.findall(r"\w+", self._text.lower())
-        return (match[1] + match[3]).lower() not in words and words.count(match[3].lower()) > 1
+        words, next_word = (
+            re.findall(r"\w+", text.lower()),
+            re.split(r"\W", text[rest:].lower(), maxsplit=1)[0],
+        )
+        return text[initial].lower() + next_word not in words and words.count(next_word) > 1
 
     def _height_on_page(self, box: Box) -> float:
         _, bottom, _, top = self._crop_box

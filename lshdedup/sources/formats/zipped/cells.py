@@ -1,4 +1,30 @@
-"""Spells the value of a spreadsheet's cell alike for Excel and OpenDocument: in full, with its symbol."""
+"""A spreadsheet's cells, alike for Excel and OpenDocument: values in full with their symbols, and colours."""
+
+from lshdedup.sources.content import ExtraKind
+from lshdedup.sources.formats.findings import Findings
+
+
+class Colouring:
+    """The filled cells below a sheet's heading, with which people mark rows or draw a schedule."""
+
+    def __init__(self) -> None:
+        self._heading_row = 0
+        self._runs: list[tuple[int, int, int, str]] = []  # the row, the columns, and the colour
+
+    def add(self, row: int, column: int, colour: str, has_value: bool, count: int = 1) -> None:
+        if has_value and not self._heading_row:
+            self._heading_row = row
+        colour = colour.lower()
+        if colour in ("", "ffffff", "transparent") or not 0 < self._heading_row < row:
+            return
+        start = column
+        if self._runs and (last := self._runs[-1]) == (row, last[1], column, colour):
+            start = self._runs.pop()[1]
+        self._runs.append((row, start, column + count, colour))
+
+    def note(self, found: Findings) -> None:
+        if self._runs:
+            found.add_words(ExtraKind.COMMENTS, f"filled: {self._runs}")
 
 
 def plain_number(value: str, scale: int = 1) -> str:

@@ -36,6 +36,7 @@ def data_of(package: Package, part: str, cells: Cells | None) -> str:
         elif tag in ("v", "pt"):
             values.append(text_within(events).strip())
     package.spend(len(values))
+    titles = [title for title in titles if title not in values]  # programs copy a lone series' name there
     return (
         f"{sorted(kinds)} {sorted(filter(None, titles))} {[plain_number(value) for value in values if value]}"
     )

@@ -22,7 +22,7 @@ class Shape(NamedTuple):
                     points.append((attributes.get("x"), attributes.get("y")))
         if "ph" in first:
             return cls(first["ph"].get("type", ""), "")
-        geometry = first.get("prstGeom", {}).get("prst", "rect")
+        geometry = first.get("prstGeom", {}).get("prst", "rect").replace("straightConnector1", "line")
         has_text = any(event == TEXT and text.strip() for event, text, _ in events)
         is_text_box = has_text or first.get("cNvSpPr", {}).get("txBox") in ("1", "true")
         if geometry == "rect" and not points and (is_text_box or "prstGeom" not in first):

@@ -65,7 +65,7 @@ class Story:
         self._revisions: list[Mark] = []
         self._fields: list[_Field] = []
         self._spans: list[int] = []
-        self._is_drop_cap = False
+        self._is_drop_cap = self._is_in_text = False
 
     def text(self) -> str:
         return self._text_of(self.package.events(self.part, _LEFT_OUT))
@@ -89,15 +89,18 @@ class Story:
                 self._start(tag, attributes, events)
             elif event == END:
                 self._end(tag)
+            elif self._is_in_text:
+                self._write(tag)
 
     def _write(self, text: str) -> None:
-        if not any(field.hides_text for field in self._fields):
+        if not (self._fields and any(field.hides_text for field in self._fields)):
             self._layout.write(text, strongest(self._marks.union(self._revisions)))
 
     def _start(self, tag: str, attributes: Attributes, events: Iterator[Event]) -> None:
-        if tag in ("t", "delText"):
-            self._write(text_within(events))
-        elif tag == "r":
+        self._is_in_text = tag in ("t", "delText")  # a diagram's "t" holds paragraphs instead
+        if self._is_in_text:
+            return
+        if tag == "r":
             self._marks.clear()
         elif tag in ("rPr", "pPr"):
             self._read_format(attributes, within(events))
@@ -116,6 +119,7 @@ class Story:
             self._start_linked(tag, attributes)
 
     def _end(self, tag: str) -> None:
+        self._is_in_text = False
         if tag == "p" and not self._is_drop_cap:  # a drop cap has a paragraph to itself
             self._layout.end_paragraph()
         elif tag in _REVISIONS:

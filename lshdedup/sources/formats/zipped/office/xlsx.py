@@ -9,11 +9,12 @@ from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.layout import Layout, each_once, joined, tick
 from lshdedup.sources.formats.xml_events import END, START, TEXT, Attributes, Event, text_within
+from lshdedup.sources.formats.zipped.cells import Colouring
 from lshdedup.sources.formats.zipped.office.additions import note_comments, note_macros_and_signatures
 from lshdedup.sources.formats.zipped.office.charts import Cells, column_number
 from lshdedup.sources.formats.zipped.office.formulas import Formulas
-from lshdedup.sources.formats.zipped.office.number_formats import NumberFormat, number_formats
 from lshdedup.sources.formats.zipped.office.story import Story
+from lshdedup.sources.formats.zipped.office.styles import NumberFormat, fills, number_formats
 from lshdedup.sources.formats.zipped.package import Package
 
 _LEFT_OUT = frozenset({"rPh", "extLst"})  # pronunciation guides, and extensions
@@ -39,8 +40,10 @@ class _Workbook:
             text for strings in package.linked(part, "sharedStrings") for text in _strings(package, strings)
         ]
         self._formats: dict[str, NumberFormat] = {}
+        self._fills: dict[str, str] = {}
         for styles in package.linked(part, "styles"):
             self._formats |= number_formats(package, styles)
+            self._fills |= fills(package, styles)
         from_1904 = any(
             item.get("date1904") in ("1", "true") for item in package.elements(part, "workbookPr")
         )
@@ -65,7 +68,7 @@ class _Workbook:
         return joined([*each_once(self._margins["Header"]), *texts, *each_once(self._margins["Footer"])])
 
     def _values(self, name: str, events: Iterator[Event]) -> str:
-        layout, formulas = Layout(self._found), Formulas()
+        layout, formulas, colouring = Layout(self._found), Formulas(), Colouring()
         kept = None if self._cells is None else self._cells.setdefault(name, {})
         cell: Attributes = {}
         row = column = 0
@@ -81,9 +84,11 @@ class _Workbook:
                 stated = column_number(cell.get("r", "").rstrip("0123456789")) or column + 1
                 layout.end_cell(stated - max(column, 1))
                 column = stated
-            elif tag == "c" and value:
-                layout.write(self._shown(cell, value))
-                if kept is not None:
+            elif tag == "c":
+                colouring.add(row, column, self._fills.get(cell.get("s", "0"), ""), has_value=bool(value))
+                if value:
+                    layout.write(self._shown(cell, value))
+                if value and kept is not None:
                     kept.setdefault(row, {})[column] = self._shown(cell | {"s": ""}, value)
             elif tag == "row" and event == START:
                 row, column = int(attributes.get("r", row + 1)), 0
@@ -94,6 +99,7 @@ class _Workbook:
             elif event == START and (margin := _MARGIN.fullmatch(tag)):
                 self._margins[margin[1]].append(_margin_text(text_within(events)))
         self._found.add_words(ExtraKind.FORMULAS, "\n".join(formulas.lines))
+        colouring.note(self._found)
         return layout.text()
 
     def _shown(self, cell: Attributes, value: str) -> str:

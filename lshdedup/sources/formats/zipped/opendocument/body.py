@@ -6,6 +6,7 @@ from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.layout import Layout, Mark, is_highlight, strongest, tick
 from lshdedup.sources.formats.xml_events import START, TEXT, Attributes, Event, skip, text_within, within
+from lshdedup.sources.formats.zipped.cells import Colouring
 from lshdedup.sources.formats.zipped.opendocument import drawings
 from lshdedup.sources.formats.zipped.opendocument.values import value_of
 from lshdedup.sources.formats.zipped.package import Package
@@ -37,13 +38,15 @@ class Body:
         self._change: Mark | None = None
         self._formulas: list[str] = []
         self._row = self._column = 0
+        self._fills: dict[str, str] = {}  # by the name of a cell's style
+        self._colouring = Colouring()
 
     def text_of(self, events: Iterator[Event]) -> str:
-        outer = self._layout, self._open_paragraphs
-        self._layout, self._open_paragraphs = Layout(self._found), 0
+        outer = self._layout, self._open_paragraphs, self._marks
+        self._layout, self._open_paragraphs, self._marks = Layout(self._found), 0, [set()]
         self._read(events)
         text = self._layout.text()
-        self._layout, self._open_paragraphs = outer
+        self._layout, self._open_paragraphs, self._marks = outer
         return text
 
     def text_of_master(self, events: Iterator[Event]) -> str:
@@ -63,9 +66,10 @@ class Body:
                 if tag != "span":
                     self._open_paragraphs -= 1
                     self._layout.end_paragraph()
-            elif tag == "table" and self._formulas:
+            elif tag == "table" and self.kind == "spreadsheet":
+                self._colouring.note(self._found)
                 self._found.add_words(ExtraKind.FORMULAS, "\n".join(self._formulas))
-                self._formulas, self._row = [], 0
+                self._formulas, self._row, self._colouring = [], 0, Colouring()
 
     def _write(self, text: str) -> None:
         self._layout.write(text, self._change or strongest(self._marks[-1]))
@@ -119,6 +123,8 @@ class Body:
         text = self.text_of(events).strip("\n")
         if self.kind == "spreadsheet":
             text = value_of(cell, text)
+            fill = self._fills.get(cell.get("table:style-name", ""), "")
+            self._colouring.add(self._row + 1, self._column + 1, fill, has_value=bool(text), count=count)
             if cell.get("table:formula", "of:=TRUE()") not in ("of:=TRUE()", "of:=FALSE()"):
                 self._formulas.append(f"{self._row},{self._column}={cell['table:formula']}")
         if text:
@@ -139,7 +145,10 @@ class Body:
                 self._read_frame(content)
             elif not placeholder:
                 self._found.add_words(ExtraKind.PICTURES, drawings.outline_of(tag, attributes, content))
-        self._read(iter(content))
+        if self.kind == "spreadsheet":  # it is anchored in a cell, but is no part of its value
+            self.notes.append(self.text_of(iter(content)))
+        else:
+            self._read(iter(content))
 
     def _read_frame(self, content: list[Event]) -> None:
         """Its first child is what it shows. The others stand in for that."""
@@ -161,6 +170,8 @@ class Body:
                 marks.add(Mark.HIGHLIGHTED)
             if attributes.get("style:text-line-through-style", "none") != "none":
                 marks.add(Mark.STRUCK)
+        elif tag == "table-cell-properties":
+            self._fills[self._style] = attributes.get("fo:background-color", "").removeprefix("#")
         elif tag == "background-image":
             drawings.note_file(
                 self._package, ExtraKind.PICTURES, attributes.get("xlink:href", ""), [], self._found
@@ -174,7 +185,9 @@ class Body:
             rest = iter(content)
             authors = [text_within(rest) for event, name, _ in rest if (event, name) == (START, "creator")]
             author = "".join(authors) if self.kind == "text" else ""  # as for Office files
+            change, self._change = self._change, None
             self._found.add_words(ExtraKind.COMMENTS, f"{author} {self.text_of(iter(content))}")
+            self._change = change
         elif tag == "changed-region":
             content = list(within(events))
             if any(event == START and name == "insertion" for event, name, _ in content):

@@ -12,6 +12,8 @@ _DURATION = re.compile(r"PT(\d\d)H(\d\d)M(\d\d)S")
 def value_of(cell: Attributes, shown: str) -> str:
     kind = cell.get("office:value-type")
     if kind in ("float", "currency", "percentage") and "office:value" in cell and not shown.startswith("#"):
+        if shown.isalpha():  # TRUE, in the user's language
+            return shown
         around = _AROUND_DIGITS.fullmatch(shown)
         return amount(
             cell["office:value"], *(map(symbol, around.groups()) if around else (symbol(shown), ""))

@@ -1,4 +1,4 @@
-"""How a workbook shows its numbers: only the style of a cell says that one is a date, a price or a share."""
+"""How a workbook shows its cells: only a cell's style says that its number is a date, a price or a share."""
 
 import re
 from datetime import datetime, timedelta
@@ -13,6 +13,7 @@ _BUILT_IN = {
     **dict.fromkeys([5, 6, 7, 8, 42, 44], "$0"),
     **dict.fromkeys([9, 10], "0%"),
 }
+_WHITE_OF_THEME = {"theme": "0"}
 _TOKEN = re.compile(
     r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|\[\$(?P<currency>[^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].'
     r"|(?P<digit>general|e[+-]|[0#?@.,/])|(?P<date>[dyhs])|(?P<end>;)|(?P<plain>.)",
@@ -63,3 +64,21 @@ def number_formats(package: Package, styles: str) -> dict[str, NumberFormat]:
             codes[attributes["numFmtId"]] = attributes["formatCode"]
     formats = {number: NumberFormat.of(codes.get(number, "")) for number in set(used)}
     return {str(style): formats[number] for style, number in enumerate(used)}
+
+
+def fills(package: Package, styles: str) -> dict[str, str]:
+    """The colour that each style fills a cell with."""
+    colours: list[str] = []
+    used, is_solid = [], False
+    for event, tag, attributes in package.events(styles, frozenset({"cellStyleXfs", "dxfs"})):
+        if event != START:
+            continue
+        if tag == "xf":
+            used.append(int(attributes.get("fillId", 0)))
+        elif tag == "fill":
+            colours.append("")
+        elif tag == "patternFill":
+            is_solid = attributes.get("patternType") == "solid"
+        elif tag == "fgColor" and is_solid and colours and attributes != _WHITE_OF_THEME:
+            colours[-1] = attributes.get("rgb", "")[-6:] or str(sorted(attributes.items()))
+    return {str(style): colours[fill] for style, fill in enumerate(used) if 0 <= fill < len(colours)}

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.settings import MEGABYTE, Reading
-from lshdedup.sources.documents import read_document
 from tests.sources import builders
 from tests.sources.builders import fixture
+from tests.sources.formats.reading import utf8_of
 
 AUTO, AS_TEXT = Reading(), Reading(read_as="text")
 PAGE = "<!DOCTYPE html>\n<html><body><p>Grüße <b>aus</b> Köln</p></body></html>"
@@ -19,7 +19,7 @@ MAIL = b"From: a@example.org\nMIME-Version: 1.0\nSubject: =?utf-8?q?hi?=\nConten
 
 def refusal(data, name, reading=AUTO):
     with pytest.raises(UnreadableError) as caught:
-        read_document(data, name, reading)
+        utf8_of(data, name, reading)
     return caught.value
 
 
@@ -37,33 +37,33 @@ def refusal(data, name, reading=AUTO):
     ],
 )
 def test_plain_utf8_comes_back_unchanged(text):
-    assert read_document(text.encode(), "notes.md", AUTO) == text.encode()
+    assert utf8_of(text.encode(), "notes.md", AUTO) == text.encode()
 
 
 def test_plain_utf8_is_not_copied():
     data = "Привет, мир. ".encode() * 20_000
-    assert read_document(data, "a.txt", AUTO) is data
+    assert utf8_of(data, "a.txt", AUTO) is data
 
 
 def test_content_outranks_the_name():
-    assert read_document(builders.pdf("inside"), "a.txt", AUTO) == b"inside"
-    assert read_document(b"just text", "a.pdf", AUTO) == b"just text"
-    assert read_document(MAIL, "1700000000.host", AUTO).split() == [b"hi", b"there"]
+    assert utf8_of(builders.pdf("inside"), "a.txt", AUTO) == b"inside"
+    assert utf8_of(b"just text", "a.pdf", AUTO) == b"just text"
+    assert utf8_of(MAIL, "1700000000.host", AUTO).split() == [b"hi", b"there"]
     for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"):
-        assert read_document(PAGE.encode(encoding), "a.doc", AUTO).decode().strip() == "Grüße aus Köln"
+        assert utf8_of(PAGE.encode(encoding), "a.doc", AUTO).decode().strip() == "Grüße aus Köln"
 
 
 def test_the_name_decides_when_the_content_does_not():
-    assert read_document(gzip.compress(b"a <i>frag</i>ment"), "A.HTM.GZ", AUTO) == b"a fragment"
+    assert utf8_of(gzip.compress(b"a <i>frag</i>ment"), "A.HTM.GZ", AUTO) == b"a fragment"
 
 
 def test_a_declaration_in_plain_text_is_followed():
-    assert read_document(b"# coding: koi8-r\n\xe9", "a.py", AUTO).decode().endswith("И")
+    assert utf8_of(b"# coding: koi8-r\n\xe9", "a.py", AUTO).decode().endswith("И")
 
 
 def test_as_text_decompresses_and_decodes_but_strips_nothing():
-    assert read_document(lzma.compress(PAGE.encode("utf-16")), "a.html.xz", AS_TEXT).decode() == PAGE
-    assert read_document(b"\x01\x04\x02\x04", "a", AS_TEXT) == b"\x01\x04\x02\x04"
+    assert utf8_of(lzma.compress(PAGE.encode("utf-16")), "a.html.xz", AS_TEXT).decode() == PAGE
+    assert utf8_of(b"\x01\x04\x02\x04", "a", AS_TEXT) == b"\x01\x04\x02\x04"
     assert refusal(fixture("lighthouse.docx"), "a.docx", AS_TEXT).reason == Reason.BINARY
 
 
@@ -106,7 +106,7 @@ def test_bombs_are_refused_in_bounded_memory():
 
 
 def test_the_size_limit_is_inclusive():
-    assert read_document(gzip.compress(b"a" * 100), "a", Reading(max_size=100)) == b"a" * 100
+    assert utf8_of(gzip.compress(b"a" * 100), "a", Reading(max_size=100)) == b"a" * 100
     assert refusal(gzip.compress(b"a" * 101), "a", Reading(max_size=100)).reason == Reason.TOO_LARGE
 
 
@@ -133,6 +133,6 @@ def test_a_mutated_file_gives_text_or_a_skip(name, edits, cut, inside):
     else:
         data = mutated(data)
     try:
-        read_document(data, name, AUTO).decode()
+        utf8_of(data, name, AUTO).decode()
     except UnreadableError as error:
         assert "crashed" not in error.detail

@@ -6,7 +6,7 @@ import pytest
 from lshdedup.errors import Reason, UnreadableError, UsageError
 from lshdedup.settings import Reading
 from lshdedup.sources.decoding.charsets import decode, detect_encoding
-from lshdedup.sources.documents import read_document
+from tests.sources.formats.reading import utf8_of
 
 GERMAN = "Die Brücke über den Fluss wird im März geöffnet. Für Fußgänger ändert sich zunächst nichts."
 RUSSIAN = "Мост через реку откроют в марте. Для пешеходов пока ничего не изменится."
@@ -32,7 +32,7 @@ UNICODE = "utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 utf-32-le utf-32-be
 @pytest.mark.parametrize("text", LEGACY, ids=range(len(LEGACY)))
 def test_a_short_text_is_read_however_it_was_saved(text):
     for encoding in f"{UNICODE} {LEGACY[text]}".split():
-        assert read_document(text.encode(encoding), "a.txt", Reading()).decode() == text, encoding
+        assert utf8_of(text.encode(encoding), "a.txt", Reading()).decode() == text, encoding
 
 
 @pytest.mark.parametrize(("text", "encoding"), [(GERMAN, "cp1252"), (RUSSIAN, "cp1251")])
@@ -90,3 +90,27 @@ def test_binary_data_is_refused(kind, override):
     with pytest.raises(UnreadableError) as caught:
         decode(BINARIES[kind], override=override)
     assert caught.value.reason == Reason.BINARY
+
+
+JAPANESE = "川にかかる橋は三月に開通します。"
+
+
+@pytest.mark.parametrize(
+    ("data", "label", "expected"),
+    [
+        (JAPANESE.encode("euc_jp") + b"\xad\xa1\xfc\xe2\xa1\xc1", None, JAPANESE + "①髙～"),
+        (b"\x1b$B-!\x1b(I1\x1b(B", "iso-2022-jp", "①ｱ"),
+        (
+            "我哋今日去邊度食飯？佢話嗰間餐廳啲嘢好好食。".encode("big5hkscs"),
+            None,
+            "我哋今日去邊度食飯？佢話嗰間餐廳啲嘢好好食。",
+        ),
+        (b"\xc6\xa1\xa3\xe1\x87\x7a\xa1\x45", "big5", "①€㡵‧"),
+        (b"\x80\xb4\xf3\xa8\xbc", "gb2312", "€大ḿ"),
+        (b"\xae\xc1", "koi8-ru", "ўа"),
+        (b"\xf9\xec\xe5\xed", "iso-8859-8-i", "שלום"),
+        (b"\x80\xa1", "iso-8859-11", "€ก"),
+    ],
+)
+def test_legacy_encodings_are_read_as_browsers_read_them(data, label, expected):
+    assert decode(data, declared=label) == expected

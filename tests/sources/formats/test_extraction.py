@@ -10,7 +10,7 @@ import pytest
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.settings import Reading
-from lshdedup.sources.documents import read_document
+from lshdedup.sources.documents import read_content
 from lshdedup.sources.formats import extraction
 from tests.sources import builders
 
@@ -20,14 +20,14 @@ SCRIPT = """
 from lshdedup.settings import Reading
 from lshdedup.sources import documents
 from lshdedup.sources.formats import extraction
-text = documents.read_document(b"<i>fine</i>", "a.html", Reading())
+text = documents.read_content(b"<i>fine</i>", "a.html", Reading()).text
 print(text.decode(), extraction._idle[0]._process.pid, flush=True)
 """
 needs_proc = pytest.mark.skipif(not os.path.exists("/proc/self/stat"), reason="looks at processes in /proc")
 
 
 def read_word(word="fine"):
-    return read_document(builders.pdf(word), "a.pdf", Reading()).decode()
+    return read_content(builders.pdf(word), "a.pdf", Reading()).text.decode()
 
 
 def only_helper():
@@ -64,7 +64,7 @@ def test_threads_get_their_own_answers():
 
 def test_a_hang_costs_one_document():
     with pytest.raises(UnreadableError, match="--extract-timeout") as caught:
-        read_document(ENDLESS, "a.html", Reading(extract_timeout=0.3))
+        read_content(ENDLESS, "a.html", Reading(extract_timeout=0.3))
     assert caught.value.reason == Reason.TIMED_OUT
     assert read_word() == "fine"
 
@@ -73,7 +73,7 @@ def test_a_hang_costs_one_document():
 def test_a_crash_costs_one_document():
     helper = only_helper()
     with ThreadPoolExecutor(1) as pool:
-        reading = pool.submit(read_document, ENDLESS, "a.html", Reading())
+        reading = pool.submit(read_content, ENDLESS, "a.html", Reading())
         wait_until(lambda: processor_seconds(helper) > 0.6)
         os.kill(helper, signal.SIGSEGV)
         assert reading.exception().reason == Reason.DAMAGED
@@ -93,7 +93,7 @@ def test_a_helper_is_reused_ignores_ctrl_c_and_is_replaced_if_it_dies_idle():
 
 @needs_proc
 def test_a_helper_ends_mid_parse_when_its_caller_is_killed():
-    script = SCRIPT + "documents.read_document(b'<div>' * 1_000_000, 'a.html', Reading())"
+    script = SCRIPT + "documents.read_content(b'<div>' * 1_000_000, 'a.html', Reading())"
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as caller:
         try:
             helper = int(caller.stdout.readline().split()[1])

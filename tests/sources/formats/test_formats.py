@@ -4,14 +4,9 @@ from email.message import EmailMessage
 import pytest
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import Reading
-from lshdedup.sources.documents import read_content
 from tests.sources import builders
 from tests.sources.builders import fixture
-
-
-def text_of(data, name=""):
-    return read_content(data, name, Reading()).text.decode()
+from tests.sources.formats.reading import content_of, text_of
 
 
 def words(data, name=""):
@@ -22,6 +17,9 @@ def words(data, name=""):
 def test_libreoffice_output_has_the_words_of_the_plain_text(extension):
     expected = " ".join(re.findall(r"\w+", fixture("lighthouse.txt").decode()))
     assert words(fixture(f"lighthouse.{extension}")) == expected
+    content = content_of(fixture(f"lighthouse.{extension}"))
+    assert (content.extras, content.warning) == ((), "")
+    assert content.format == extension.replace("odt", "opendocument")
 
 
 @pytest.mark.parametrize("extension", ["docx", "odt", "rtf"])

@@ -1,6 +1,7 @@
 import pytest
 
 from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.records.model import WHOLE
 from tests.sources.records.builders import copied, field, mail, read, record_file
 
 MESSAGES = [mail(1, "one\n\nFrom here it goes on\n>From there"), mail(2, "x" * 999), mail(3, "three")]
@@ -21,3 +22,19 @@ def test_each_message_is_a_record(tmp_path, ending):
 def test_other_text_is_refused(tmp_path):
     with pytest.raises(UnreadableError, match="From"):
         read(record_file(tmp_path, "a", "Dear all\n", read_as="mbox"))
+
+
+@pytest.mark.parametrize("batch_bytes", [1, 200, 1 << 20])
+def test_extras_stay_with_their_message(tmp_path, batch_bytes):
+    bodies = ["plain", "yes\n> pay?", "x" * 999, "plain", "no\n> pay?"]
+    file = record_file(tmp_path, "Inbox", b"".join(map(mail, range(1, 6), bodies)), max_size=500)
+    extras = {
+        int(batch.rows[place]): found
+        for batch in file.batches(WHOLE, batch_bytes)
+        for place, found in batch.extras.items()
+    }
+    assert {row: [extra.kind for extra in found] for row, found in extras.items()} == {
+        2: ["reply"],
+        5: ["reply"],
+    }
+    assert extras[2] != extras[5]

@@ -1,7 +1,6 @@
 """The images and drawings of a PDF page."""
 
 import ctypes
-import mmap
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import closing
@@ -96,7 +95,7 @@ class Pictures:
         stream = Extra.of(ExtraKind.PICTURES, calls.bytes_from(raw.FPDFImageObj_GetImageDataRaw, image))
         if stream in self._by_stream:
             return self._by_stream[stream]
-        pixels = _unpacked(image)
+        pixels = calls.bytes_from(raw.FPDFImageObj_GetImageDataDecoded, image)  # or a JPEG as it is
         # A signature is often one flat colour, with its shape in a mask that only rendering reaches.
         sample = pixels[len(pixels) // 4 :: len(pixels) // 1024 | 1]
         is_flat = self._has_masks and len(set(sample)) <= _FEW_SHADES
@@ -138,20 +137,6 @@ class Pictures:
 
 def _of_type(wanted: int, handles: list[Handle], types: list[int]) -> list[Handle]:
     return [handle for handle, type in zip(handles, types, strict=True) if type == wanted]
-
-
-def _unpacked(image: Handle) -> bytes:
-    """Pixels, or a JPEG as it is. Asking for the size first would unpack it twice."""
-    width, height = ctypes.c_uint(), ctypes.c_uint()
-    raw.FPDFImageObj_GetImagePixelSize(image, width, height)
-    size = min(4 * width.value * height.value, 64 << 20) + (64 << 10)
-    while True:
-        with mmap.mmap(-1, size) as buffer:  # only the part that is written takes memory
-            start = ctypes.addressof(ctypes.c_char.from_buffer(buffer))
-            needed = raw.FPDFImageObj_GetImageDataDecoded(image, start, size)
-            if needed <= size:
-                return buffer[:needed]
-        size = needed
 
 
 def _area(box: Box) -> float:

@@ -83,7 +83,7 @@ def stale_sidecars(
 
 
 def _names(catalog: Catalog, files: np.ndarray) -> list[str]:
-    return [os.path.normpath(os.fsdecode(name)) for name in arrays.take(catalog.names, files).to_pylist()]
+    return list(map(os.fsdecode, arrays.take(catalog.names, files).to_pylist()))
 
 
 def _with_folders(names: Iterable[str]) -> set[str]:

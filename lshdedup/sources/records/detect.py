@@ -43,7 +43,7 @@ BY_EXTENSION = {
 }
 _OBJECT = re.compile(r'\s*\{[ \t]*"')
 # Within one JSON value, a comma would stand between the two.
-_OBJECTS_ON_TWO_LINES = re.compile(r'^[ \t]*\{[ \t]*"[^\n]*\}[ \t]*[\r\n]\s*\{[ \t]*"', re.MULTILINE)
+_BETWEEN_OBJECTS = re.compile(r'\}[ \t]*[\r\n]\s*\{[ \t]*"')
 _ONE_RECORD = re.compile(r'(?=.*"text"[ \t]*:)\{.*\}\r?\n')
 _SHARD_NAME = re.compile(r"(?:^|/)part-\d[^/]*\Z")  # as Spark and Hadoop name them
 _LOOK_AHEAD = 64
@@ -128,7 +128,8 @@ def _plain_start(head: bytes, path: str) -> bytes:
 def _is_json_shard(name: str, head: bytes, reading: Reading, path: str) -> bool:
     """Whether a `.json` file has an object on each line, as opposed to being one value, such as settings."""
     text = _text_of(head, reading)
-    if _OBJECTS_ON_TWO_LINES.search(text):
+    line_starts = (text.rfind("\n", 0, gap.start()) + 1 for gap in _BETWEEN_OBJECTS.finditer(text))
+    if any(_OBJECT.match(text, start) for start in line_starts):
         return True
     if not _OBJECT.match(text):
         return False

@@ -195,6 +195,13 @@ def _remove_abandoned(parent: str) -> None:
                         shutil.rmtree(entry.path)
 
 
+def _remove(folder: str) -> None:
+    with suppress(OSError):  # SMB does not rename a folder that has open files
+        os.rename(folder, folder + _ENDING)  # so that a thread which is still at work can add nothing
+        folder += _ENDING
+    shutil.rmtree(folder, ignore_errors=True)
+
+
 @contextmanager
 def temporary_workspace(parent: str | None, thread_memory: int) -> Iterator[Workspace]:
     try:
@@ -213,9 +220,6 @@ def temporary_workspace(parent: str | None, thread_memory: int) -> Iterator[Work
         yield workspace
     finally:
         workspace.closed = True
-        with suppress(OSError):
-            # Renamed first, so that a thread which is still at work can add nothing.
-            os.rename(workspace.folder, ending := workspace.folder + _ENDING)
-            shutil.rmtree(ending, ignore_errors=True)
         if owner is not None:
-            os.close(owner)
+            os.close(owner)  # first, because a share keeps an open file, and so its folder
+        _remove(workspace.folder)

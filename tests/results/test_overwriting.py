@@ -103,3 +103,34 @@ def test_so_are_the_other_outputs(here):
     command("tune", "--plot", "curve.svg")
     for name in ("report.html", "stats.txt", "removed.txt", "curve.png", "curve.svg"):
         check_replaceable(name)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "find -o letter a.jsonl",
+        "find a.jsonl -o sheet.xlsx",
+        "find a.jsonl --stats lighthouse.pdf",
+        "find -o posts.jsonl a.jsonl",
+        "groups a.jsonl -o customers.csv",
+        "report a.jsonl -o lighthouse.html",
+        "filter a.jsonl -o lighthouse.docx",
+        "filter a.jsonl -o clean.jsonl --removed customers.csv",
+        "update a.jsonl --index index --stats letter",
+        "tune --plot logo.svg",
+    ],
+)
+def test_no_command_writes_over_a_document(here, arguments):
+    write_records(here / "a.jsonl", {"a": "same", "b": "same"})
+    [(name, data)] = [each for each in (DOCUMENTS | DATA_SETS).items() if each[0] in arguments.split()]
+    Path(name).write_bytes(data)
+    with pytest.raises(UsageError, match=f"{name} is .* not written over"):
+        command(*arguments.split())
+    assert Path(name).read_bytes() == data
+
+
+def test_a_nightly_job_writes_the_same_names_again(here):
+    for night in "123":
+        write_records(here / "in.jsonl", {f"a{night}": "same", f"b{night}": "same"})
+        command("filter", "in.jsonl", "-o", "clean.txt", "--removed", "removed.csv", "--stats", "stats")
+        assert json.loads(Path("clean.txt").read_text())["id"] == f"a{night}"

@@ -9,7 +9,7 @@ import os
 import sys
 
 CALLS = {
-    os: ["chmod", "fchmod", "chown", "fchown", "link", "posix_fallocate", "utime", "setxattr"],
+    os: ["chmod", "fchmod", "chown", "fchown", "link", "posix_fallocate", "fsync", "utime", "setxattr"],
     fcntl: ["flock"],
 }
 

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from lshdedup import Index, IndexBusyError, LshdedupError, Search, find_pairs
+from lshdedup import Index, IndexBusyError, LshdedupError, Search, find_pairs, quarantine, restore
 from lshdedup.observer import Observer
 from lshdedup.storage import open_output
 from lshdedup.workspace import temporary_workspace
@@ -47,6 +47,19 @@ def test_searches_need_no_more_than_reading_writing_and_renaming(refusing):
     for index in (None, "index", "index"):
         assert by_ids(find_pairs("docs", index=index, scratch="scratch")) == expected
     assert not os.listdir("scratch")
+
+
+def test_nor_do_filter_quarantine_and_restore(refusing, here):
+    def names(folder):
+        return sorted(path.name for path in (here / folder).rglob("d*-*"))
+
+    with Search("docs") as search:
+        groups = list(search.groups())
+        search.filter("clean")
+    assert not any(move.refusal for move in quarantine(groups, "aside"))
+    assert names("clean") == names("docs") and 0 < len(names("aside")) == len(TEXTS) - len(names("docs"))
+    assert not any(move.refusal for move in restore("aside"))
+    assert {path.name: path.read_text() for path in (here / "docs").iterdir()} == TEXTS
 
 
 def test_a_private_output_stays_private_without_chmod(refusing):

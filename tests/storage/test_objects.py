@@ -118,6 +118,14 @@ def test_an_empty_object_named_like_a_prefix_hides_nothing(put, here):
     assert sorted(map(str, Path("kept").rglob("*.txt"))) == ["kept/a.txt", "kept/sub.txt", "kept/sub/c.txt"]
 
 
+def test_a_document_in_a_bucket_is_not_written_over(store, here):
+    url = store.put("own", {"notes.txt": prose(1), "pairs.csv": "a,b,similarity\n"})
+    with Search({"a": "words"}) as search:
+        search.check_output(f"{url}/pairs.csv")
+        with pytest.raises(LshdedupError, match="not written over"):
+            search.check_output(f"{url}/notes.txt")
+
+
 def test_a_key_is_read_as_it_is_spelt(put):
     keys = ["a//b.txt", "/c.txt", "d/../e.txt", "./f.txt", "g/", "h?i#j%2F&.txt"]
     url = put("spelt", dict.fromkeys(keys, "same") | {"e.txt": "other", "f.txt": "words", "a/b.txt": "here"})

@@ -45,6 +45,13 @@ def test_odd_elements_are_problems(tmp_path):
     ]
 
 
+@pytest.mark.parametrize("layout", ["[{}, {}]", "{}\n{}\n"])
+def test_zeros_that_join_two_records_are_reported(tmp_path, layout):
+    sound = json.dumps({"text": "sound " * 99})
+    data = layout.format(sound, '{"text": "one' + "\0" * 13 + 'two"}')
+    assert [value for *_, value in read(record_file(tmp_path, "a.json", data))][1:] == [Reason.MALFORMED]
+
+
 @pytest.mark.parametrize("end", ["", ",", ', {"text": "b', ' {"text": "b"}]', "] more"])
 def test_a_broken_array_gives_its_good_records_and_cannot_be_copied(tmp_path, end):
     file, found = record_file(tmp_path, "a.json", '[\n{"text": "a"}' + end), []

@@ -12,7 +12,7 @@ from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import Piece, Records
-from lshdedup.sources.records.text.json_blocks import DECODER
+from lshdedup.sources.records.text.json_blocks import DECODER, wiped
 from lshdedup.sources.records.text.text_file import TextFile, open_text
 from lshdedup.sources.records.values import batched, entry_of_object
 
@@ -32,7 +32,9 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
         wanted.require_in(element.value for element in _Scanner(text, wanted).elements())
     with open_text(file) as text:
         entries = (
-            entry_of_object(wanted, wanted.too_large() if len(source) > wanted.max_size else value)
+            entry_of_object(
+                wanted, wanted.too_large() if len(source) > wanted.max_size else wiped(source) or value
+            )
             for _, source, value in _Scanner(text, wanted).elements()
         )
         yield from batched(wanted, entries, batch_bytes)

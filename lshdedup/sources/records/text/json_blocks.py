@@ -32,11 +32,20 @@ _MOST_PADDING = 4
 _IS_SPACE = np.isin(np.arange(256), list(b" \t\r\n"))
 
 
+def wiped(source: str) -> UnreadableError | None:
+    """A crash leaves stretches of zeros. One that starts and ends in a string makes one record of several."""
+    if "\0\0\0\0" not in source:
+        return None
+    return UnreadableError(Reason.MALFORMED, "not valid JSON (it has a stretch of zero bytes)")
+
+
 def parse_json(line: str) -> Any:
     """The value on a line, BLANK, or an UnreadableError as a value."""
     line = line.strip(" \t\r\n\ufeff\x1a\x1e")  # files joined by `cat` keep their byte-order marks
     if not line:
         return BLANK
+    if problem := wiped(line):
+        return problem
     try:
         return DECODER.decode(line)
     except json.JSONDecodeError as error:

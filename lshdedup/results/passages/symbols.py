@@ -143,15 +143,15 @@ class SymbolFinder:
 
     def _changed_spaces(self, left: list["_Space"], right: list["_Space"]) -> Iterator[Edit]:
         for one, other in zip(left, right, strict=False):
-            if one.starts_line and other.starts_line:
-                differs = one.text != other.text
-            else:
-                is_same_line = not (one.starts_line or other.starts_line)
-                differs = (
-                    is_same_line and self._has_columns and one.text.count("\t") != other.text.count("\t")
-                )
-            if differs:
+            if self._are_spaced_differently(one, other):
                 yield Edit(one.with_value, other.with_value)
+
+    def _are_spaced_differently(self, one: "_Space", other: "_Space") -> bool:
+        if one.starts_line or other.starts_line:  # where lines break is no difference, but indentation is
+            return one.starts_line and other.starts_line and one.text != other.text
+        if bool(one.text) != bool(other.text):  # 1,5 is not 1, 5
+            return True
+        return self._has_columns and one.text.count("\t") != other.text.count("\t")
 
     def _with_numbers(self, edit: Edit) -> Edit:
         """A sign or a decimal mark means little without its number."""

@@ -52,6 +52,7 @@ def render_report(
         version=__version__,
         totals=totals,
         group_count=len(groups),
+        keeper_count=sum(bool(group.duplicates) for group in groups),
         duplicate_count=sum(len(group.duplicates) for group in groups),
         spared_count=sum(len(group.spared) for group in groups),
         member_count=len({name for group in groups for name in evidence.members(group)}),

@@ -66,7 +66,7 @@ def test_a_difference_has_five_words_of_context():
     [
         ("", "", []),
         ("", "new", [("", "new")]),
-        ("The street, fine café!", "The  street ,\r\nfine\u00a0cafe\u0301!\n", []),
+        ("The street, fine café!", "The  street,\r\nfine\u00a0cafe\u0301!\n", []),
         ("the red fox ran", "the fox ran home", [("red", ""), ("", "home")]),
         ("我今天去北京开会", "我明天去北京开会", [("今", "明")]),
         ("ฉันกินข้าว", "ฉันกินข่าว", [("ข้", "ข่")]),
@@ -91,6 +91,7 @@ def test_differences_follow_the_word_rule(a, b, expected):
         ("10 m² or ½", "10 m2 or 1/2", [("m²", "m2"), ("½", "1/2")]),
         ("Ann\tx\t\nBo\t\tx\n", "Ann\t\tx\nBo\t\tx", [("\tx", "\t\tx")]),
         ("Ann\t✓\t\n", "Ann\t\t✓\n", [("\t✓", "\t\t✓")]),
+        ("take 1, 5 or more", "take 1,5 or more", [(" 5", "5")]),
         ("Ann\t\tyes", "Ann yes", []),
         ("if a:\n  b\n  c\n", "if a:\n  b\nc\n", [("  c", "c")]),
         ("  one two\n  three", "  one\n  two three", []),

@@ -325,10 +325,12 @@ def test_large_identical_files_are_not_read_and_sizes_read_as_in_the_terminal(sh
         for size in sizes
         for file in [ComparedFile("/film", size, "0" * 32)]
     ]
-    page = show(groups, {f"k{5 << 30}": "never asked for"})
+    page = show(groups, {f"k{5 << 30}": "never asked for", "k0": ""}, totals=replace(TOTALS, threshold=1.0))
+    expect(page.get_by_role("slider")).to_be_hidden()
+    press(page, "Compare: d0")
     expect(page.locator(".keeper .size")).to_have_text(list(map(size_text, sizes)))
     press(page, f"Compare: d{5 << 30}")
-    expect(page.locator(".note")).to_contain_text("The two are identical")
+    expect(page.locator(".note")).to_contain_text(["The two are identical"] * 2)
 
 
 def test_no_groups(show):

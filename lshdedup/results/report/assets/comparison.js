@@ -166,7 +166,7 @@ async function comparison(review, member) {
   // The original keeper's text stands for that of its identical copies.
   const textOf = (each) => (review.found[each].relation === "identical" ? 0 : each);
   const right = textOf(member);
-  const canBeShown = (other) => (other === right ? right in content.texts : pairKey(other, right) in content.passages);
+  const canBeShown = (other) => (other === right ? content.texts[right] : pairKey(other, right) in content.passages);
   const beside = [review.keeper, 0].find((other) => other !== member && canBeShown(textOf(other)));
   if (beside === undefined) return [onExtras, note(withoutText(likeness))].filter(Boolean);
 

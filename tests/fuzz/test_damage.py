@@ -41,7 +41,8 @@ def written(extension, numbers):
         case "mbox":
             return b"".join(mail(number + 1, text) for number, text in zip(numbers, texts, strict=True))
         case "npy":
-            return npy_bytes(np.eye(3)[numbers])
+            vectors = np.random.default_rng(1).normal(size=(3, 40))  # too long for damage to make two alike
+            return npy_bytes(vectors[numbers])
     return parquet_bytes({"text": texts}, row_group_size=2, write_page_checksum=True)
 
 

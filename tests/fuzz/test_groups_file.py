@@ -2,6 +2,7 @@ import io
 import json
 from contextlib import suppress
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -53,3 +54,8 @@ def test_any_edit_gives_groups_or_an_error(data, encoding):
     changed = with_a_value_changed(GROUP).map(lambda group: json.dumps(group).encode(encoding))
     with suppress(LshdedupError):
         ids_in(data.draw(changed | mutated(f"{json.dumps(GROUP)}\n".encode(encoding) * 2, JSON_TOKENS)))
+
+
+def test_a_similarity_that_no_float_holds_is_refused():
+    with pytest.raises(LshdedupError, match="similarity"):
+        ids_in(json.dumps({"keep": "a", "duplicates": [{"id": "b", "similarity": 10**400}]}).encode())

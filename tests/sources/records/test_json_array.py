@@ -47,7 +47,7 @@ def test_odd_elements_are_problems(tmp_path):
 
 @pytest.mark.parametrize("layout", ["[{}, {}]", "{}\n{}\n"])
 def test_zeros_that_join_two_records_are_reported(tmp_path, layout):
-    sound = json.dumps({"text": "sound " * 99})
+    sound = json.dumps({"text": "sound " * 20_000})
     data = layout.format(sound, '{"text": "one' + "\0" * 13 + 'two"}')
     assert [value for *_, value in read(record_file(tmp_path, "a.json", data))][1:] == [Reason.MALFORMED]
 

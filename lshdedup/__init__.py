@@ -9,6 +9,7 @@ from lshdedup.version import __version__
 if TYPE_CHECKING:
     from lshdedup.api.comparing import Comparison, compare
     from lshdedup.api.index import Answer, Index
+    from lshdedup.api.reading import Document, read_documents
     from lshdedup.api.search import Pair, Search, find_groups, find_pairs
     from lshdedup.api.summary import Summary
     from lshdedup.api.tuning import Tuning, tune
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Answer",
     "Comparison",
+    "Document",
     "Group",
     "Index",
     "IndexBusyError",
@@ -39,6 +41,7 @@ __all__ = [
     "find_groups",
     "find_pairs",
     "quarantine",
+    "read_documents",
     "read_groups",
     "restore",
     "tune",
@@ -48,6 +51,7 @@ __all__ = [
 _HOMES = {
     "api.comparing": ("Comparison", "compare"),
     "api.index": ("Answer", "Index"),
+    "api.reading": ("Document", "read_documents"),
     "api.search": ("Pair", "Search", "find_groups", "find_pairs"),
     "api.summary": ("Summary",),
     "api.tuning": ("Tuning", "tune"),

@@ -40,6 +40,11 @@ class Reason(StrEnum):
         """Whether there may be text that could not be read, as opposed to there being none."""
         return self not in (Reason.EMPTY, Reason.TOO_SHORT, Reason.BINARY, Reason.LINK, Reason.SPECIAL)
 
+    @property
+    def may_pass(self) -> bool:
+        """Whether this lies with the disk, the network or permissions, and not with the file's content."""
+        return self in (Reason.NO_PERMISSION, Reason.READ_ERROR)
+
 
 class UnreadableError(LshdedupError):
     """One document cannot be read. Whoever catches this knows its name, and adds it."""

@@ -1,7 +1,7 @@
 """The main job: sources, shingles, signatures, candidates, verified pairs.
 
     pipeline = Pipeline.from_sources(run, writer, inputs)   # shingle
-    pipeline.pairs(roles)                                   # minhash, band, verify
+    pipeline.pairs(participants)                            # minhash, band, verify
 
 Every command and every function of the API reaches the stages through here.
 """
@@ -22,11 +22,13 @@ from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.band import band
 from lshdedup.stages.band.candidates import estimated, scored_pairs
 from lshdedup.stages.band.join import Join
+from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.roles import BOTH
 from lshdedup.stages.minhash import Signed, minhash
 from lshdedup.stages.pairs import Pairs
 from lshdedup.stages.shingle import Shingled, shingle
-from lshdedup.stages.shingle.health import warn_of_unread_files
+from lshdedup.stages.shingle.health import warn_of_unknown_extras, warn_of_unread_files
+from lshdedup.stages.shingle.needs import SHINGLES_ALONE, Needs
 from lshdedup.stages.shingle.scheme import settle_scheme, settled
 from lshdedup.stages.verify import verify
 
@@ -40,11 +42,18 @@ class Pipeline:
 
     @classmethod
     def from_sources(
-        cls, run: Run, writer: Writer, inputs: Inputs, *, adopt: bool = False, will_plan: bool = True
+        cls,
+        run: Run,
+        writer: Writer,
+        inputs: Inputs,
+        needs: Needs = SHINGLES_ALONE,
+        *,
+        adopt: bool = False,
+        will_plan: bool = True,
     ) -> Self:
         """Stage 1: read what is new or has changed. With `adopt`, the run's target becomes the index's."""
         writer.manifest = settled(writer.manifest, run.given, inputs.all, adopt, will_plan)
-        return cls(run, shingle(inputs, writer, run.given, run.context))
+        return cls(run, shingle(inputs, writer, run.given, needs, run.context))
 
     @classmethod
     def from_index(cls, run: Run, thorough: bool) -> Self:
@@ -52,6 +61,7 @@ class Pipeline:
         manifest = run.read_manifest(thorough)
         shingled = Shingled.of(manifest, Catalog.read(manifest.catalog), run.context)
         warn_of_unread_files(shingled.corpus.catalog, run.observer)
+        warn_of_unknown_extras(shingled.corpus.catalog, run.observer)
         return cls(run, shingled)
 
     def store_signatures(self, writer: Writer, buckets: bool = True) -> None:
@@ -64,22 +74,22 @@ class Pipeline:
             return self.signed
         return self._keep(minhash(self.shingled, target, self.run.context, replan=replan))
 
-    def join(self, roles: np.ndarray, order: np.ndarray | None = None) -> Join:
+    def join(self, participants: Participants) -> Join:
         """Stages 2 and 3, for whoever verifies the candidates in an order of their own."""
-        return band(self.sign(self.family.target), roles, self.run.context, order)
+        return band(self.sign(self.family.target), participants, self.run.context)
 
-    def pairs(self, roles: np.ndarray, target: Target | None = None) -> Iterator[Pairs]:
+    def pairs(self, participants: Participants, target: Target | None = None) -> Iterator[Pairs]:
         """Stages 2 to 4: the verified pairs of a document that asks with one that is listed."""
         signed = self.sign(target or self.family.target)
-        join = band(signed, roles, self.run.context)
+        join = band(signed, participants, self.run.context)
         return verify(join, self.run.context)
 
     def candidates(self) -> Iterator[Pairs]:
         """Stages 2 and 3 alone: every candidate, with the score that its signatures suggest."""
-        target, roles = self.family.target, np.full(self.corpus.count, BOTH, np.uint8)
+        target, everyone = self.family.target, Participants(np.full(self.corpus.count, BOTH, np.uint8))
         # Whoever spells out the bands and names no threshold wants all that they give.
         prune = target.is_planned or target.threshold is not None
-        join = band(self.sign(target), roles, self.run.context, estimates=True, prune=prune)
+        join = band(self.sign(target), everyone, self.run.context, estimates=True, prune=prune)
         return scored_pairs(join, estimated, self.run.context)
 
     def _keep(self, signed: Signed) -> Signed:

@@ -8,21 +8,21 @@ from typing import Any, Unpack
 import numpy as np
 
 from lshdedup.api.querying import encode_text, typed_values
-from lshdedup.errors import LshdedupError, Reason, UnreadableError
+from lshdedup.api.reading import one_file, whole_file
+from lshdedup.errors import LshdedupError
 from lshdedup.families import Family, family_for
 from lshdedup.families.items import Items
+from lshdedup.index.corpus import bytes_of
 from lshdedup.index.manifest import Manifest
 from lshdedup.observer import Observer
 from lshdedup.plan import USUAL_HASHES
 from lshdedup.results.passages import Difference, differences
+from lshdedup.results.relations.relation import relate
+from lshdedup.results.relations.traits import traits_of
 from lshdedup.run import Run
 from lshdedup.settings import Options, Path, Reading, Target, updated
-from lshdedup.sources.documents import read_document
-from lshdedup.sources.files.contents import read_start
-from lshdedup.sources.files.walk import Source, unreadable_source
-from lshdedup.sources.inputs import Inputs
+from lshdedup.sources.content import Content
 from lshdedup.stages.shingle.scheme import settle_scheme
-from lshdedup.storage import is_remote
 
 
 @dataclass(frozen=True)
@@ -33,27 +33,22 @@ class Comparison:
     b_in_a: float | None
     distance: float | None
     differences: tuple[Difference, ...]  # each with `before`, `only_a`, `only_b` and `after`
+    relation: str = "similar"  # or identical, or same-text
+    differs: tuple[str, ...] = ()
 
     def as_json(self) -> dict[str, Any]:
         numbers = {name: value for name, value in vars(self).items() if isinstance(value, int | float)}
-        return numbers | {"differences": [{"a": each.only_a, "b": each.only_b} for each in self.differences]}
+        changes = [{"a": each.only_a, "b": each.only_b} for each in self.differences]
+        return numbers | {"relation": self.relation, "differs": list(self.differs), "differences": changes}
 
 
-def _text_of(document: str | Path, reading: Reading, run: Run) -> str:
+def _read(document: str | Path, reading: Reading, run: Run) -> tuple[Content, bytes | None]:
+    """Also a file's bytes."""
     if isinstance(document, str):
-        return document
+        return Content(bytes_of(document)), None
     name = os.fsdecode(document)
-    path = Inputs.of(name).spool(run.context.workspace).get(name, name)
-    try:
-        if not (is_remote(path) or os.path.isfile(path)):
-            raise UnreadableError(Reason.SPECIAL, "`lshdedup find A --against B` compares folders")
-        return read_document(read_start(path, reading.max_size, reading.max_size), name, reading).decode(
-            errors="replace"
-        )
-    except OSError as error:
-        raise unreadable_source(Source.named(name), error) from error
-    except UnreadableError as error:
-        raise LshdedupError(f"cannot compare {name}: {error}.") from error
+    with one_file(name, run, "compare", "`lshdedup find A --against B` compares folders") as path:
+        return whole_file(path, name, reading, run.observer)
 
 
 def _encoded(family: Family, text: str, label: str, reading: Reading, run: Run) -> Items:
@@ -72,7 +67,11 @@ def compare(
     with Run(None, options, observer) as run:
         scheme = settle_scheme(Manifest(), run.given)
         reading, target = updated(Reading(), run.given), updated(Target(), run.given)
-        texts = [_text_of(document, reading, run) for document in (a, b)]
+        read = [_read(document, reading, run) for document in (a, b)]
+        texts = [
+            each if isinstance(each, str) else content.text.decode(errors="replace")
+            for each, (content, _) in zip((a, b), read, strict=True)
+        ]
         if scheme.needs_length:
             lengths = family_for(scheme, target).length_of(typed_values(texts[0], scheme.content, reading)[0])
             scheme = replace(scheme, length=max(int(lengths[0]), 1))
@@ -91,11 +90,15 @@ def compare(
     agreement = family.agreeing(family.sign(left, hashes), family.sign(right, hashes), hashes).mean(axis=1)
     shared = len(np.intersect1d(left.values, right.values)) if family.is_overlap else None
     a_in_b, b_in_a = (None if shared is None else shared / max(size, 1) for size in sizes)
+    traits = traits_of(*read[0], left, family), traits_of(*read[1], right, family)
+    [relation], [differs] = relate(*traits, scheme.content).names()
     return Comparison(
         float(family.similarity(scores)[0]),
         float(family.similarity(family.estimate(agreement))[0]) if all(sizes) else 0.0,
         a_in_b,
         b_in_a,
         None if distances is None else distances[0].item(),
-        tuple(differences(*texts)),
+        tuple(differences(*texts, layout="symbols" in differs)),
+        relation,
+        differs,
     )

@@ -11,7 +11,6 @@ from lshdedup.families import family_for
 from lshdedup.families.jaccard import union_size
 from lshdedup.index.access import snapshot
 from lshdedup.index.catalog import Catalog
-from lshdedup.index.manifest import FORMAT_VERSION
 from lshdedup.index.sets import ShingleSets
 from lshdedup.pipeline import Pipeline
 from lshdedup.plan import Plan
@@ -38,7 +37,7 @@ def describe(run: Run, check: bool) -> tuple[dict[str, Any], Pipeline | None]:
     scheme = manifest.scheme
     described: dict[str, Any] = {
         "index": run.index,
-        "format_version": FORMAT_VERSION,
+        "format_version": manifest.stored_version,
         "health": "damaged" if damage else "verified" if check else "ok",
         "damage": list(damage.values()),
         "bytes": sum(file.size for file in manifest.files()),

@@ -9,6 +9,7 @@ from typing import Any, BinaryIO, Self, Unpack
 
 import pyarrow as pa
 
+from lshdedup.api.cautions import warn_of_idle_options
 from lshdedup.api.describing import describe
 from lshdedup.api.outputs import refuse_as_output
 from lshdedup.api.querying import Answer, Querier
@@ -20,12 +21,11 @@ from lshdedup.index.corpus import Skipped
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
 from lshdedup.results.groups.model import Match
-from lshdedup.results.pair_table import pair_table
+from lshdedup.results.pair_table import pair_tables
 from lshdedup.run import Run
 from lshdedup.settings import Options, Path, given_options
-from lshdedup.sources.files.walk import Source
+from lshdedup.sources.files.named import Source
 from lshdedup.sources.inputs import Inputs, Sources, as_names
-from lshdedup.stages.pairs import after_an_empty_batch
 from lshdedup.stages.shingle.forget import forget
 from lshdedup.stages.verify.given import GivenPairs
 
@@ -84,6 +84,7 @@ class Index:
         with self._next_run() as run:
             writer = run.open_writer(create=bool(inputs.sources), rebuild=rebuild)
             self._pipeline = Pipeline.from_sources(run, writer, inputs, adopt=True, will_plan=will_plan)
+            warn_of_idle_options(self._pipeline, inputs)
             yield self._pipeline, writer
             run.release(writer)
 
@@ -111,18 +112,22 @@ class Index:
                     self._querier = Querier(pipeline)
             return self._querier
 
-    def query(self, text: str, *, top: int | None = None) -> list[Match]:
+    def query(self, text: str, *, top: int | None = None, explain: bool = False) -> list[Match]:
         """The neighbours of a text, best first. A set or a vector is given as a JSON array."""
-        return list(next(self.query_texts([text], top=top)).matches)
+        return list(next(self.query_texts([text], top=top, explain=explain)).matches)
 
-    def query_texts(self, texts: Iterable[str], *, top: int | None = None) -> Iterator[Answer]:
+    def query_texts(
+        self, texts: Iterable[str], *, top: int | None = None, explain: bool = False
+    ) -> Iterator[Answer]:
         """An answer for each text, given before the next one is taken."""
         querier = self._open_querier()
-        return (querier.answer_text(text, top) for text in texts)
+        return (querier.answer_text(text, top, explain) for text in texts)
 
-    def query_files(self, sources: Path | Iterable[Path], *, top: int | None = None) -> Iterator[Answer]:
+    def query_files(
+        self, sources: Path | Iterable[Path], *, top: int | None = None, explain: bool = False
+    ) -> Iterator[Answer]:
         """An answer for each document in files or folders."""
-        return self._open_querier().answer_files(Inputs.of(as_names(sources)), top)
+        return self._open_querier().answer_files(Inputs.of(as_names(sources)), top, explain)
 
     def info(self, *, check: bool = False) -> dict[str, Any]:
         """Settings, counts and health, as `lshdedup info` prints them. `check` verifies every byte."""
@@ -147,19 +152,19 @@ class Index:
         """Stage 3: candidates in batches like those of `Search.pair_batches`, with `estimate`."""
         with self._reading(thorough=True) as pipeline:
             self._require_plan(pipeline, "minhash")
-            corpus, family = pipeline.corpus, pipeline.family
-            for pairs in after_an_empty_batch(pipeline.candidates() if corpus.count else ()):
-                pipeline.run.count("candidates", len(pairs))
-                yield pair_table(corpus, family, pairs, "estimate")
+            found = pipeline.candidates() if pipeline.corpus.count else ()
+            for table in pair_tables(pipeline.corpus, pipeline.family, found, value_name="estimate"):
+                pipeline.run.count("candidates", len(table))
+                yield table
 
     def verify(self, candidates: BinaryIO, name: str = "-") -> Iterator[pa.RecordBatch]:
         """Stage 4: of the pairs of ids in a stream of JSON Lines, those that reach the threshold."""
         with self._reading(thorough=True) as pipeline:
             run, corpus, family = pipeline.run, pipeline.corpus, pipeline.family
             given = GivenPairs(corpus, family, run.context)
-            for pairs in after_an_empty_batch(given.verified(candidates, name)):
-                run.count("pairs", len(pairs))
-                yield pair_table(corpus, family, pairs)
+            for table in pair_tables(corpus, family, given.verified(candidates, name)):
+                run.count("pairs", len(table))
+                yield table
             run.counts |= {"candidates": given.candidates, "unusable_candidates": given.unusable}
 
     def _require_plan(self, pipeline: Pipeline, command: str) -> None:

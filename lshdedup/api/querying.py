@@ -2,6 +2,7 @@
 
 import json
 import math
+import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,15 +15,20 @@ from lshdedup.errors import UsageError
 from lshdedup.families import Family
 from lshdedup.families.items import Items
 from lshdedup.index.access import Writer
-from lshdedup.index.corpus import Corpus, bytes_of
+from lshdedup.index.corpus import bytes_of
 from lshdedup.index.manifest import Manifest
 from lshdedup.pipeline import Pipeline
-from lshdedup.results.groups.grouping import matches
+from lshdedup.results.groups.listing import matches
 from lshdedup.results.groups.model import Match
+from lshdedup.results.relations.relation import Traits, relate
+from lshdedup.results.relations.traits import StoredTraits, traits_of
 from lshdedup.settings import Reading, Selection
+from lshdedup.sources.content import Content
 from lshdedup.sources.inputs import Inputs
 from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.values import entry_of, entry_of_object, records_of
+from lshdedup.stages.shingle import Shingled
+from lshdedup.stages.shingle.needs import Needs
 from lshdedup.stages.shingle.parts import encode_values
 from lshdedup.stages.shingle.update import update_index
 from lshdedup.stages.verify.lookup import Lookup
@@ -69,6 +75,7 @@ class Querier:
                 f"`lshdedup update --index {run.index}` stores them."
             )
         self._family, self._lookup = layout.family, Lookup(pipeline.shingled.sets, layout)
+        self._traits, self._explaining = StoredTraits(pipeline.shingled, run.context), threading.Lock()
         self._reading = manifest.options[0][0] if manifest.options else Reading()
         recall = layout.plan.chance(float(layout.family.agreement(np.array([self._floor]))[0]))
         if self._floor < layout.family.floor and recall < manifest.target.recall:
@@ -83,28 +90,39 @@ class Querier:
                 f"To raise it: `lshdedup update --index {run.index} {wanted}`."
             )
 
-    def _matches(self, items: Items, top: int | None) -> tuple[Match, ...]:
+    def _matches(self, items: Items, top: int | None, traits: Traits | None) -> tuple[Match, ...]:
         if top is not None and top < 1:
             raise UsageError(f"--top must be 1 or more, not {top}.")
         documents, scores = self._lookup.neighbours(items, self._floor, top)
-        return tuple(matches(self._corpus, self._family, documents, scores))
+        relations = None
+        if traits and len(documents):
+            with self._explaining:
+                self._traits.learn_wording(documents)
+                content = self._manifest.scheme.content
+                relations = relate(traits.repeated(len(documents)), self._traits.of(documents), content)
+        return tuple(matches(self._corpus, self._family, documents, scores, relations))
 
-    def answer_text(self, text: str, top: int | None) -> Answer:
+    def answer_text(self, text: str, top: int | None, explain: bool) -> Answer:
         items = encode_text(self._family, text, self._reading, self._run.context.workspace)
-        return Answer(text, self._matches(items, top), str(items.problems[0]) if items.problems else None)
+        traits = traits_of(Content(bytes_of(text)), None, items, self._family) if explain else None
+        return Answer(
+            text, self._matches(items, top, traits), str(items.problems[0]) if items.problems else None
+        )
 
-    def answer_files(self, inputs: Inputs, top: int | None) -> Iterator[Answer]:
+    def answer_files(self, inputs: Inputs, top: int | None, explain: bool) -> Iterator[Answer]:
         """The files become a temporary index of their own, so they are read just as the indexed ones were."""
-        context = self._run.context
+        context, needs = self._run.context, Needs("all" if explain else "none")
         reading = self._reading if self._reading.read_as == "text" else replace(self._reading, read_as="auto")
         manifest = Manifest(self._manifest.scheme, self._manifest.target, options=((reading, Selection()),))
         writer = Writer(context.scratch, manifest)
-        update_index(writer, inputs.sources, self._run.given, inputs.spool(context.workspace), context)
+        update_index(writer, inputs.sources, self._run.given, inputs.spool(context.workspace), needs, context)
         for _, name, reason, detail in writer.manifest.passed_over:
             yield Answer(name, (), f"{reason}: {detail}")
-        corpus = Corpus(writer.manifest.parts, writer.catalog, context.workspace)
+        asked = Shingled.of(writer.manifest, writer.catalog, context)
+        corpus, traits = asked.corpus, StoredTraits(asked, context)
         reasons = {each.id: ": ".join(filter(None, (each.reason, each.detail))) for each in corpus.skipped()}
         for chunk in arrays.slices(corpus.count, 1 << 12):
             documents = np.arange(chunk.start, chunk.stop)
             for document, name in zip(documents, corpus.id_texts(documents), strict=True):
-                yield Answer(name, self._matches(corpus.sets.items_of(document), top), reasons.get(name))
+                own = traits.of(np.array([document])) if explain else None
+                yield Answer(name, self._matches(corpus.sets.items_of(document), top, own), reasons.get(name))

@@ -4,35 +4,34 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 from typing import Any, BinaryIO, Self, Unpack
 
 import numpy as np
 import pyarrow as pa
 
+from lshdedup.api.matching import Matching
 from lshdedup.api.outputs import refuse_as_output
 from lshdedup.api.summarising import skipped_documents, summarise
 from lshdedup.api.summary import Summary
 from lshdedup.errors import UsageError
-from lshdedup.index.access import Writer
 from lshdedup.index.corpus import Skipped, text_of
-from lshdedup.index.novelty import Novelty
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
 from lshdedup.results.filter.destination import check_destination
 from lshdedup.results.filter.removals import Removals, reviewed_removals
 from lshdedup.results.filter.writing import Filter
-from lshdedup.results.groups.grouping import as_groups, duplicates_of_keepers
+from lshdedup.results.groups.grouping import Grouped
 from lshdedup.results.groups.keepers import KeepPolicy
+from lshdedup.results.groups.listing import as_groups
 from lshdedup.results.groups.model import Group
-from lshdedup.results.originals import Originals
 from lshdedup.results.overwriting import check_replaceable_by_copy
-from lshdedup.results.pair_table import pair_table
+from lshdedup.results.pair_table import pair_tables
+from lshdedup.results.relations.sameness import Sameness
 from lshdedup.run import Run
-from lshdedup.settings import LINKAGES, Options, Path, Reading, updated
+from lshdedup.settings import Options, Path, Reading, updated
 from lshdedup.sources.inputs import Inputs, Sources
-from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
-from lshdedup.stages.pairs import Pairs, after_an_empty_batch, is_enormous
+from lshdedup.stages.pairs import Pairs, is_enormous
+from lshdedup.stages.shingle.needs import Needs
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,14 +40,19 @@ class Pair:
     b: str
     similarity: float
     distance: float | None = None
+    relation: str | None = None  # with `explain`: identical, same-text or similar
+    differs: tuple[str, ...] = ()
 
 
 class Search:
     """One search. Use it in a `with` block, which reads the sources and later clears up.
 
     `sources` are paths, or (id, text) pairs; `files` are further paths, taken as if met in a folder. With
-    `index` the work is kept for the next search, and the sources may be left out. `keep`, `prefer`,
-    `keep_by` and `linkage` shape the groups.
+    `index` the work is kept for the next search, and the sources may be left out. `same` names what two
+    documents must agree in. `keep`, `prefer`, `keep_by`, `linkage` and `text_only` shape the groups.
+
+    `explain` gives pairs and removals their `relation` and `differs`. Groups always have them, and with
+    `explain` they get them without extracting any document twice.
     """
 
     def __init__(
@@ -64,23 +68,29 @@ class Search:
         prefer: Sequence[str] = (),
         keep_by: str | None = None,
         linkage: str = "keeper",
+        same: Sequence[str] = (),
+        text_only: bool = False,
+        explain: bool = False,
         observer: Observer | None = None,
         **options: Unpack[Options],
     ) -> None:
         self._run = Run(index, options, observer)
-        self._policy, self._linkage = KeepPolicy(keep, prefer, keep_by), linkage
-        self._new, self._rebuild, self._is_open = new, rebuild, False
-        if linkage not in LINKAGES:
-            raise UsageError(f"--linkage must be one of {', '.join(LINKAGES)}, not {linkage!r}.")
+        self._policy, self._same = KeepPolicy(keep, prefer, keep_by, linkage, text_only), Sameness.of(same)
+        self._new, self._rebuild, self._explain, self._is_open = new, rebuild, explain, False
         if new and index is None:
             raise UsageError("--new needs --index DIR, which remembers what has been reported.")
+        if text_only and self._same.equality:
+            raise UsageError(
+                f"--same {self._same.equality} asks for the same extras, and --text-only disregards them. "
+                "Leave one out."
+            )
         self._inputs = Inputs.of(sources, against, files)
         if rebuild and not self._inputs.sources:
             raise UsageError("--rebuild needs the sources to build from.")
 
     def __enter__(self) -> Self:
         try:
-            _ = self._pipeline
+            _ = self._matching
         except BaseException:
             self._run.close()
             raise
@@ -90,120 +100,78 @@ class Search:
     def __exit__(self, *_: object) -> None:
         self._run.close()
 
-    @cached_property
-    def _writer(self) -> Writer:
-        return self._run.open_writer(bool(self._inputs.all), self._rebuild, thorough=not self._new)
+    @property
+    def _needs(self) -> Needs:
+        run, same = self._run, self._same
+        return Needs(
+            "all" if same.needs_wording else "dear to read again" if self._explain else "none",
+            any_file=same.equality is not None,
+            bytes_only=same.equality == "bytes" and run.index is None and not run.given.get("min_words"),
+        )
 
     @cached_property
-    def _pipeline(self) -> Pipeline:
+    def _matching(self) -> Matching:
         run, inputs = self._run, self._inputs
         if run.index is not None and not (inputs.all or self._new):
-            return Pipeline.from_index(run, thorough=True)
-        pipeline = Pipeline.from_sources(run, self._writer, inputs, adopt=self._new)
+            return Matching(Pipeline.from_index(run, thorough=True), inputs, self._same, None)
+        writer = run.open_writer(bool(inputs.all), self._rebuild, thorough=not self._new)
+        pipeline = Pipeline.from_sources(run, writer, inputs, self._needs, adopt=self._new)
         if run.index is not None:  # a temporary one gets buckets alone, when it is searched
-            pipeline.store_signatures(self._writer)
+            pipeline.store_signatures(writer)
         if not self._new:
-            run.release(self._writer)
-        return pipeline
-
-    @cached_property
-    def _is_reference(self) -> np.ndarray:
-        """Where a source and a reference lie one inside the other, the inner one decides."""
-        catalog, inputs = self._pipeline.corpus.catalog, self._inputs
-        by_file = np.zeros(len(catalog), bool)
-        if inputs.references:
-            outer = tuple(source.path + "/" for source in inputs.references)
-            inner = [source for source in inputs.sources if source.path.startswith(outer)]
-            for source in sorted([*inputs.references, *inner], key=lambda source: len(source.path)):
-                by_file[catalog.from_source(os.fsencode(source.path))] = source in inputs.references
-        return self._pipeline.corpus.spread(by_file)
-
-    @cached_property
-    def _novelty(self) -> Novelty:
-        novelty = Novelty(self._pipeline.corpus, self._writer)
-        self._run.count("new_documents", int(np.count_nonzero(novelty.is_new & self._is_comparable)))
-        return novelty
+            run.release(writer)
+        return Matching(pipeline, inputs, self._same, writer if self._new else None)
 
     @property
-    def _is_comparable(self) -> np.ndarray:
-        return self._pipeline.corpus.columns("size")[0] > 0
+    def _pipeline(self) -> Pipeline:
+        return self._matching.pipeline
 
-    def _roles(self) -> Iterator[np.ndarray]:
-        """The searches that together find each wanted pair once."""
-        is_new = self._novelty.is_new if self._new else np.ones(self._pipeline.corpus.count, bool)
-        if self._inputs.references:
-            is_reference = self._is_reference
-            searches = [
-                (is_new & ~is_reference, is_reference),
-                (is_new & is_reference, ~is_new & ~is_reference),
-            ]
-        else:
-            searches = [(is_new, self._is_comparable)]
-        for asks, listed in searches:
-            if (asks & self._is_comparable).any() and listed.any():
-                yield asks * np.uint8(ASKS) | listed * np.uint8(LISTED)
-
-    def pair_batches(self) -> Iterator[pa.RecordBatch]:
-        """The pairs in bulk: `a` and `b` as bytes, `similarity`, and `distance` if the metric has one.
-
-        The first batch is empty, so that there are always columns to go by.
-        """
-        pipeline, has_warned = self._pipeline, False
-        self._run.counts["pairs"] = 0
-        for pairs in after_an_empty_batch(chain.from_iterable(map(pipeline.pairs, self._roles()))):
+    def _counted_pairs(self) -> Iterator[Pairs]:
+        self._run.counts["pairs"], has_warned = 0, False
+        for pairs in self._matching.pairs():
             if not has_warned and (has_warned := is_enormous(pairs)):
                 self._run.observer.warn(
                     "thousands of documents match one another, so there may be millions of pairs. "
                     "`lshdedup groups` lists each document once."
                 )
             self._run.count("pairs", len(pairs))
-            oriented = pairs.swapped(self._is_reference[pairs.a]) if self._inputs.references else pairs
-            yield pair_table(pipeline.corpus, pipeline.family, oriented)
+            yield pairs
+
+    def pair_batches(self) -> Iterator[pa.RecordBatch]:
+        """The pairs in bulk: `a` and `b` as bytes, `similarity`, and `distance` if the metric has one.
+
+        The first batch is empty, so that there are always columns to go by.
+        """
+        traits = self._matching.traits if self._explain else None
+        return pair_tables(self._matching.corpus, self._pipeline.family, self._counted_pairs(), traits)
 
     def pairs(self) -> Iterator[Pair]:
         """Each pair once. `a` is the earlier in source order, or with `against` the one from the sources."""
         for batch in self.pair_batches():
-            a, b, *numbers = (column.to_pylist() for column in batch.columns)
-            yield from map(Pair, map(text_of, a), map(text_of, b), *numbers)
-
-    @property
-    def _originals(self) -> Originals:
-        return Originals.of(self._pipeline.shingled)
+            columns = batch.to_pydict()
+            a, b = (map(text_of, columns[name]) for name in "ab")
+            distances = columns.get("distance") or [None] * len(batch)
+            explained = (columns["relation"], map(tuple, columns["differs"])) if self._explain else ()
+            yield from map(Pair, a, b, columns["similarity"], distances, *explained)
 
     @cached_property
-    def _duplicates(self) -> Pairs:
-        return self._duplicates_among(self._is_comparable)
+    def _grouped(self) -> Grouped:
+        return self._matching.grouped(self._policy)
 
-    def _duplicates_among(self, takes_part: np.ndarray) -> Pairs:
-        run, is_reference = self._run, self._is_reference
-        if not (self._novelty.is_new if self._new else self._is_comparable).any():
-            return Pairs.joined([])
-        roles = np.where(is_reference, ASKS, LISTED if self._inputs.references else BOTH).astype(np.uint8)
-        order = self._policy.best_first(self._originals, is_reference, run.observer)
-        found = duplicates_of_keepers(
-            self._pipeline.join(roles * takes_part, order), self._linkage == "connected", run.context
-        )
-        if order is not None:
-            found = Pairs(order[found.a], order[found.b], found.scores)
-        found = found[~is_reference[found.b]]
-        if self._new:
-            is_new = self._novelty.is_new
-            found = found[np.isin(found.a, found.a[is_new[found.a] | is_new[found.b]])]
-        return found
-
-    def _counted(self, duplicates: Pairs) -> Pairs:
+    def _counted(self, grouped: Grouped) -> Grouped:
         self._run.counts |= {
-            "groups": len(np.unique(duplicates.a)),
-            "duplicates": len(duplicates),
-            "duplicate_bytes": int(self._originals.bytes_of(duplicates.b).sum()),
+            "groups": len(np.unique(grouped.duplicates.a)),
+            "duplicates": len(grouped.duplicates),
+            "duplicate_bytes": int(self._matching.originals.bytes_of(grouped.duplicates.b).sum()),
+            "spared": len(grouped.spared),
         }
-        return duplicates
+        return grouped
 
     def groups(self) -> Iterator[Group]:
-        """Each keeper with its duplicates."""
-        return as_groups(
-            self._pipeline.corpus, self._pipeline.family, self._counted(self._duplicates), self._is_reference
-        )
+        """Each keeper with its duplicates, and with the documents that are spared."""
+        matching, grouped = self._matching, self._counted(self._grouped)
+        family, folders = self._pipeline.family, self._inputs.folders()
+        return as_groups(matching.corpus, family, grouped, matching.traits, matching.is_reference, folders)
 
     def check_filter(self, output: Path | BinaryIO) -> None:
         """Raise an error if `filter` would refuse this output. Call it before `with`, to know at once."""
@@ -220,44 +188,50 @@ class Search:
 
         Returns what was removed, in batches like those of pairs, with the columns `id` and `keep`.
         """
-        pipeline, target = self._pipeline, _named(output)
+        matching, target, observer = self._matching, _named(output), self._run.observer
         self.check_filter(target)
         if isinstance(target, str):
-            refuse_as_output(target, pipeline, is_copy=True)
-        corpus, family = pipeline.corpus, pipeline.family
-        writer = Filter(self._originals, self._inputs.sources, self._is_reference, self._run.observer)
-        writer.require_listable(pipeline.shingled.manifest.passed_over)
+            refuse_as_output(target, self._pipeline, is_copy=True)
+        if groups is not None and (self._same.wanted or self._policy.text_only):
+            raise UsageError(
+                "--same and --text-only shape a search, and --groups takes its place. Leave them out."
+            )
+        corpus, family = matching.corpus, self._pipeline.family
+        writer = Filter(matching.originals, self._inputs.sources, matching.is_reference, observer)
+        writer.require_listable(self._pipeline.shingled.manifest.passed_over)
         if groups is None:
             is_gone = writer.vanished_documents()
-            removals = Removals(self._duplicates_among(~is_gone) if is_gone.any() else self._duplicates)
+            grouped = matching.grouped(self._policy, is_gone) if is_gone.any() else self._grouped
+            removals = Removals(grouped.duplicates)
         else:
-            removals = reviewed_removals(corpus, family, corpus.sets, groups, self._run.observer)
-        removed = self._counted(writer.removable(removals.pairs))
+            grouped, removals = Grouped.of(), reviewed_removals(corpus, family, groups, observer)
+        removed = self._counted(replace(grouped, duplicates=writer.removable(removals.pairs))).duplicates
         writer.write(removed.b, target)
-        return replace(removals, pairs=removed).log(corpus, family)
+        return replace(removals, pairs=removed).log(
+            corpus, family, matching.traits if self._explain else None
+        )
 
     def report(self) -> str:
         """One HTML page on which to review the groups."""
         from lshdedup.api.reporting import report_page
 
-        sources = tuple(source.name for source in self._inputs.all)
-        return report_page(self._pipeline, self._originals, list(self.groups()), self._is_reference, sources)
+        return report_page(self._matching, list(self.groups()), self.summary())
 
     def mark_reported(self) -> None:
         """With `new`: call this once the results are safely delivered. Until then they stay new."""
-        if self._new:
-            self._novelty.settle()
+        if novelty := self._matching.novelty:
+            novelty.settle()
 
     def check_output(self, path: Path) -> None:
         """Raise an error if writing there would harm an input or the index."""
         refuse_as_output(path, self._pipeline)
 
     def summary(self) -> Summary:
-        return summarise(self._pipeline)
+        return summarise(self._pipeline, self._same.wanted, self._matching.by_bytes)
 
     def skipped(self) -> Iterator[Skipped]:
         """Each document that is not compared, with `id`, `reason` and `detail`."""
-        return skipped_documents(self._pipeline)
+        return skipped_documents(self._pipeline, self._matching.by_bytes)
 
 
 def _named(output: Path | BinaryIO) -> str | BinaryIO:
@@ -277,10 +251,14 @@ def find_pairs(
     index: Path | None = None,
     against: Path | Iterable[Path] = (),
     new: bool = False,
+    same: Sequence[str] = (),
+    explain: bool = False,
     **options: Unpack[Options],
 ) -> list[Pair]:
     """The near-duplicate pairs in files and folders, or in (id, text) pairs."""
-    return _collected(Search.pairs, sources, index=index, against=against, new=new, **options)
+    return _collected(
+        Search.pairs, sources, index=index, against=against, new=new, same=same, explain=explain, **options
+    )
 
 
 def find_groups(
@@ -292,8 +270,12 @@ def find_groups(
     prefer: Sequence[str] = (),
     keep_by: str | None = None,
     linkage: str = "keeper",
+    same: Sequence[str] = (),
+    text_only: bool = False,
     **options: Unpack[Options],
 ) -> list[Group]:
     """Each document to keep, with its near-duplicates."""
-    policy = {"keep": keep, "prefer": prefer, "keep_by": keep_by, "linkage": linkage}
-    return _collected(Search.groups, sources, index=index, against=against, **policy, **options)
+    policy = {"keep": keep, "prefer": prefer, "keep_by": keep_by, "linkage": linkage, "text_only": text_only}
+    return _collected(
+        Search.groups, sources, index=index, against=against, same=same, explain=True, **policy, **options
+    )

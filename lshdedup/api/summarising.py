@@ -2,16 +2,19 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from lshdedup import arrays
 from lshdedup.api.summary import Summary
 from lshdedup.errors import Reason
 from lshdedup.index.corpus import Corpus, Skipped
 from lshdedup.pipeline import Pipeline
+from lshdedup.results.relations.any_file import ByBytes
 from lshdedup.settings import Scheme
+from lshdedup.sources.decoding.compression import SUFFIXES
 from lshdedup.stages.minhash.layout import Layout
 
 
@@ -44,25 +47,50 @@ def shortness_hint(corpus: Corpus, scheme: Scheme) -> list[str]:
     ]
 
 
-def skipped_documents(pipeline: Pipeline) -> Iterator[Skipped]:
+def tables_hint(corpus: Corpus) -> list[str]:
+    """In a folder, a CSV file is one document unless a field is named."""
+    catalog = corpus.catalog
+    is_table = arrays.ends_with(catalog.names, [".csv", ".tsv"], ["", *SUFFIXES]) & (
+        catalog.facts["format"] == 0
+    )
+    if 2 * catalog.facts["size"][is_table].sum() <= catalog.facts["size"].sum():
+        return []
+    return ["Each CSV file was compared as one document. To compare their rows, give --text-field COLUMN."]
+
+
+def _failed_by_bytes(corpus: Corpus, by_bytes: ByBytes) -> Iterator[Skipped]:
+    names = corpus.id_texts(np.array(list(by_bytes.failures), np.int64))
+    return (
+        Skipped(name, each.reason, each.detail)
+        for name, each in zip(names, by_bytes.failures.values(), strict=True)
+    )
+
+
+def skipped_documents(pipeline: Pipeline, by_bytes: ByBytes | None = None) -> Iterator[Skipped]:
     yield from (Skipped(*entry[1:]) for entry in pipeline.shingled.manifest.passed_over)
-    yield from pipeline.corpus.skipped()
+    yield from pipeline.corpus.skipped(but=by_bytes.tried if by_bytes else None)
+    yield from _failed_by_bytes(pipeline.corpus, by_bytes) if by_bytes else ()
 
 
-def summarise(pipeline: Pipeline) -> Summary:
+def summarise(pipeline: Pipeline, same: Sequence[str] = (), by_bytes: ByBytes | None = None) -> Summary:
     corpus, manifest, family = pipeline.corpus, pipeline.shingled.manifest, pipeline.family
+    unread = corpus.reason_counts(but=by_bytes.tried if by_bytes else None)
+    if by_bytes:
+        unread.update(each.reason for each in by_bytes.failures.values())
     scheme, updated = manifest.scheme, pipeline.shingled.counts
     counts: dict[str, Any] = (vars(updated) if updated else {}) | pipeline.run.counts
-    reasons = corpus.reason_counts + Counter(Reason(entry[2]) for entry in manifest.passed_over)
+    reasons = unread + Counter(Reason(entry[2]) for entry in manifest.passed_over)
     summary = Summary(
         files=len(corpus.catalog),
-        documents=corpus.count - corpus.reason_counts.total(),
+        documents=corpus.count - unread.total(),
         skipped=reasons.total(),
         skipped_by_reason={str(reason): count for reason, count in reasons.most_common()},
         metric=scheme.metric,
         shingle=scheme.shingle if scheme.is_shingled else None,
-        plan=described_plan(pipeline.signed.layout) if pipeline.signed else None,
-        hints=shortness_hint(corpus, scheme),
+        plan=described_plan(pipeline.signed.layout) if pipeline.signed and not by_bytes else None,
+        hints=[] if by_bytes else shortness_hint(corpus, scheme) + tables_hint(corpus),
+        same=list(same),
+        partly_read=corpus.partly_read,
         **counts,
     )
     summary.left_out = dict(summary.left_out)

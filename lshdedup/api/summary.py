@@ -33,6 +33,9 @@ class Summary:
     duplicate_bytes: int | None = None
     hints: list[str] = field(default_factory=list)
     seconds: float = 0.0
+    spared: int | None = None
+    same: list[str] = field(default_factory=list)
+    partly_read: int = 0  # documents that are compared without a part that could not be read
 
     @property
     def unreadable(self) -> int:

@@ -1,12 +1,11 @@
-"""Batches of ids and numbers as JSON Lines, CSV, Parquet or a table. Nothing here works pair by pair."""
+"""Batches of ids and numbers as JSON Lines, CSV or Parquet. Nothing here works pair by pair."""
 
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any, BinaryIO
 
-import click
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -58,9 +57,11 @@ def _four_digits() -> np.ndarray:
     return np.frombuffer(b"".join(b"%04d" % number for number in range(10_000)), "<u4").astype(np.uint64)
 
 
-def _number_texts(name: str, column: pa.Array) -> pa.Array:
+def number_texts(name: str, column: pa.Array) -> pa.Array:
     """A distance in full, and a similarity with six decimals."""
     values = arrays.to_numpy(column)
+    if pa.types.is_integer(column.type) and name != "distance":
+        return arrays.as_text(values)
     if not len(values) or (name != "distance" and values.min() >= 0):
         high, low = np.divmod(np.rint(values * 1e6).astype(np.int64), 10_000)
         digits = _four_digits()[high] | _four_digits()[low] << np.uint64(32)  # 0, the units, six decimals
@@ -82,18 +83,37 @@ def _is_id(column: pa.Array) -> bool:
     return bool(pa.types.is_large_binary(column.type))
 
 
+def _texts(column: pa.Array, separator: str) -> pa.Array | None:
+    """A column of ids or strings, or of lists of names joined by the separator. None for one of numbers."""
+    if pa.types.is_large_list(column.type):
+        column = pc.binary_join(column, arrays.binaries_of([separator.encode()]).view(pa.large_string())[0])
+    return column.view(pa.large_binary()) if _is_id(column) or pa.types.is_large_string(column.type) else None
+
+
+def json_strings(texts: pa.Array) -> pa.Array:
+    """What stands between the quotes of each, in JSON."""
+    return _rewritten(texts, b'"\\', lambda id: json_text(id)[1:-1])
+
+
+def _json_pieces(name: str, column: pa.Array) -> list[pa.Array | bytes]:
+    if (texts := _texts(column, '", "')) is None:
+        return [number_texts(name, column)]
+    if not pa.types.is_large_list(column.type):
+        return [b'"', json_strings(texts), b'"']
+    quotes = arrays.take(arrays.binaries_of([b"", b'"']), np.sign(np.diff(arrays.offsets_of(column))))
+    return [b"[", quotes, texts, quotes, b"]"]
+
+
 def write_jsonl(batches: Batches, out: BinaryIO) -> None:
     for batch in filter(len, batches):
-        pieces, opening = [], b"{"
+        pieces: list[pa.Array | bytes] = []
         for name, column in zip(batch.schema.names, batch.columns, strict=True):
-            if _is_id(column):
-                pieces += [
-                    opening + b'"%s": "' % name.encode(),
-                    _rewritten(column, b'"\\', lambda id: json_text(id)[1:-1]),
-                ]
-            else:
-                pieces += [opening + b'"%s": ' % name.encode(), _number_texts(name, column)]
-            opening = b'", ' if _is_id(column) else b", "
+            pieces += [
+                b", " if pieces else b"{",
+                json_text(name).encode(),
+                b": ",
+                *_json_pieces(name, column),
+            ]
         out.write(joined_lines([*pieces, b"}\n"], len(batch)))
         out.flush()
 
@@ -102,16 +122,13 @@ def write_csv(batches: Batches, out: BinaryIO) -> None:
     shown = printable if out.isatty() else _as_utf8
     for position, batch in enumerate(batches):
         if not position:
-            out.write(",".join(batch.schema.names).encode() + b"\n")
+            out.write(",".join(map(_csv_cell, batch.schema.names)).encode() + b"\n")
         pieces: list[Any] = []
         for name, column in zip(batch.schema.names, batch.columns, strict=True):
-            is_id = _is_id(column)
-            pieces += [
-                _rewritten(column, b'",;=+-@', lambda id: _csv_cell(shown(id)))
-                if is_id
-                else _number_texts(name, column),
-                b",",
-            ]
+            if (texts := _texts(column, " ")) is None:
+                pieces += [number_texts(name, column), b","]
+            else:
+                pieces += [_rewritten(texts, b'",;=+-@', lambda id: _csv_cell(shown(id))), b","]
         out.write(joined_lines([*pieces[:-1], b"\n"], len(batch)))
         out.flush()
 
@@ -135,68 +152,6 @@ def write_parquet(batches: Batches, out: BinaryIO) -> None:
                 writer.write_table(held)
                 held = held.schema.empty_table()
         writer.write_table(held)
-
-
-def _closest(batches: Batches, limit: int) -> tuple[pa.Table, int]:
-    """The most similar rows, and how many there were in all."""
-    held: list[pa.Table] = []
-    total = sorted_at = 0
-
-    def best() -> pa.Table:
-        table = pa.concat_tables(held)
-        return table.take(
-            arrays.from_numpy(np.argsort(-arrays.to_numpy(table.column(2)), kind="stable")[:limit])
-        )
-
-    for batch in batches:
-        held.append(pa.Table.from_batches([batch]))
-        total += len(batch)
-        if total - sorted_at > 2 * limit:
-            held, sorted_at = [best()], total
-    return best(), total
-
-
-def measure_text(similarity: float, distance: float | None = None) -> str:
-    """Only what is identical shows as 1."""
-    text = f"{min(similarity, 0.999) if similarity < 1 else similarity:.3f}"
-    return text if distance is None else f"{text}  at {distance:g}"
-
-
-def display_width(text: str) -> int:
-    from unicodedata import combining, east_asian_width
-
-    return (
-        len(text)
-        if text.isascii()
-        else sum(0 if combining(char) else 1 + (east_asian_width(char) in "WF") for char in text)
-    )
-
-
-def table_lines(batches: Batches, limit: int, width: int) -> Iterator[str]:
-    """Pairs, the most similar first. If two ids do not fit on a line, each pair takes two."""
-    table, total = _closest(batches, limit)
-    if not total:
-        return
-    a, b = (
-        [printable(id.decode("utf-8", "surrogateescape")) for id in column.to_pylist()]
-        for column in table.columns[:2]
-    )
-    measures = list(map(measure_text, *(column.to_pylist() for column in table.columns[2:])))
-    title = table.column_names[2]
-    margin, middle = max(len(title), *map(len, measures)), max(map(display_width, a))
-    is_wide = margin + middle + max(map(display_width, b)) + 4 <= width
-    first, second = table.column_names[:2]
-    yield click.style(
-        f"{title:{margin}}  {first:{middle}}  {second}"
-        if is_wide
-        else f"{title:{margin}}  {first}, {second}",
-        bold=True,
-    )
-    for measure, one, other in zip(measures, a, b, strict=True):
-        between = " " * (middle - display_width(one) + 2) if is_wide else "\n" + " " * (margin + 2)
-        yield f"{measure:{margin}}  {one}{between}{other}"
-    if total > limit:
-        yield f"... and {total - limit:,} more. Pipe the output, or use -o FILE, to get them all."
 
 
 WRITERS = {"jsonl": write_jsonl, "csv": write_csv, "parquet": write_parquet}

@@ -13,7 +13,7 @@ import click
 from lshdedup import Index, Search
 from lshdedup.cli.formats import json_text
 from lshdedup.cli.output import Output
-from lshdedup.cli.summary_text import summary_lines
+from lshdedup.cli.summary_text import strict_line, summary_lines
 from lshdedup.cli.terminal import Terminal
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.storage import open_input, open_output
@@ -116,7 +116,8 @@ class Job:
             has_index = isinstance(run, Index) or bool(self.options.get("index"))
             for line in summary_lines(summary, has_index, shows_bands):
                 self.terminal.say(line)
-        if summary and self._strict and (summary.unreadable or summary.unusable_candidates):
+        if summary and self._strict and (cause := strict_line(summary)):
+            self.terminal.say(cause)
             raise click.exceptions.Exit(EXIT_UNREADABLE)
         self.exit_if_found(bool(summary and (summary.pairs or summary.duplicates)))
 

@@ -1,5 +1,7 @@
 """Joining columns of text into lines, several times faster than Arrow does."""
 
+from itertools import groupby
+
 import numpy as np
 import pyarrow as pa
 from numpy import int64, uint8, uint64
@@ -34,6 +36,8 @@ def _join(pieces: In2[int64], rows: int, lines: Out[uint8]) -> None:
 
 def joined_lines(pieces: list[pa.Array | bytes], rows: int) -> memoryview:
     """For each row, its value of every column and every constant, in order."""
+    runs = groupby(pieces, lambda piece: isinstance(piece, bytes))
+    pieces = [piece for are_constant, run in runs for piece in ([b"".join(run)] if are_constant else run)]
     steps = [int(not isinstance(piece, bytes)) for piece in pieces]
     flat = [
         arrays.flat_bytes(piece if step else arrays.binaries_of([piece]))

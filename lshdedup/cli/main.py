@@ -2,7 +2,7 @@
 
 import click
 
-from lshdedup.cli.commands import compare, indexing, searching, stages, tidying, tune
+from lshdedup.cli.commands import compare, indexing, searching, stages, text, tidying, tune
 from lshdedup.cli.help import Group
 from lshdedup.version import __version__
 
@@ -22,6 +22,7 @@ lshdedup COMMAND --help"""
         searching.filter_,
         searching.report,
         compare.compare,
+        text.text,
         tidying.quarantine,
         tidying.restore,
         indexing.update,

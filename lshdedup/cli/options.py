@@ -92,6 +92,13 @@ against = matching(
     metavar="SOURCE",
     help="Match only against this reference set, which is never dropped. Repeatable.",
 )
+same = matching(
+    "--same",
+    multiple=True,
+    metavar="WHAT",
+    help="Pair only documents with the same bytes, text, numbers or field:NAME. With bytes and text, "
+    "files of any kind take part. Repeatable.",
+)
 
 decoding = together(
     reading(
@@ -109,7 +116,7 @@ decoding = together(
         help="Skip a document that takes longer to extract. [60]",
     ),
 )
-fields = together(
+text_fields = together(
     reading(
         "--text-field",
         "text_fields",
@@ -118,6 +125,9 @@ fields = together(
         help="Field of a record to compare; several are joined. [text]",
     ),
     reading("--id-field", metavar="NAME", help="Field that names a record. [id]"),
+)
+fields = together(
+    text_fields,
     reading("--set-field", metavar="NAME", help="Compare this list field as a set."),
     reading("--vector-field", metavar="NAME", help="Compare this list field as a vector."),
 )
@@ -150,6 +160,11 @@ keepers = together(
         **choice(LINKAGES, "KIND"),
         default="keeper",
         help="keeper: each duplicate matches its keeper. connected: a chain is one group. [keeper]",
+    ),
+    grouping(
+        "--text-only",
+        is_flag=True,
+        help="Drop a duplicate even if it holds pictures, attachments or comments that its keeper lacks.",
     ),
 )
 
@@ -199,6 +214,7 @@ output = together(
     writing("--output", "-o", type=PATH, metavar="FILE", help="Write here, in the format of its extension."),
     formats(*FORMATS),
 )
+explain = writing("--explain", is_flag=True, help="Say how each pair differs, in every output format.")
 quiet = writing("--quiet", "-q", is_flag=True, help="No progress and no summary.")
 summary = together(
     quiet,

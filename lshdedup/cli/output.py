@@ -13,10 +13,12 @@ import numpy as np
 import pyarrow as pa
 
 from lshdedup import Match, arrays
-from lshdedup.cli.formats import WRITERS, Batches, json_text, measure_text, table_lines
+from lshdedup.cli.formats import WRITERS, Batches, json_text
+from lshdedup.cli.tables import match_lines, table_lines
 from lshdedup.cli.terminal import Terminal, printable
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.index.corpus import bytes_of
+from lshdedup.results.relations.relation import relation_columns
 from lshdedup.sources.decoding.compression import (
     compressing,
     compression_named_by,
@@ -119,15 +121,21 @@ class Output:
             WRITERS[self.format](batches, out)
 
     def matches(
-        self, lists: Iterable[Any], head: str, tail: str, has_distance: bool, flush: bool = False
+        self,
+        lists: Iterable[Any],
+        head: str,
+        tail: str,
+        has_distance: bool,
+        explain: bool,
+        flush: bool = False,
     ) -> None:
         """Groups or answers: things whose `head` names a document and whose `tail` lists its matches."""
 
         def as_lines(each: Any) -> Iterator[str]:
             yield f"{click.style(head, bold=True)} {printable(getattr(each, head))}"
-            for match in getattr(each, tail):
-                yield f"  {measure_text(match.similarity, match.distance)}  {printable(match.id)}"
-            if not getattr(each, tail):
+            yield from match_lines(getattr(each, tail))
+            yield from match_lines(spared := getattr(each, "spared", ()), "spared")
+            if not (getattr(each, tail) or spared):
                 yield f"  skipped: {printable(each.skipped)}" if each.skipped else "  no match"
 
         if self.format in ("table", "jsonl"):
@@ -136,11 +144,12 @@ class Output:
         rows = ([(getattr(each, head), match) for match in getattr(each, tail)] for each in lists)
         chunks = iter(lambda: list(islice(rows, 1 if flush else 10_000)), [])
         self.batches(
-            _flat(list(chain.from_iterable(chunk)), head, has_distance) for chunk in chain([[]], chunks)
+            _flat(list(chain.from_iterable(chunk)), head, has_distance, explain)
+            for chunk in chain([[]], chunks)
         )
 
 
-def _flat(rows: Sequence[tuple[str, Match]], head: str, has_distance: bool) -> pa.RecordBatch:
+def _flat(rows: Sequence[tuple[str, Match]], head: str, has_distance: bool, explain: bool) -> pa.RecordBatch:
     columns = {
         head: arrays.binaries_of([bytes_of(name) for name, _ in rows]),
         "id": arrays.binaries_of([bytes_of(match.id) for _, match in rows]),
@@ -148,4 +157,8 @@ def _flat(rows: Sequence[tuple[str, Match]], head: str, has_distance: bool) -> p
     }
     if has_distance:
         columns["distance"] = arrays.from_numpy(np.array([match.distance for _, match in rows], float))
+    if explain:
+        columns |= relation_columns(
+            [match.relation or "" for _, match in rows], [match.differs for _, match in rows]
+        )
     return pa.RecordBatch.from_arrays(list(columns.values()), list(columns))

@@ -6,6 +6,7 @@ from typing import Any
 
 from lshdedup import Summary
 from lshdedup.cli.terminal import counted, size_text
+from lshdedup.errors import Reason
 
 _FLAGS_FOR = {
     "hidden": "hidden (--hidden reads them)",
@@ -51,13 +52,19 @@ def _result_line(summary: Summary) -> str:
         if summary.threshold
         else f"within distance {summary.max_distance or 0:g}"
     )
+    if equality := next((what for what in ("bytes", "text") if what in summary.same), None):
+        closeness = f"with the same {equality}"
+    if others := [what.removeprefix("field:") for what in summary.same if what not in ("bytes", "text")]:
+        closeness += f" {'and' if equality else 'with the same'} {' and '.join(others)}"
     if summary.duplicates:
         found = f"{counted(summary.duplicates, 'duplicate')} ({size_text(summary.duplicate_bytes or 0)})"
         found += f" in {counted(summary.groups or 0, 'group')}"
-        return f"Found {found} {closeness}" if summary.plan else f"The groups name {found}"
+        return f"Found {found} {closeness}" if summary.plan or equality else f"The groups name {found}"
     if summary.pairs:
         among = f" among {counted(summary.candidates, 'candidate')}" if summary.candidates else ""
         return f"Found {counted(summary.pairs, 'pair')} {closeness}{among}"
+    if summary.skipped and not summary.documents:
+        return "Compared nothing"
     if summary.pairs is not None or summary.duplicates is not None:
         return f"Found no {'' if summary.new_documents is None else 'new '}duplicates {closeness}"
     return "Done" if summary.candidates is None else f"Found {counted(summary.candidates, 'candidate pair')}"
@@ -67,6 +74,8 @@ def summary_lines(summary: Summary, has_index: bool, shows_bands: bool) -> Itera
     yield _documents_line(summary, has_index)
     if summary.skipped:
         yield f"Skipped {summary.skipped:,}: {tallies(summary.skipped_by_reason)}. --stats FILE lists each."
+    if summary.partly_read:
+        yield f"Read {summary.partly_read:,} only in part. Nothing but an exact copy goes in favour of those."
     if summary.left_out:
         yield f"Left out: {tallies(summary.left_out)}."
     if summary.unusable_candidates:
@@ -74,4 +83,23 @@ def summary_lines(summary: Summary, has_index: bool, shows_bands: bool) -> Itera
     if summary.plan:
         yield f"Plan: {plan_text(summary.plan) if shows_bands else _promise(summary.plan)}."
     yield f"{_result_line(summary)}, in {summary.seconds:.1f} s."
+    if summary.spared:
+        yield (
+            f"Spared {counted(summary.spared, 'document')} with pictures, attachments, comments or "
+            "other extras that the keeper lacks. --text-only goes by the text alone."
+        )
     yield from (f"Hint: {hint}" for hint in summary.hints)
+
+
+def strict_line(summary: Summary) -> str | None:
+    """Why `--strict` fails, if it does."""
+    counts = {
+        reason: count for reason, count in summary.skipped_by_reason.items() if Reason(reason).is_failure
+    }
+    counts |= {"read in part": summary.partly_read, "unusable candidate": summary.unusable_candidates or 0}
+    faults = {name: count for name, count in counts.items() if count}
+    return (
+        f"--strict: not everything could be read ({tallies(faults)}). --stats FILE has more."
+        if faults
+        else None
+    )

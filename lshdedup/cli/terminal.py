@@ -3,6 +3,7 @@
 import re
 import sys
 import threading
+from collections.abc import Sequence
 from typing import Any, Self
 
 import click
@@ -99,3 +100,7 @@ class Terminal(Observer):
         if self._shows_progress and not self._has_announced:
             self._has_announced = True
             self.say("Compiling the code that this job needs. That takes some seconds, the first time only.")
+
+
+def relation_text(relation: str | None, differs: Sequence[str]) -> str:
+    return f"{relation}: {', '.join(differs)}" if differs else relation or ""

@@ -8,8 +8,8 @@ import click
 
 from lshdedup import Tuning
 from lshdedup.cli.chart import chart_lines
-from lshdedup.cli.formats import display_width, measure_text
 from lshdedup.cli.summary_text import plan_text
+from lshdedup.cli.tables import display_width, measure_text
 from lshdedup.cli.terminal import counted, printable
 from lshdedup.results.tuning.survey import Example, Survey
 

@@ -69,6 +69,11 @@ class Family(ABC):
         return self.target.threshold or DEFAULT_THRESHOLD
 
     @property
+    def perfect(self) -> float:
+        """The score of two equal documents."""
+        return float(self.score(np.ones(1))[0])
+
+    @property
     def floor_agreement(self) -> float:
         return float(self.agreement(np.array([self.floor]))[0])
 

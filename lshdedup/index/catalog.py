@@ -11,6 +11,7 @@ import pyarrow as pa
 from lshdedup import arrays
 from lshdedup.index.files import Folder, StoredFile
 from lshdedup.sources.files.stamps import STAMP
+from lshdedup.sources.versions import READER_VERSIONS
 
 FORMATS = (None, "jsonl", "json", "csv", "parquet", "mbox", "lines", "npy")  # stored by position
 SIGNS_OF_CHANGE = ("size", "modified", "changed", "inode")  # a device's number may differ from boot to boot
@@ -23,6 +24,9 @@ FACTS = np.dtype(
         ("state", "u1"),
         ("digest_low", "u8"),
         ("digest_high", "u8"),
+        ("reader", "u1"),
+        ("reader_version", "u2"),
+        ("was_reported", "u1"),
     ]
 )
 # Consecutive rows of a part that belong to one file. A record's row in the file is its own plus `row_base`.
@@ -57,8 +61,8 @@ class Catalog:
             nothing = arrays.binaries_of([])
             return cls(nothing, nothing, nothing, np.empty(0, FACTS), np.empty(0, SPAN))
         table = stored.parquet().read(use_threads=False)
-        facts = np.empty(len(table), FACTS)
-        for name in FACTS.names or ():
+        facts = np.zeros(len(table), FACTS)  # what format 1 lacks stays 0, which is no reader's version
+        for name in {*(FACTS.names or ())} & {*table.column_names}:
             facts[name] = arrays.to_numpy(table[name])
         lists = arrays.whole(table["spans"])
         spans = np.empty(len(lists.values), SPAN)
@@ -119,6 +123,12 @@ class Catalog:
     @property
     def unread(self) -> int:
         return int(np.count_nonzero(self.facts["state"] == State.UNREAD))
+
+    @property
+    def is_outdated(self) -> np.ndarray:
+        """Which files were read by another version of their reader than today's."""
+        today = np.array([*READER_VERSIONS, -1]).take(self.facts["reader"], mode="clip")
+        return np.isin(self.facts["state"], READ_STATES) & (self.facts["reader_version"] != today)
 
     def holds(self, path: str) -> bool:
         """Whether a resolved path is one of the files, or a hard link to one."""

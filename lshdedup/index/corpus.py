@@ -4,7 +4,7 @@ Results depend on these numbers alone, so they are the same however the work was
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -170,23 +170,46 @@ class Corpus:
         return [text_of(name) for name in self.ids(documents).to_pylist()]
 
     @cached_property
-    def reason_counts(self) -> Counter[Reason]:
+    def _remarks(self) -> list[tuple[np.ndarray, pa.Array, pa.Array]]:
+        """For each part that has any, the documents with a reason or a detail, and those."""
+        found = []
+        for _, part, rows, numbers in self.live_rows():
+            reasons, details = map(arrays.whole, part.table("reason", "detail"))
+            if (chosen := ~(arrays.null_mask(reasons) & arrays.null_mask(details))[rows]).any():
+                found.append(
+                    (numbers[chosen], *(arrays.take(each, rows[chosen]) for each in (reasons, details)))
+                )
+        return found
+
+    def _skips(self, but: np.ndarray | None) -> Iterator[tuple[np.ndarray, pa.Array, pa.Array]]:
+        for numbers, reasons, details in self._remarks:
+            chosen = np.flatnonzero(~arrays.null_mask(reasons) & (True if but is None else ~but[numbers]))
+            yield numbers[chosen], arrays.take(reasons, chosen), arrays.take(details, chosen)
+
+    @property
+    def partly_read(self) -> int:
+        """How many documents are compared without some part of them. They have a detail, but no reason."""
+        return sum(reasons.null_count for _, reasons, _ in self._remarks)
+
+    def reason_counts(self, but: np.ndarray | None = None) -> Counter[Reason]:
+        """`but` is a mask of documents to leave out."""
         counts: Counter[Reason] = Counter()
-        for _, part, rows, _ in self.live_rows():
-            reasons = arrays.whole(part.table("reason")["reason"])
-            if reasons.null_count < len(reasons):
-                found = arrays.take(reasons, rows).drop_null().value_counts().to_pylist()
-                counts.update({Reason(each["values"]): each["counts"] for each in found})
+        for _, reasons, _ in self._skips(but):
+            counts.update(
+                {Reason(each["values"]): each["counts"] for each in reasons.value_counts().to_pylist()}
+            )
         return counts
 
-    def skipped(self) -> Iterator[Skipped]:
-        for _, part, rows, numbers in self.live_rows() if self.reason_counts else ():
-            table = part.table("reason", "detail")
-            chosen = ~arrays.null_mask(arrays.whole(table["reason"]))[rows]
-            reasons, details = (
-                arrays.take(arrays.whole(column), rows[chosen]).to_pylist() for column in table
-            )
-            yield from map(Skipped, self.id_texts(numbers[chosen]), reasons, details)
+    def skipped_for(self, wanted: Iterable[Reason]) -> np.ndarray:
+        """Which documents have one of these reasons."""
+        found, names = np.zeros(self.count, bool), arrays.binaries_of([each.encode() for each in wanted])
+        for numbers, reasons, _ in self._skips(None):
+            found[numbers] = arrays.positions_in(reasons.view(pa.large_binary()), names) >= 0
+        return found
+
+    def skipped(self, but: np.ndarray | None = None) -> Iterator[Skipped]:
+        for numbers, reasons, details in self._skips(but):
+            yield from map(Skipped, self.id_texts(numbers), reasons.to_pylist(), details.to_pylist())
 
 
 def text_of(name: bytes) -> str:

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import mmh3
@@ -16,7 +16,7 @@ from lshdedup.sources.files.walk import INDEX_MARKER
 
 MANIFEST = "manifest.json"
 FORMAT = "lshdedup-index"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 SourceOptions = tuple[Reading, Selection]
 
@@ -48,6 +48,7 @@ class Manifest:
     unfinished: Unfinished | None = None
     passed_over: tuple[tuple[str, str, str, str], ...] = ()  # source, name, reason, detail
     repeated_ids: int = 0  # how many the latest warning spoke of
+    stored_version: int = field(default=FORMAT_VERSION, compare=False)  # every write has today's
 
     @property
     def unfinished_parts(self) -> set[int]:
@@ -65,8 +66,9 @@ class Manifest:
         return replace(self, parts=parts, catalog=catalog, reported=reported)
 
     def to_bytes(self) -> bytes:
+        unstored = ("folder", "stored_version")
         content = asdict(
-            self, dict_factory=lambda items: {key: value for key, value in items if key != "folder"}
+            self, dict_factory=lambda items: {key: value for key, value in items if key not in unstored}
         )
         stored = {
             "format": FORMAT,
@@ -134,7 +136,7 @@ def read_manifest(folder: str) -> Manifest | None:
             )
         if content.pop("checksum") != _checksum(content):
             raise ValueError("checksum")
-        return _from_json(folder, content)
+        return replace(_from_json(folder, content), stored_version=version)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         if INDEX_MARKER in names:
             raise DamagedManifestError(

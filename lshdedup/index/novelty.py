@@ -1,7 +1,8 @@
 """Which documents are new since the last finished `--new` run.
 
 That run stored a mark for each document that it knew: a hash of its file, its id and its content. So
-touching a file, appending to a shard or repairing the index makes nothing new that is not.
+touching a file, appending to a shard or repairing the index makes nothing new that is not. A file that
+is read again only because its reader has changed may give other marks, so the catalog notes `was_reported`.
 """
 
 from collections.abc import Iterator
@@ -13,7 +14,9 @@ import numpy as np
 from lshdedup import arrays
 from lshdedup.families.randomness import mixed
 from lshdedup.index.access import Writer
+from lshdedup.index.catalog import State
 from lshdedup.index.corpus import Corpus
+from lshdedup.workspace import Workspace
 
 
 class Novelty:
@@ -30,18 +33,25 @@ class Novelty:
             fresh = np.concatenate([self._ordered[:0], *self._fresh_marks(reported)])
             for chunk in arrays.slices(corpus.count):
                 self.is_new[chunk] = arrays.contains(fresh, marks[chunk])
+        self.is_new &= ~corpus.spread(corpus.catalog.facts["was_reported"] > 0)
 
     @staticmethod
     def _marks(corpus: Corpus) -> Iterator[np.ndarray]:
         paths = corpus.catalog.paths.to_pylist()
         by_file = np.frombuffer(b"".join(map(mmh3.mmh3_x64_128_digest, paths)), "<u8")[::2]
-        id_hashes, contents, _ = corpus.columns("id_hash", "fingerprint_low", "row")
+        id_hashes, contents, sizes, rows = corpus.columns("id_hash", "fingerprint_low", "size", "row")
+        # A file with no text may be compared by its bytes. Format 1 marked those without their content.
+        facts = corpus.catalog.facts
+        as_bytes = np.where(facts["digest_low"] != 0, facts["digest_low"], facts["modified"].view(np.uint64))
+        as_bytes[facts["reader_version"] == 0] = 0
         for chunk in arrays.slices(corpus.count):
             documents = np.arange(chunk.start, chunk.stop)
             ids = np.where(
                 id_hashes[chunk] != 0, id_hashes[chunk], corpus.rows_of(documents).astype(np.uint64)
             )
-            yield mixed(mixed(by_file[corpus.files_of(documents)] + ids) + contents[chunk])
+            files = corpus.files_of(documents)
+            content = np.where((sizes[chunk] == 0) & (rows[chunk] == 0), as_bytes[files], contents[chunk])
+            yield mixed(mixed(by_file[files] + ids) + content)
 
     def _fresh_marks(self, reported: np.ndarray) -> Iterator[np.ndarray]:
         """Those that occur more often than they did: a record may be appended twice, id and all."""
@@ -53,7 +63,19 @@ class Novelty:
 
     def settle(self) -> None:
         """Record that all these documents have been reported."""
+        writer, facts = self._writer, self._writer.catalog.facts.copy()
         if not self._is_unchanged:
-            reported = self._writer.folder.write_column("reported", None, arrays.from_numpy(self._ordered))
-            self._writer.manifest = replace(self._writer.manifest, reported=reported)
-            self._writer.commit()
+            reported = writer.folder.write_column("reported", None, arrays.from_numpy(self._ordered))
+            writer.manifest = replace(writer.manifest, reported=reported)
+        facts["was_reported"][facts["state"] != State.UNREAD] = 0
+        writer.catalog = replace(writer.catalog, facts=facts)
+        writer.commit()
+
+
+def wholly_reported(writer: Writer, workspace: Workspace) -> np.ndarray:
+    """Which files have no new document."""
+    corpus = Corpus(writer.manifest.parts, writer.catalog, workspace)
+    is_reported = np.full(len(writer.catalog), writer.manifest.reported is not None)
+    if is_reported.any():
+        is_reported[corpus.files_of(np.flatnonzero(Novelty(corpus, writer).is_new))] = False
+    return is_reported

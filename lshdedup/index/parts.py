@@ -1,7 +1,7 @@
 """A part: some documents, and what each stage has made of them, row for row."""
 
 import secrets
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +13,10 @@ from lshdedup.index.files import Folder, StoredFile
 
 MOST_ROWS = 1 << 16
 
+# Digests of a document's text: of all of it, and of each thing in which two texts can differ.
+WORDING = ("text_digest", "numbers_digest", "words_digest", "case_digest", "symbols_digest")
+
+# A stored table may lack some columns, as those of format 1 do. They are then 0 or null: none, or not known.
 DOCUMENTS = pa.schema(
     [
         pa.field("id", pa.large_string()),
@@ -25,8 +29,29 @@ DOCUMENTS = pa.schema(
         pa.field("fingerprint_high", pa.uint64(), nullable=False),
         pa.field("reason", pa.large_string()),
         pa.field("detail", pa.large_string()),
+        pa.field("extras", pa.large_list(pa.uint64())),
+        *(pa.field(name, pa.uint64(), nullable=False) for name in ("value_digest", *WORDING)),
     ]
 )
+
+
+def document_table(columns: Mapping[str, pa.Array]) -> pa.Table:
+    schema = pa.schema(map(DOCUMENTS.field, columns))
+    return pa.Table.from_arrays(list(columns.values()), schema=schema)
+
+
+def _padded(table: pa.Table, names: Sequence[str], rows: int) -> pa.Table:
+    def blank(field: pa.Field) -> pa.Array:
+        return (
+            pa.nulls(rows, field.type)
+            if field.nullable
+            else arrays.from_numpy(np.zeros(rows, str(field.type)))
+        )
+
+    stored = table.column_names
+    return document_table(
+        {name: table[name] if name in stored else blank(DOCUMENTS.field(name)) for name in names}
+    )
 
 
 @dataclass(frozen=True)
@@ -45,9 +70,10 @@ class Part:
     def write(cls, folder: Folder, documents: pa.Table, values: np.ndarray, offsets: np.ndarray) -> "Part":
         number = secrets.randbits(63)
         shingles = folder.write_column("shingles", number, arrays.lists(arrays.from_numpy(values), offsets))
-        return cls(
-            number, len(documents), folder.write_tables("documents", number, DOCUMENTS, [documents]), shingles
-        )
+        if folder.is_kept:  # other programs expect one schema in all the files
+            documents = _padded(documents, DOCUMENTS.names, len(documents))
+        stored = folder.write_tables("documents", number, documents.schema, [documents])
+        return cls(number, len(documents), stored, shingles)
 
     def files(self) -> Iterator[StoredFile]:
         return filter(None, (self.documents, self.shingles, self.signatures, self.buckets))
@@ -60,7 +86,8 @@ class Part:
         return replace(self, documents=documents, shingles=shingles, signatures=signatures, buckets=buckets)
 
     def table(self, *columns: str) -> pa.Table:
-        return self.documents.parquet().read(columns or None, use_threads=False)
+        names = columns or DOCUMENTS.names
+        return _padded(self.documents.parquet().read(names, use_threads=False), names, self.rows)
 
     def items(self) -> tuple[np.ndarray, np.ndarray]:
         """The values and offsets of the shingles."""

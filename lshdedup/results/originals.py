@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError, UnreadableError
@@ -14,10 +15,10 @@ from lshdedup.index.catalog import FORMATS
 from lshdedup.index.corpus import Corpus, text_of
 from lshdedup.index.manifest import SourceOptions
 from lshdedup.settings import Reading
-from lshdedup.sources.documents import read_document
+from lshdedup.sources.documents import read_content
 from lshdedup.sources.files.contents import read_start
+from lshdedup.sources.files.named import is_stream
 from lshdedup.sources.files.objects import list_objects
-from lshdedup.sources.files.walk import is_stream
 from lshdedup.sources.records import WHOLE, RecordFile
 from lshdedup.stages.shingle import Shingled
 from lshdedup.storage import is_remote
@@ -73,6 +74,21 @@ class Originals:
         rows = self.corpus.rows_of(documents)
         return documents[rows > 0], rows[rows > 0]
 
+    def field_values(self, field: str) -> Iterator[tuple[np.ndarray, pa.Array]]:
+        """Some of the records that have a value in a field at a time, with those values as text."""
+        import pyarrow.compute as pc
+
+        for file in np.flatnonzero(self.corpus.catalog.facts["format"]).tolist():
+            documents, rows = self.records_of(file)
+            with suppress(UnreadableError):  # it was reported when the file was read
+                for found_rows, found in self.record_file(file).field_values(field):
+                    has_value = arrays.to_mask(pc.binary_length(found).cast(pa.bool_()).fill_null(False))
+                    usable = arrays.contains(rows, found_rows) & has_value
+                    yield (
+                        documents[np.searchsorted(rows, found_rows[usable])],
+                        found.filter(arrays.from_numpy(usable)),
+                    )
+
     def bytes_of(self, documents: np.ndarray) -> np.ndarray:
         """A whole file's size on disk, or the size of a record's text."""
         facts, files = self.corpus.catalog.facts, self.corpus.files_of(documents)
@@ -94,8 +110,9 @@ class Originals:
     def _values(self, file: int, documents: np.ndarray) -> Iterator[tuple[int, Any]]:
         facts, reading = self.corpus.catalog.facts[file], self.reading(file)
         if not facts["format"]:
-            data = read_start(self.path(file), int(facts["size"]), reading.max_size)
-            yield int(documents[0]), read_document(data, self.name(file), reading)
+            if facts["size"] <= reading.max_size:
+                data = read_start(self.path(file), int(facts["size"]), reading.max_size)
+                yield int(documents[0]), read_content(data, self.name(file), reading).text
             return
         rows = self.corpus.rows_of(documents)
         for batch in self.record_file(file).batches(WHOLE, 8 << 20):

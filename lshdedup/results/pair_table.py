@@ -1,18 +1,49 @@
 """Pairs as the table that a user gets."""
 
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
 import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.families import Family
 from lshdedup.index.corpus import Corpus
-from lshdedup.stages.pairs import Pairs
+from lshdedup.results.relations.relation import Relations
+from lshdedup.results.relations.traits import StoredTraits
+from lshdedup.stages.pairs import BATCH, Pairs
+
+_EXPLAINED_AT_ONCE = 1 << 22  # pairs; each lot may cost a second reading of their files
 
 
-def pair_table(
-    corpus: Corpus, family: Family, pairs: Pairs, value_name: str = "similarity"
-) -> pa.RecordBatch:
-    columns = {"a": corpus.ids(pairs.a), "b": corpus.ids(pairs.b)}
-    columns[value_name] = arrays.from_numpy(family.similarity(pairs.scores))
-    if value_name == "similarity" and (distances := family.distance(pairs.scores)) is not None:
-        columns["distance"] = arrays.from_numpy(distances)
-    return pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
+def _lots(batches: Iterable[Pairs]) -> Iterator[Pairs]:
+    held, count = [], 0
+    for pairs in batches:
+        held.append(pairs)
+        if (count := count + len(pairs)) >= _EXPLAINED_AT_ONCE:
+            yield Pairs.joined(held)
+            held, count = [], 0
+    yield Pairs.joined(held)
+
+
+def _explained(batches: Iterable[Pairs], traits: StoredTraits) -> Iterator[tuple[Pairs, Relations | None]]:
+    for lot in batches:
+        relations = traits.relations(lot.a, lot.b)
+        yield from ((lot[some], relations[some]) for some in arrays.slices(max(len(lot), 1), BATCH))
+
+
+def pair_tables(
+    corpus: Corpus,
+    family: Family,
+    batches: Iterable[Pairs],
+    traits: StoredTraits | None = None,
+    value_name: str = "similarity",
+) -> Iterator[pa.RecordBatch]:
+    """The first is empty, so that there are always columns to go by. `traits` add how each pair differs."""
+    batches = chain([Pairs.joined([])], _lots(batches) if traits else batches)
+    for pairs, relations in _explained(batches, traits) if traits else ((each, None) for each in batches):
+        columns = {"a": corpus.ids(pairs.a), "b": corpus.ids(pairs.b)}
+        columns[value_name] = arrays.from_numpy(family.similarity(pairs.scores))
+        if value_name == "similarity" and (distances := family.distance(pairs.scores)) is not None:
+            columns["distance"] = arrays.from_numpy(distances)
+        columns |= relations.columns() if relations else {}
+        yield pa.RecordBatch.from_arrays(list(columns.values()), list(columns))

@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -12,9 +12,11 @@ from typing import Any
 
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.settings import Path
-from lshdedup.sources.files.walk import STANDARD_INPUT, Source, is_stream, unreadable_source
+from lshdedup.sources.files.named import STANDARD_INPUT, Source, is_stream, unreadable_source
 from lshdedup.storage import is_remote
 from lshdedup.workspace import Workspace
+
+_MOST_FOLDERS = 8
 
 Sources = Path | Iterable[Path] | Iterable[tuple[str | int, str | None]] | Mapping[str, str]
 
@@ -38,6 +40,11 @@ class Inputs:
     def of(
         cls, sources: Sources = (), against: Path | Iterable[Path] = (), files: Iterable[Path] = ()
     ) -> "Inputs":
+        if isinstance(sources, Mapping) and _are_columns(sources):
+            raise UsageError(
+                "This dict holds columns, but a dict is taken as texts by id. "
+                'Give zip(columns["id"], columns["text"]).'
+            )
         given: Any = sources.items() if isinstance(sources, Mapping) else sources
         documents = None
         if not isinstance(given, str | bytes | os.PathLike):
@@ -66,6 +73,11 @@ class Inputs:
     def all(self) -> tuple[Source, ...]:
         return self.sources + self.references
 
+    def folders(self) -> tuple[str, ...]:
+        """The local ones, or if there are many the folder that holds them all."""
+        found = tuple(each.path for each in self.all if not each.is_listed and os.path.isdir(each.path))
+        return found if len(found) <= _MOST_FOLDERS else (os.path.commonpath(found),)
+
     def spool(self, workspace: Workspace) -> dict[str, str]:
         """Put each stream in a scratch file, for all cores to read at once, and `filter` a second time."""
         spooled = {source.path: workspace.new_path() for source in self.all if is_stream(source.path)}
@@ -80,6 +92,14 @@ class Inputs:
                     with _opened(stream) as source:
                         shutil.copyfileobj(source, file, 1 << 20)
         return spooled
+
+
+def _are_columns(mapping: Mapping[Any, Any]) -> bool:
+    """A text may be a list of words too, so the names must speak for it."""
+    values = mapping.values()
+    return bool({"id", "text"} & mapping.keys()) and all(
+        isinstance(each, Sized) and not isinstance(each, str | bytes) for each in values
+    )
 
 
 def _opened(stream: str) -> Any:

@@ -1,6 +1,5 @@
 """What the later stages give."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,12 +31,6 @@ class Pairs:
         return cls(
             *(np.concatenate([getattr(batch, name) for batch in batches]) for name in ("a", "b", "scores"))
         )
-
-
-def after_an_empty_batch(batches: Iterable[Pairs]) -> Iterator[Pairs]:
-    """So that whoever prints them always has columns to go by."""
-    yield Pairs.joined([])
-    yield from batches
 
 
 def is_enormous(pairs: Pairs) -> bool:

@@ -117,8 +117,8 @@ def assert_refused(message):
 
 
 def test_a_newer_format_is_left_untouched():
-    Path("idx/manifest.json").write_text(json.dumps(manifest() | {"format_version": 2}))
-    assert_refused("newer format 2.*Upgrade")
+    Path("idx/manifest.json").write_text(json.dumps(manifest() | {"format_version": 99}))
+    assert_refused("newer format 99.*Upgrade")
 
 
 @pytest.mark.parametrize("name", ["notes.txt", "manifest.json", "files/0123456789abcdef.parquet"])

@@ -8,7 +8,7 @@ import click
 
 from lshdedup.cli import options as shared
 from lshdedup.cli.help import command
-from lshdedup.cli.terminal import printable
+from lshdedup.cli.terminal import printable, relation_text
 
 _MOST_SHOWN, _LONGEST_SHOWN = 30, 300
 
@@ -29,9 +29,16 @@ def _one_line(text: str) -> str:
     return printable(text if len(text) <= _LONGEST_SHOWN else f"{text[:half]} ... {text[-half:]}")
 
 
+def _changed(text: str) -> str:
+    """White space that leads a change is the change: an indentation, or a value's column."""
+    value = text.lstrip(" \t")
+    return text[: len(text) - len(value)][:80].replace(" ", "·").replace("\t", "→") + _one_line(value)
+
+
 def _lines(comparison: Any) -> Iterator[str]:
     rows = {
         "Similarity": f"{comparison.similarity:.6f} (estimated from signatures: {comparison.estimate:.3f})",
+        "Relation": relation_text(comparison.relation, comparison.differs),
         "Distance": None if comparison.distance is None else f"{comparison.distance:g}",
         "A in B": None if comparison.a_in_b is None else f"{comparison.a_in_b:.6f}",
         "B in A": None if comparison.b_in_a is None else f"{comparison.b_in_a:.6f}",
@@ -40,8 +47,8 @@ def _lines(comparison: Any) -> Iterator[str]:
     if comparison.differences:
         yield f"\n{click.style('Differences', bold=True)} [-only in A-] {{+only in B+}}"
     for each in comparison.differences[:_MOST_SHOWN]:
-        only_a = each.only_a and click.style(f"[-{_one_line(each.only_a)}-]", fg="red")
-        only_b = each.only_b and click.style(f"{{+{_one_line(each.only_b)}+}}", fg="green")
+        only_a = each.only_a and click.style(f"[-{_changed(each.only_a)}-]", fg="red")
+        only_b = each.only_b and click.style(f"{{+{_changed(each.only_b)}+}}", fg="green")
         before, after = _one_line(each.before).lstrip(), _one_line(each.after).rstrip()
         if not each.only_a:  # the context is A's, which has no spaces round what only B has
             before, after = f"{before.rstrip()} ".lstrip(), f" {after.lstrip()}".rstrip()

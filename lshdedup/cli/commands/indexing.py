@@ -79,7 +79,13 @@ def _typed_lines() -> Iterator[str]:
     "Queries", "--top", type=click.IntRange(1), metavar="K", help="Only the best K matches of each."
 )
 @shared.together(
-    shared.index, shared.closeness, shared.measure, shared.fields, shared.decoding, shared.output
+    shared.index,
+    shared.closeness,
+    shared.measure,
+    shared.fields,
+    shared.decoding,
+    shared.output,
+    shared.explain,
 )
 @shared.together(shared.quiet, shared.strict, shared.fail_if_found, shared.local_resources, shared.config)
 def query(
@@ -93,6 +99,7 @@ def query(
     if not (files or texts or stdin):
         raise click.UsageError("Give a FILE, --text STRING or --stdin.")
     job = Job(options, *set(files), "-" if stdin else None)
+    explain = options.pop("explain") or job.output.format == "table"
     seen = {"match": False, "failure": False}
 
     def noted(answers: Iterable[Answer]) -> Iterator[Answer]:
@@ -102,13 +109,13 @@ def query(
             yield answer
 
     with job.index() as index:
-        typed = index.query_texts(chain(texts, _typed_lines() if stdin else ()), top=top)
+        typed = index.query_texts(chain(texts, _typed_lines() if stdin else ()), top=top, explain=explain)
         job.check_outputs(index)
-        answers = chain(index.query_files(files, top=top) if files else (), typed)
+        answers = chain(index.query_files(files, top=top, explain=explain) if files else (), typed)
         has_distance = job.output.format in ("csv", "parquet") and index.summary().max_distance is not None
         if stdin:
             job.terminal.hide_progress()
-        job.output.matches(noted(answers), "query", "matches", has_distance, flush=stdin)
+        job.output.matches(noted(answers), "query", "matches", has_distance, explain, flush=stdin)
     if strict and seen["failure"]:
         raise click.exceptions.Exit(EXIT_UNREADABLE)
     job.exit_if_found(seen["match"])

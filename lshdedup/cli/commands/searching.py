@@ -11,7 +11,7 @@ from lshdedup.cli.help import command
 def _search_options(*own: shared.Decorator, new: bool = False) -> shared.Decorator:
     index = [shared.optional_index, *([shared.new] if new else []), shared.wait, shared.rebuild]
     ending = [shared.summary, shared.strict, shared.fail_if_found]
-    matching = [shared.closeness, shared.measure, shared.against]
+    matching = [shared.closeness, shared.measure, shared.same, shared.against]
     return shared.together(
         shared.sources, *matching, *own, *ending, *index, shared.source_options, shared.plan, shared.resources
     )
@@ -22,7 +22,7 @@ def _search_options(*own: shared.Decorator, new: bool = False) -> shared.Decorat
     "lshdedup find posts.jsonl -t 0.9 -o pairs.csv",
     "lshdedup find inbox --against archive --index work.idx --new --quiet",
 )
-@_search_options(shared.output, new=True)
+@_search_options(shared.output, shared.explain, new=True)
 def find(**options: Any) -> None:
     """List the pairs of near-duplicates.
 
@@ -31,6 +31,7 @@ def find(**options: Any) -> None:
     from lshdedup.cli.job import Job
 
     job = Job(options)
+    options["explain"] |= job.output.format == "table"
     with job.search(job.take_sources(may_use_index=True)) as search:
         job.output.batches(search.pair_batches())
 
@@ -39,7 +40,7 @@ def find(**options: Any) -> None:
     "lshdedup groups ~/Documents --keep newest --prefer 'final/*'",
     "lshdedup groups posts.jsonl --keep-by likes -o groups.jsonl",
 )
-@_search_options(shared.keepers, shared.output, new=True)
+@_search_options(shared.keepers, shared.output, shared.explain, new=True)
 def groups(**options: Any) -> None:
     """List each document to keep, with its duplicates.
 
@@ -48,9 +49,10 @@ def groups(**options: Any) -> None:
     from lshdedup.cli.job import Job
 
     job = Job(options)
+    explain, options["explain"] = options["explain"], True
     with job.search(job.take_sources(may_use_index=True)) as search:
         found = search.groups()
-        job.output.matches(found, "keep", "duplicates", search.summary().max_distance is not None)
+        job.output.matches(found, "keep", "duplicates", search.summary().max_distance is not None, explain)
 
 
 @command(
@@ -74,6 +76,7 @@ def groups(**options: Any) -> None:
     shared.writing(
         "--removed", type=shared.PATH, metavar="FILE", help="Log each removed document with its keeper."
     ),
+    shared.explain,
 )
 def filter_(**options: Any) -> None:
     """Write a data set or a folder again, without its duplicates.
@@ -93,6 +96,9 @@ def filter_(**options: Any) -> None:
     removed = options.pop("removed")
     # Never a table, which has a limit on its rows and no way to say that a similarity is unknown.
     log = Output(removed, "jsonl" if removed == "-" else "auto", job.terminal) if removed else None
+    if options["explain"] and not log:
+        raise click.UsageError("--explain adds to the log. Give --removed FILE too.")
+    options["explain"] |= log is not None and log.format == "jsonl"
     search = Search(job.take_sources(), files=job.files, observer=job.terminal, **job.options)
     with standard_output() as stdout:
         search.check_filter(target or stdout)
@@ -121,7 +127,7 @@ def report(**options: Any) -> None:
     """Write one offline HTML page on which to review the groups."""
     from lshdedup.cli.job import Job
 
-    job = Job(options)
+    job = Job(options | {"explain": True})
     with job.search(job.take_sources(may_use_index=True)) as search:
         page = search.report()
         with job.output.opened() as out:

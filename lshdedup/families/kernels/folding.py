@@ -67,7 +67,7 @@ def _is_ascii(text: In[uint8]) -> bool:
 
 
 @routine
-def _decode(text: In[uint8], position: int) -> tuple[int, int]:
+def decode_character(text: In[uint8], position: int) -> tuple[int, int]:
     """The character past ASCII at a position, and its bytes. A stray byte is U+FFFD."""
     lead = signed(text[uint64(position)])
     width = 2 + (lead >= 0xE0) + (lead >= 0xF0)
@@ -103,7 +103,7 @@ def _fold(
                 position += 1
                 written += 1
                 continue
-            point, width = _decode(text, position)
+            point, width = decode_character(text, position)
             entry = table[uint64(point)]
             size = signed(entry >> uint64(56)) - 1
             if not 0 <= size <= 7:

@@ -10,8 +10,8 @@ from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.settings import Reading
 from lshdedup.sources.decoding.compression import ENDINGS, compression_of, without_compression_suffix
 from lshdedup.sources.files.contents import HEAD_BYTES
+from lshdedup.sources.files.named import STANDARD_INPUT, Source, is_stream
 from lshdedup.sources.files.objects import is_prefix, list_objects
-from lshdedup.sources.files.walk import STANDARD_INPUT, Source, is_stream
 from lshdedup.sources.records import record_format
 from lshdedup.storage import is_remote, open_input
 

@@ -10,7 +10,7 @@ from lshdedup import arrays
 from lshdedup.errors import LshdedupError, Reason
 from lshdedup.index.catalog import FORMATS, Catalog
 from lshdedup.observer import Observer
-from lshdedup.sources.files.walk import Source
+from lshdedup.sources.files.named import Source
 from lshdedup.sources.records import sidecars
 
 

@@ -15,6 +15,8 @@ from lshdedup.index.ids import IdFinder
 from lshdedup.index.sets import ShingleSets
 from lshdedup.observer import Observer
 from lshdedup.results.groups.model import Group
+from lshdedup.results.relations.relation import SIMILAR, Relations
+from lshdedup.results.relations.traits import StoredTraits
 from lshdedup.stages.pairs import BATCH, Pairs
 
 
@@ -25,7 +27,13 @@ class Removals:
     pairs: Pairs
     absent_keepers: tuple[str, ...] = ()
 
-    def log(self, corpus: Corpus, family: Family) -> Iterator[pa.RecordBatch]:
+    def _relations(self, traits: StoredTraits) -> Relations:
+        """Of a keeper that is not at hand, nothing is known."""
+        a, b = self.pairs.a, self.pairs.b
+        found = traits.relations(np.where(a < 0, b, a), b)
+        return Relations(np.where(a < 0, SIMILAR, found.kinds), found.differences)
+
+    def log(self, corpus: Corpus, family: Family, traits: StoredTraits | None) -> Iterator[pa.RecordBatch]:
         """At least one batch, so that there are always columns to go by."""
         import pyarrow.compute as pc
 
@@ -34,6 +42,7 @@ class Removals:
         distances = family.distance(np.nan_to_num(self.pairs.scores))
         if distances is not None and is_unknown.any():  # a count of bits cannot say so itself
             distances = np.where(is_unknown, math.nan, distances)
+        relations = traits and self._relations(traits)
         for chunk in arrays.slices(max(len(self.pairs), 1), BATCH):
             some = self.pairs[chunk]
             keepers, is_absent = corpus.ids(np.maximum(some.a, 0)), some.a < 0
@@ -44,11 +53,12 @@ class Removals:
             columns["similarity"] = arrays.from_numpy(family.similarity(some.scores))
             if distances is not None:
                 columns["distance"] = arrays.from_numpy(distances[chunk])
+            columns |= relations[chunk].columns() if relations else {}
             yield pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
 
 
 def reviewed_removals(
-    corpus: Corpus, family: Family, sets: ShingleSets, groups: Iterable[Group], observer: Observer
+    corpus: Corpus, family: Family, groups: Iterable[Group], observer: Observer
 ) -> Removals:
     listed = [(group.keep, match) for group in groups for match in group.duplicates]
     finder = IdFinder(corpus)
@@ -76,7 +86,7 @@ def reviewed_removals(
         a[at] = ~absent.setdefault(listed[at][0], len(absent))
     pairs = Pairs(a, b, family.score(np.array([match.similarity for _, match in listed], float)))[goes]
     pairs = pairs[np.unique(pairs.b, return_index=True)[1]]
-    _measure_again(pairs, family, sets)
+    _measure_again(pairs, family, corpus.sets)
     return Removals(pairs, tuple(absent))
 
 

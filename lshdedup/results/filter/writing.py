@@ -15,8 +15,8 @@ from lshdedup.observer import Observer
 from lshdedup.results.filter.destination import names_a_folder
 from lshdedup.results.filter.omissions import account_for_passed_over, stale_sidecars
 from lshdedup.results.originals import Originals
+from lshdedup.sources.files.named import Source, is_stream
 from lshdedup.sources.files.stamps import are_gone
-from lshdedup.sources.files.walk import Source, is_stream
 from lshdedup.stages.pairs import Pairs
 from lshdedup.storage import copy_attributes, is_remote, open_input, open_output, partial_name
 

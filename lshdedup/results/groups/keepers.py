@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from lshdedup import arrays
-from lshdedup.errors import LshdedupError, UnreadableError, UsageError
+from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.index.corpus import text_of
 from lshdedup.observer import Observer
 from lshdedup.results.originals import Originals
-from lshdedup.settings import KEEP
+from lshdedup.settings import KEEP, LINKAGES
 from lshdedup.sources.files.globs import glob_matcher
 
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
@@ -23,10 +23,14 @@ class KeepPolicy:
     keep: str = "first"
     prefer: Sequence[str] = ()
     keep_by: str | None = None
+    linkage: str = "keeper"
+    text_only: bool = False  # a document goes even if its keeper lacks its extras
 
     def __post_init__(self) -> None:
         if self.keep not in KEEP:
             raise UsageError(f"--keep must be one of {', '.join(KEEP)}, not {self.keep!r}.")
+        if self.linkage not in LINKAGES:
+            raise UsageError(f"--linkage must be one of {', '.join(LINKAGES)}, not {self.linkage!r}.")
 
     def best_first(
         self, originals: Originals, is_reference: np.ndarray, observer: Observer
@@ -92,16 +96,8 @@ def _field_rank(originals: Originals, keep_by: str) -> np.ndarray:
     import pyarrow.compute as pc
 
     field, _, end = keep_by.rpartition(":") if keep_by.endswith((":min", ":max")) else (keep_by, "", "max")
-    corpus, numbers, values = originals.corpus, [], []
-    for file in np.flatnonzero(corpus.catalog.facts["format"]).tolist():
-        documents, rows = originals.records_of(file)
-        with suppress(UnreadableError):  # it was reported when the file was read
-            for found_rows, found in originals.record_file(file).field_values(field):
-                usable = arrays.contains(rows, found_rows) & arrays.to_mask(
-                    pc.binary_length(found).cast(pa.bool_()).fill_null(False)
-                )
-                numbers.append(documents[np.searchsorted(rows, found_rows[usable])])
-                values.append(found.filter(arrays.from_numpy(usable)))
+    corpus, found = originals.corpus, list(originals.field_values(field))
+    numbers, values = [documents for documents, _ in found], [own for _, own in found]
     ranks = np.full(corpus.count, corpus.count + 1)
     if any(map(len, numbers)):
         comparable = _comparable(pa.concat_arrays(values))

@@ -18,11 +18,12 @@ from lshdedup.plan import Plan, usual_plan
 from lshdedup.results.originals import Originals
 from lshdedup.results.tuning.curve import Curve, Scale
 from lshdedup.settings import Target, updated
+from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.roles import BOTH, LISTED
 from lshdedup.stages.minhash.planning import draw_sample
 from lshdedup.stages.pairs import Pairs
 
-FindPairs = Callable[[np.ndarray, Target], Iterable[Pairs]]  # given each document's role
+FindPairs = Callable[[Participants, Target], Iterable[Pairs]]
 
 _SIMILARITIES = (1, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3)
 _TIMES_THE_DISTANCE = (0, 0.25, 0.5, 0.75, 1, 1.5, 2)
@@ -190,7 +191,7 @@ def survey(
         floors = [floor for floor in floors if floor >= loosest]
         roles = np.full(len(sets), LISTED, np.uint8)
         roles[documents[np.argsort(uniform(family.target.seed, 9, count))[:sampled]]] = BOTH
-        counts = _Counts(curve, floors, find_pairs(roles, target))
+        counts = _Counts(curve, floors, find_pairs(Participants(roles), target))
         seen = 1 - math.comb(count - sampled, 2) / all_pairs
         share_below = float(curve.chance(by_chance[by_chance < loosest]).sum()) / max(len(by_chance), 1)
 

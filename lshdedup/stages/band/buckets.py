@@ -42,6 +42,7 @@ class BucketTable:
 class _Merge:
     sets: ShingleSets
     roles: SharedArray
+    keys: SharedArray | None
     workspace: Workspace
     key_ranges: int
     asking_parts: np.ndarray | None  # if few documents ask: the parts that hold them
@@ -81,6 +82,10 @@ def _merge_bands(merge: _Merge, task: tuple[slice, int]) -> list[BucketTable]:
                 )
                 key_ranges = np.column_stack([keys, keys | LOW_HALF])
             entries = _entries(merge, tables, band, key_ranges, BOTH)
+            if merge.keys is not None:  # a bucket splits into one for each key
+                for some in arrays.slices(len(entries)):
+                    entries[some] ^= merge.keys.array[entries[some] & LOW_HALF] & HIGH_HALF
+                entries.sort()
             lists = merge.workspace.buffer("lists", len(entries) + 1, np.uint64)
             list_length, memberships, large_bucket_pairs = form_buckets(
                 entries, merge.roles.array, lists.view(np.int32)
@@ -94,14 +99,16 @@ def _merge_bands(merge: _Merge, task: tuple[slice, int]) -> list[BucketTable]:
     return [BucketTable(band, file, *rest) for band, *rest in described if rest[1]]
 
 
-def shared_buckets(sets: ShingleSets, roles: SharedArray, bands: int, context: Context) -> list[BucketTable]:
+def shared_buckets(
+    sets: ShingleSets, roles: SharedArray, keys: SharedArray | None, bands: int, context: Context
+) -> list[BucketTable]:
     asks = (roles.array & ASKS).view(bool)
     asking_parts = None
     if 50 * np.count_nonzero(asks) < len(sets):
         numbers = map(sets.numbers_in, range(len(sets.parts)))
         asking_parts = np.flatnonzero([asks[own[own >= 0]].any() for own in numbers])
     key_ranges = -(-2 * _BYTES_PER_ENTRY * len(sets) // context.workspace.thread_memory)
-    merge = context.engine.share(_Merge(sets, roles, context.workspace, key_ranges, asking_parts))
+    merge = context.engine.share(_Merge(sets, roles, keys, context.workspace, key_ranges, asking_parts))
     step = max(1, min(_ENTRIES_PER_TASK // len(sets), -(-bands // (2 * context.engine.jobs))))
     tasks = [(some, share) for some in arrays.slices(bands, step) for share in range(key_ranges)]
     context.observer.begin("Banding", len(tasks), " partitions")

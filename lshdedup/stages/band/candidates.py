@@ -17,8 +17,9 @@ _NO_PREFIXES = PrefixLists(np.empty(0, np.int64), np.empty(0, np.uint64), np.emp
 class Candidates:
     """The candidates of one block of documents, in order, as many at a time as are wanted."""
 
-    def __init__(self, join: Join, block: slice) -> None:
+    def __init__(self, join: Join, block: slice, roles_dwindle: bool = False) -> None:
         self.join, self.block, self.position = join, block, block.start
+        self._roles_dwindle = roles_dwindle
         self._buckets = np.zeros((block.stop - block.start, join.layout.plan.bands), np.int64)
         self._seen = np.zeros(len(join.sets) // 8 + 1, np.uint8)
         bounds = np.array([block.start << 32, block.stop << 32], np.uint64)
@@ -36,7 +37,12 @@ class Candidates:
         """A document paired with itself stands for the pairs among its copies."""
         join = self.join
         rules = Rules(
-            join.roles.array, join.sets.places.array, join.least_overlap, join.all_alike, components
+            join.roles.array,
+            join.sets.places.array,
+            join.least_overlap,
+            join.all_alike,
+            self._roles_dwindle,
+            components,
         )
         prefixes = join.prefixes.lists if join.prefixes else _NO_PREFIXES
         buckets = self._buckets[self.position - self.block.start :]
@@ -46,8 +52,8 @@ class Candidates:
         )
         self.position += documents
         ordered = np.sort(pairs[:count]).view(np.int64)
-        a, b = ordered >> 32, ordered & 0xFFFFFFFF
-        if join.layout.plan.is_banded or not count:
+        a, b = join.with_same_key(ordered >> 32, ordered & 0xFFFFFFFF)
+        if join.layout.plan.is_banded or not len(a):
             return a, b
         accepted = np.concatenate([join.layout.plan.accepts(agreeing) for agreeing in join.agreeing(a, b)])
         return a[accepted], b[accepted]

@@ -29,8 +29,15 @@ class Join:
     all_alike: bool
     least_overlap: float  # 0 where no pair is to be ruled out by its sizes or prefixes
     signatures: SharedArray | None
+    keys: SharedArray | None  # two documents must have the same to be a pair
     tables: list[BucketTable]
     prefixes: Prefixes | None = None
+
+    def with_same_key(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if self.keys is None:
+            return a, b
+        is_same = self.keys.array[a] == self.keys.array[b]
+        return a[is_same], b[is_same]
 
     def agreeing(self, a: np.ndarray, b: np.ndarray) -> Iterator[np.ndarray]:
         """Which hashes agree, for some of the pairs at a time."""

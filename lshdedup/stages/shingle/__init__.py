@@ -2,7 +2,8 @@
 
 `changes` sets the files against what the index knows, and `tasks` cuts those to read into shares. A worker
 reads its task in `batches` and writes each batch as one of the index's `parts`. `update` collects the results
-in order, and commits them as it goes.
+in order, and commits them as it goes. A run's `Needs` say whether to take `digests` on the way, from which
+`results.relations` tells how two documents differ.
 """
 
 from collections.abc import Mapping
@@ -18,9 +19,11 @@ from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle.health import (
     warn_of_repeated_ids,
+    warn_of_unknown_extras,
     warn_of_unread_files,
     warn_of_vanished_sources,
 )
+from lshdedup.stages.shingle.needs import Needs
 from lshdedup.stages.shingle.update import UpdateCounts, update_index
 
 
@@ -42,13 +45,16 @@ class Shingled:
         return self.corpus.sets.with_parts(self.manifest.parts)
 
 
-def shingle(inputs: Inputs, writer: Writer, given: Mapping[str, Any], context: Context) -> Shingled:
+def shingle(
+    inputs: Inputs, writer: Writer, given: Mapping[str, Any], needs: Needs, context: Context
+) -> Shingled:
     """Bring the index up to date with the inputs, reading them with the `given` options."""
     spooled = inputs.spool(context.workspace)
-    counts = update_index(writer, inputs.all, given, spooled, context)
+    counts = update_index(writer, inputs.all, given, spooled, needs, context)
     shingled = Shingled.of(writer.manifest, writer.catalog, context, spooled=spooled, counts=counts)
     warn_of_unread_files(writer.catalog, context.observer)
     if writer.folder.is_kept:
+        warn_of_unknown_extras(writer.catalog, context.observer)
         warn_of_vanished_sources(writer.catalog, context.observer)
     if counts.files_read:
         warn_of_repeated_ids(shingled.corpus, writer, context.observer)

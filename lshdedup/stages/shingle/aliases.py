@@ -8,7 +8,7 @@ import numpy as np
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.index.catalog import Catalog, order_by
-from lshdedup.sources.files.walk import Listing, PassedOver
+from lshdedup.sources.files.listing import Listing, PassedOver
 
 
 def _each_file_once(listing: Listing) -> np.ndarray:

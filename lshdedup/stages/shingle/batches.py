@@ -10,6 +10,7 @@ from typing import Any
 import mmh3
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
@@ -17,15 +18,20 @@ from lshdedup.families.texts import Texts
 from lshdedup.index.catalog import FORMATS
 from lshdedup.index.parts import MOST_ROWS
 from lshdedup.settings import Reading
+from lshdedup.sources.content import Content, Extra, ExtraKind
 from lshdedup.sources.decoding.charsets import detect_encoding
-from lshdedup.sources.decoding.compression import compression_of
-from lshdedup.sources.documents import read_document
+from lshdedup.sources.decoding.compression import SUFFIXES, compression_of
+from lshdedup.sources.documents import read_content
 from lshdedup.sources.files.bulk import Bulk
 from lshdedup.sources.files.contents import HEAD_BYTES, read_start
 from lshdedup.sources.formats import announced_by, too_large
 from lshdedup.sources.records import WHOLE, Piece, RecordFile, Records, record_format
+from lshdedup.sources.versions import READERS
+from lshdedup.stages.shingle.digests import spaces_count_in
+from lshdedup.storage import S3_SCHEME
 from lshdedup.workspace import Workspace
 
+_QUICK_READERS = ("text", "jsonl", "parquet", "lines")
 _VALUE_TYPES = {
     "set": pa.large_list(pa.large_binary()),
     "vector": pa.large_list(pa.float64()),
@@ -45,6 +51,7 @@ class Task:
     piece: Piece = WHOLE
     is_last: bool = True  # of its file's pieces
     weight: int = 0  # bytes, for progress
+    has_streams: bool = False
 
     def path(self, file: int) -> str:
         return os.fsdecode(self.paths[file].as_py())
@@ -58,6 +65,7 @@ class FileOutcomes:
     """What became of each file of a task."""
 
     formats: np.ndarray  # positions in FORMATS
+    readers: np.ndarray  # positions in READERS
     digests: np.ndarray  # two halves each
     failed: list[int] = field(default_factory=list)  # positions in the task of files worth another try
     rows_seen: int = 0
@@ -73,6 +81,10 @@ class Batch:
     size: int = 0
     count: int = 0
     problems: dict[int, UnreadableError] = field(default_factory=dict)
+    extras: dict[int, tuple[Extra, ...]] = field(default_factory=dict)
+    gaps: dict[int, str] = field(
+        default_factory=dict
+    )  # what could not be read of a document that is compared
     _runs: list[tuple[Any, Any, Any, Any]] = field(default_factory=list)  # files, rows, ids, values
     _files: list[int] = field(default_factory=list)  # the whole files since the last run
     _texts: dict[int, bytes] = field(default_factory=dict)  # by position in those, unless stored as text
@@ -83,15 +95,22 @@ class Batch:
         self.size += int(self.stored.sizes[first:stop].sum())
         self.count += stop - first
 
-    def add_file(self, file: int, text: bytes) -> None:
-        self._texts[len(self._files)] = text
+    def _add_extras(self, row: int, extras: tuple[Extra, ...], gap: str = "") -> None:
+        self.extras[row] = extras
+        if any(extra.kind == ExtraKind.UNREAD for extra in extras):
+            self.gaps[row] = gap or "a part of it cannot be read"
+
+    def add_file(self, file: int, content: Content) -> None:
+        if content.extras:
+            self._add_extras(self.count, content.extras, content.warning)
+        self._texts[len(self._files)] = content.text
         self._files.append(file)
-        self.size += len(text)
+        self.size += len(content.text)
         self.count += 1
 
     def add_problem(self, file: int, problem: UnreadableError) -> None:
         self.problems[self.count] = UnreadableError(problem.reason, problem.detail)  # without its traceback
-        self.add_file(file, b"")
+        self.add_file(file, Content(b""))
 
     def add_records(self, file: int, records: Records, rows: slice) -> None:
         self._end_run_of_files()
@@ -99,6 +118,8 @@ class Batch:
         self._runs.append((np.full(len(values), file), records.rows[rows], records.ids[rows], values))
         own = (item for item in records.problems.items() if rows.start <= item[0] < rows.stop)
         self.problems |= {self.count + row - rows.start: problem for row, problem in own}
+        for row in records.extras.keys() & range(rows.start, rows.stop) if records.extras else ():
+            self._add_extras(self.count + row - rows.start, records.extras[row])
         self.size += values.nbytes
         self.count += len(values)
 
@@ -125,7 +146,7 @@ class Batch:
         return np.concatenate(files), np.concatenate(rows), arrays.joined(ids), joined
 
 
-def _digests(contents: Iterable[bytes | memoryview]) -> np.ndarray:
+def file_digests(contents: Iterable[bytes | memoryview]) -> np.ndarray:
     return np.frombuffer(b"".join(map(mmh3.mmh3_x64_128_digest, contents)), "<u8").reshape(-1, 2)
 
 
@@ -140,8 +161,11 @@ class TaskReader:
         addresses = bulk.data.ctypes.data + bulk.offsets[:-1]
         stored = Texts(addresses, np.diff(bulk.offsets), self._is_own_text, (bulk,))
         self._batch = Batch(content, task.names, stored)
-        self.outcome = FileOutcomes(np.zeros(len(task.files), int), np.zeros((len(task.files), 2), "<u8"))
-        self.outcome.digests[self._is_own_text] = _digests(compress(bulk.views(), self._is_own_text.tolist()))
+        count, readers = len(task.files), self._is_own_text * READERS.index("text")
+        self.outcome = FileOutcomes(np.zeros(count, int), readers, np.zeros((count, 2), "<u8"))
+        self.outcome.digests[self._is_own_text] = file_digests(
+            compress(bulk.views(), self._is_own_text.tolist())
+        )
 
     def __iter__(self) -> Iterator[Batch]:
         count, first = len(self.task.files), 0
@@ -165,15 +189,17 @@ class TaskReader:
                 path, size, task.reading.max_size if is_small else HEAD_BYTES
             )
             if format := record_format(name, data, task.reading, bool(task.named[file]), path):
-                outcome.formats[file] = FORMATS.index(format)
+                outcome.formats[file], outcome.readers[file] = FORMATS.index(format), READERS.index(format)
                 yield from self._read_records(file, RecordFile(path, name, format, task.reading))
             elif self.content != "text":
                 detail = f"not a file of records, so it holds no {self.content}"
                 raise UnreadableError(Reason.UNSUPPORTED, detail) if data else UnreadableError(Reason.EMPTY)
             else:
                 data = data if is_small else self._read_large(path, size, data)
-                outcome.digests[file] = _digests([data])
-                self._batch.add_file(file, read_document(data, name, task.reading))
+                outcome.digests[file] = file_digests([data])
+                content = read_content(data, name, task.reading)
+                outcome.readers[file] = READERS.index(content.format)
+                self._batch.add_file(file, content)
         except (OSError, UnreadableError) as error:
             self._note_failure(file, error)
 
@@ -200,11 +226,19 @@ class TaskReader:
         problem = UnreadableError.from_os_error(error) if isinstance(error, OSError) else error
         self._batch.add_problem(file, problem)
         # A scan or a truncated shard would only give the same again, at great cost.
-        is_settled = problem.reason == Reason.SCAN or (
-            self.outcome.rows_seen and not isinstance(error, OSError)
-        )
+        is_settled = problem.reason == Reason.SCAN or (self.outcome.rows_seen and not problem.reason.may_pass)
         if problem.reason.is_failure and not is_settled:
             self.outcome.failed.append(file)
+
+    def spaces_count(self, files: np.ndarray) -> np.ndarray:
+        return np.array([spaces_count_in(name or "") for name in READERS])[self.outcome.readers[files]]
+
+    def is_dear(self, files: np.ndarray) -> np.ndarray:
+        """Which files would cost more to read again than to digest now."""
+        paths = self.task.paths
+        is_dear = arrays.ends_with(paths, SUFFIXES) | arrays.to_mask(pc.starts_with(paths, S3_SCHEME))
+        is_dear |= ~np.isin(self.outcome.readers, [READERS.index(name) for name in _QUICK_READERS])
+        return is_dear[files]
 
     def _take(self) -> Batch:
         batch, self._batch = self._batch, Batch(self.content, self._batch.names, self._batch.stored)

@@ -14,8 +14,10 @@ from lshdedup import arrays
 from lshdedup.errors import LshdedupError
 from lshdedup.index.catalog import FACTS, SIGNS_OF_CHANGE, SPAN, Catalog, State, order_by, renumbered
 from lshdedup.index.manifest import Manifest, SourceOptions
+from lshdedup.sources.files.listing import Listing
+from lshdedup.sources.files.named import Source, is_stream
 from lshdedup.sources.files.stamps import STAMP_FIELDS
-from lshdedup.sources.files.walk import Listing, Source, is_stream, list_files
+from lshdedup.sources.files.walk import list_files
 from lshdedup.stages.shingle.aliases import distinct_files
 from lshdedup.stages.shingle.source_options import choose_options, differences, without_unused
 from lshdedup.storage import is_remote
@@ -90,10 +92,12 @@ def _with_history(new: Catalog, old: Catalog, options: list[SourceOptions]) -> t
     is_same = reads_alike[before["options"], now["options"]] & (before["named"] >= now["named"])
     for name in SIGNS_OF_CHANGE:
         is_same &= before[name] == now[name]
-    for name in ("format", "digest_low", "digest_high"):
+    for name in ("format", "digest_low", "digest_high", "reader", "reader_version"):
         new.facts[name][known] = before[name]
+    new.facts["was_reported"][known[is_same]] = before["was_reported"][is_same]
     new.facts["named"][known[is_same]] = before["named"][is_same]
     new.facts["state"][known[is_same]] = before["state"][is_same]
+    new.facts["state"][new.is_outdated] = State.UNREAD
     position = np.full(len(old), -1)
     position[was[known]] = known
     return replace(new, spans=renumbered(old.spans, position)), new.facts["state"] == State.FAILED

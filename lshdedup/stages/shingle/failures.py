@@ -6,13 +6,18 @@ from lshdedup.observer import MOST_WARNINGS, Observer
 class Failures:
     def __init__(self, observer: Observer) -> None:
         self._observer = observer
-        self._all = self._new = 0
+        self._all = self._new = self._gaps = 0
 
     def warn(self, name: str, problem: object, repeated: bool) -> None:
         self._all += 1
         self._new += not repeated
         if (self._all if repeated else self._new) <= MOST_WARNINGS:
             self._observer.warn(f"skipped {name}: {problem}", repeated)
+
+    def warn_of_gap(self, name: str, gap: str) -> None:
+        self._gaps += 1
+        if self._gaps <= MOST_WARNINGS:
+            self._observer.warn(f"{name} was read in part: {gap}")
 
     def count(self, unnamed: int) -> None:
         self._all += unnamed

@@ -9,7 +9,7 @@ import numpy as np
 from lshdedup.errors import LshdedupError
 from lshdedup.index.access import Writer
 from lshdedup.index.compaction import compact
-from lshdedup.sources.files.walk import Source
+from lshdedup.sources.files.named import Source
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle import Shingled
 from lshdedup.stages.shingle.update import UpdateCounts

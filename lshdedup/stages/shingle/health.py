@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from lshdedup import arrays
 from lshdedup.index.access import Writer
-from lshdedup.index.catalog import Catalog
+from lshdedup.index.catalog import FORMATS, Catalog
 from lshdedup.index.corpus import Corpus, text_of
 from lshdedup.observer import Observer
+from lshdedup.sources.decoding.compression import SUFFIXES
 from lshdedup.sources.files.stamps import are_gone
+from lshdedup.sources.formats import BY_EXTENSION
 
 
 def warn_of_unread_files(catalog: Catalog, observer: Observer) -> None:
@@ -16,6 +19,20 @@ def warn_of_unread_files(catalog: Catalog, observer: Observer) -> None:
         observer.warn(
             f"the index is not up to date: {unread:,} of its files are still to be read. "
             "Run `lshdedup update` with their sources, or `lshdedup forget` them."
+        )
+
+
+def warn_of_unknown_extras(catalog: Catalog, observer: Observer) -> None:
+    """Format 1 stored no extras, nor which reader took a file."""
+    files = np.flatnonzero(catalog.is_outdated & (catalog.facts["reader_version"] == 0))
+    if not len(files):
+        return
+    is_rich = arrays.ends_with(arrays.take(catalog.paths, files), ["."], BY_EXTENSION, ["", *SUFFIXES])
+    if count := np.count_nonzero(is_rich | (catalog.facts["format"][files] == FORMATS.index("mbox"))):
+        observer.warn(
+            f"an earlier lshdedup read {count:,} of the index's files without their pictures, attachments "
+            "and comments, so documents that differ in those may pass for duplicates. "
+            "Run `lshdedup update` with their sources."
         )
 
 

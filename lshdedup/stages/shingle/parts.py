@@ -12,10 +12,13 @@ from lshdedup.families import Family
 from lshdedup.families.items import Items
 from lshdedup.families.kernels.hashing import fingerprint, hashes_of
 from lshdedup.index.catalog import SPAN
+from lshdedup.index.extras import ExtraLists
 from lshdedup.index.files import Folder
-from lshdedup.index.parts import DOCUMENTS, Part
+from lshdedup.index.parts import WORDING, Part, document_table
 from lshdedup.observer import MOST_WARNINGS
 from lshdedup.stages.shingle.batches import Batch, FileOutcomes, Task, TaskReader
+from lshdedup.stages.shingle.digests import value_digests, wording_digests
+from lshdedup.stages.shingle.needs import Needs
 from lshdedup.workspace import Workspace
 
 _NO_WORDS = UnreadableError(Reason.EMPTY)
@@ -27,6 +30,7 @@ class PartMaker:
     folder: Folder
     workspace: Workspace
     batch_bytes: int
+    needs: Needs
 
 
 @dataclass
@@ -40,6 +44,7 @@ class TaskResult:
     # By file and row. All failures of whole files are here, but of records only enough to warn of.
     failures: list[tuple[int, int, UnreadableError]] = field(default_factory=list)
     unlisted_failures: int = 0
+    gaps: list[tuple[int, int, str]] = field(default_factory=list)  # likewise, of those read in part
 
 
 def _with_scans(items: Items, scans: dict[int, int]) -> Items:
@@ -101,20 +106,48 @@ def _sparse_strings(count: int, texts: dict[int, str]) -> pa.Array:
     return arrays.binaries(b"".join(encoded), arrays.offsets_from(lengths), valid).view(pa.large_string())
 
 
-def _document_table(family: Family, batch: Batch, items: Items) -> pa.Table:
+def _shingle_columns(family: Family, batch: Batch, items: Items) -> dict[str, pa.Array]:
     _, rows, ids, values = batch.columns
-    ids = _as_strings(ids)
-    fingerprint(
-        items.values, items.offsets, family.is_ordered, prints := np.empty((len(items), 2), np.uint64)
-    )
-    sizes = values.sizes if batch.content == "text" else 8 * items.sizes
-    words = items.sizes if items.words is None else items.words
-    id_hashes = hashes_of(ids) * ((rows > 0) & ~arrays.null_mask(ids))
-    counts = [column.astype(np.uint32) for column in (sizes, words, items.sizes)]
-    reasons = _sparse_strings(len(items), {row: problem.reason for row, problem in items.problems.items()})
-    details = _sparse_strings(len(items), {row: problem.detail for row, problem in items.problems.items()})
-    numbers = map(arrays.from_numpy, (rows, *counts, id_hashes, *prints.T))
-    return pa.Table.from_arrays([ids, *numbers, reasons, details], schema=DOCUMENTS)
+    ids, prints = _as_strings(ids), np.empty((len(items), 2), np.uint64)
+    fingerprint(items.values, items.offsets, family.is_ordered, prints)
+    numbers = {
+        "row": rows,
+        "bytes": (values.sizes if batch.content == "text" else 8 * items.sizes).astype(np.uint32),
+        "words": (items.sizes if items.words is None else items.words).astype(np.uint32),
+        "size": items.sizes.astype(np.uint32),
+        "id_hash": hashes_of(ids) * ((rows > 0) & ~arrays.null_mask(ids)),
+        "fingerprint_low": prints[:, 0],
+        "fingerprint_high": prints[:, 1],
+    }
+    reasons: dict[int, str] = {row: problem.reason for row, problem in items.problems.items()}
+    details = batch.gaps | {row: problem.detail for row, problem in items.problems.items()}
+    return {
+        "id": ids,
+        **{name: arrays.from_numpy(column) for name, column in numbers.items()},
+        "reason": _sparse_strings(len(items), reasons),
+        "detail": _sparse_strings(len(items), details),
+    }
+
+
+def _relation_columns(
+    maker: PartMaker, reader: TaskReader, batch: Batch, items: Items
+) -> dict[str, pa.Array]:
+    """What tells how documents with much the same shingles differ."""
+    files, rows, _, texts = batch.columns
+    columns = {"extras": ExtraLists.of(len(items), batch.extras).as_column()} if batch.extras else {}
+    if batch.content != "text":
+        return columns
+    if rows.any():
+        columns["value_digest"] = arrays.from_numpy(value_digests(texts) * (rows > 0))
+    is_kept, wanted = maker.folder.is_kept, maker.needs.digests
+    if wanted == "none" and not is_kept:
+        return columns
+    is_due = reader.is_dear(files) | (wanted == "all" or (is_kept and reader.task.has_streams))
+    if len(due := np.flatnonzero(is_due & (items.sizes > 0) & (texts.sizes > 0))):
+        digests = np.zeros((len(WORDING), len(items)), np.uint64)
+        digests[:, due] = wording_digests(texts.take(due), reader.spaces_count(files[due])).T
+        columns |= dict(zip(WORDING, map(arrays.from_numpy, digests), strict=True))
+    return columns
 
 
 def _spans(files: np.ndarray, part: Part) -> np.ndarray:
@@ -130,9 +163,10 @@ def make_parts(maker: PartMaker, task: Task) -> TaskResult:
     result = TaskResult(task, reader.outcome)
     for batch in reader:
         items = encode_batch(maker.family, reader, batch, maker.workspace)
-        part = Part.write(
-            maker.folder, _document_table(maker.family, batch, items), items.values, items.offsets
+        columns = _shingle_columns(maker.family, batch, items) | _relation_columns(
+            maker, reader, batch, items
         )
+        part = Part.write(maker.folder, document_table(columns), items.values, items.offsets)
         files, rows, _, _ = batch.columns
         result.parts.append(part)
         result.spans.append(_spans(task.files[files], part))
@@ -143,4 +177,12 @@ def make_parts(maker: PartMaker, task: Task) -> TaskResult:
                 result.unlisted_failures += 1
             else:
                 result.failures.append((int(files[row]), int(rows[row]), problem))
+        result.gaps += [(int(files[row]), int(rows[row]), gap) for row, gap in sorted(batch.gaps.items())]
     return result
+
+
+def unread_part(folder: Folder, files: np.ndarray) -> tuple[Part, np.ndarray]:
+    """A part with a blank row for each of these files, and its spans."""
+    table = document_table({"row": arrays.from_numpy(np.zeros(len(files), np.int64))})
+    part = Part.write(folder, table, np.empty(0, np.uint64), np.zeros(len(files) + 1, np.int64))
+    return part, _spans(files, part)

@@ -11,7 +11,7 @@ from lshdedup.families import family_for
 from lshdedup.index.manifest import Manifest
 from lshdedup.plan import usual_plan
 from lshdedup.settings import Scheme, updated
-from lshdedup.sources.files.walk import Source
+from lshdedup.sources.files.named import Source
 from lshdedup.stages.shingle.source_options import contradiction
 
 

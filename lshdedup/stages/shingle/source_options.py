@@ -12,7 +12,7 @@ from lshdedup.errors import LshdedupError
 from lshdedup.index.catalog import READ_STATES, Catalog, State
 from lshdedup.index.manifest import SourceOptions
 from lshdedup.settings import Reading, Selection, flag, updated
-from lshdedup.sources.files.walk import Source, is_stream
+from lshdedup.sources.files.named import Source, is_stream
 from lshdedup.sources.inputs import InMemory
 
 _LIMITS = ("max_size", "extract_timeout")  # they decide whether a document is read, never how

@@ -15,6 +15,7 @@ from lshdedup.sources import formats
 from lshdedup.sources.decoding.compression import SUFFIXES
 from lshdedup.sources.files.contents import HEAD_BYTES, read_start
 from lshdedup.sources.records import WHOLE, RecordFile, record_format
+from lshdedup.sources.records.detect import BY_EXTENSION
 from lshdedup.stages.shingle.batches import Task
 from lshdedup.storage import S3_SCHEME
 
@@ -35,18 +36,32 @@ def _costs(catalog: Catalog, files: np.ndarray) -> np.ndarray:
     return costs + _FETCHING * arrays.to_mask(pc.starts_with(paths, S3_SCHEME))
 
 
+def may_hold_records(catalog: Catalog, files: np.ndarray, options: Sequence[SourceOptions]) -> np.ndarray:
+    """As far as names and options tell, without opening a file."""
+    import pyarrow.compute as pc
+
+    names, facts = arrays.take(catalog.names, files), catalog.facts[files]
+    read_as = np.array([reading.read_as for reading, _ in options])[facts["options"]]
+    wants_fields = np.array([reading.names_a_field for reading, _ in options])[facts["options"]]
+    has_no_ending = ~arrays.to_mask(pc.match_substring_regex(names, r"[^/]\.[^/]+$"))
+    by_name = arrays.ends_with(names, ["."], BY_EXTENSION, ["", *SUFFIXES])
+    by_name |= (facts["named"] > 0) & (wants_fields | has_no_ending)
+    return np.where(read_as == "auto", by_name, read_as != "text")
+
+
 def whole_files(
     catalog: Catalog, files: np.ndarray, options: Sequence[SourceOptions], spooled: dict[str, str]
 ) -> Task:
     """One task for files that have the same options."""
     paths, names = arrays.take(catalog.paths, files), arrays.take(catalog.names, files)
-    if spooled:
+    has_streams = bool(spooled) and any(os.fsdecode(path) in spooled for path in paths.to_pylist())
+    if has_streams:
         paths = arrays.binaries_of(
             [os.fsencode(spooled.get(os.fsdecode(path), path)) for path in paths.to_pylist()]
         )
     sizes, named = catalog.facts["size"][files], catalog.facts["named"][files].astype(bool)
     reading = options[catalog.facts["options"][files[0]]][0]
-    return Task(files, paths, names, sizes, named, reading, weight=int(sizes.sum()))
+    return Task(files, paths, names, sizes, named, reading, weight=int(sizes.sum()), has_streams=has_streams)
 
 
 def _pieces(task: Task, piece_bytes: int) -> list[Task]:

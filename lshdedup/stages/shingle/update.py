@@ -8,19 +8,24 @@ from typing import Any
 
 import numpy as np
 
+from lshdedup import arrays
 from lshdedup.errors import LshdedupError, Reason
 from lshdedup.families import family_for
 from lshdedup.index.access import Writer
-from lshdedup.index.catalog import READ_STATES, State
+from lshdedup.index.catalog import READ_STATES, Catalog, State
 from lshdedup.index.compaction import compact
-from lshdedup.sources.files.walk import Source
+from lshdedup.index.novelty import wholly_reported
+from lshdedup.index.parts import MOST_ROWS
+from lshdedup.sources.files.named import Source
+from lshdedup.sources.versions import READER_VERSIONS
 from lshdedup.stages.context import Checkpoints, Context
 from lshdedup.stages.shingle.batches import Task, TaskReader
 from lshdedup.stages.shingle.changes import Changes, find_changes
 from lshdedup.stages.shingle.failures import Failures
-from lshdedup.stages.shingle.parts import PartMaker, TaskResult, make_parts
+from lshdedup.stages.shingle.needs import Needs
+from lshdedup.stages.shingle.parts import PartMaker, TaskResult, make_parts, unread_part
 from lshdedup.stages.shingle.resuming import Pieces
-from lshdedup.stages.shingle.tasks import plan_tasks
+from lshdedup.stages.shingle.tasks import may_hold_records, plan_tasks
 
 _LENGTH_SAMPLE = 1000
 _SECOND = 10**9
@@ -39,7 +44,10 @@ class UpdateCounts:
 class _Update:
     """Reads the files that are due, and commits as it goes."""
 
-    def __init__(self, writer: Writer, changes: Changes, context: Context, spooled: dict[str, str]) -> None:
+    def __init__(
+        self, writer: Writer, changes: Changes, context: Context, spooled: dict[str, str], needs: Needs
+    ) -> None:
+        self.needs, self.to_read = needs, changes.to_read
         self.writer, self.changes, self.context, self.spooled = writer, changes, context, spooled
         self.facts = changes.catalog.facts.copy()
         self.counts = UpdateCounts(0, changes.removed, 0, changes.left_out)
@@ -55,7 +63,7 @@ class _Update:
     def tasks(self, most_bytes: int) -> Iterator[Task]:
         changes, jobs = self.changes, self.context.engine.jobs
         return self.pieces.still_to_do(
-            plan_tasks(changes.catalog, changes.to_read, changes.options, self.spooled, most_bytes, jobs)
+            plan_tasks(changes.catalog, self.to_read, changes.options, self.spooled, most_bytes, jobs)
         )
 
     def absorb(self, result: TaskResult) -> None:
@@ -75,6 +83,8 @@ class _Update:
         self.facts["state"][files] = np.where(is_unsettled, State.UNSETTLED, State.CURRENT)
         self.facts["state"][files if self.pieces.has_failed else files[outcome.failed]] = State.FAILED
         self.facts["format"][files] = outcome.formats
+        self.facts["reader"][files] = outcome.readers
+        self.facts["reader_version"][files] = np.array(READER_VERSIONS)[outcome.readers]
         self.facts["digest_low"][files], self.facts["digest_high"][files] = outcome.digests.T
         self.finished.append(files)
         self.spans.append(spans)
@@ -90,7 +100,11 @@ class _Update:
                 self.missing_field = self.missing_field or f"{name}: {problem.detail}"
             else:
                 self.has_other_failures = True
-            self.failures.warn(name, problem, bool(self.changes.failed_before[task.files[file]]))
+            is_all_of_it = not row and not result.outcome.formats[file]
+            if not (self.needs.any_file and is_all_of_it and not problem.reason.may_pass):
+                self.failures.warn(name, problem, bool(self.changes.failed_before[task.files[file]]))
+        for file, row, gap in result.gaps:
+            self.failures.warn_of_gap(f"{task.name(file)}:{row + row_base}" if row else task.name(file), gap)
         self.failures.count(result.unlisted_failures)
 
     def commit(self) -> None:
@@ -113,6 +127,18 @@ class _Update:
                     return Counter(lengths.tolist()).most_common(1)[0][0]
         return Counter(lengths.tolist()).most_common(1)[0][0] if len(lengths) else 0
 
+    def leave_documents_unread(self) -> None:
+        """Only files that may hold records are still to be read afterwards."""
+        may_be = may_hold_records(self.changes.catalog, self.to_read, self.changes.options)
+        unread, self.to_read = self.to_read[~may_be], self.to_read[may_be]
+        for some in arrays.slices(len(unread), MOST_ROWS):
+            part, spans = unread_part(self.writer.folder, unread[some])
+            self.writer.manifest = replace(self.writer.manifest, parts=(*self.writer.manifest.parts, part))
+            self.spans.append(spans)
+        self.facts["state"][unread] = State.CURRENT
+        self.counts.files_read += len(unread)
+        self.counts.documents_read += len(unread)
+
     def run(self) -> None:
         writer, context = self.writer, self.context
         scheme = writer.manifest.scheme
@@ -122,9 +148,11 @@ class _Update:
             writer.manifest = replace(
                 writer.manifest, scheme=replace(scheme, length=self.usual_length(1 << 20))
             )
-        family = family_for(writer.manifest.scheme, writer.manifest.target)
-        maker = context.engine.share(PartMaker(family, writer.folder, context.workspace, batch_bytes))
-        context.observer.begin("Reading", int(self.facts["size"][self.changes.to_read].sum()), "B")
+        family = self.needs.encoder or family_for(writer.manifest.scheme, writer.manifest.target)
+        maker = context.engine.share(
+            PartMaker(family, writer.folder, context.workspace, batch_bytes, self.needs)
+        )
+        context.observer.begin("Reading", int(self.facts["size"][self.to_read].sum()), "B")
         checkpoints = Checkpoints()
         # Results are small, so one slow document need not hold up the tasks behind it.
         for result in context.engine.map(make_parts, maker, self.tasks(batch_bytes), ahead=8):
@@ -150,23 +178,36 @@ class _Update:
             raise LshdedupError(self.missing_field)
 
 
+def _noting_reported(writer: Writer, context: Context) -> Catalog:
+    """Before files are read again for a newer reader, note which of them `--new` has nothing to say of."""
+    catalog = writer.catalog
+    if not (is_outdated := catalog.is_outdated).any():
+        return catalog
+    facts = catalog.facts.copy()
+    facts["was_reported"] |= is_outdated & wholly_reported(writer, context.workspace)
+    return replace(catalog, facts=facts)
+
+
 def update_index(
     writer: Writer,
     sources: Sequence[Source],
     given: Mapping[str, Any],
     spooled: dict[str, str],
+    needs: Needs,
     context: Context,
 ) -> UpdateCounts:
     context.observer.begin("Listing files", 0, "")
-    changes = find_changes(sources, writer.catalog, writer.manifest, given, spooled)
-    update = _Update(writer, changes, context, spooled)
+    changes = find_changes(sources, _noting_reported(writer, context), writer.manifest, given, spooled)
+    update = _Update(writer, changes, context, spooled, needs)
     known = set(writer.manifest.passed_over)
     for entry in changes.passed_over:
         if Reason(entry[2]).is_failure:
             update.failures.warn(entry[1], f"{entry[2]}: {entry[3]}", entry in known)
     writer.catalog = changes.catalog
     writer.manifest = replace(writer.manifest, options=changes.options, passed_over=changes.passed_over)
-    if len(changes.to_read):
+    if needs.bytes_only:
+        update.leave_documents_unread()
+    if len(update.to_read):
         update.run()
         update.check_fields()
     update.failures.sum_up()

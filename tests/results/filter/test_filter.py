@@ -153,8 +153,8 @@ def test_the_log_names_a_keeper_that_is_elsewhere(here):
     edits = '{"keep": "far", "duplicates": ["c"]}{"keep": "b", "duplicates": ["b2"]}'
     done = run("filter", "in.jsonl", "--groups", "-", "-o", "out/", "--removed", "-", input=edits)
     assert done.lines == [
-        {"id": "b2", "keep": "b", "similarity": 1.0},
-        {"id": "c", "keep": "far", "similarity": None},
+        {"id": "b2", "keep": "b", "similarity": 1.0, "relation": "identical", "differs": []},
+        {"id": "c", "keep": "far", "similarity": None, "relation": "similar", "differs": []},
     ]
     assert ids_in("out/in.jsonl") == ["a", "b", "a2"]
 

@@ -24,6 +24,7 @@ class Rules(NamedTuple):
     places: In2[int64]  # as in a `Store`, for the sizes
     size_ratio: float  # the least that the smaller of a pair may have of the larger
     all_alike: bool  # every document both asks and is listed, so it need look only at later ones
+    roles_dwindle: bool  # documents lose their roles on the way, so large buckets are worth weeding
     components: Out[int32]  # a union-find forest whose trees hold no candidates, or empty
 
 
@@ -43,6 +44,15 @@ def _length(bucket: int) -> int:
 @array_routine
 def _members(bucket: int) -> In[int32]:
     return array_at(bucket + 4, _length(bucket), int32)
+
+
+@routine
+def _drop_unlisted(bucket: int, roles: In[uint8]) -> None:
+    members, count = array_at(bucket + 4, _length(bucket), int32), 0
+    for position in range(len(members)):
+        members[count] = members[position]
+        count += roles[members[position]] != 0
+    array_at(bucket, 1, int32)[0] = count
 
 
 @routine
@@ -181,6 +191,8 @@ def gather(
         after = document if rules.all_alike else -1
         for bucket in buckets[row]:
             if bucket and not (by_prefix and _length(bucket) > LARGE_BUCKET):
+                if rules.roles_dwindle and _length(bucket) > LARGE_BUCKET:
+                    _drop_unlisted(bucket, roles)
                 end = _add_members(bucket, after, component, components, seen, pairs, end)
         for position in range(count, end):
             other = signed(pairs[position])

@@ -1,0 +1,68 @@
+"""Warning of a run that did less than its user may think."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from lshdedup.errors import Reason
+from lshdedup.index.catalog import FORMATS
+from lshdedup.pipeline import Pipeline
+from lshdedup.settings import flag
+from lshdedup.sources.files.named import is_stream
+from lshdedup.sources.inputs import Inputs
+from lshdedup.sources.versions import READERS
+from lshdedup.storage import is_remote
+
+_DECODED = ("text", "html", "mail", "rtf", "jsonl", "json", "csv", "mbox", "lines")
+
+
+def _idle_options(pipeline: Pipeline, inputs: Inputs) -> Iterator[tuple[tuple[str, ...], str]]:
+    """Options that would have no effect on this run, and why."""
+    scheme, facts = pipeline.shingled.manifest.scheme, pipeline.corpus.catalog.facts
+    if not scheme.is_shingled:
+        yield ("shingle", "min_words"), "only texts are cut into shingles, and not for --metric hamming"
+    if scheme.metric != "jaccard":
+        yield ("sketch",), "it goes with --metric jaccard"
+    if pipeline.run.index is None:
+        yield ("wait",), "it goes with --index"
+    if not (inputs.all and len(facts)):
+        return
+    if inputs.documents is not None and len(inputs.all) == 1:
+        yield ("text_fields", "id_field", "read_as", "encoding"), "the documents are given as ids and texts"
+        return
+    if not facts["format"].any():
+        yield ("text_fields", "id_field"), "no source is a file of records, so each file is one document"
+    elif np.isin(facts["format"], [0, FORMATS.index("lines"), FORMATS.index("mbox")]).all():
+        yield ("text_fields", "id_field"), "lines and mail have no fields to compare"
+    if facts["reader"].all() and not np.isin(facts["reader"], list(map(READERS.index, _DECODED))).any():
+        yield ("encoding",), "these formats name their own encoding"
+    if facts["named"].all() and not any(is_remote(each.path) or is_stream(each.path) for each in inputs.all):
+        yield (
+            ("include", "exclude", "hidden", "follow_links"),
+            "it applies inside folders, and no source is one",
+        )
+
+
+def warn_of_idle_options(pipeline: Pipeline, inputs: Inputs) -> None:
+    counts = pipeline.shingled.counts
+    for names, why in _idle_options(pipeline, inputs):
+        for name in filter(pipeline.run.given.get, names):
+            is_repeated = pipeline.run.index is not None and not (counts and counts.files_read)
+            pipeline.run.observer.warn(f"{flag(name)} has no effect: {why}.", is_repeated)
+
+
+def warn_if_nothing_is_compared(
+    pipeline: Pipeline, is_comparable: np.ndarray, is_reference: np.ndarray
+) -> None:
+    """Or "no duplicates" would pass for an answer."""
+    sides = {"the sources": ~is_reference, "--against": is_reference}
+    passed_over = Counter(Reason(entry[2]) for entry in pipeline.shingled.manifest.passed_over)
+    for name, side in sides.items():
+        if not (is_comparable & side).any():
+            reasons = pipeline.corpus.reason_counts(but=~side)
+            reasons += passed_over if not is_comparable.any() and name == "the sources" else Counter()
+            if why := ", ".join(f"{count:,} {reason}" for reason, count in reasons.most_common()):
+                pipeline.run.observer.warn(
+                    f"nothing was compared: every document in {name} was skipped ({why})."
+                )

@@ -1,0 +1,121 @@
+"""Which documents a search sets against which."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from lshdedup.api.cautions import warn_if_nothing_is_compared, warn_of_idle_options
+from lshdedup.index.access import Writer
+from lshdedup.index.novelty import Novelty
+from lshdedup.observer import MOST_WARNINGS
+from lshdedup.pipeline import Pipeline
+from lshdedup.results.groups.grouping import Grouped, group_equals, group_similar
+from lshdedup.results.groups.keepers import KeepPolicy
+from lshdedup.results.groups.sparing import Sparing
+from lshdedup.results.originals import Originals
+from lshdedup.results.relations.any_file import ByBytes, with_any_file
+from lshdedup.results.relations.sameness import Sameness
+from lshdedup.results.relations.traits import StoredTraits
+from lshdedup.sources.inputs import Inputs
+from lshdedup.stages.band.equal import equal_pairs
+from lshdedup.stages.band.participants import Participants
+from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
+from lshdedup.stages.pairs import Pairs
+
+
+class Matching:
+    """`writer` is given if only what is new is wanted."""
+
+    def __init__(self, pipeline: Pipeline, inputs: Inputs, same: Sameness, writer: Writer | None) -> None:
+        self.pipeline, self.inputs, self.same, run = pipeline, inputs, same, pipeline.run
+        self.novelty = Novelty(pipeline.corpus, writer) if writer else None
+        self.by_bytes: ByBytes | None = None
+        self.is_comparable = pipeline.corpus.columns("size")[0] > 0
+        if same.equality:
+            self.by_bytes = with_any_file(pipeline.shingled, run.context)
+            pipeline.shingled = self.by_bytes.shingled
+            self.is_comparable |= self.by_bytes.documents
+            for document, problem in list(self.by_bytes.failures.items())[:MOST_WARNINGS]:
+                run.observer.warn(f"skipped {pipeline.corpus.id_texts(np.array([document]))[0]}: {problem}")
+        self.corpus, self.originals = pipeline.corpus, Originals.of(pipeline.shingled)
+        self.traits = StoredTraits(pipeline.shingled, run.context)
+        self.is_new = self.novelty.is_new if self.novelty else np.ones(self.corpus.count, bool)
+        if self.novelty:
+            run.count("new_documents", int(np.count_nonzero(self.is_new & self.is_comparable)))
+        warn_of_idle_options(pipeline, inputs)
+        warn_if_nothing_is_compared(pipeline, self.is_comparable, self.is_reference)
+
+    @cached_property
+    def is_reference(self) -> np.ndarray:
+        """Where a source and a reference lie one inside the other, the inner one decides."""
+        catalog, inputs = self.corpus.catalog, self.inputs
+        by_file = np.zeros(len(catalog), bool)
+        if inputs.references:
+            outer = tuple(source.path + "/" for source in inputs.references)
+            inner = [source for source in inputs.sources if source.path.startswith(outer)]
+            for source in sorted([*inputs.references, *inner], key=lambda source: len(source.path)):
+                by_file[catalog.from_source(os.fsencode(source.path))] = source in inputs.references
+        return self.corpus.spread(by_file)
+
+    @cached_property
+    def _keys(self) -> tuple[np.ndarray | None, np.ndarray]:
+        return self.same.keys(self.traits, self.originals, self.is_comparable, self.pipeline.run.observer)
+
+    def _searches(self) -> Iterator[Participants]:
+        """Those that together find each wanted pair once."""
+        is_new, is_reference = self.is_new, self.is_reference
+        searches = [(is_new, self.is_comparable)]
+        if self.inputs.references:
+            searches = [
+                (is_new & ~is_reference, is_reference),
+                (is_new & is_reference, ~is_new & ~is_reference),
+            ]
+        for asks, listed in searches:
+            if (asks & self.is_comparable).any() and listed.any():
+                keys, takes_part = self._keys
+                yield Participants(
+                    (asks * np.uint8(ASKS) | listed * np.uint8(LISTED)) * takes_part, keys=keys
+                )
+
+    def pairs(self) -> Iterator[Pairs]:
+        """`a` is the earlier, or with references the one from the sources."""
+        for each in self._searches():
+            if self.same.equality and each.keys is not None:
+                found = equal_pairs(each.keys, each.roles, self.pipeline.family.perfect)
+            else:
+                found = self.pipeline.pairs(each)
+            for pairs in found:
+                yield pairs.swapped(self.is_reference[pairs.a]) if self.inputs.references else pairs
+
+    def grouped(self, policy: KeepPolicy, left_out: np.ndarray | None = None) -> Grouped:
+        run, is_reference = self.pipeline.run, self.is_reference
+        if not (self.is_new & self.is_comparable).any():
+            return Grouped.of()
+        keys, takes_part = self._keys
+        roles = np.where(is_reference, ASKS, LISTED if self.inputs.references else BOTH).astype(np.uint8)
+        roles *= takes_part if left_out is None else takes_part & ~left_out
+        order = policy.best_first(self.originals, is_reference, run.observer)
+        found = self._grouped_in_order(Participants(roles, order, keys), policy)
+        if order is not None:
+            found = found.map(lambda pairs: Pairs(order[pairs.a], order[pairs.b], pairs.scores))
+        found = found.map(lambda pairs: pairs[~is_reference[pairs.b]])
+        if self.novelty:
+            members = Pairs.joined([found.duplicates, found.spared])
+            with_news = members.a[self.is_new[members.a] | self.is_new[members.b]]
+            found = found.map(lambda pairs: pairs[np.isin(pairs.a, with_news)])
+        return found
+
+    def _grouped_in_order(self, each: Participants, policy: KeepPolicy) -> Grouped:
+        if self.same.equality and each.keys is not None:
+            return group_equals(
+                each.in_order(each.keys), each.in_order(each.roles), self.pipeline.family.perfect
+            )
+        if sparing := Sparing.of(self.corpus, self.traits.extras, policy.text_only):
+            each = replace(each, variants=sparing.variants())
+            sparing = sparing if each.order is None else sparing.reordered(each.order)
+        return group_similar(
+            self.pipeline.join(each), policy.linkage == "connected", sparing, self.pipeline.run.context
+        )

@@ -1,0 +1,42 @@
+"""The text command."""
+
+from itertools import chain, groupby
+from typing import Any
+
+import click
+
+from lshdedup.cli import options as shared
+from lshdedup.cli.help import command
+
+
+@command("lshdedup text contract.pdf", "lshdedup text posts.csv --text-field body | head")
+@click.argument("file", type=shared.PATH)
+@shared.together(shared.text_fields, shared.decoding, shared.quiet, shared.config)
+def text(file: str, **options: Any) -> None:
+    """Print what is read from a document.
+
+    Its extras, such as pictures and attachments, are listed on standard error. A file of records gives a line
+    of JSON for each record.
+    """
+    import lshdedup
+    from lshdedup.cli.formats import json_text
+    from lshdedup.cli.job import Job
+    from lshdedup.cli.terminal import printable
+
+    job = Job(options)
+    documents = lshdedup.read_documents(file, observer=job.terminal, **job.options)
+    first = next(documents, None)
+    if first is None:
+        return
+    if first.is_record:
+        job.output.lines(json_text(each.as_json()) for each in chain([first], documents))
+        return
+    if job.output.is_terminal:
+        lines = first.text.removesuffix("\n").replace("\r\n", "\n").split("\n")
+        job.output.lines("\t".join(map(printable, line.split("\t"))) for line in lines)
+    else:
+        with job.output.opened() as out:  # to the character, because offsets count in it
+            out.write(first.text.encode())
+    if not job.terminal.quiet:
+        for kind, extras in groupby(first.extras, lambda extra: extra[0]):
+            job.terminal.say(f"Also holds {kind}: {' '.join(digest for _, digest in extras)}")

@@ -1,0 +1,70 @@
+"""Documents' extras as an index holds them: 64 bits each, the kind above the digest."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from lshdedup import arrays
+from lshdedup.families.randomness import mixed
+from lshdedup.index.corpus import Corpus
+from lshdedup.native.kernel import In
+from lshdedup.sources.content import Extra, ExtraKind
+
+KINDS = tuple(ExtraKind)
+KIND_SHIFT = 60
+
+
+class ExtraLists(NamedTuple):
+    """Each document's extras, sorted, one document after another."""
+
+    offsets: In[np.int64]
+    values: In[np.uint64]
+
+    @classmethod
+    def of(cls, count: int, extras: Mapping[int, Iterable[Extra]]) -> "ExtraLists":
+        packed = {
+            row: sorted(
+                {KINDS.index(kind) << KIND_SHIFT | digest % (1 << KIND_SHIFT) for kind, digest in own}
+            )
+            for row, own in sorted(extras.items())
+        }
+        sizes = np.zeros(count, np.int64)
+        sizes[list(packed)] = list(map(len, packed.values()))
+        values = np.array([value for own in packed.values() for value in own], np.uint64)
+        return cls(arrays.offsets_from(sizes), values)
+
+    @classmethod
+    def stored_in(cls, corpus: Corpus) -> "ExtraLists":
+        offsets, found = corpus.workspace.zeros(corpus.count + 1, np.int64).array, []
+        for _, part, rows, numbers in corpus.live_rows():
+            column = arrays.whole(part.table("extras")["extras"])
+            if len(column.values):
+                lists = arrays.take(column, rows)
+                offsets[numbers + 1] = np.diff(arrays.offsets_of(lists))
+                found.append((numbers, arrays.to_numpy(lists.flatten())))
+        if not found:
+            return cls(offsets, np.empty(0, np.uint64))
+        np.cumsum(offsets, out=offsets)
+        values = corpus.workspace.zeros(int(offsets[-1]), np.uint64).array
+        for numbers, own in found:
+            values[arrays.ranges(offsets[numbers], offsets[numbers + 1] - offsets[numbers])] = own
+        return cls(offsets, values)
+
+    def as_column(self) -> pa.Array:
+        return arrays.lists(arrays.from_numpy(self.values), self.offsets)
+
+    def owners(self) -> np.ndarray:
+        """The document of each value."""
+        return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
+
+    def only(self, kind: ExtraKind) -> "ExtraLists":
+        is_kept = self.values >> np.uint64(KIND_SHIFT) == KINDS.index(kind)
+        return ExtraLists(arrays.offsets_from(is_kept)[self.offsets], self.values[is_kept])
+
+    def digests(self) -> np.ndarray:
+        """One number for all the extras of each document: 0 if it has none."""
+        sums = np.zeros(len(self.values) + 1, np.uint64)
+        np.cumsum(mixed(self.values), out=sums[1:])
+        return np.diff(sums[self.offsets])

@@ -1,0 +1,89 @@
+"""From document numbers to the groups and matches that a user gets."""
+
+import os
+from collections.abc import Iterator
+from itertools import pairwise, repeat
+
+import numpy as np
+
+from lshdedup import arrays
+from lshdedup.families import Family
+from lshdedup.index.corpus import Corpus
+from lshdedup.results.groups.grouping import Grouped
+from lshdedup.results.groups.model import ComparedFile, Group, Match
+from lshdedup.results.relations.relation import Relations
+from lshdedup.results.relations.traits import StoredTraits
+from lshdedup.stages.pairs import Pairs
+
+_MEMBERS_AT_ONCE = 1 << 15
+
+
+def matches(
+    corpus: Corpus, family: Family, documents: np.ndarray, scores: np.ndarray, relations: Relations | None
+) -> list[Match]:
+    distances = family.distance(scores)
+    return list(
+        map(
+            Match,
+            corpus.id_texts(documents),
+            family.similarity(scores).tolist(),
+            repeat(None) if distances is None else distances.tolist(),
+            *(relations.names() if relations else ()),
+        )
+    )
+
+
+def _compared_files(
+    corpus: Corpus, documents: np.ndarray, is_reference: np.ndarray
+) -> dict[int, ComparedFile]:
+    files = corpus.files_of(documents)
+    is_whole = corpus.catalog.facts["format"][files] == 0
+    documents, files = documents[is_whole], files[is_whole]
+    facts, paths = corpus.catalog.facts[files], arrays.take(corpus.catalog.paths, files).to_pylist()
+    digests = np.column_stack([facts["digest_low"], facts["digest_high"]]).astype("<u8")
+    return {
+        document: ComparedFile(os.fsdecode(path), size, digest.tobytes().hex(), bool(is_reference[document]))
+        for document, path, size, digest in zip(
+            documents.tolist(), paths, facts["size"].tolist(), digests, strict=True
+        )
+    }
+
+
+def as_groups(
+    corpus: Corpus,
+    family: Family,
+    grouped: Grouped,
+    traits: StoredTraits,
+    is_reference: np.ndarray,
+    sources: tuple[str, ...],
+) -> Iterator[Group]:
+    """In the source order of the keepers, each with its closest duplicate first."""
+    members = Pairs.joined([grouped.duplicates, grouped.spared])
+    is_spared = np.arange(len(members)) >= len(grouped.duplicates)
+    order = np.lexsort((members.b, -members.scores, is_spared, members.a))
+    members, is_spared, start = members[order], is_spared[order], 0
+    relations = traits.relations(members.a, members.b)
+    while start < len(members):
+        last_keeper = members.a[min(start + _MEMBERS_AT_ONCE, len(members)) - 1]
+        chunk = slice(start, int(np.searchsorted(members.a, last_keeper, side="right")))
+        some, start = members[chunk], chunk.stop
+        keepers, firsts = np.unique(some.a, return_index=True)
+        spared_counts = np.add.reduceat(is_spared[chunk], firsts, dtype=np.int64).tolist()
+        found, numbers = matches(corpus, family, some.b, some.scores, relations[chunk]), some.b.tolist()
+        files = _compared_files(corpus, np.concatenate([keepers, some.b]), is_reference)
+        bounds = pairwise([*firsts.tolist(), len(some)])
+        for keeper, name, (first, stop), spared in zip(
+            keepers.tolist(), corpus.id_texts(keepers), bounds, spared_counts, strict=True
+        ):
+            # The keeper comes first: quarantine tells by that whom the figures were measured against.
+            named = (
+                [(keeper, name), *((numbers[at], found[at].id) for at in range(first, stop))] if files else []
+            )
+            own_files = {id: files[number] for number, id in named if number in files}
+            yield Group(
+                name,
+                tuple(found[first : stop - spared]),
+                own_files,
+                tuple(found[stop - spared : stop]),
+                sources,
+            )

@@ -1,0 +1,68 @@
+"""Letting files of any kind and size take part, by the digest of their bytes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lshdedup.errors import Reason, UnreadableError
+from lshdedup.index.catalog import State
+from lshdedup.results.relations.rereading import bytes_read, can_be_opened
+from lshdedup.sources.files.contents import HEAD_BYTES
+from lshdedup.stages.band.equal import classes_of
+from lshdedup.stages.context import Context
+from lshdedup.stages.shingle import Shingled
+
+_LEFT_OUT = (Reason.TOO_SHORT, *(reason for reason in Reason if reason.may_pass))
+
+
+@dataclass(frozen=True)
+class ByBytes:
+    """The files that have no shingles, and are compared all the same."""
+
+    shingled: Shingled  # with the digests that were taken for them
+    documents: np.ndarray  # a mask
+    failures: dict[int, UnreadableError]  # by document: those that could not be read after all
+
+    @property
+    def tried(self) -> np.ndarray:
+        """Those for which it no longer matters why their text was skipped."""
+        tried = self.documents.copy()
+        tried[list(self.failures)] = True
+        return tried
+
+
+def _has_a_twin(*keys: np.ndarray) -> np.ndarray:
+    classes = classes_of(*keys)
+    return np.bincount(classes, minlength=len(classes))[classes] > 1
+
+
+def with_any_file(shingled: Shingled, context: Context) -> ByBytes:
+    """A file is read only if another has its size, and a large one only if that also starts alike."""
+    corpus, facts = shingled.corpus, shingled.corpus.catalog.facts.copy()
+    rows, sizes = corpus.columns("row", "size")
+    is_whole = (rows == 0) & corpus.spread(
+        (np.diff(corpus.file_starts) == 1) & (facts["state"] != State.UNREAD)
+    )
+    is_bare = is_whole & (sizes == 0) & ~corpus.skipped_for(_LEFT_OUT)
+    whole = corpus.files_of(np.flatnonzero(is_whole & (is_bare | (sizes > 0))))
+    facts["format"][whole] = 0  # also a file of records that gave none
+
+    lengths = facts["size"][whole]
+    is_unknown = (facts["digest_low"][whole] | facts["digest_high"][whole] == 0) & (lengths > 0)
+    is_due = is_unknown & _has_a_twin(lengths) & can_be_opened(whole, shingled)
+    large = np.flatnonzero(is_due & (lengths > 16 * HEAD_BYTES) & ~np.isin(lengths, lengths[~is_unknown]))
+    heads, failures = bytes_read(whole[large], shingled, context, HEAD_BYTES)
+    is_due[large] = _has_a_twin(lengths[large], *heads.T) & ~np.isin(whole[large], list(failures))
+    digests, later_failures = bytes_read(whole[is_due], shingled, context)
+    facts["digest_low"][whole[is_due]], facts["digest_high"][whole[is_due]] = digests.T
+
+    failed = {int(corpus.file_starts[file]): error for file, error in (failures | later_failures).items()}
+    is_bare[list(failed)] = False
+    with_digests = Shingled.of(
+        shingled.manifest,
+        replace(corpus.catalog, facts=facts),
+        context,
+        spooled=shingled.spooled,
+        counts=shingled.counts,
+    )
+    return ByBytes(with_digests, is_bare, failed)

@@ -1,0 +1,106 @@
+"""What `--same` asks two documents to agree in, as a key for each document."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.families.kernels.hashing import hashes_of
+from lshdedup.families.randomness import mixed
+from lshdedup.index.corpus import Corpus
+from lshdedup.observer import Observer
+from lshdedup.results.originals import Originals
+from lshdedup.results.relations.traits import StoredTraits
+from lshdedup.stages.band.equal import classes_of
+
+_FIELD = "field:"
+
+
+@dataclass(frozen=True)
+class Sameness:
+    wanted: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, same: str | Sequence[str]) -> "Sameness":
+        wanted = tuple(dict.fromkeys([same] if isinstance(same, str) else same))
+        for what in wanted:
+            if what not in ("bytes", "text", "numbers") and not (what.startswith(_FIELD) and what != _FIELD):
+                raise UsageError(f"--same must be bytes, text, numbers or field:NAME, not {what!r}.")
+        return cls(wanted)
+
+    @property
+    def equality(self) -> str | None:
+        """`bytes` or `text`, if only equal documents are wanted. Then no similarity needs working out."""
+        return next((what for what in ("bytes", "text") if what in self.wanted), None)
+
+    @property
+    def needs_wording(self) -> bool:
+        return self.equality == "text" or (self.equality is None and "numbers" in self.wanted)
+
+    def keys(
+        self, traits: StoredTraits, originals: Originals, comparable: np.ndarray, observer: Observer
+    ) -> tuple[np.ndarray | None, np.ndarray]:
+        """The key of each document, if any is asked for, and which of the comparable ones have one."""
+        corpus, parts = originals.corpus, []
+        if self.needs_wording:
+            traits.learn_wording(np.flatnonzero(comparable))
+            is_unknown = (
+                comparable & (corpus.columns("text_digest")[0] == 0) & (corpus.columns("bytes")[0] > 0)
+            )
+            fix = "They have changed or gone, or an earlier lshdedup read them. Run again with their sources."
+            _warn(
+                is_unknown,
+                f"cannot be read again for --same, and match only their copies. {fix}",
+                corpus,
+                observer,
+            )
+        if self.equality:
+            parts.append(_equality_classes(traits, corpus, self.equality == "text").astype(np.uint64))
+        elif "numbers" in self.wanted:
+            numbers = corpus.columns("numbers_digest")[0]
+            parts.append(
+                np.where(numbers != 0, numbers, _equality_classes(traits, corpus, False).astype(np.uint64))
+            )
+        for field in (what.removeprefix(_FIELD) for what in self.wanted if what.startswith(_FIELD)):
+            parts.append(values := _field_digests(originals, field))
+            _warn(
+                comparable & (values == 0),
+                f"have no value in {field!r}, so they match nothing.",
+                corpus,
+                observer,
+            )
+            comparable = comparable & (values != 0)
+        if not parts:
+            return None, comparable
+        return mixed(classes_of(*parts).astype(np.uint64)) if len(parts) > 1 else mixed(parts[0]), comparable
+
+
+def _warn(documents: np.ndarray, what: str, corpus: Corpus, observer: Observer) -> None:
+    if documents.any():
+        example = corpus.id_texts(np.flatnonzero(documents)[:1])[0]
+        observer.warn(f"some documents ({np.count_nonzero(documents):,}, such as {example}) {what}")
+
+
+def _equality_classes(traits: StoredTraits, corpus: Corpus, by_text: bool) -> np.ndarray:
+    """For each document, the first that is identical to it, or that has the same text."""
+    everyone = np.arange(corpus.count)
+    identities = traits.identities(everyone)
+    identical = np.where(identities[:, 2] != 0, classes_of(*identities.T), everyone)
+    if not by_text:
+        return identical
+    texts, shingles, sizes = corpus.columns("text_digest", "fingerprint_low", "size")
+    alike = np.where(
+        (texts != 0) & (sizes > 0), classes_of(texts, shingles, traits.extras.digests()), everyone
+    )
+    return alike[identical]
+
+
+def _field_digests(originals: Originals, field: str) -> np.ndarray:
+    """0 for a document that has no value."""
+    digests = np.zeros(originals.corpus.count, np.uint64)
+    for documents, values in originals.field_values(field):
+        digests[documents] = hashes_of(values) | np.uint64(1)
+    if len(digests) and not digests.any():
+        raise LshdedupError(f"no record has a value in the field {field!r}. Check --same {_FIELD}{field}.")
+    return digests

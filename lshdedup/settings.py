@@ -136,6 +136,7 @@ class Scheme:
 
     def __post_init__(self) -> None:
         _require_one_of(self, "metric", METRICS)
+        _require_one_of(self, "content", ("text", "set", "vector"))
         is_shingle = (
             re.fullmatch(r"(word|char):[1-9][0-9]{0,3}", self.shingle) and self.window.size <= LONGEST_SHINGLE
         )

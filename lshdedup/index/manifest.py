@@ -1,6 +1,7 @@
 """`manifest.json`: the settings of an index, and the files that count."""
 
 import json
+import math
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field, replace
@@ -10,7 +11,8 @@ import mmh3
 
 from lshdedup.errors import LshdedupError
 from lshdedup.index.files import StoredFile, is_own_name
-from lshdedup.index.parts import Part
+from lshdedup.index.parts import MOST_ROWS, Part
+from lshdedup.index.validation import conforms
 from lshdedup.settings import Reading, Scheme, Selection, Target, restored
 from lshdedup.sources.files.walk import INDEX_MARKER
 
@@ -90,14 +92,17 @@ def _from_json(folder: str, content: dict[str, Any]) -> Manifest:
         return stored and StoredFile(folder, **stored)
 
     def part(stored: dict[str, Any]) -> Part:
+        if not 0 <= stored["rows"] <= MOST_ROWS:
+            raise ValueError(stored["rows"])
         return Part(
             **stored
             | {kind: file(stored[kind]) for kind in ("documents", "shingles", "signatures", "buckets")}
         )
 
-    unfinished = content["unfinished"]
+    unfinished, scheme = content["unfinished"], content["scheme"]
+    scheme["min_words"] = math.ceil(scheme["min_words"])  # a caller may have written 1e3
     return Manifest(
-        restored(Scheme, content["scheme"]),
+        restored(Scheme, scheme),
         restored(Target, content["target"]),
         content["plan"],
         content["planned_for"],
@@ -136,8 +141,11 @@ def read_manifest(folder: str) -> Manifest | None:
             )
         if content.pop("checksum") != _checksum(content):
             raise ValueError("checksum")
-        return replace(_from_json(folder, content), stored_version=version)
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        manifest = replace(_from_json(folder, content), stored_version=version)
+        if not conforms(manifest, Manifest):
+            raise TypeError(manifest)
+        return manifest
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
         if INDEX_MARKER in names:
             raise DamagedManifestError(
                 f"{os.path.join(folder, MANIFEST)} is damaged or missing. Run with the sources and --rebuild."

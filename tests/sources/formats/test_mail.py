@@ -110,3 +110,11 @@ def test_a_mail_that_is_cut_short_says_so():
     data = attaching(bytes(300))[:-100]
     assert Extra.of(ExtraKind.UNREAD, data) in extras_of(data)
     assert "the end of the message" in content_of(data).warning
+
+
+@pytest.mark.parametrize("line_end", [b"\n", b"\r\n", b"\r"])
+def test_line_ends_and_their_padding_change_nothing(line_end):
+    lines = b"From: a\nContent-Transfer-Encoding: quoted-printable\n\nwra= \npp=C3=A9d\n> quoted\n"
+    data = lines.replace(b"\n", line_end)
+    assert text_of(data, "a.eml").split() == ["wrappéd", ">", "quoted"]
+    assert extras_of(data, "a.eml") == extras_of(mail("wrappéd\n> quoted").as_bytes())

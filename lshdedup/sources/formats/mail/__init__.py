@@ -20,6 +20,7 @@ from lshdedup.sources.formats.mail.subject import subject_of
 _QUOTED = "\ufdd0"  # starts each line that HTML quotes; Unicode sets it aside for such internal use
 _WORD = re.compile(r"\w+")
 _SHORTEST_LETTER = 20  # words; a plain body that only says "see the HTML" is shorter than its twin by far
+_LONGEST_LINE = 1000
 _PAGE_FURNITURE = re.compile(r"css|font|script")  # in the content type of a saved page's part
 
 
@@ -29,6 +30,8 @@ def read(data: bytes, reading: Reading, found: Findings) -> str:
 
 def message_text(raw: bytes, found: Findings, encoding: str | None = None) -> str:
     """The subject and the decoded body. `encoding` is for parts that declare none."""
+    if b"\n" not in raw[:_LONGEST_LINE]:  # as old Macs ended lines
+        raw = raw.replace(b"\r", b"\n")
     try:
         # The default policy is the lenient one, and several times faster than the modern ones.
         return _Reader(found, encoding).message(email.message_from_bytes(raw))

@@ -1,15 +1,19 @@
 """The parts of a mail that are not its body, digested by content whatever their name and encoding."""
 
+import binascii
 import re
 import struct
+from copy import copy
 from email import errors
 from email.message import Message
+from typing import cast
 
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 
 # A mail program adds these by itself.
 _WRAPPING = re.compile(r"application/(?:(?:x-)?(?:pkcs7|pgp)-signature|applefile)")
+_PADDED_LINE_BREAK = re.compile(rb"=[ \t]+\r?\n")
 _TIME_OF_SENDING = re.compile(rb"^DTSTAMP[:;].*\n", re.MULTILINE)
 
 _TNEF_SIGNATURE = b"\x78\x9f\x3e\x22"
@@ -18,6 +22,11 @@ _TNEF_NEXT_FILE, _TNEF_FILE_DATA = 0x69002, 0x6800F
 
 
 def payload_of(part: Message, found: Findings) -> bytes:
+    if str(part.get("Content-Transfer-Encoding", "")).strip().lower() == "quoted-printable":
+        # Servers may pad lines, which Python's decoder does not allow for.
+        encoded = copy(part)
+        del encoded["Content-Transfer-Encoding"]
+        return binascii.a2b_qp(_PADDED_LINE_BREAK.sub(b"", cast(bytes, encoded.get_payload(decode=True))))
     content = part.get_payload(decode=True)
     if any(isinstance(defect, errors.InvalidBase64LengthDefect) for defect in part.defects):
         found.miss(f"a part of type {part.get_content_type()}")

@@ -17,6 +17,7 @@ from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.pdf.annotations import Annotations
 from lshdedup.sources.formats.pdf.hyphens import mend_hyphens
 from lshdedup.sources.formats.pdf.margins import PageText, with_margins_once
+from lshdedup.sources.formats.pdf.page import open_page
 from lshdedup.sources.formats.pdf.pictures import Pictures
 from lshdedup.sources.formats.pdf.streams import has_corrupt_stream
 from lshdedup.sources.formats.pdf.wording import has_fewer_words, page_text
@@ -27,7 +28,7 @@ _FEW_WORDS = 50  # with fewer, what is drawn on a page is its content rather tha
 _STAMP_WORDS = 25  # a scanner's stamp, a fax line and a page number together have fewer
 
 
-class _Page(NamedTuple):
+class _PageContent(NamedTuple):
     text: PageText
     is_photograph: bool = False  # of a sheet of paper, without a layer of recognised text
     is_blank: bool = False
@@ -74,17 +75,18 @@ def _damaged() -> UnreadableError:
 
 def _read_page(
     document: pypdfium2.PdfDocument, number: int, pictures: Pictures, annotations: Annotations
-) -> _Page:
-    with closing(document[number]) as page:
-        crop_box = page.get_bbox()
-        text = page_text(page, crop_box)
-        is_blank = not raw.FPDFPage_CountObjects(page)
-        is_photograph = pictures.note_page(page, crop_box, has_fewer_words(text.body, _FEW_WORDS))
-        added = annotations.text_of(page, crop_box)
-    return _Page(text._replace(body=f"{text.body}\r\n{added}") if added else text, is_photograph, is_blank)
+) -> _PageContent:
+    with open_page(document, number) as page:
+        text = page_text(page)
+        is_blank = not raw.FPDFPage_CountObjects(page.handle)
+        is_photograph = pictures.note_page(page, has_fewer_words(text.body, _FEW_WORDS))
+        added = annotations.text_of(page)
+    return _PageContent(
+        text._replace(body=f"{text.body}\r\n{added}") if added else text, is_photograph, is_blank
+    )
 
 
-def _is_scan(pages: list[_Page], texts: list[str]) -> bool:
+def _is_scan(pages: list[_PageContent], texts: list[str]) -> bool:
     """Whether the pages are pictures, with no more words than a scanner or a fax adds."""
     if 2 * sum(page.is_photograph for page in pages) <= sum(not page.is_blank for page in pages):
         return False

@@ -9,14 +9,15 @@ from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.layout import tick
 from lshdedup.sources.formats.pdf.calls import (
-    Box,
     Handle,
     bytes_from,
     overlap,
     stream_from,
     string_from,
 )
-from lshdedup.sources.formats.pdf.pictures import Objects, Pictures
+from lshdedup.sources.formats.pdf.objects import Objects
+from lshdedup.sources.formats.pdf.page import Page
+from lshdedup.sources.formats.pdf.pictures import Pictures
 from lshdedup.sources.formats.pdf.streams import has_only_links
 
 _NO_CONTENT = (raw.FPDF_ANNOT_LINK, raw.FPDF_ANNOT_POPUP, raw.FPDF_ANNOT_PRINTERMARK, raw.FPDF_ANNOT_TRAPNET)
@@ -45,15 +46,15 @@ class Annotations:
         self._has_media = False
         self._has_none = raw.FPDF_GetSecurityHandlerRevision(document) < 0 and has_only_links(data)
 
-    def text_of(self, page: pypdfium2.PdfPage, crop_box: Box) -> str:
+    def text_of(self, page: Page) -> str:
         """What is filled in or typed on a page. It is also an extra, being so little of a form's text."""
         if self._has_none:
             return ""
         texts = []
-        for index in range(raw.FPDFPage_GetAnnotCount(page)):
-            if annotation := raw.FPDFPage_GetAnnot(page, index):
+        for index in range(raw.FPDFPage_GetAnnotCount(page.handle)):
+            if annotation := raw.FPDFPage_GetAnnot(page.handle, index):
                 if (subtype := raw.FPDFAnnot_GetSubtype(annotation)) not in _NO_CONTENT:
-                    texts.append(self._read(page, crop_box, annotation, subtype))
+                    texts.append(self._read(page, annotation, subtype))
                 raw.FPDFPage_CloseAnnot(annotation)
         return "\r\n".join(filter(None, texts))
 
@@ -74,13 +75,13 @@ class Annotations:
         else:
             self._found.add(ExtraKind.ATTACHMENTS, content)
 
-    def _read(self, page: pypdfium2.PdfPage, crop_box: Box, annotation: Handle, subtype: int) -> str:
+    def _read(self, page: Page, annotation: Handle, subtype: int) -> str:
         rectangle = raw.FS_RECTF()
         raw.FPDFAnnot_GetRect(annotation, rectangle)
         across, down = sorted([rectangle.left, rectangle.right]), sorted([rectangle.bottom, rectangle.top])
         box = across[0], down[0], across[1], down[1]
         is_hidden = raw.FPDFAnnot_GetFlags(annotation) & raw.FPDF_ANNOT_FLAG_HIDDEN
-        is_shown = not is_hidden and min(overlap(box, crop_box)) >= 0
+        is_shown = not is_hidden and min(overlap(box, page.crop_box)) >= 0
         if subtype == raw.FPDF_ANNOT_WIDGET:
             return self._field(page, annotation) if is_shown else ""
         contents = _entry(annotation, b"Contents") or _entry(annotation, b"RC")
@@ -100,19 +101,19 @@ class Annotations:
             self._found.add_words(ExtraKind.COMMENTS, f"{subtype} {place} {shape} {author} {name} {contents}")
         return ""
 
-    def _appearance(self, page: pypdfium2.PdfPage, annotation: Handle) -> str:
-        objects = _objects_of(annotation)
+    def _appearance(self, page: Page, annotation: Handle) -> str:
+        objects = Objects.in_annotation(annotation)
         drawing = string_from(raw.FPDFAnnot_GetAP, annotation, raw.FPDF_ANNOT_APPEARANCEMODE_NORMAL)
         return f"{drawing} {objects.outlines()} {self._pictures.digests(page, objects)}"
 
-    def _field(self, page: pypdfium2.PdfPage, widget: Handle) -> str:
+    def _field(self, page: Page, widget: Handle) -> str:
         form = self._document.formenv
         kind = raw.FPDFAnnot_GetFormFieldType(form, widget) if form else -1
         name = (
             string_from(raw.FPDFAnnot_GetFormFieldName, form, widget) if kind >= 0 else _entry(widget, b"T")
         )
         if kind in (raw.FPDF_FORMFIELD_PUSHBUTTON, raw.FPDF_FORMFIELD_SIGNATURE):  # these may hold a picture
-            objects = _objects_of(widget)
+            objects = Objects.in_annotation(widget)
             self._pictures.note_objects(page, objects)
             return ""
         state = _entry(widget, b"AS")
@@ -128,11 +129,6 @@ class Annotations:
             self._found.add_words(ExtraKind.COMMENTS, f"{name}: {value}")
             self.values.add(value)
         return value
-
-
-def _objects_of(annotation: Handle) -> Objects:
-    indices = range(raw.FPDFAnnot_GetObjectCount(annotation))
-    return Objects(raw.FPDFAnnot_GetObject(annotation, index) for index in indices)
 
 
 def _entry(annotation: Handle, key: bytes) -> str:

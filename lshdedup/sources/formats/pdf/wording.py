@@ -9,6 +9,7 @@ from pypdfium2 import raw
 
 from lshdedup.sources.formats.pdf.calls import Box, Handle
 from lshdedup.sources.formats.pdf.margins import PageText, outer_lines
+from lshdedup.sources.formats.pdf.page import Page
 
 _WORD = re.compile(r"[\u0e00-\u0eff]{1,5}|[\u3040-\u9fff]{1,2}|[^\W\d]{2,}")  # some scripts have no spaces
 _BEYOND_16_BITS = re.compile("[\U00010000-\U0010ffff]")
@@ -32,18 +33,18 @@ def has_fewer_words(text: str, count: int) -> bool:
     )
 
 
-def page_text(page: pypdfium2.PdfPage, crop_box: Box) -> PageText:
-    if not (text_page := raw.FPDFText_LoadPage(page)):
+def page_text(page: Page) -> PageText:
+    if not (text_page := raw.FPDFText_LoadPage(page.handle)):
         raise pypdfium2.PdfiumError("its text cannot be loaded")
     try:
-        return _TextLayer(page, text_page, crop_box).read()
+        return _TextLayer(page, text_page).read()
     finally:
         raw.FPDFText_ClosePage(text_page)
 
 
 class _TextLayer:
-    def __init__(self, page: pypdfium2.PdfPage, text_page: Handle, crop_box: Box) -> None:
-        self._page, self._handle, self._crop_box = page, text_page, crop_box
+    def __init__(self, page: Page, text_page: Handle) -> None:
+        self._page, self._handle, self._crop_box = page, text_page, page.crop_box
         self._sides = c_double(), c_double(), c_double(), c_double()
         count = max(raw.FPDFText_CountChars(text_page), 0)
         buffer = (c_ushort * (2 * count + 1))()
@@ -83,7 +84,7 @@ class _TextLayer:
         return raw.FPDFText_GetBoundedText(self._handle, left, top, right, bottom, None, 0)
 
     def _cropped_away(self, outer_boxes: list[Box]) -> dict[int, str]:
-        is_cropped = self._is_cropped()
+        is_cropped = self._page.is_cropped()
         # On a page that is not cropped, only text at the start or the end is likely to be off the sheet.
         if not is_cropped and not any(map(self._is_outside, outer_boxes)):
             return {}
@@ -99,12 +100,6 @@ class _TextLayer:
                     if self._text[at] != " " and self._is_outside(self._box(at))
                 )
         return dict.fromkeys(gone, "")
-
-    def _is_cropped(self) -> bool:
-        if media_box := self._page.get_mediabox(fallback_ok=False):
-            return media_box != self._crop_box
-        # PDFium does not tell the boxes that a page inherits, but a whole sheet starts at the origin.
-        return self._crop_box[:2] != (0, 0) or self._page.get_cropbox(fallback_ok=False) is not None
 
     def _is_outside(self, box: Box) -> bool:
         left, bottom, right, top = box

@@ -18,7 +18,7 @@ class Address(c_void_p):
 def _quick(function: Any, result: Any = c_int) -> Callable[..., Any]:
     """For what is asked of every object: the function at a third of the cost, as it checks no argument.
 
-    It must be given handles and small integers, never a handle as a number.
+    It must be given handles, references and small integers, never a handle as a number.
     """
     unchecked = ctypes.PYFUNCTYPE(result)(ctypes.cast(function, c_void_p).value or 0)
     unchecked.argtypes = None  # type: ignore[assignment]
@@ -28,6 +28,8 @@ def _quick(function: Any, result: Any = c_int) -> Callable[..., Any]:
 object_of_page = _quick(raw.FPDFPage_GetObject, Address)
 type_of_object = _quick(raw.FPDFPageObj_GetType)
 count_segments = _quick(raw.FPDFPath_CountSegments)
+character_at = _quick(raw.FPDFText_GetCharIndexFromTextIndex)
+box_of_character = _quick(raw.FPDFText_GetCharBox)
 set_active = _quick(raw.FPDFPageObj_SetIsActive)
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
+from itertools import compress, count
 
 from pypdfium2 import raw
 
@@ -11,6 +12,7 @@ from lshdedup.sources.formats.pdf.calls import Handle, as_object, bounds_of
 
 _TEXT, _FORM = raw.FPDF_PAGEOBJ_TEXT, raw.FPDF_PAGEOBJ_FORM
 PATH, IMAGE, SHADING = raw.FPDF_PAGEOBJ_PATH, raw.FPDF_PAGEOBJ_IMAGE, raw.FPDF_PAGEOBJ_SHADING
+_ONLY = [bytes(type == wanted for type in range(256)) for wanted in range(_FORM + 1)]  # for `translate`
 
 Getter = Callable[[int], Handle]
 
@@ -18,12 +20,12 @@ Getter = Callable[[int], Handle]
 class Objects:
     """The objects on a page or in an annotation, those within forms included."""
 
-    def __init__(self, get: Getter, count: int) -> None:
+    def __init__(self, get: Getter, size: int) -> None:
         self.others: dict[int, list[Handle]] = defaultdict(list)  # than text, by type
         # For each image: itself or the form whose bounds are on the page, and by how much forms enlarge it.
         self.frames: list[tuple[Handle, float]] = []
-        self._levels: list[tuple[Getter, list[int]]] = []  # with the type of each object
-        self._add(get, count, None, 1)
+        self._levels: list[tuple[Getter, bytes]] = []  # with the type of each object
+        self._add(get, size, None, 1)
 
     @classmethod
     def on_page(cls, page: Handle) -> "Objects":
@@ -40,11 +42,11 @@ class Objects:
     def outlines(self) -> list[list[int]]:
         return [[round(side) for side in bounds_of(handle)] for handle in self.texts + self.others[PATH]]
 
-    def _add(self, get: Getter, count: int, outermost: Handle, scale: float) -> None:
+    def _add(self, get: Getter, size: int, outermost: Handle, scale: float) -> None:
         # Keeping the handles of all would cost more, in collecting garbage, than asking for some again.
-        types = list(map(calls.type_of_object, map(get, range(count))))
+        types = bytes(map(calls.type_of_object, map(get, range(size))))
         self._levels.append((get, types))
-        for type in sorted(set(types) - {_TEXT}):
+        for type in (type for type in (PATH, IMAGE, SHADING, _FORM) if type in types):
             chosen = _of_type(type, get, types)
             self.others[type] += chosen
             if type == IMAGE:
@@ -56,8 +58,8 @@ class Objects:
                 )
 
 
-def _of_type(wanted: int, get: Getter, types: list[int]) -> list[Handle]:
-    return [get(index) for index, type in enumerate(types) if type == wanted]
+def _of_type(wanted: int, get: Getter, types: bytes) -> list[Handle]:
+    return list(map(get, compress(count(), types.translate(_ONLY[wanted]))))
 
 
 def _enlargement(form: Handle) -> float:

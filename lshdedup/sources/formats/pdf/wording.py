@@ -1,12 +1,13 @@
 """The text layer of one page, as a reader sees it."""
 
 import re
-from ctypes import c_double, c_ushort
+from ctypes import byref, c_double, c_ushort
 from itertools import groupby, islice
 
 import pypdfium2
 from pypdfium2 import raw
 
+from lshdedup.sources.formats.pdf import calls
 from lshdedup.sources.formats.pdf.calls import Box, Handle
 from lshdedup.sources.formats.pdf.margins import PageText, outer_lines
 from lshdedup.sources.formats.pdf.page import Page
@@ -46,8 +47,9 @@ class _TextLayer:
     def __init__(self, page: Page, text_page: Handle) -> None:
         self._page, self._handle, self._crop_box = page, text_page, page.crop_box
         self._sides = c_double(), c_double(), c_double(), c_double()
+        self._references = tuple(map(byref, self._sides))
         count = max(raw.FPDFText_CountChars(text_page), 0)
-        buffer = (c_ushort * (2 * count + 1))()
+        buffer = (c_ushort * (1 << (2 * count).bit_length()))()  # ctypes makes a class for each new size
         units = max(raw.FPDFText_GetText(text_page, 0, count, buffer) - 1, 0)
         text = str(memoryview(buffer)[:units], "utf-16-le", "surrogatepass")
         self._is_wide = len(text) < units
@@ -72,12 +74,12 @@ class _TextLayer:
         )
 
     def _box(self, position: int) -> Box:
+        calls.box_of_character(self._handle, self._index(position), *self._references)
         left, right, bottom, top = self._sides
-        raw.FPDFText_GetCharBox(self._handle, self._index(position), left, right, bottom, top)
         return left.value, bottom.value, right.value, top.value
 
     def _index(self, position: int) -> int:
-        return raw.FPDFText_GetCharIndexFromTextIndex(self._handle, position)
+        return calls.character_at(self._handle, position)
 
     def _count_within(self, box: Box) -> int:
         left, bottom, right, top = box
@@ -88,7 +90,7 @@ class _TextLayer:
         # On a page that is not cropped, only text at the start or the end is likely to be off the sheet.
         if not is_cropped and not any(map(self._is_outside, outer_boxes)):
             return {}
-        if self._count_within(self._crop_box) == self._count_within(_EVERYWHERE):
+        if is_cropped and self._count_within(self._crop_box) == self._count_within(_EVERYWHERE):
             return {}
         gone: list[int] = []
         for line in _LINE.finditer(self._text):

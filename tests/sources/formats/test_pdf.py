@@ -169,6 +169,10 @@ def test_arabic_ligatures_keep_their_order():
     assert {"عقلا", "الإخاء.", "الإعلان", "الميلاد", "الناس"} <= set(text_of(fixture("arabic.pdf")).split())
 
 
+def test_arabic_that_a_browser_printed_keeps_its_order():
+    assert " ".join(text_of(fixture("arabic-printed.pdf")).split()) == "وقد وهبوا عقلا وضميرا في هذا الإعلان"
+
+
 def test_an_unreadable_page_costs_only_itself():
     sound = zlib.compress(CAPTION)
     missing = pdf_of(CAPTION, None, pdf_text("last"))

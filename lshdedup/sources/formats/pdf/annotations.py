@@ -125,6 +125,9 @@ class Annotations:
             if is_ticked:
                 self._found.add_words(ExtraKind.COMMENTS, f"{name}: {export}")
             return tick(is_ticked)
+        if kind < 0 and raw.FPDFAnnot_GetValueType(widget, b"V") == raw.FPDF_OBJECT_ARRAY:
+            # Several choices, which PDFium gives only through a form.
+            self._found.add_words(ExtraKind.COMMENTS, f"{name}: {self._appearance(page, widget)}")
         if value := _value(form, widget, kind).strip():
             self._found.add_words(ExtraKind.COMMENTS, f"{name}: {value}")
             self.values.add(value)

@@ -15,7 +15,7 @@ from lshdedup.sources.formats.pdf.page import Page
 _WORD = re.compile(r"[\u0e00-\u0eff]{1,5}|[\u3040-\u9fff]{1,2}|[^\W\d]{2,}")  # some scripts have no spaces
 _BEYOND_16_BITS = re.compile("[\U00010000-\U0010ffff]")
 _LINE = re.compile(r"\S(?:[^\r\n\ufffe]*[^\s\ufffe])?")
-_ARABIC = re.compile("[\u0621-\u064a\u0671-\u06d3]{2,}")
+_ARABIC = re.compile("[\u0621-\u064a\u0671-\u06d3][\u0621-\u0652\u0670-\u06d3]+")
 _IN_READING_ORDER = re.compile("ل[آأإا]|ا?لله")  # as PDFium spells out a ligature that has its own code point
 _LONE_INITIAL = re.compile(r"\n[\"“‘«]?([^\W\d_a-z])(?=(\s{1,3}))")
 _ONE_LETTER_WORDS = "AIOEYÀÈВИКОСУЯА"
@@ -59,7 +59,7 @@ class _TextLayer:
     def read(self) -> PageText:
         text = self._text
         outer = [(start, end, self._box(start)) for start, end in outer_lines(text)]
-        changes = self._ligatures_in_order() | self._drop_caps_joined()
+        changes = self._arabic_in_order() | self._drop_caps_joined()
         changes |= self._cropped_away([box for _, _, box in outer])
         margins = [
             (self._whole(_changed(text, changes, start, end)), height > _MARGIN)
@@ -108,16 +108,24 @@ class _TextLayer:
         crop_box = self._crop_box
         return right < crop_box[0] or top < crop_box[1] or left > crop_box[2] or bottom > crop_box[3]
 
-    def _ligatures_in_order(self) -> dict[int, str]:
-        """PDFium turns a line of Arabic around letter by letter, even the letters that are one glyph."""
+    def _arabic_in_order(self) -> dict[int, str]:
+        """PDFium turns Arabic around letter by letter, even within one glyph, and misses some words."""
+        text = self._text
         changes: dict[int, str] = {}
-        for word in _ARABIC.finditer(self._text) if "ل" in self._text or "ا" in self._text else ():
-            for _, glyph in groupby(range(*word.span()), self._box):
-                positions = list(glyph)
-                letters = self._text[positions[0] : positions[-1] + 1]
-                if len(letters) > 1 and not _IN_READING_ORDER.fullmatch(letters):
-                    changes.update(zip(positions, reversed(letters), strict=True))
+        for word in _ARABIC.finditer(text) if "ل" in text or "ا" in text else ():
+            lefts, glyphs = [], []
+            for box, positions in groupby(range(*word.span()), self._box):
+                lefts.append(box[0])
+                glyphs.append("".join(map(text.__getitem__, positions)))
+            if lefts[0] < lefts[-1] and self._is_upright(word.start()):
+                glyphs.reverse()
+            else:
+                glyphs = [glyph if _IN_READING_ORDER.fullmatch(glyph) else glyph[::-1] for glyph in glyphs]
+            changes.update(enumerate("".join(glyphs), word.start()))
         return changes
+
+    def _is_upright(self, position: int) -> bool:
+        return raw.FPDFText_GetCharAngle(self._handle, self._index(position)) == 0
 
     def _drop_caps_joined(self) -> dict[int, str]:
         changes: dict[int, str] = {}

@@ -17,11 +17,6 @@ _STEP = 4 << 20
 _DECLARATION = re.compile(rb"""(?:<\?xml[^>]*?|(?:.*\n)?[#%;/].*?)coding[:=][ \t]*["']?([\w.-]+)""")
 
 
-def read_document(data: bytes, name: str, reading: Reading) -> bytes:
-    """The text alone."""
-    return read_content(data, name, reading).text
-
-
 def read_content(data: bytes, name: str, reading: Reading) -> Content:
     """What a whole file holds, or UnreadableError. Plain UTF-8 is its own text, and is not copied."""
     if len(data) > reading.max_size:

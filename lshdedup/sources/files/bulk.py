@@ -96,7 +96,7 @@ class Bulk:
         return None if self.states[file] == _UNREAD else self.data[start:stop].tobytes()
 
     def own_texts(self, names: pa.Array, named: np.ndarray, reading: Reading) -> np.ndarray:
-        """Which files are one ASCII document, which `read_document` would return as it is."""
+        """Which files are one ASCII document, which `read_content` would return as it is."""
         is_own = self.states == _PRINTABLE
         if reading.read_as != "auto" or reading.encoding:
             return is_own & (reading.read_as == "text")

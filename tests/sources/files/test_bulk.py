@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from lshdedup import arrays
 from lshdedup.settings import Reading
-from lshdedup.sources.documents import read_document
+from lshdedup.sources.documents import read_content
 from lshdedup.sources.files.bulk import Bulk
 from lshdedup.sources.records import record_format
 from lshdedup.workspace import Workspace
@@ -61,7 +61,7 @@ def test_a_file_is_called_its_own_text_only_if_the_readers_agree(files, reading)
         assert bulk.content(number) == (content or None)
         if are_own[number]:
             assert content.isascii() and record_format(name, content, reading, named) is None
-            assert read_document(content, name, reading) == content
+            assert read_content(content, name, reading).text == content
 
 
 @pytest.mark.parametrize("position", [0, 31, 199])

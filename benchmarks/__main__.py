@@ -15,7 +15,7 @@ from benchmarks.figures import Figure, heading
 from benchmarks.floor import REFERENCE_SECONDS, slowness
 from benchmarks.machine import describe_machine
 from benchmarks.measure import FailedError
-from benchmarks.suites import families, peers, query, results, scaling, speed, unattended
+from benchmarks.suites import documents, families, peers, query, results, scaling, speed, unattended
 
 Suite = Callable[[], Iterable[Figure]]
 
@@ -32,6 +32,9 @@ TARGETS: dict[str, Suite] = {
     "groups": results.groups,
     "filter": results.filtering,
     "report": results.report,
+    "release": documents.release,
+    "sparing": documents.sparing,
+    "copies": documents.copies,
     "vectors": families.vectors,
     "embeddings": families.embeddings,
     "fingerprints": families.fingerprints,

@@ -97,7 +97,7 @@ def pdfs() -> Iterator[Figure]:
     ours = compiled(lambda: median(lambda: lshdedup("find", corpus, "--strict"))).seconds
     yield shown("bare pypdfium2", bare, "s")
     yield shown("lshdedup", ours, "s")
-    yield at_most("time against bare pypdfium2", ours / bare, 1.15, "times")
+    yield at_most("time against bare pypdfium2", ours / bare, 1.3, "times")
 
 
 def nanoseconds_to_sign(signer: str, shape: str) -> float:

@@ -18,7 +18,7 @@ from lshdedup.results.groups.sparing import Sparing
 from lshdedup.stages.band.candidates import Candidates
 from lshdedup.stages.band.equal import classes_of
 from lshdedup.stages.band.join import Join
-from lshdedup.stages.band.roles import ASKS, LISTED
+from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import BATCH, Pairs
 from lshdedup.stages.verify.exact import verified
@@ -80,6 +80,8 @@ def _spare_in_components(sparing: Sparing, roles: np.ndarray, claims: Claims) ->
     spared = members[~sparing.holds(claims.keepers[members], members)]
     claims.spared_under[spared], claims.refusals[spared] = claims.keepers[spared], MOST_REFUSALS
     claims.keepers[spared] = spared
+    references = np.flatnonzero(roles & BOTH == ASKS)  # any of them may keep what the first cannot
+    claims.keepers[references] = references
 
 
 def _claim_by_extras(join: Join, sparing: Sparing, first_roles: np.ndarray, claims: Claims) -> None:

@@ -17,7 +17,7 @@ _LEFT_OUT = (Reason.TOO_SHORT, *(reason for reason in Reason if reason.may_pass)
 
 @dataclass(frozen=True)
 class ByBytes:
-    """The files that have no shingles, and are compared all the same."""
+    """The files that are compared as a whole, whether they have shingles or not."""
 
     shingled: Shingled  # with the digests that were taken for them
     documents: np.ndarray  # a mask
@@ -39,12 +39,12 @@ def _has_a_twin(*keys: np.ndarray) -> np.ndarray:
 def with_any_file(shingled: Shingled, context: Context) -> ByBytes:
     """A file is read only if another has its size, and a large one only if that also starts alike."""
     corpus, facts = shingled.corpus, shingled.corpus.catalog.facts.copy()
-    rows, sizes = corpus.columns("row", "size")
+    [rows] = corpus.columns("row")
     is_whole = (rows == 0) & corpus.spread(
         (np.diff(corpus.file_starts) == 1) & (facts["state"] != State.UNREAD)
     )
-    is_bare = is_whole & (sizes == 0) & ~corpus.skipped_for(_LEFT_OUT)
-    whole = corpus.files_of(np.flatnonzero(is_whole & (is_bare | (sizes > 0))))
+    is_whole &= ~corpus.skipped_for(_LEFT_OUT)
+    whole = corpus.files_of(np.flatnonzero(is_whole))
     facts["format"][whole] = 0  # also a file of records that gave none
 
     lengths = facts["size"][whole]
@@ -57,7 +57,7 @@ def with_any_file(shingled: Shingled, context: Context) -> ByBytes:
     facts["digest_low"][whole[is_due]], facts["digest_high"][whole[is_due]] = digests.T
 
     failed = {int(corpus.file_starts[file]): error for file, error in (failures | later_failures).items()}
-    is_bare[list(failed)] = False
+    is_whole[list(failed)] = False
     with_digests = Shingled.of(
         shingled.manifest,
         replace(corpus.catalog, facts=facts),
@@ -65,4 +65,4 @@ def with_any_file(shingled: Shingled, context: Context) -> ByBytes:
         spooled=shingled.spooled,
         counts=shingled.counts,
     )
-    return ByBytes(with_digests, is_bare, failed)
+    return ByBytes(with_digests, is_whole, failed)

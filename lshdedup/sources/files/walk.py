@@ -13,24 +13,13 @@ import pyarrow as pa
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.settings import Selection
 from lshdedup.sources.files.globs import matches_below, with_contents
-from lshdedup.sources.files.listing import Collector, Listing, PassedOver
-from lshdedup.sources.files.named import STANDARD_INPUT, Source, is_stream, unreadable_source
+from lshdedup.sources.files.listing import Collector, Listing
+from lshdedup.sources.files.named import Source, unreadable_source
 from lshdedup.sources.files.objects import list_objects
 from lshdedup.sources.files.quarantined import JOURNAL_NAME, has_other_files, held_in
 from lshdedup.sources.files.stamps import stamp_of
 from lshdedup.storage import is_remote
 from lshdedup.workspace import PREFIX
-
-__all__ = [
-    "INDEX_MARKER",
-    "STANDARD_INPUT",
-    "Listing",
-    "PassedOver",
-    "Source",
-    "is_stream",
-    "list_files",
-    "unreadable_source",
-]
 
 INDEX_MARKER = "lshdedup-index.txt"
 _INDEX_MARKER, _JOURNAL = INDEX_MARKER.encode(), JOURNAL_NAME.encode()

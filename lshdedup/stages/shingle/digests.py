@@ -2,7 +2,7 @@
 
 Encoding, Unicode composition and plain white space change none of them. A tab, a gap of three spaces and a
 change of indentation lay a text out, so they count as symbols. A number has its sign, its decimal mark, its
-currency or percent symbol, and the bracket with which accounts show a loss.
+currency or percent symbol, and the brackets with which accounts show a loss.
 """
 
 import unicodedata
@@ -17,7 +17,7 @@ from lshdedup.stages.shingle import kernels
 
 _REFLOWED = ("html", "epub")  # their spaces are those of the markup, which no reader sees
 _SYMBOLS = {
-    **dict.fromkeys("+-(−–±＋－", kernels.SIGN),
+    **dict.fromkeys("+-()−–±＋－", kernels.SIGN),
     **dict.fromkeys("%‰％٪", kernels.UNIT),
     **dict.fromkeys(".,'’٫٬．，", kernels.MARK),
     "\ufeff": kernels.SPACE,

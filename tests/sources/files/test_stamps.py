@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from lshdedup import arrays, find_pairs
-from lshdedup.sources.files import stamps, walk
+from lshdedup.sources.files import listing, stamps
 from tests.support import prose
 
 
@@ -29,7 +29,7 @@ def test_stamps_are_what_the_system_says(here, monkeypatch, has_statx):
 
 
 def test_files_that_are_listed_in_many_lots_keep_their_names(here, monkeypatch):
-    monkeypatch.setattr(walk, "_FILES_AT_ONCE", 2)
+    monkeypatch.setattr(listing, "_FILES_AT_ONCE", 2)
     for number in range(40):
         Path(f"docs/{number}/empty").mkdir(parents=True)
         Path(f"docs/{number}/a").write_text(prose(number % 20, 20 + number % 20))

@@ -8,13 +8,14 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple, TypedDict, TypeVar
 
 from lshdedup.errors import UsageError
+from lshdedup.record_formats import RECORD_FORMATS
 
 MEGABYTE = 1 << 20
 METRICS = ("jaccard", "cosine", "hamming", "euclidean")
 SKETCHES = ("one-permutation", "classic")
 KEEP = ("first", "longest", "shortest", "newest", "oldest")
 LINKAGES = ("keeper", "connected")
-READ_AS = ("auto", "text", "lines", "jsonl", "json", "csv", "parquet", "mbox")
+READ_AS = ("auto", "text", *(name for name, format in RECORD_FORMATS.items() if format.can_be_chosen))
 LONGEST_SHINGLE = 256
 MOST_HASHES = 16384
 LEAST_MEMORY = 64 * MEGABYTE

@@ -10,10 +10,11 @@ import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.index.files import Folder, StoredFile
+from lshdedup.record_formats import RECORD_FORMATS
 from lshdedup.sources.files.stamps import STAMP
 from lshdedup.sources.versions import READER_VERSIONS
 
-FORMATS = (None, "jsonl", "json", "csv", "parquet", "mbox", "lines", "npy")  # stored by position
+FORMATS = (None, *RECORD_FORMATS)  # stored by position
 SIGNS_OF_CHANGE = ("size", "modified", "changed", "inode")  # a device's number may differ from boot to boot
 FACTS = np.dtype(
     [

@@ -4,8 +4,9 @@ An index notes which reader and version read each file, and the next update read
 out of date.
 """
 
-# Indexes store these by position, so a new one goes last. The names are those of `Content.format`, and of
-# the record formats.
+from lshdedup.record_formats import RECORD_FORMATS
+
+# The names are those of `Content.format`. Indexes store them by position, so a new one goes last.
 _VERSIONS = {
     "text": 1,
     "pdf": 1,
@@ -17,15 +18,14 @@ _VERSIONS = {
     "rtf": 1,
     "html": 1,
     "mail": 1,
-    "jsonl": 1,
-    "json": 1,
-    "csv": 1,
-    "parquet": 1,
-    "mbox": 1,
-    "lines": 1,
-    "npy": 1,
 }
+_FIRST_OF_RECORDS = 64  # the position of the first record format, so that both lists have room to grow
 
+_NUMBERED = [
+    *_VERSIONS.items(),
+    *[(None, 0)] * (_FIRST_OF_RECORDS - 1 - len(_VERSIONS)),
+    *((name, format.version) for name, format in RECORD_FORMATS.items()),
+]
 # First comes that of the files which no reader took. Any change may give them one.
-READERS = (None, *_VERSIONS)
-READER_VERSIONS = (sum(_VERSIONS.values()), *_VERSIONS.values())
+READERS = (None, *(name for name, _ in _NUMBERED))
+READER_VERSIONS = (sum(version for _, version in _NUMBERED), *(version for _, version in _NUMBERED))

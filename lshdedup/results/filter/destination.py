@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import BinaryIO
 
 from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.record_formats import RECORD_FORMATS
 from lshdedup.settings import Reading
 from lshdedup.sources.decoding.compression import ENDINGS, compression_of, without_compression_suffix
 from lshdedup.sources.files.contents import HEAD_BYTES
@@ -17,13 +18,8 @@ from lshdedup.storage import is_remote, open_input
 
 # The endings that promise a format or a compression. The usual one comes first.
 _FORMAT_ENDINGS = {
-    "jsonl": (".jsonl", ".ndjson", ".json"),
-    "json": (".json",),
-    "csv": (".csv", ".tsv"),
-    "parquet": (".parquet", ".pq"),
-    "npy": (".npy",),
-    "mbox": (".mbox",),
-    "lines": (".txt",),
+    name: tuple(f".{extension}" for extension in format.extensions + format.other_extensions)
+    for name, format in RECORD_FORMATS.items()
 }
 
 

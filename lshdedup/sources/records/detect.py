@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 
 from lshdedup.errors import UnreadableError
+from lshdedup.record_formats import RECORD_FORMATS
 from lshdedup.settings import Reading
 from lshdedup.sources.decoding.charsets import byte_order_mark, detect_encoding
 from lshdedup.sources.decoding.compression import (
@@ -30,17 +31,7 @@ _PARQUET = re.compile(rb"PAR1[\x00-\x08\x15-\x1f]|PARE.{0,16}[\x00-\x08]", re.DO
 _NPY = b"\x93NUMPY"
 _TELLING_START = re.compile(b"PAR|From |" + _NPY)
 
-BY_EXTENSION = {
-    "jsonl": "jsonl",
-    "ndjson": "jsonl",
-    "jsonlines": "jsonl",
-    "parquet": "parquet",
-    "json": "json",
-    "csv": "csv",
-    "tsv": "csv",
-    "npy": "npy",
-    "mbox": "mbox",
-}
+BY_EXTENSION = {extension: name for name, format in RECORD_FORMATS.items() for extension in format.extensions}
 _OBJECT = re.compile(r'\s*\{[ \t]*"')
 # Within one JSON value, a comma would stand between the two.
 _BETWEEN_OBJECTS = re.compile(r'\}[ \t]*[\r\n]\s*\{[ \t]*"')

@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, BinaryIO
 
 from lshdedup.errors import Reason, UnreadableError
+from lshdedup.record_formats import RECORD_FORMATS
 from lshdedup.settings import Reading
 from lshdedup.sources.decoding.compression import (
     SIGNATURE_SIZE,
@@ -24,18 +25,6 @@ from lshdedup.storage import open_input
 if TYPE_CHECKING:
     import numpy as np
     import pyarrow as pa
-
-# Each module has `batches` and `copy_without`, `pieces` if its files can be split, and `require_copyable`
-# if a copy may be refused. They are imported on first use, because they bring in NumPy and PyArrow.
-_MODULES = {
-    "jsonl": "text.json_lines",
-    "json": "text.json_array",
-    "csv": "text.delimited",
-    "parquet": "binary.parquet",
-    "mbox": "text.mbox",
-    "lines": "text.plain_lines",
-    "npy": "binary.npy",
-}
 
 
 @dataclass(frozen=True)
@@ -79,7 +68,7 @@ class RecordFile:
 
     @property
     def _module(self) -> ModuleType:
-        return import_module(f"{__package__}.{_MODULES[self.format]}")
+        return import_module(f"{__package__}.{RECORD_FORMATS[self.format].module}")
 
     def _compression(self) -> str | None:
         with open_input(self.path) as stream:

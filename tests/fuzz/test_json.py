@@ -14,6 +14,13 @@ SOUND = st.fixed_dictionaries(
     {"id": st.integers(), "text": st.text(max_size=12)}, optional={"x": JSON_VALUES}
 )
 ANY = st.fixed_dictionaries({}, optional=dict.fromkeys(["id", "text", "x"], JSON_VALUES))
+WORDS = st.sampled_from(["a", "b c", "", None])
+PARTS = st.lists(WORDS | st.dictionaries(st.sampled_from(["text", "image"]), WORDS), max_size=2)
+KEYS = st.sampled_from(["content", "value", "parts", "role"])
+CHAT = st.none() | st.lists(
+    st.none() | st.dictionaries(KEYS, WORDS) | st.dictionaries(KEYS, PARTS), max_size=3
+)
+CHAT_FIELDS = st.sampled_from(["chat", "chat.content", "chat.content.text"])
 FIELDS = st.sampled_from(
     [{}, {"set_field": "text"}, {"vector_field": "text"}, {"text_fields": ("text", "x.")}]
 )
@@ -63,6 +70,18 @@ def test_lines_are_read_as_the_standard_library_reads_them(tmp_path, monkeypatch
     file = record_file(tmp_path, "a.jsonl", lines_of(records))
     assert read(file) == [(row, str(one["id"]), one["text"]) for row, one in enumerate(records, 1)]
     assert_copies_are_exact(file, data)
+
+
+@fuzzed(25)
+@given(st.lists(CHAT, min_size=1, max_size=7), st.sampled_from(["text_fields", "set_field"]), CHAT_FIELDS)
+def test_arrow_and_python_read_conversations_alike(tmp_path, monkeypatch, chats, option, name):
+    fields = {option: (name,) if option == "text_fields" else name}
+    file = record_file(tmp_path, "a.jsonl", lines_of({"chat": chat} for chat in chats), **fields)
+    monkeypatch.setattr(json_blocks, "_FEWEST_LINES", 10**9)
+    by_python = outcome(file)
+    monkeypatch.setattr(json_blocks, "_FEWEST_LINES", 2)
+    monkeypatch.setattr(json_blocks, "_LINES_TO_SAMPLE", 1)  # so that later lines can surprise Arrow
+    assert outcome(file) == by_python
 
 
 @fuzzed(50)

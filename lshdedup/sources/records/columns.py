@@ -1,6 +1,6 @@
 """Batches built from Arrow columns, by the same rules as `values` has for Python objects."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.decoding.charsets import STRAY_BYTES
-from lshdedup.sources.records.fields import Kind, Wanted, key_paths
+from lshdedup.sources.records.fields import MESSAGE_KEYS, Kind, Wanted, key_paths
 from lshdedup.sources.records.model import Problems, Records
 
 _EMPTY, _SPACE = arrays.binaries_of([b"", b" "])
@@ -26,6 +26,7 @@ def paths_in(schema: pa.Schema, name: str) -> Iterator[list[int]]:
                 break
             positions.append(names.index(key))
             inner = fields[positions[-1]].type
+            inner = inner.value_type if _is_list_type(inner) else inner
             fields = list(inner) if pa.types.is_struct(inner) else []
         else:
             yield positions
@@ -34,11 +35,51 @@ def paths_in(schema: pa.Schema, name: str) -> Iterator[list[int]]:
 def column_of(batch: pa.RecordBatch, name: str) -> pa.Array:
     found = []
     for top, *inner in paths_in(batch.schema, name):
-        found.append(pc.struct_field(batch.column(top), inner) if inner else batch.column(top))
+        found.append(_reached(batch.column(top), inner))
     if not found:
         return pa.nulls(batch.num_rows)
     alike = [column for column in found if column.type == found[0].type]
     return _plain(pc.coalesce(*alike) if len(alike) > 1 else found[0])
+
+
+def stored_name(schema: pa.Schema, positions: list[int]) -> str:
+    """The dotted name of what must be read to follow a path: a list is read whole."""
+    field = schema.field(positions[0])
+    names = [field.name]
+    for position in positions[1:]:
+        if _is_list_type(field.type):
+            break
+        field = field.type.field(position)
+        names.append(field.name)
+    return ".".join(names)
+
+
+def dotted_names(fields: Iterable[pa.Field]) -> Iterator[str]:
+    for field in fields:
+        if pa.types.is_struct(field.type):
+            yield from (f"{field.name}.{inner}" for inner in dotted_names(field.type))
+        else:
+            yield field.name
+
+
+def present_names(schema: pa.Schema, wanted: Wanted) -> list[str]:
+    """The wanted names that a schema has. Raises UnreadableError if it lacks one that is required."""
+    present = [
+        name for name in dict.fromkeys([*wanted.fields, wanted.id_field]) if any(paths_in(schema, name))
+    ]
+    wanted.require(present.__contains__, dotted_names(schema))
+    return present
+
+
+def _reached(column: pa.Array, positions: list[int]) -> pa.Array:
+    if not positions:
+        return column
+    if not _is_list(column):
+        return _reached(pc.struct_field(column, positions[:1]), positions[1:])
+    items, offsets = _flattened(column)
+    return pa.LargeListArray.from_arrays(
+        arrays.from_numpy(offsets), _reached(items, positions), mask=column.is_null()
+    )
 
 
 def records_from(wanted: Wanted, batch: pa.RecordBatch, rows: np.ndarray, rows_seen: int) -> Records:
@@ -81,7 +122,11 @@ def _plain(column: pa.Array) -> pa.Array:
 
 
 def _is_list(column: pa.Array) -> bool:
-    return hasattr(column, "value_lengths") and not pa.types.is_map(column.type)
+    return _is_list_type(column.type)
+
+
+def _is_list_type(kind: pa.DataType) -> bool:
+    return hasattr(kind, "value_field") and not pa.types.is_map(kind)
 
 
 def _filled(texts: pa.LargeBinaryArray) -> pa.LargeBinaryArray:
@@ -115,15 +160,39 @@ def _float_texts(numbers: pa.DoubleArray) -> pa.LargeBinaryArray:
     return pc.if_else(pc.is_nan(numbers), pa.nulls(len(texts), texts.type), texts)
 
 
-def _list_texts(column: pa.Array) -> pa.LargeBinaryArray:
-    texts = pc.binary_join(_sets(column), _SPACE)
-    return (
-        pc.if_else(column.is_null(), pa.nulls(len(texts), texts.type), texts) if column.null_count else texts
-    )
+def _texts(column: pa.Array) -> pa.LargeBinaryArray:
+    if not _is_list(column):
+        return _scalar_texts(column)
+    items = column.type.value_type
+    if pa.types.is_struct(items) and not any(field.name in MESSAGE_KEYS for field in items):
+        raise TypeError(items)
+    return _inner_texts(column)
+
+
+def _inner_texts(column: pa.Array) -> pa.LargeBinaryArray:
+    """Of paragraphs, tokens, messages or their parts. A part such as a picture gives null."""
+    nothing = pa.nulls(len(column), pa.large_binary())
+    if pa.types.is_struct(column.type):
+        inner = dict(zip((field.name for field in column.type), column.flatten(), strict=True))
+        return pc.coalesce(
+            *(_inner_texts(_plain(inner[key])) for key in MESSAGE_KEYS if key in inner), nothing
+        )
+    if not _is_list(column):
+        return _scalar_texts(column)
+    items, offsets = _flattened(column)
+    texts = pc.binary_join(_without_nulls(_inner_texts(items), offsets), _SPACE)
+    return pc.if_else(column.is_null(), nothing, texts) if column.null_count else texts
+
+
+def has_message_without_text(column: pa.Array) -> np.ndarray:
+    if not (_is_list(column) and pa.types.is_struct(column.type.value_type)):
+        return np.zeros(len(column), bool)
+    items, offsets = _flattened(column)
+    return np.diff(arrays.offsets_from(arrays.null_mask(_inner_texts(items)))[offsets]) > 0
 
 
 def _joined_texts(columns: list[pa.Array], count: int) -> pa.LargeBinaryArray:
-    texts = [_list_texts(c) if _is_list(c) else _scalar_texts(c) for c in columns]
+    texts = [_texts(column) for column in columns]
     result = texts[0] if texts else pa.nulls(count, pa.large_binary())
     for more in texts[1:]:  # Arrow's own way of skipping nulls loses the rows where all are null
         result = pc.coalesce(pc.binary_join_element_wise(result, more, _SPACE), result, more)
@@ -143,7 +212,10 @@ def _flattened(column: pa.Array) -> tuple[pa.Array, np.ndarray]:
 
 def _sets(column: pa.Array) -> pa.LargeListArray:
     items, offsets = _flattened(column)
-    texts = _scalar_texts(items)
+    return _without_nulls(_scalar_texts(items), offsets)
+
+
+def _without_nulls(texts: pa.LargeBinaryArray, offsets: np.ndarray) -> pa.LargeListArray:
     if texts.null_count:
         offsets = arrays.offsets_from(~arrays.null_mask(texts))[offsets]
         texts = texts.drop_null()

@@ -13,6 +13,8 @@ from lshdedup.settings import Reading
 ABSENT: Any = object()  # as opposed to null
 RECORDS_TO_SEARCH = 1000  # a field that none of this many first records has is taken for a mistake
 _FIELDS_TO_LIST = 40
+# Where a chat message, or a part of one, has its text. The first that gives any counts.
+MESSAGE_KEYS = ("content", "value", "text", "parts")
 
 
 class Kind(StrEnum):
@@ -105,7 +107,13 @@ def key_paths(name: str) -> tuple[tuple[str, ...], ...]:
 
 
 def follow(record: Any, path: tuple[str, ...]) -> Any:
-    for key in path:
+    """Through a list of objects, the path gives a list: null for those that lack it, unless all do."""
+    for depth, key in enumerate(path):
+        if isinstance(record, list):
+            found = [follow(item, path[depth:]) if isinstance(item, dict) else ABSENT for item in record]
+            if found and all(value is ABSENT for value in found):
+                return ABSENT
+            return [None if value is ABSENT else value for value in found]
         if not isinstance(record, dict):
             return None if record is None else ABSENT
         record = record.get(key, ABSENT)

@@ -11,8 +11,9 @@ import numpy as np
 
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.content import Extra
 from lshdedup.sources.decoding.charsets import STRAY_BYTES
-from lshdedup.sources.records.fields import ABSENT, Kind, Wanted, look_up
+from lshdedup.sources.records.fields import ABSENT, MESSAGE_KEYS, Kind, Wanted, look_up
 from lshdedup.sources.records.model import Problems, Records
 
 _OVERHEAD_BYTES = 64  # of a record while it is Python objects: keeps batches of empty records bounded
@@ -26,6 +27,7 @@ class Entry(NamedTuple):
     id: bytes
     value: Any  # bytes, a list of bytes or an array of numbers
     problem: UnreadableError | None = None
+    extras: tuple[Extra, ...] = ()
 
 
 def failed(wanted: Wanted, problem: UnreadableError, record_id: bytes = b"") -> Entry:
@@ -74,7 +76,8 @@ def records_of(wanted: Wanted, rows: Any, entries: Sequence[Entry], rows_seen: i
         column = arrays.lists(arrays.from_numpy(numbers), arrays.offsets_for(values))
     ids = arrays.null_where_empty(arrays.binaries_of([entry.id for entry in entries]))
     problems = {position: entry.problem for position, entry in enumerate(entries) if entry.problem}
-    return Records(np.asarray(rows, np.int64), rows_seen, ids, column, problems)
+    extras = {position: entry.extras for position, entry in enumerate(entries) if entry.extras}
+    return Records(np.asarray(rows, np.int64), rows_seen, ids, column, problems, extras)
 
 
 def runs_of(sized: Iterable[tuple[int, Item]], run_bytes: int) -> Iterator[list[Item]]:
@@ -121,6 +124,23 @@ def concatenated(parts: Sequence[Records]) -> Records:
     )
 
 
+def within_limit(records: Records, wanted: Wanted) -> Records:
+    """For a batch that was built from columns: each record that is too large becomes a problem."""
+    values = records.values
+    if values.nbytes <= wanted.max_size:
+        return records
+    offsets = arrays.offsets_of(values)
+    if wanted.kind is not Kind.TEXT:
+        offsets = arrays.offsets_of(values.values)[offsets] if wanted.kind is Kind.SET else 8 * offsets
+    too_large = np.flatnonzero(np.diff(offsets) > wanted.max_size)
+    empty = records_of(wanted, [0], [failed(wanted, wanted.too_large())], 0).values
+    sources = np.arange(len(values))
+    sources[too_large] = len(values)
+    records.values = arrays.joined([values, empty]).take(arrays.from_numpy(sources))
+    records.problems.update(dict.fromkeys(too_large.tolist(), wanted.too_large()))
+    return records
+
+
 def _utf8(text: str) -> bytes:
     try:
         return text.encode()
@@ -155,9 +175,25 @@ def _id_text(value: Any) -> bytes:
 
 
 def _text(value: Any) -> bytes:
-    if isinstance(value, list):  # paragraphs or tokens
-        return b" ".join(_set(value))
-    return b"" if _is_null(value) else _scalar_text(value)
+    if not isinstance(value, list):
+        return b"" if _is_null(value) else _scalar_text(value)
+    objects = [item for item in value if isinstance(item, dict)]
+    if objects and not any(key in item for item in objects for key in MESSAGE_KEYS):
+        raise ValueError("a list of objects that are not messages; name their key too, after a dot")
+    try:
+        return _inner_text(value) or b""
+    except RecursionError:
+        raise ValueError("nested too deeply") from None
+
+
+def _inner_text(value: Any) -> bytes | None:
+    """Of paragraphs, tokens, messages or their parts. A part such as a picture has none."""
+    if isinstance(value, list):
+        return b" ".join([text for text in map(_inner_text, value) if text is not None])
+    if isinstance(value, dict):
+        texts = (_inner_text(value[key]) for key in MESSAGE_KEYS if key in value)
+        return next((text for text in texts if text is not None), None)
+    return None if _is_null(value) else _scalar_text(value)
 
 
 def _set(items: list[Any]) -> list[bytes]:

@@ -1,22 +1,21 @@
 """Parquet. Pieces are runs of row groups, and only the wanted columns are read."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lshdedup import arrays
 from lshdedup.sources.records.binary.int96 import exact_unit, int96_columns, is_within
 from lshdedup.sources.records.binary.parquet_copy import copy_without, require_copyable
 from lshdedup.sources.records.binary.parquet_file import SLICE_BYTES, open_parquet, slices
-from lshdedup.sources.records.columns import paths_in, records_from
-from lshdedup.sources.records.fields import Kind, Wanted
+from lshdedup.sources.records.columns import paths_in, present_names, records_from, stored_name
+from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records
 from lshdedup.sources.records.sidecars import is_parquet_summary
-from lshdedup.sources.records.values import concatenated, failed, records_of, runs_of
+from lshdedup.sources.records.values import concatenated, runs_of, within_limit
 
 __all__ = ["batches", "copy_without", "pieces", "require_copyable"]
 
@@ -40,11 +39,8 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
 
 
 def _columns_to_read(schema: pa.Schema, wanted: Wanted) -> list[str]:
-    present = [
-        name for name in dict.fromkeys([*wanted.fields, wanted.id_field]) if any(paths_in(schema, name))
-    ]
-    wanted.require(present.__contains__, _dotted_names(schema))
-    return present
+    paths = (path for name in present_names(schema, wanted) for path in paths_in(schema, name))
+    return list(dict.fromkeys(stored_name(schema, path) for path in paths))
 
 
 def _old_timestamps(parquet: pq.ParquetFile, columns: list[str]) -> list[str]:
@@ -64,28 +60,4 @@ def _parts(file: RecordFile, wanted: Wanted, piece: Piece, slice_bytes: int) -> 
             for batch in slices(parquet, group, columns, slice_bytes):
                 rows = np.arange(batch.num_rows) + seen + 1
                 seen += batch.num_rows
-                yield _within_limit(records_from(wanted, batch, rows, seen), wanted)
-
-
-def _within_limit(records: Records, wanted: Wanted) -> Records:
-    values = records.values
-    if values.nbytes <= wanted.max_size:
-        return records
-    offsets = arrays.offsets_of(values)
-    if wanted.kind is not Kind.TEXT:
-        offsets = arrays.offsets_of(values.values)[offsets] if wanted.kind is Kind.SET else 8 * offsets
-    too_large = np.flatnonzero(np.diff(offsets) > wanted.max_size)
-    empty = records_of(wanted, [0], [failed(wanted, wanted.too_large())], 0).values
-    sources = np.arange(len(values))
-    sources[too_large] = len(values)
-    records.values = arrays.joined([values, empty]).take(arrays.from_numpy(sources))
-    records.problems.update(dict.fromkeys(too_large.tolist(), wanted.too_large()))
-    return records
-
-
-def _dotted_names(fields: Iterable[pa.Field]) -> Iterator[str]:
-    for field in fields:
-        if pa.types.is_struct(field.type):
-            yield from (f"{field.name}.{inner}" for inner in _dotted_names(field.type))
-        else:
-            yield field.name
+                yield within_limit(records_from(wanted, batch, rows, seen), wanted)

@@ -16,8 +16,8 @@ import pyarrow.json
 
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records.columns import column_of, records_from
-from lshdedup.sources.records.fields import ABSENT, Kind, Wanted, key_paths, look_up
+from lshdedup.sources.records.columns import column_of, has_message_without_text, records_from
+from lshdedup.sources.records.fields import ABSENT, MESSAGE_KEYS, Kind, Wanted, follow, key_paths, look_up
 from lshdedup.sources.records.model import Records
 from lshdedup.sources.records.text.line_blocks import Block
 from lshdedup.sources.records.values import concatenated, entry_of_object, records_of
@@ -55,6 +55,10 @@ def parse_json(line: str) -> Any:
     except ValueError:
         detail = "a number has thousands of digits"
     return UnreadableError(Reason.MALFORMED, f"not valid JSON ({detail})")
+
+
+class _BeyondArrowError(Exception):
+    """The lines have a shape, such as messages in parts, for which fewer lines would be no easier."""
 
 
 class BlockParser:
@@ -110,6 +114,8 @@ class BlockParser:
             return
         try:
             parts = self._at_once(positions)
+        except _BeyondArrowError:
+            yield self.by_python(positions)
         except (pa.ArrowException, UnreadableError, TypeError, UnicodeError):
             for start, stop in pairwise(np.linspace(0, len(positions), _WAYS_TO_SPLIT + 1, dtype=int)):
                 yield from self._stretch(positions[start:stop])
@@ -133,6 +139,8 @@ class BlockParser:
         in_doubt = np.full(len(positions), bool(wanted.fields))
         for name in wanted.fields:
             in_doubt &= arrays.null_mask(column_of(batch, name))
+        for name in wanted.fields:  # its text may be under a key that the schema leaves out
+            in_doubt |= has_message_without_text(column_of(batch, name))
         parts = []
         if in_doubt.any():
             parts.append(self.by_python(positions[in_doubt]))
@@ -154,13 +162,16 @@ class BlockParser:
         tree: dict[str, Any] = {}
         for name in dict.fromkeys([*wanted.fields, wanted.id_field]):
             values = [look_up(record, name) for record in sample]
+            parents = (parents for *parents, _ in key_paths(name) if parents)
+            if any(isinstance(follow(one, tuple(path)), list) for path in parents for one in sample):
+                raise _BeyondArrowError
             if name in wanted.fields and wanted.kind is Kind.VECTOR:
                 leaf = pa.list_(pa.float64())
             else:  # as floats, long integers lose digits: bearable only in what is sorted by
                 leaf = _type_of(values, floats=not wanted.fields)
-            for *parents, key in key_paths(name):
+            for *chain, key in key_paths(name):
                 branch = tree
-                for parent in parents:
+                for parent in chain:
                     branch = branch.setdefault(parent, {})
                     if not isinstance(branch, dict):
                         raise TypeError(name)
@@ -169,12 +180,17 @@ class BlockParser:
         return pa.schema(_fields_of(tree))
 
 
-def _type_of(values: list[Any], floats: bool) -> pa.DataType:
+def _type_of(values: list[Any], floats: bool, in_list: bool = False) -> pa.DataType:
     values = [value for value in values if value is not None and value is not ABSENT]
     types = set(map(type, values))
     if types == {list}:
         items = [item for value in values for item in value if not isinstance(item, list)]
-        return pa.list_(_type_of(items, floats))
+        return pa.list_(_type_of(items, floats, in_list=True))
+    if types == {dict} and in_list:
+        texts = (value.get(key) for value in values for key in MESSAGE_KEYS)
+        if not all(isinstance(text, str | None) for text in texts):
+            raise _BeyondArrowError
+        return pa.struct(dict.fromkeys(MESSAGE_KEYS, pa.large_string()))
     if types == {bool}:
         return pa.bool_()
     if types == {int}:

@@ -8,7 +8,9 @@ from lshdedup.version import __version__
 
 if TYPE_CHECKING:
     from lshdedup.api.comparing import Comparison, compare
+    from lshdedup.api.decontaminating import decontaminate
     from lshdedup.api.index import Answer, Index
+    from lshdedup.api.passages import PassageSearch, find_passages
     from lshdedup.api.reading import Document, read_documents
     from lshdedup.api.search import Pair, Search, find_groups, find_pairs
     from lshdedup.api.summary import Summary
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from lshdedup.observer import Observer
     from lshdedup.results.groups.file import read_groups
     from lshdedup.results.groups.model import Group, Match
+    from lshdedup.results.passages.finding.model import PassagePair
     from lshdedup.results.quarantine import Move, quarantine, restore
     from lshdedup.settings import Options
 
@@ -32,14 +35,18 @@ __all__ = [
     "Observer",
     "Options",
     "Pair",
+    "PassagePair",
+    "PassageSearch",
     "Search",
     "Summary",
     "Tuning",
     "UsageError",
     "__version__",
     "compare",
+    "decontaminate",
     "find_groups",
     "find_pairs",
+    "find_passages",
     "quarantine",
     "read_documents",
     "read_groups",
@@ -50,14 +57,17 @@ __all__ = [
 # Imported on first use, so that `--help` does not wait for NumPy and Arrow.
 _HOMES = {
     "api.comparing": ("Comparison", "compare"),
+    "api.decontaminating": ("decontaminate",),
     "api.index": ("Answer", "Index"),
     "api.reading": ("Document", "read_documents"),
+    "api.passages": ("PassageSearch", "find_passages"),
     "api.search": ("Pair", "Search", "find_groups", "find_pairs"),
     "api.summary": ("Summary",),
     "api.tuning": ("Tuning", "tune"),
     "observer": ("Observer",),
     "results.groups.file": ("read_groups",),
     "results.groups.model": ("Group", "Match"),
+    "results.passages.finding.model": ("PassagePair",),
     "results.quarantine": ("Move", "quarantine", "restore"),
     "settings": ("Options",),
 }

@@ -1,6 +1,5 @@
 """Which documents a search sets against which."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -8,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from lshdedup.api.cautions import warn_if_nothing_is_compared, warn_of_idle_options
+from lshdedup.api.references import reference_documents
 from lshdedup.index.access import Writer
 from lshdedup.index.novelty import Novelty
 from lshdedup.observer import MOST_WARNINGS
@@ -50,15 +50,7 @@ class Matching:
 
     @cached_property
     def is_reference(self) -> np.ndarray:
-        """Where a source and a reference lie one inside the other, the inner one decides."""
-        catalog, inputs = self.corpus.catalog, self.inputs
-        by_file = np.zeros(len(catalog), bool)
-        if inputs.references:
-            outer = tuple(source.path + "/" for source in inputs.references)
-            inner = [source for source in inputs.sources if source.path.startswith(outer)]
-            for source in sorted([*inputs.references, *inner], key=lambda source: len(source.path)):
-                by_file[catalog.from_source(os.fsencode(source.path))] = source in inputs.references
-        return self.corpus.spread(by_file)
+        return reference_documents(self.corpus, self.inputs)
 
     @cached_property
     def _keys(self) -> tuple[np.ndarray | None, np.ndarray]:

@@ -44,3 +44,11 @@ class Summary:
 
     def as_json(self) -> dict[str, Any]:
         return asdict(self) | {"unreadable": self.unreadable}
+
+
+@dataclass
+class PassageSummary(Summary):
+    min_length: int = 0
+    passages: int | None = None
+    common: int | None = None
+    common_passages: int | None = None  # that more than `common` documents hold, and that started no pair

@@ -5,7 +5,17 @@ from typing import Any
 import click
 
 COMMAND_SECTIONS = {
-    "Everyday": ("find", "groups", "filter", "report", "compare", "text", "quarantine", "restore"),
+    "Everyday": (
+        "find",
+        "groups",
+        "filter",
+        "report",
+        "passages",
+        "compare",
+        "text",
+        "quarantine",
+        "restore",
+    ),
     "A kept index": ("update", "query", "info", "forget"),
     "Choosing a threshold": ("tune",),
     "The stages, one at a time": ("shingle", "minhash", "band", "verify"),

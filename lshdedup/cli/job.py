@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from itertools import chain
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
 
@@ -17,6 +17,9 @@ from lshdedup.cli.summary_text import strict_line, summary_lines
 from lshdedup.cli.terminal import Terminal
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.storage import open_input, open_output
+
+if TYPE_CHECKING:
+    from lshdedup.api.word_search import WordSearch
 
 EXIT_UNREADABLE, EXIT_FOUND = 3, 4
 
@@ -65,7 +68,7 @@ class Job:
             path for path in (self.output.path, self._stats, options.get("removed")) if path and path != "-"
         ]
         files_from, by_nul = options.pop("files_from", None), options.pop("null", False)
-        sources = {*options.get("sources", ()), *options.get("against", ())}
+        sources = {*options.get("sources", ()), *options.get("against", ()), *options.get("ignore", ())}
         self._check_distinct([files_from, *other_files, *sources])
         self.has_list = files_from is not None
         self.files = _listed_files(files_from, by_nul) if files_from else []
@@ -96,12 +99,12 @@ class Job:
     def index(self) -> Index:
         return Index(self.options.pop("index"), observer=self.terminal, **self.options)
 
-    def check_outputs(self, run: Search | Index, but: str | None = None) -> None:
+    def check_outputs(self, run: "Search | Index | WordSearch", but: str | None = None) -> None:
         for path in self._written:
             if path != but:
                 run.check_output(path)
 
-    def finish(self, run: Search | Index, shows_bands: bool = False) -> None:
+    def finish(self, run: "Search | Index | WordSearch", shows_bands: bool = False) -> None:
         self.terminal.clear()
         summary = (
             run.summary()
@@ -125,7 +128,7 @@ class Job:
         if found and self._fail_if_found:
             raise click.exceptions.Exit(EXIT_FOUND)
 
-    def _write_stats(self, fields: dict[str, Any], run: Search | Index) -> None:
+    def _write_stats(self, fields: dict[str, Any], run: "Search | Index | WordSearch") -> None:
         """The skipped documents are written one at a time, because there may be millions."""
         opening = json_text(fields, indent=2).removesuffix("\n}") + ',\n  "skipped_documents": ['
         entries = (

@@ -2,7 +2,7 @@
 
 import click
 
-from lshdedup.cli.commands import compare, indexing, searching, stages, text, tidying, tune
+from lshdedup.cli.commands import compare, indexing, passages, searching, stages, text, tidying, tune
 from lshdedup.cli.help import Group
 from lshdedup.version import __version__
 
@@ -21,6 +21,7 @@ lshdedup COMMAND --help"""
         searching.groups,
         searching.filter_,
         searching.report,
+        passages.passages,
         compare.compare,
         text.text,
         tidying.quarantine,

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from lshdedup import Summary
+from lshdedup.api.summary import PassageSummary
 from lshdedup.cli.terminal import counted, size_text
 from lshdedup.errors import Reason
 
@@ -70,6 +71,26 @@ def _result_line(summary: Summary) -> str:
     return "Done" if summary.candidates is None else f"Found {counted(summary.candidates, 'candidate pair')}"
 
 
+def _passage_lines(summary: PassageSummary) -> Iterator[str]:
+    length = counted(summary.min_length, "word")
+    if summary.common_passages:
+        yield (
+            f"Left out {counted(summary.common_passages, 'passage')} that more than {summary.common:,} "
+            "documents hold. A higher --common includes such passages."
+        )
+    if summary.duplicates:
+        dropped = f"{counted(summary.duplicates, 'document')} ({size_text(summary.duplicate_bytes or 0)})"
+        result = f"Dropped {dropped} for a run of {length} from {counted(summary.groups or 0, 'reference')}"
+    elif summary.duplicates is not None:
+        result = f"No document shares a run of {length} with the references"
+    elif summary.pairs:
+        passages = counted(summary.passages or 0, "passage")
+        result = f"Found {passages} of {length} or more in {counted(summary.pairs, 'pair')}"
+    else:
+        result = f"Found no shared passage of {length} or more" if summary.documents else "Compared nothing"
+    yield f"{result}, in {summary.seconds:.1f} s."
+
+
 def summary_lines(summary: Summary, has_index: bool, shows_bands: bool) -> Iterator[str]:
     yield _documents_line(summary, has_index)
     if summary.skipped:
@@ -82,7 +103,10 @@ def summary_lines(summary: Summary, has_index: bool, shows_bands: bool) -> Itera
         yield f"Skipped {counted(summary.unusable_candidates, 'line')}: no pair, or an unknown id."
     if summary.plan:
         yield f"Plan: {plan_text(summary.plan) if shows_bands else _promise(summary.plan)}."
-    yield f"{_result_line(summary)}, in {summary.seconds:.1f} s."
+    if isinstance(summary, PassageSummary):
+        yield from _passage_lines(summary)
+    else:
+        yield f"{_result_line(summary)}, in {summary.seconds:.1f} s."
     if summary.spared:
         yield (
             f"Spared {counted(summary.spared, 'document')} with pictures, attachments, comments or "

@@ -23,7 +23,7 @@ _OUR_FIELDS = (
     *({"a", "b", measure} for measure in ("similarity", "estimate", "a_covered")),
     {"keep", "duplicates"},
     {"query", "matches"},
-    {"keep", "id", "similarity"},
+    *({"keep", "id", evidence} for evidence in ("similarity", "matched")),
     {"query", "id", "similarity"},
     {"files", "documents", "skipped_by_reason"},
 )
@@ -31,6 +31,7 @@ _OUR_PAGES = re.compile(
     rb'<!doctype html>.{0,2000}<meta name="generator" content="lshdedup '  # the report
     rb"|<\?xml.*>Chance of becoming a candidate<"  # the curve, as SVG
     rb"|\x89PNG.{12}\0\0\x04\x38\0\0\x02\xb2.{0,200}Matplotlib"  # and as PNG, of 1080 by 690 pixels
+    rb"|(?:[ <\d]{3}% of [^\n]*\n){2} {5}[\d,]+ words?, at "  # passages
     rb"|(?:keep|query) [^\n]*\n  (?:-?\d\.\d{3}  |no match\n|skipped: |spared)",  # groups or answers
     re.DOTALL,
 )

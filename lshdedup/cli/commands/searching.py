@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from lshdedup.cli import options as shared
+from lshdedup.cli.commands import passages
 from lshdedup.cli.help import command
 
 
@@ -58,10 +59,12 @@ def groups(**options: Any) -> None:
 @command(
     "lshdedup filter posts.jsonl.gz -o clean.jsonl.gz --removed removed.csv",
     "lshdedup filter train/ --against test.parquet -o train-clean/",
+    "lshdedup filter train/ --against tests/ --passages 13 -o train-clean/ --removed leaks.csv",
     "cat posts.jsonl | lshdedup filter - > clean.jsonl",
     name="filter",
 )
 @_search_options(
+    passages.for_filter,
     shared.keepers,
     shared.grouping(
         "--groups", type=shared.PATH, metavar="FILE", help="Apply these reviewed groups instead of searching."
@@ -87,6 +90,7 @@ def filter_(**options: Any) -> None:
     from lshdedup.cli.job import Job, input_stream
     from lshdedup.cli.output import Output, standard_output
 
+    by_passages = passages.is_asked_for(options)
     groups_path, reviewed = options.pop("groups"), None
     target = None if options["output"] == "-" else options["output"]
     if options["removed"] == "-" and not target:
@@ -99,7 +103,11 @@ def filter_(**options: Any) -> None:
     if options["explain"] and not log:
         raise click.UsageError("--explain adds to the log. Give --removed FILE too.")
     options["explain"] |= log is not None and log.format == "jsonl"
-    search = Search(job.take_sources(), files=job.files, observer=job.terminal, **job.options)
+    search = (
+        passages.decontamination(job)
+        if by_passages
+        else Search(job.take_sources(), files=job.files, observer=job.terminal, **job.options)
+    )
     with standard_output() as stdout:
         search.check_filter(target or stdout)
         if groups_path:
@@ -109,24 +117,32 @@ def filter_(**options: Any) -> None:
             job.terminal.hide_progress()
         with search:
             job.check_outputs(search, but=job.output.path)
-            dropped = search.filter(target or stdout, reviewed)
+            out = target or stdout
+            dropped = search.filter(out, reviewed) if isinstance(search, Search) else search.filter(out)
             stdout.flush()
             if log:
                 log.batches(dropped)
             job.finish(search)
 
 
-@command("lshdedup report ~/Documents -t 0.7 -o duplicates.html")
+@command(
+    "lshdedup report ~/Documents -t 0.7 -o duplicates.html",
+    "lshdedup report essays/ --against sources/ --passages 20 -o passages.html",
+)
 @_search_options(
+    passages.for_report,
     shared.keepers,
     shared.writing(
         "--output", "-o", type=shared.PATH, metavar="FILE", required=True, help="The HTML file to write."
     ),
 )
 def report(**options: Any) -> None:
-    """Write one offline HTML page on which to review the groups."""
+    """Write one offline HTML page on which to review the groups, or passages."""
     from lshdedup.cli.job import Job
 
+    if passages.is_asked_for(options):
+        passages.write_report(options)
+        return
     job = Job(options | {"explain": True})
     with job.search(job.take_sources(may_use_index=True)) as search:
         page = search.report()

@@ -2,6 +2,9 @@
 
 `alignment` lines up their `words`, and `symbols` finds what differs among equal ones. `changes` puts both in
 order. `marking` gives them as `Passage`s for the report, and as `Difference`s for `compare`.
+
+`finding` looks for shared passages in a whole corpus, and `page` shows them for review. Two texts are lined
+up in one way, by `walking`, whether for a passage or for the differences.
 """
 
 from lshdedup.results.passages.changes import Mark

@@ -1,6 +1,6 @@
 """Lining up two lists of words in O(n log n), however repetitive they are.
 
-Phrases that occur once in each list pin the two together. Between the pins, a walk down both
+Phrases that occur once in each list pin the two together. Between the pins, `walking` down both
 lists finds the nearest place where they agree again after each difference. The result is not
 always the shortest edit, which takes quadratic time to find.
 """
@@ -10,6 +10,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+
+from lshdedup.results.passages.walking import Sightings, sightings_for, walk
 
 PHRASE = 5  # words that must agree to count as a pin, or as a moved passage
 _WALK_WIDTHS = (40, PHRASE, 2, 1)  # widest first: in logs and tables, short phrases recur on every line
@@ -36,9 +38,11 @@ def unmatched(a: list[str], b: list[str]) -> list[Gap]:
     """What is left, in order, once the words that both lists have in the same order are taken out."""
     if a == b:
         return []
-    gaps = list(_between(_heaviest_chain(_pins(a, b)), Gap(range(len(a)), range(len(b)))))
+    left, right = (np.fromiter(map(hash, words), np.int64, len(words)).view(np.uint64) for words in (a, b))
+    gaps = list(_between(_heaviest_chain(_pins(left, right)), Gap(range(len(a)), range(len(b)))))
+    seen = sightings_for(max((len(gap.a) + len(gap.b) for gap in gaps), default=0))
     for width in _WALK_WIDTHS:
-        gaps = [rest for gap in gaps for rest in _narrowed(a, b, gap, width)]
+        gaps = [rest for gap in gaps for rest in _narrowed(left, right, gap, width, seen)]
     return gaps
 
 
@@ -77,7 +81,7 @@ def _between(runs: list[Run], whole: Gap) -> Iterator[Gap]:
         i, j = run.a + run.length, run.b + run.length
 
 
-def _pins(a: list[str], b: list[str]) -> list[Run]:
+def _pins(a: np.ndarray, b: np.ndarray) -> list[Run]:
     """Runs of phrases that occur exactly once in each list, in the order of `a`."""
     if min(len(a), len(b)) < PHRASE:
         return []
@@ -92,12 +96,11 @@ def _pins(a: list[str], b: list[str]) -> list[Run]:
     return list(map(Run, i[firsts].tolist(), j[firsts].tolist(), lengths.tolist()))
 
 
-def _unique_phrases(words: list[str]) -> tuple[np.ndarray, np.ndarray]:
+def _unique_phrases(words: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The 64-bit hash and the place of each phrase that occurs once."""
-    hashes = np.fromiter(map(hash, words), np.int64, len(words)).view(np.uint64)
     phrases = np.zeros(len(words) - PHRASE + 1, np.uint64)
     for offset in range(PHRASE):
-        phrases = phrases * _MIXER + hashes[offset : offset + len(phrases)]
+        phrases = phrases * _MIXER + words[offset : offset + len(phrases)]
     distinct, places, counts = np.unique(phrases, return_index=True, return_counts=True)
     return distinct[counts == 1], places[counts == 1]
 
@@ -120,53 +123,15 @@ def _heaviest_chain(pins: list[Run]) -> list[Run]:
     return chain[::-1]
 
 
-def _narrowed(a: list[str], b: list[str], gap: Gap, width: int) -> Iterable[Gap]:
+def _narrowed(a: np.ndarray, b: np.ndarray, gap: Gap, width: int, seen: Sightings) -> Iterable[Gap]:
     """What a walk leaves of a gap. A gap that is not worth a walk stays whole."""
     sizes = len(gap.a), len(gap.b)
     if min(sizes) < width or (width == 1 and max(sizes) > _SHORT_GAP and not _ends_agree(a, b, gap)):
         return [gap]
-    return _between(_walk(a, b, gap, width), gap)
+    runs = np.empty((min(sizes) // width + 2, 3), np.int64)
+    count = walk(a[gap.a.start : gap.a.stop], b[gap.b.start : gap.b.stop], width, seen, runs)
+    return _between([Run(gap.a.start + i, gap.b.start + j, n) for i, j, n in runs[:count].tolist()], gap)
 
 
-def _ends_agree(a: list[str], b: list[str], gap: Gap) -> bool:
-    return a[gap.a[0]] == b[gap.b[0]] or a[gap.a[-1]] == b[gap.b[-1]]
-
-
-def _walk(a: list[str], b: list[str], gap: Gap, width: int) -> list[Run]:
-    """The runs at both ends of a gap, and those of at least `width` words within it."""
-    i, j, stop_a, stop_b = gap.a.start, gap.b.start, gap.a.stop, gap.b.stop
-    while i < stop_a and j < stop_b and a[stop_a - 1] == b[stop_b - 1]:
-        stop_a, stop_b = stop_a - 1, stop_b - 1
-    runs = []
-    while True:
-        start_a, start_b = i, j
-        while i < stop_a and j < stop_b and a[i] == b[j]:
-            i, j = i + 1, j + 1
-        if i > start_a:
-            runs.append(Run(start_a, start_b, i - start_a))
-        meeting = _nearest_meeting(a, b, range(i, stop_a - width + 1), range(j, stop_b - width + 1), width)
-        if meeting is None:
-            return [*runs, Run(stop_a, stop_b, gap.a.stop - stop_a)]
-        i, j = meeting
-
-
-def _nearest_meeting(
-    a: list[str], b: list[str], in_a: range, in_b: range, width: int
-) -> tuple[int, int] | None:
-    """The first places with `width` equal words. It costs as many steps as the walk then skips."""
-    if not in_a or not in_b:
-        return None
-    seen_a: dict[int, int] = {}
-    seen_b: dict[int, int] = {}
-    for step in range(max(len(in_a), len(in_b))):
-        i, j = in_a[min(step, len(in_a) - 1)], in_b[min(step, len(in_b) - 1)]
-        phrase_a, phrase_b = hash(tuple(a[i : i + width])), hash(tuple(b[j : j + width]))
-        seen_a.setdefault(phrase_a, i)
-        seen_b.setdefault(phrase_b, j)
-        if phrase_a in seen_b or phrase_b in seen_a:
-            meetings = [(i, j)] if phrase_a == phrase_b else []
-            meetings += [(i, seen_b[phrase_a])] if phrase_a in seen_b else []
-            meetings += [(seen_a[phrase_b], j)] if phrase_b in seen_a else []
-            # Repetitive text offers several: take the one that leaves both lists equally long.
-            return min(meetings, key=lambda place: abs((in_a.stop - place[0]) - (in_b.stop - place[1])))
-    return None
+def _ends_agree(a: np.ndarray, b: np.ndarray, gap: Gap) -> bool:
+    return bool(a[gap.a[0]] == b[gap.b[0]] or a[gap.a[-1]] == b[gap.b[-1]])

@@ -1,14 +1,11 @@
 """Putting the template, the styles, the scripts and the data together."""
 
-import base64
-import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from importlib.resources import files
 
 from lshdedup.results.groups.model import Group
 from lshdedup.results.report import evidence
-from lshdedup.version import __version__
+from lshdedup.results.report.template import filled, read_assets
 
 _STYLES = ("page.css", "groups.css", "comparison.css")
 # Joined into one script, each after those that it uses.
@@ -39,29 +36,18 @@ def render_report(
     `similarities(ids)` is the exact matrix for the members of a group, the spared ones too. `fixed(id)`
     says that a document is a reference, which can never be ticked as a duplicate.
     """
-    from jinja2 import Environment, StrictUndefined
-
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.filters["number"] = "{:,}".format
-    embedded = evidence.embed_texts(groups, texts)
-    style, script = _assets(*_STYLES), _assets(*_SCRIPTS)
-    page = environment.from_string(_assets("page.html")).render(
-        version=__version__,
+    return filled(
+        read_assets("page.html"),
+        style=read_assets(*_STYLES),
+        script=read_assets(*_SCRIPTS),
         totals=totals,
         group_count=len(groups),
         keeper_count=sum(bool(group.duplicates) for group in groups),
         duplicate_count=sum(len(group.duplicates) for group in groups),
         spared_count=sum(len(group.spared) for group in groups),
         member_count=len({name for group in groups for name in evidence.members(group)}),
-        embedded=embedded,
+        embedded=evidence.embed_texts(groups, texts),
         limits=evidence.LIMITS,
-        style=style,
-        script=script,
-        style_hash=_policy_hash(style),
-        script_hash=_policy_hash(script),
         data={
             "threshold": totals.threshold,
             "groups": [group.as_json() for group in groups],
@@ -69,12 +55,3 @@ def render_report(
             "measured": evidence.measure_pairs(groups, similarities),
         },
     )
-    return page.encode(errors="backslashreplace").decode()  # a source's name need not be valid Unicode
-
-
-def _assets(*names: str) -> str:
-    return "\n".join((files(__package__) / "assets" / name).read_text("utf-8") for name in names)
-
-
-def _policy_hash(content: str) -> str:
-    return "sha256-" + base64.b64encode(hashlib.sha256(content.encode()).digest()).decode()

@@ -1,0 +1,118 @@
+"""Dropping the documents that share a run of words with a reference set."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import BinaryIO, Unpack
+
+import numpy as np
+import pyarrow as pa
+
+from lshdedup.api.outputs import refuse_as_output
+from lshdedup.api.references import reference_documents
+from lshdedup.api.word_search import WordSearch, checked_length
+from lshdedup.errors import UsageError
+from lshdedup.index.corpus import text_of
+from lshdedup.observer import Observer
+from lshdedup.pipeline import Pipeline
+from lshdedup.results.filter.destination import check_destination
+from lshdedup.results.filter.writing import Filter
+from lshdedup.results.originals import Originals
+from lshdedup.results.overwriting import check_replaceable_by_copy
+from lshdedup.results.passages.finding.leaks import LeakEncoder, Leaks, reference_runs
+from lshdedup.results.passages.finding.reading import read
+from lshdedup.results.passages.finding.store import WordStore
+from lshdedup.settings import Options, Path, Reading, updated
+from lshdedup.sources.inputs import Inputs, Sources
+from lshdedup.stages.pairs import Pairs
+
+
+class Decontamination(WordSearch):
+    """The references are read first, and then the sources stream past their runs of `passages` words."""
+
+    def __init__(
+        self,
+        sources: Sources = (),
+        *,
+        against: Path | Iterable[Path] = (),
+        passages: int,
+        files: Iterable[Path] = (),
+        ignore: Path | Iterable[Path] = (),
+        observer: Observer | None = None,
+        **options: Unpack[Options],
+    ) -> None:
+        super().__init__(
+            Inputs.of(sources, against, files),
+            ignore,
+            checked_length("passages", passages),
+            observer,
+            options,
+        )
+        if not self._inputs.references:
+            raise UsageError(
+                "filter --passages needs --against SOURCE: the texts to keep out. "
+                "`lshdedup passages` lists what the sources share among themselves."
+            )
+
+    @cached_property
+    def _compared(self) -> tuple[Pipeline, Pipeline]:
+        run, inputs, plain = self._run, self._inputs, self._encoder
+        references = read(run, replace(inputs, sources=(), documents=None), plain)
+        corpus = references.corpus
+        known = reference_runs(corpus, reference_documents(corpus, self._inputs), self._length, run.context)
+        encoder = LeakEncoder(plain.scheme, plain.target, references=WordStore(corpus.sets), known=known)
+        return read(run, replace(inputs, references=()), encoder), references
+
+    def check_filter(self, output: Path | BinaryIO) -> None:
+        """Raise an error if `filter` would refuse this output. Call it before `with`, to know at once."""
+        target = os.fsdecode(output) if isinstance(output, str | os.PathLike) else output
+        reading, sources = updated(Reading(), self._run.given), self._inputs.sources
+        spooled = self._compared[0].shingled.spooled if "_compared" in vars(self) else {}
+        check_destination(sources, target, reading, spooled)
+        if isinstance(target, str):
+            check_replaceable_by_copy(target, sources[0].name, reading)
+
+    def filter(self, output: Path | BinaryIO) -> Iterator[pa.RecordBatch]:
+        """Write the sources without what leaks. Returns that, with the columns `id`, `keep` and `matched`."""
+        sources, references = self._compared
+        self.check_filter(target := os.fsdecode(output) if isinstance(output, str | os.PathLike) else output)
+        if isinstance(target, str):
+            for each in (*self._compared, *self._ignored):
+                refuse_as_output(target, each, is_copy=True)
+        originals, is_reference = (
+            Originals.of(sources.shingled),
+            reference_documents(sources.corpus, self._inputs),
+        )
+        writer = Filter(originals, self._inputs.sources, is_reference, self._run.observer)
+        writer.require_listable(sources.shingled.manifest.passed_over)
+        leaks = Leaks.of(sources.corpus)
+        elsewhere = np.full(len(leaks.documents), -1)  # their keepers are not among the sources
+        leaks = leaks.among(writer.removable(Pairs(elsewhere, leaks.documents, leaks.lengths)).b)
+        self._counts |= {
+            "groups": len(np.unique(leaks.references)),
+            "duplicates": len(leaks.documents),
+            "duplicate_bytes": int(originals.bytes_of(leaks.documents).sum()),
+        }
+        writer.write(leaks.documents, target)
+        return leaks.log(sources.corpus, references.corpus)
+
+
+def decontaminate(
+    sources: Sources,
+    output: Path | BinaryIO,
+    *,
+    against: Path | Iterable[Path],
+    passages: int,
+    ignore: Path | Iterable[Path] = (),
+    **options: Unpack[Options],
+) -> list[dict[str, str]]:
+    """Write the sources without each document that shares a run of `passages` words with `against`.
+
+    Returns the `id` of each, the reference's as `keep`, and the words that `matched`.
+    """
+    job = Decontamination(sources, against=against, passages=passages, ignore=ignore, **options)
+    job.check_filter(output)
+    with job:
+        rows = (row for batch in job.filter(output) for row in batch.to_pylist())
+        return [{name: text_of(value) for name, value in row.items()} for row in rows]

@@ -1,0 +1,140 @@
+"""Searching for the passages that documents share."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import chain
+from typing import Unpack
+
+import numpy as np
+import pyarrow as pa
+
+from lshdedup.api.references import reference_documents
+from lshdedup.api.summary import PassageSummary
+from lshdedup.api.word_search import WordSearch, checked_length
+from lshdedup.errors import UsageError
+from lshdedup.observer import Observer
+from lshdedup.pipeline import Pipeline
+from lshdedup.results.passages.finding.growing import PASSAGE, grow_passages, pair_starts
+from lshdedup.results.passages.finding.hits import Matched
+from lshdedup.results.passages.finding.model import PassagePair, as_pairs, most_covered, passage_tables
+from lshdedup.results.passages.finding.reading import read
+from lshdedup.results.passages.finding.store import WordStore
+from lshdedup.results.passages.finding.windows import Job, match_windows
+from lshdedup.settings import Options, Path
+from lshdedup.sources.inputs import Inputs, Sources
+from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
+
+MIN_LENGTH, COMMON = 20, 100
+
+
+class PassageSearch(WordSearch):
+    """One search for runs of `min_length` words or more. Use it in a `with` block.
+
+    A run that more than `common` documents hold starts no pair. The words of the documents in `ignore` count
+    for nothing wherever they recur. With `quote`, each passage comes with its text.
+    """
+
+    def __init__(
+        self,
+        sources: Sources = (),
+        *,
+        against: Path | Iterable[Path] = (),
+        files: Iterable[Path] = (),
+        ignore: Path | Iterable[Path] = (),
+        min_length: int = MIN_LENGTH,
+        common: int = COMMON,
+        quote: bool = False,
+        observer: Observer | None = None,
+        **options: Unpack[Options],
+    ) -> None:
+        if common < 2:
+            raise UsageError(f"--common must be 2 or more, not {common}: a pair is two documents.")
+        super().__init__(
+            Inputs.of(sources, against, files),
+            ignore,
+            checked_length("min_length", min_length),
+            observer,
+            options,
+        )
+        self._common, self._quote = common, quote
+
+    @cached_property
+    def _compared(self) -> tuple[Pipeline]:
+        return (read(self._run, self._inputs, self._encoder),)
+
+    @cached_property
+    def _roles(self) -> np.ndarray:
+        is_reference = reference_documents(self._compared[0].corpus, self._inputs)
+        return np.where(is_reference, np.uint8(LISTED), np.uint8(ASKS if self._inputs.references else BOTH))
+
+    @cached_property
+    def _matched(self) -> Matched:
+        context, words = self._run.context, WordStore(self._compared[0].corpus.sets)
+        roles, common = context.workspace.store([self._roles], np.uint8), min(self._common, len(words))
+        job = Job(words, roles, self._length, common, context.scratch, context.workspace)
+        buckets, self._counts["common_passages"] = match_windows(job, context)
+        return Matched(job, buckets)
+
+    def _passages(self) -> Iterator[np.ndarray]:
+        self._counts |= {"pairs": 0, "passages": 0}
+        for passages in grow_passages(self._matched, self._run.context):
+            self._counts["pairs"] += len(pair_starts(passages))
+            self._counts["passages"] += len(passages)
+            yield passages
+
+    def passage_batches(self) -> Iterator[pa.RecordBatch]:
+        """In bulk: a row for each passage, which repeats its pair's fields. Ids and texts are bytes.
+
+        The first batch is empty, so that there are always columns to go by. No pair is split between two.
+        """
+        for passages in chain([np.empty(0, PASSAGE)], self._passages()):
+            yield from passage_tables(self._compared[0].corpus, passages, self._quote)
+
+    def pairs(self) -> Iterator[PassagePair]:
+        """Each pair once. `a` is the earlier in source order, or with `against` the one from the sources."""
+        return chain.from_iterable(map(as_pairs, self.passage_batches()))
+
+    def most_covered(self, count: int) -> Iterator[PassagePair]:
+        """So many pairs, quoted: first those that cover most of `a` or, without `against`, of either."""
+        best = most_covered(self._passages(), count, either=not self._inputs.references)
+        return chain.from_iterable(map(as_pairs, passage_tables(self._compared[0].corpus, best, quote=True)))
+
+    def report(self) -> str:
+        """One HTML page: the documents by how much of them is found elsewhere, with their passages marked."""
+        from lshdedup.results.passages.page import Heading, Ranking, render_page
+
+        corpus, inputs = self._compared[0].corpus, self._inputs
+        ranking = Ranking.of(corpus, self._passages(), both_ways=not inputs.references)
+        self._run.observer.begin("Writing the report", 0, "")
+        heading = Heading(
+            sources=[source.name for source in inputs.sources],
+            references=[source.name for source in inputs.references],
+            ignored=[source.name for source in self._to_ignore.all],
+            documents=int(np.count_nonzero((self._roles & ASKS) * ranking.word_counts)),
+            skipped=self.summary().skipped,
+            min_length=self._length,
+            common=self._common,
+            **self._counts,
+        )
+        return render_page(corpus, ranking, heading)
+
+    def summary(self) -> PassageSummary:
+        return replace(super().summary(), common=self._common)
+
+
+def find_passages(
+    sources: Sources = (),
+    *,
+    against: Path | Iterable[Path] = (),
+    ignore: Path | Iterable[Path] = (),
+    min_length: int = MIN_LENGTH,
+    common: int = COMMON,
+    quote: bool = False,
+    **options: Unpack[Options],
+) -> list[PassagePair]:
+    """The pairs that share a run of `min_length` words or more, among files or (id, text) pairs."""
+    with PassageSearch(
+        sources, against=against, ignore=ignore, min_length=min_length, common=common, quote=quote, **options
+    ) as search:
+        return list(search.pairs())

@@ -1,0 +1,98 @@
+"""What the searches for runs of words have in common: their options, their reading and their summary."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields
+from functools import cached_property
+from typing import Any, Self
+
+from lshdedup.api.outputs import refuse_as_output
+from lshdedup.api.summarising import skipped_documents, summarise
+from lshdedup.api.summary import PassageSummary
+from lshdedup.errors import UsageError
+from lshdedup.index.corpus import Skipped
+from lshdedup.observer import Observer
+from lshdedup.pipeline import Pipeline
+from lshdedup.results.passages.finding.reading import WordEncoder, read, runs_to_ignore
+from lshdedup.run import Run
+from lshdedup.settings import Path, Reading, Resources, Selection, flag
+from lshdedup.sources.inputs import Inputs
+
+LONGEST_RUN = 1000
+_USABLE = {field.name for settings in (Reading, Selection, Resources) for field in fields(settings)} - {
+    "set_field",
+    "vector_field",
+    "wait",
+} | {"min_words"}
+_ADDED = ("files", "documents", "partly_read", "files_read", "documents_read")
+
+
+def checked_length(option: str, length: int) -> int:
+    if not 1 <= length <= LONGEST_RUN:
+        raise UsageError(f"{flag(option)} must be from 1 to {LONGEST_RUN} words, not {length}.")
+    return length
+
+
+class WordSearch(ABC):
+    """Use it in a `with` block, which reads the sources and later clears up."""
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        ignore: Path | Iterable[Path],
+        length: int,
+        observer: Observer | None,
+        options: Mapping[str, Any],
+    ) -> None:
+        self._run, self._inputs, self._length = Run(None, options, observer), inputs, length
+        for name, value in self._run.given.items():
+            if name not in _USABLE and value is not False:
+                raise UsageError(f"{flag(name)} does not apply to passages, which are exact runs of words.")
+        self._counts: dict[str, int] = {}  # of results, for the summary
+        self._to_ignore = Inputs.of((), ignore)
+
+    def __enter__(self) -> Self:
+        try:
+            _ = self._compared
+        except BaseException:
+            self._run.close()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._run.close()
+
+    @property
+    @abstractmethod
+    def _compared(self) -> tuple[Pipeline, ...]:
+        """What has been read for comparison, the sources first."""
+
+    @cached_property
+    def _ignored(self) -> tuple[Pipeline, ...]:
+        return (read(self._run, self._to_ignore, WordEncoder.of()),) if self._to_ignore.all else ()
+
+    @cached_property
+    def _encoder(self) -> WordEncoder:
+        run, ignored = self._run, self._ignored
+        known = runs_to_ignore(ignored[0].corpus, self._length, run.context) if ignored else None
+        return WordEncoder.of(run.given.get("min_words", 0), known)
+
+    def check_output(self, path: Path) -> None:
+        """Raise an error if writing there would harm an input."""
+        for each in (*self._compared, *self._ignored):
+            refuse_as_output(path, each)
+
+    def skipped(self) -> Iterator[Skipped]:
+        """Each document that could not be used, with `id`, `reason` and `detail`."""
+        for each in (*self._compared, *self._ignored):
+            yield from skipped_documents(each)
+
+    def summary(self) -> PassageSummary:
+        compared = list(map(summarise, self._compared))
+        everything = [*compared, *map(summarise, self._ignored)]
+        totals: dict[str, Any] = {name: sum(getattr(each, name) for each in compared) for name in _ADDED}
+        for name in ("skipped_by_reason", "left_out"):
+            totals[name] = dict(sum((Counter(getattr(each, name)) for each in everything), Counter()))
+        totals.update(self._counts, skipped=sum(each.skipped for each in everything))
+        return PassageSummary(**totals, min_length=self._length, seconds=everything[-1].seconds)

@@ -1,0 +1,66 @@
+"""The first stage of the pipeline, with words in order where it would keep shingles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lshdedup.errors import UsageError
+from lshdedup.families.items import Items, Values
+from lshdedup.families.jaccard import Jaccard
+from lshdedup.families.kernels.shingling import hashed_items
+from lshdedup.families.texts import Texts
+from lshdedup.index.corpus import Corpus
+from lshdedup.index.manifest import Manifest
+from lshdedup.pipeline import Pipeline
+from lshdedup.results.passages.finding.known_runs import LEAST_DISTINCTIVE, KnownRuns
+from lshdedup.results.passages.finding.store import WordStore, packed
+from lshdedup.run import Run
+from lshdedup.settings import Scheme, Target
+from lshdedup.sources.inputs import Inputs
+from lshdedup.stages.context import Context
+from lshdedup.stages.shingle.needs import Needs
+from lshdedup.stages.shingle.scheme import settle_scheme
+from lshdedup.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class WordEncoder(Jaccard):
+    """Makes the items of a `WordStore`."""
+
+    ignored: KnownRuns | None = None
+
+    @classmethod
+    def of(cls, min_words: int = 0, ignored: KnownRuns | None = None) -> "WordEncoder":
+        return WordEncoder(Scheme(shingle="word:1", min_words=min_words), Target(), ignored)
+
+    def words(self, texts: Texts, workspace: Workspace) -> Items:
+        words = hashed_items(texts, self.scheme, workspace, distinct=False)
+        if self.ignored:
+            self.ignored.blank_out(words)
+        return words
+
+    def encode(self, values: Values, workspace: Workspace) -> Items:
+        texts = Texts.of(values)
+        return packed(texts, self.words(texts, workspace), workspace)
+
+
+def read(run: Run, inputs: Inputs, encoder: WordEncoder) -> Pipeline:
+    """Into an index of their own, in scratch."""
+    if settle_scheme(Manifest(), dict(run.given), inputs.all).content != "text":
+        raise UsageError("Passages are runs of words, but the sources hold vectors. Use `lshdedup find`.")
+    writer = run.open_writer(create=True)
+    return Pipeline.from_sources(run, writer, inputs, Needs(encoder=encoder), will_plan=False)
+
+
+def runs_to_ignore(ignored: Corpus, min_length: int, context: Context) -> KnownRuns:
+    """Short runs count too, or a template with blanks would stay: none of its pieces is a whole passage."""
+    words, length = WordStore(ignored.sets), min(min_length, LEAST_DISTINCTIVE)
+    is_long = words.word_counts() >= length
+    if not is_long.any():
+        context.observer.warn(f"nothing is ignored: --ignore names no text of {length} words or more.")
+    elif len(short := np.flatnonzero(~is_long)):
+        context.observer.warn(
+            f"--ignore leaves out texts of fewer than {length} words ({len(short):,} of them, "
+            f"such as {ignored.id_texts(short[:1])[0]})."
+        )
+    return KnownRuns.of(words, np.flatnonzero(is_long), length, length, context)

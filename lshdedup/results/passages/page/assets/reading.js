@@ -1,0 +1,92 @@
+
+// The chosen document: its sources, its text with the passages marked, and the source of the current passage.
+
+const HUES = [42, 200, 340, 135, 270, 18, 175, 85];
+
+function coloured(made, rank) {
+  made.style.setProperty("--hue", HUES[rank % HUES.length]);
+  return made;
+}
+
+const badge = (rank) => coloured(element("span", { className: "badge" }, `${rank + 1}`), rank);
+const percent = (share) => (share < 0.001 ? "<0.1%" : `${inPercent(share)}%`);
+
+class Reading {
+  constructor(entry, sources, texts) {
+    Object.assign(this, { entry, sources, texts });
+    const pane = (label) => element("div", { className: "text", tabIndex: 0, role: "region", ariaLabel: label });
+    this.own = pane("The document");
+    this.other = pane("The source");
+    this.position = element("output");
+    this.sourceTitle = element("h3");
+    this.choices = [null, ...sources.keys()].map((rank) => this.choice(rank));
+    const step = (label, by) => element("button", { onclick: () => this.step(by) }, label);
+    const unlisted = entry.sources - sources.length;
+    this.element = element(
+      "div",
+      {},
+      element(
+        "div",
+        { className: "sources", role: "group", ariaLabel: "Sources" },
+        ...this.choices.slice(sources.length > 1 ? 0 : 1),
+        unlisted > 0 && element("span", { className: "quiet" }, `and ${counted(unlisted, "smaller source")}`),
+      ),
+      element(
+        "div",
+        { className: "panes" },
+        element("div", { className: "pane" }, element("h3", {}, this.position, step("Previous", -1), step("Next", 1)), this.own),
+        element("div", { className: "pane" }, this.sourceTitle, this.other),
+      ),
+    );
+  }
+
+  choice(rank) {
+    const source = this.sources[rank];
+    const label = source ? [badge(rank), nameElement(source.id), element("b", {}, percent(source.covered))] : ["All sources"];
+    return element("button", { onclick: () => this.markFrom(rank) }, ...label);
+  }
+
+  // Marks the passages of one source, or with null those of all. Where they overlap, the largest source wins.
+  markFrom(only) {
+    this.choices.forEach((choice, at) => (choice.ariaPressed = at - 1 === (only ?? -1)));
+    this.marks = this.sources
+      .flatMap((source, rank) =>
+        source.passages.map(([start, end, from, to, words]) => ({ start, end, from, to, words, rank, links: [] })),
+      )
+      .filter(({ rank }) => only === null || rank === only)
+      .sort((one, other) => one.start - other.start || one.rank - other.rank);
+    let previous = null;
+    const link = (open, piece) => {
+      const mark = open.reduce((best, each) => (each.rank < best.rank ? each : best));
+      const made = element("a", { href: "#", title: `Show in ${legible(this.sources[mark.rank].id)}` }, piece);
+      made.onclick = (event) => {
+        event.preventDefault();
+        this.show(mark);
+      };
+      if (mark === previous) made.tabIndex = -1;
+      else made.dataset.source = mark.rank + 1;
+      previous = mark;
+      for (const each of open) each.links.push(made);
+      return coloured(made, mark.rank);
+    };
+    this.own.replaceChildren(markedText(this.texts[this.entry.number], this.marks, link));
+    this.show(this.marks[0]);
+  }
+
+  step(by) {
+    this.show(this.marks.at((this.marks.indexOf(this.current) + by) % this.marks.length));
+  }
+
+  show(mark) {
+    for (const link of this.current?.links ?? []) link.classList.remove("current");
+    for (const link of mark.links) link.classList.add("current");
+    this.current = mark;
+    const source = this.sources[mark.rank];
+    this.position.value = `Passage ${this.marks.indexOf(mark) + 1} of ${this.marks.length}: ${counted(mark.words, "word")}`;
+    this.sourceTitle.replaceChildren(badge(mark.rank), nameElement(source.id));
+    const highlight = (_, piece) => coloured(element("mark", { className: "current" }, piece), mark.rank);
+    this.other.replaceChildren(markedText(this.texts[source.number], [{ start: mark.from, end: mark.to }], highlight));
+    scrollToMark(this.own, mark.links[0]);
+    scrollToMark(this.other, this.other.querySelector("mark"));
+  }
+}

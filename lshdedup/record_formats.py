@@ -24,4 +24,6 @@ RECORD_FORMATS = {
     "mbox": RecordFormat("text.mbox", ("mbox",)),
     "lines": RecordFormat("text.plain_lines", (), other_extensions=("txt",)),
     "npy": RecordFormat("binary.npy", ("npy",), can_be_chosen=False),
+    "arrow": RecordFormat("binary.arrow", ("arrow", "arrows", "feather"), can_be_chosen=False),
+    "sidecar": RecordFormat("sidecars", (), can_be_chosen=False),  # has no records, so it is copied whole
 }

@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
@@ -14,7 +15,7 @@ from hypothesis import strategies as st
 from lshdedup import LshdedupError, Search
 from lshdedup.sources.decoding.compression import ENDINGS, decompressing
 from tests.fuzz.support import COMPRESSORS, corrupted, cut, fuzzed
-from tests.sources.records.builders import mail, npy_bytes, parquet_bytes
+from tests.sources.records.builders import arrow_bytes, mail, npy_bytes, parquet_bytes
 from tests.support import prose
 
 ORIGINALS, WITH_A_DUPLICATE = [0, 1, 2], [0, 0, 1, 2]
@@ -26,6 +27,7 @@ OPTIONS = {
     "mbox": {},
     "npy": {"vector_field": "v"},
     "parquet": {},
+    "arrow": {},
 }
 
 
@@ -40,6 +42,8 @@ def written(extension, numbers):
             return "".join(f"{line}\n" for line in ["text"] * (extension == "csv") + texts).encode()
         case "mbox":
             return b"".join(mail(number + 1, text) for number, text in zip(numbers, texts, strict=True))
+        case "arrow":
+            return arrow_bytes({"text": texts}, rows=2)
         case "npy":
             vectors = np.random.default_rng(1).normal(size=(3, 40))  # too long for damage to make two alike
             return npy_bytes(vectors[numbers])
@@ -64,6 +68,8 @@ def filtered(name, stored, extension):
 def assert_lacks_only_the_duplicate(copy, extension):
     if extension == "parquet":
         assert pq.ParquetFile(io.BytesIO(copy)).read()[0].to_pylist() == [prose(n, 20) for n in ORIGINALS]
+    elif extension == "arrow":
+        assert pa.ipc.open_stream(copy).read_all().num_rows == len(ORIGINALS)
     else:
         assert copy == written(extension, ORIGINALS)
 
@@ -95,11 +101,11 @@ def test_a_plain_shard_is_read_whole_or_reported_where_damage_can_be_seen(extens
         return
     is_cut_between_lines = whole.startswith(stored) and stored[-1:] in (b"", b"\n", b"}")
     can_be_seen = {"json": bool(stored), "jsonl": not is_cut_between_lines, "npy": True, "parquet": True}
-    if can_be_seen.get(extension):
+    if can_be_seen.get(extension, extension == "arrow"):
         assert summary.unreadable or summary.documents + summary.skipped == len(WITH_A_DUPLICATE)
     if not summary.duplicates:
         assert copy == stored
-    elif extension == "parquet":
+    elif extension in ("parquet", "arrow"):
         assert_lacks_only_the_duplicate(copy, extension)
     else:  # the duplicate's bytes have gone, give or take those that damage has moved into it
         assert summary.duplicates == 1

@@ -12,11 +12,13 @@ import numpy as np
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError, Reason, UnreadableError
 from lshdedup.observer import Observer
+from lshdedup.results.filter.descriptions import changes_to_data_sets, stale_sidecars
 from lshdedup.results.filter.destination import names_a_folder
-from lshdedup.results.filter.omissions import account_for_passed_over, stale_sidecars
+from lshdedup.results.filter.omissions import account_for_passed_over
 from lshdedup.results.originals import Originals
 from lshdedup.sources.files.named import Source, is_stream
 from lshdedup.sources.files.stamps import are_gone
+from lshdedup.sources.records import sidecars
 from lshdedup.stages.pairs import Pairs
 from lshdedup.storage import copy_attributes, is_remote, open_input, open_output, partial_name
 
@@ -36,6 +38,7 @@ class Filter:
         self._source_of[references] = -1
         self.files = np.flatnonzero(self._source_of >= 0)
         self._keeps_others = np.zeros(len(corpus.catalog), bool)
+        self._changes_to_data_sets: dict[int, bytes] = {}
 
     def require_listable(self, passed_over: Iterable[tuple[str, str, str, str]]) -> None:
         """Or the copy would lack what was not listed."""
@@ -104,7 +107,10 @@ class Filter:
                 originals.record_file(file).copy_without(originals.corpus.rows_of(dropped), out)
             else:
                 with open_input(originals.path(file)) as source:
-                    shutil.copyfileobj(source, out, 1 << 20)
+                    if change := self._changes_to_data_sets.get(file):
+                        out.write(sidecars.with_new_fingerprint(source.read(), change))
+                    else:
+                        shutil.copyfileobj(source, out, 1 << 20)
         if len(dropped) or self._keeps_others[file]:
             originals.require_unchanged(file)
 
@@ -118,6 +124,7 @@ class Filter:
                 originals.record_file(file).require_copyable()
         for file in changed[~holds_records].tolist():
             originals.require_unchanged(file)  # or it may be a duplicate no longer
+        self._changes_to_data_sets = changes_to_data_sets(originals.corpus, dropped)
         stale = stale_sidecars(catalog, self.files, changed, self.observer)
         return np.setdiff1d(self.files, np.concatenate([changed[~holds_records], stale]))
 

@@ -102,6 +102,22 @@ def records_from(wanted: Wanted, batch: pa.RecordBatch, rows: np.ndarray, rows_s
     return Records(rows, rows_seen, arrays.null_where_empty(_filled(ids)), values, problems)
 
 
+def without_rows(batch: pa.RecordBatch, dropped_rows: np.ndarray, before: int) -> pa.RecordBatch:
+    """`dropped_rows` are sorted, and count from 1 in a file that has so many rows `before` this batch."""
+    low, high = np.searchsorted(dropped_rows, [before + 1, before + batch.num_rows + 1])
+    if low == high:
+        return batch
+    is_kept = np.ones(batch.num_rows, bool)
+    is_kept[dropped_rows[low:high] - before - 1] = False
+    try:
+        return batch.filter(arrays.from_numpy(is_kept))
+    except pa.ArrowNotImplementedError:  # string views, which Polars writes
+        edges = np.flatnonzero(np.diff(is_kept, prepend=False, append=False)).reshape(-1, 2).tolist()
+        runs = [batch[:0], *(batch[start:stop] for start, stop in edges)]
+        columns = [pa.concat_arrays([run.column(c) for run in runs]) for c in range(batch.num_columns)]
+        return pa.RecordBatch.from_arrays(columns, schema=batch.schema)
+
+
 def is_utf8(texts: pa.LargeBinaryArray) -> bool:
     try:
         texts.view(pa.large_string()).validate(full=True)

@@ -15,6 +15,7 @@ from lshdedup.sources.decoding.compression import (
     decompressing,
     without_compression_suffix,
 )
+from lshdedup.sources.records.sidecars import SIDECAR, is_data_set_sidecar
 from lshdedup.storage import descriptor_named_by, open_input
 
 SAMPLE_BYTES = 64 << 10
@@ -29,7 +30,10 @@ _GIT_PATCH = re.compile(rb"From [0-9a-f]{40,64} Mon Sep 17 ")
 # A text may start with PAR1 too, but does not go on with a page header or the metadata's first field.
 _PARQUET = re.compile(rb"PAR1[\x00-\x08\x15-\x1f]|PARE.{0,16}[\x00-\x08]", re.DOTALL)
 _NPY = b"\x93NUMPY"
-_TELLING_START = re.compile(b"PAR|From |" + _NPY)
+ARROW_FILE = b"ARROW1\0\0"
+# A length and an offset, both small: too little to go by in a file that might be anything.
+_ARROW_STREAM = re.compile(rb"\xff{4}...\0[\x04-\x20]\0\0\0", re.DOTALL)
+_TELLING_START = re.compile(b"PAR|From |ARROW1|" + _NPY)
 
 BY_EXTENSION = {extension: name for name, format in RECORD_FORMATS.items() for extension in format.extensions}
 _OBJECT = re.compile(r'\s*\{[ \t]*"')
@@ -50,6 +54,8 @@ def record_format(name: str, head: bytes, reading: Reading, named: bool, path: s
     """
     if reading.read_as != "auto":
         return None if reading.read_as == "text" else reading.read_as
+    if is_data_set_sidecar(name, head, named):
+        return SIDECAR
     plain_name = without_compression_suffix(name)
     by_name = BY_EXTENSION.get(plain_name.rpartition(".")[2].lower()) if "." in plain_name else None
     path = path if len(head) >= SAMPLE_BYTES else ""  # a shorter head is the whole file
@@ -58,6 +64,8 @@ def record_format(name: str, head: bytes, reading: Reading, named: bool, path: s
     elif by_name and plain_name != name and has_lost_its_signature(head):
         return by_name  # whose reader reports the damage
     by_content = _by_signature(head) if _TELLING_START.match(head) else None
+    if (named or plain_name.endswith(".ipc")) and _ARROW_STREAM.match(head):
+        return "arrow"
     if by_name == "mbox" and (_GIT_PATCH.match(head) or not _LATER_MESSAGE.search(head, 0, SAMPLE_BYTES)):
         by_name = None
     found = by_content or by_name or ("jsonl" if name == "-" else None)
@@ -76,7 +84,7 @@ def record_format(name: str, head: bytes, reading: Reading, named: bool, path: s
 
 def has_lost_its_signature(head: bytes) -> bool:
     """For a file that is named as compressed. It may well be plain: browsers unpack what they download."""
-    if compression_of(head) or _by_signature(head):
+    if compression_of(head) or _by_signature(head) or _ARROW_STREAM.match(head):
         return False
     try:
         detect_encoding(head[:SAMPLE_BYTES], complete=False)
@@ -97,6 +105,8 @@ def _wants_records(reading: Reading) -> bool:
 def _by_signature(head: bytes) -> str | None:
     if head.startswith(_NPY):
         return "npy"
+    if head.startswith(ARROW_FILE):
+        return "arrow"
     if _PARQUET.match(head):
         return "parquet"
     separator = MBOX_SEPARATOR.match(head)

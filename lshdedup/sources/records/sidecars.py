@@ -1,11 +1,31 @@
-"""The files that Spark, Hive, Dask and table formats keep beside shards, to describe them."""
+"""The files that Spark, Hive, Dask, Hugging Face and table formats keep beside shards, to describe them.
 
+This is also the reader of those that might pass for documents or shards. It finds no records in them.
+"""
+
+import hashlib
 import posixpath
 import re
+from collections.abc import Iterator
+from typing import Any
 
+SIDECAR = "sidecar"  # their row in the table of formats
 _PARQUET_SUMMARIES = ("_metadata", "_common_metadata")
 _SUCCESS = "_SUCCESS"
-ENDINGS = (*_PARQUET_SUMMARIES, _SUCCESS, ".crc", ".json")  # of all names that may be meant here
+_SAMPLE_BYTES = 64 << 10
+_STATE = "state.json"
+# The names are common ones, so a key that `datasets` always writes must be there too.
+_DATA_SET_FILES = {
+    _STATE: re.compile(rb'"_data_files"\s*:\s*\['),
+    "dataset_info.json": re.compile(
+        rb'\A\s*\{\s*"(?:builder_name|citation|description)"\s*:.*"features"', re.S
+    ),
+    "dataset_dict.json": re.compile(rb'\A\s*\{\s*"splits"\s*:\s*\['),
+}
+# What `map` or `shuffle` has left in the folder of a data set: its rows again, or their order.
+_DATA_SET_CACHE = re.compile(r"cache-[0-9a-f]{16}(?:_\d+_of_\d+)?\.arrow")
+_FINGERPRINT = re.compile(rb'(?<="_fingerprint":)(\s*")[^"\\]*')
+ENDINGS = (*_PARQUET_SUMMARIES, _SUCCESS, ".crc", ".json", ".arrow")  # of all names that may be meant here
 _CHECKSUM = re.compile(r"\.(.+)\.crc", re.DOTALL)  # Hadoop refuses a file that does not match its own
 _TABLE_LOG = re.compile(r"(?P<table>(?:.*/)?)(?:(?P<delta>_delta_log)/.+|metadata/[^/]+\.metadata\.json)")
 
@@ -20,6 +40,8 @@ def described_by(name: str, size: int, format: str | None) -> str | None:
     folder, own = posixpath.split(name)
     if own in _PARQUET_SUMMARIES and format == "parquet":
         return folder
+    if format == SIDECAR and _DATA_SET_CACHE.fullmatch(own):
+        return folder
     if own == _SUCCESS and size:  # some committers list the files in it; an empty one stays true
         return folder
     checksum = _CHECKSUM.fullmatch(own)
@@ -30,3 +52,24 @@ def table_logged_by(name: str) -> tuple[str, str] | None:
     """The kind and the folder of a table, if this file is part of the log that says which rows it has."""
     log = _TABLE_LOG.fullmatch(name)
     return ("Delta" if log["delta"] else "Iceberg", log["table"].rstrip("/")) if log else None
+
+
+def is_data_set_sidecar(name: str, head: bytes, named: bool) -> bool:
+    own = posixpath.basename(name)
+    if own in _DATA_SET_FILES:
+        return bool(_DATA_SET_FILES[own].search(head, 0, _SAMPLE_BYTES))
+    return not named and bool(_DATA_SET_CACHE.fullmatch(own))
+
+
+def is_data_set_state(name: str) -> bool:
+    return posixpath.basename(name) == _STATE
+
+
+def with_new_fingerprint(state: bytes, change: bytes) -> bytes:
+    """`datasets` takes two data sets with one fingerprint for the same, and reuses what it has cached."""
+    fingerprint = hashlib.sha256(state + change).hexdigest()[:16].encode()
+    return _FINGERPRINT.sub(lambda old: old[1] + fingerprint, state)
+
+
+def batches(*_: object) -> Iterator[Any]:
+    return iter(())

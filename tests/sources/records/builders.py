@@ -88,6 +88,14 @@ def parquet_bytes(columns, **options):
     return sink.getvalue()
 
 
+def arrow_bytes(columns, as_file=False, rows=None, **options):
+    table, sink = pa.table(columns), io.BytesIO()
+    new = pa.ipc.new_file if as_file else pa.ipc.new_stream
+    with new(sink, table.schema, options=pa.ipc.IpcWriteOptions(**options)) as writer:
+        writer.write_table(table, rows)
+    return sink.getvalue()
+
+
 def npy_bytes(array):
     sink = io.BytesIO()
     np.save(sink, array)

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from lshdedup.errors import Reason, UnreadableError
-from tests.sources.records.builders import parquet_bytes, record_file, values
+from tests.sources.records.builders import arrow_bytes, parquet_bytes, record_file, values
 
 PLAIN = [{"role": "user", "content": "a"}, {"role": "tool", "content": None}, {"role": "bot", "content": "b"}]
 PICTURE = {"type": "image_url", "image_url": {"url": "x"}}
@@ -11,12 +11,13 @@ IN_PARTS = [{"content": [{"type": "text", "text": "a"}, PICTURE]}, {"content": [
 
 
 def files_of(folder, chats, **options):
-    """Enough JSON lines for Arrow to parse them, and the same as an array and as Parquet."""
+    """Enough JSON lines for Arrow to parse them, and the same as an array, as Parquet and as Arrow."""
     records = [{"chat": chat, "meta": {"chat": chat}} for chat in chats]
     columns = {key: [record[key] for record in records] for key in records[0]}
     yield record_file(folder, "a.jsonl", "".join(json.dumps(one) + "\n" for one in records), **options)
     yield record_file(folder, "a.json", json.dumps(records), **options)
     yield record_file(folder, "a.parquet", parquet_bytes(columns), **options)
+    yield record_file(folder, "a.arrow", arrow_bytes(columns), **options)
 
 
 @pytest.mark.parametrize(
@@ -43,7 +44,7 @@ def test_a_dotted_name_gives_a_set_from_a_list_of_objects(tmp_path):
 
 
 def test_other_objects_are_not_taken_for_empty_messages(tmp_path):
-    lines, array, parquet = files_of(tmp_path, [[{"sku": "a"}]] * 30, text_fields=("chat",))
+    lines, array, parquet, _ = files_of(tmp_path, [[{"sku": "a"}]] * 30, text_fields=("chat",))
     assert values(lines) == values(array) == [Reason.BAD_VALUE] * 30
     with pytest.raises(UnreadableError, match="makes no text"):
         values(parquet)

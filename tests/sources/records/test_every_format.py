@@ -10,12 +10,14 @@ from dataclasses import replace
 from itertools import count
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 from lshdedup.errors import UnreadableError
 from lshdedup.sources.decoding.compression import compressing, compression_of
 from tests.sources.records.builders import (
     Pipe,
+    arrow_bytes,
     copied,
     field,
     mail,
@@ -40,6 +42,7 @@ SAMPLES = {
     "a.txt": (LINES.encode(), {"read_as": "lines"}),
     "a.parquet": (PARQUET, {"text_fields": ("text", "v")}),
     "vectors.parquet": (PARQUET, {"vector_field": "v"}),
+    "a.arrow": (arrow_bytes(pa.Table.from_pylist(RECORDS), rows=9), {}),
     "a.mbox": (b"".join(mail(n, "body") for n in range(1, 4)), {}),
     "a.npy": (npy_bytes(np.ones((5, 3), np.float32)), {}),
 }

@@ -1,1 +1,1 @@
-"""Record formats that are read by seeking: Parquet and NumPy arrays."""
+"""Record formats that are read by seeking: Parquet, Arrow and NumPy arrays."""

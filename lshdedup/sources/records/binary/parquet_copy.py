@@ -13,10 +13,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.records.binary.int96 import exact_unit, int96_columns
 from lshdedup.sources.records.binary.parquet_file import open_parquet, slices
+from lshdedup.sources.records.columns import without_rows
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.values import runs_of
 
@@ -114,23 +114,8 @@ def _kept(
     parquet: pq.ParquetFile, group: int, dropped_rows: np.ndarray, before: int
 ) -> Iterator[tuple[int, pa.RecordBatch]]:
     for batch in slices(parquet, group, None):
-        low, high = np.searchsorted(dropped_rows, [before + 1, before + batch.num_rows + 1])
-        yield batch.get_total_buffer_size(), _without(batch, dropped_rows[low:high] - before - 1)
+        yield batch.get_total_buffer_size(), without_rows(batch, dropped_rows, before)
         before += batch.num_rows
-
-
-def _without(batch: pa.RecordBatch, positions: np.ndarray) -> pa.RecordBatch:
-    if not len(positions):
-        return batch
-    is_kept = np.ones(batch.num_rows, bool)
-    is_kept[positions] = False
-    try:
-        return batch.filter(arrays.from_numpy(is_kept))
-    except pa.ArrowNotImplementedError:  # string views, which Polars writes
-        edges = np.flatnonzero(np.diff(is_kept, prepend=False, append=False)).reshape(-1, 2).tolist()
-        runs = [batch[:0], *(batch[start:stop] for start, stop in edges)]
-        columns = [pa.concat_arrays([run.column(c) for run in runs]) for c in range(batch.num_columns)]
-        return pa.RecordBatch.from_arrays(columns, schema=batch.schema)
 
 
 def _writer_options(parquet: pq.ParquetFile) -> dict[str, Any]:

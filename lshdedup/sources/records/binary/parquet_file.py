@@ -1,17 +1,13 @@
 """Opening a Parquet file and going through its rows, as reading and copying both do."""
 
-import errno
-import io
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import BinaryIO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records.binary.seekable import open_seekable
+from lshdedup.sources.records.binary.arrow_input import open_for_arrow
 
 SLICE_BYTES = 2 << 20
 # Stored sizes say little of a column of repeated values, so few rows are decoded at a time.
@@ -20,29 +16,16 @@ _MOST_ROWS_AT_ONCE = 4096
 
 @contextmanager
 def open_parquet(path: str, int96_unit: str = "ns") -> Iterator[pq.ParquetFile]:
-    """The file, with whatever Arrow finds wrong while it is open turned into UnreadableError."""
-    with open_seekable(path) as stream:
-        watched = _Watched(stream)
-        try:
-            yield _checked(
-                pq.ParquetFile(
-                    watched,
-                    buffer_size=1 << 20,
-                    pre_buffer=False,
-                    page_checksum_verification=True,
-                    coerce_int96_timestamp_unit=int96_unit,
-                )
+    with open_for_arrow(path, "Parquet") as stream:
+        yield _checked(
+            pq.ParquetFile(
+                stream,
+                buffer_size=1 << 20,
+                pre_buffer=False,
+                page_checksum_verification=True,
+                coerce_int96_timestamp_unit=int96_unit,
             )
-        except MemoryError as error:  # a damaged page may claim any size, but so may a sound one
-            raise OSError(errno.ENOMEM, os.strerror(errno.ENOMEM)) from error
-        except (pa.ArrowException, OSError, UnicodeError) as error:
-            if watched.error:
-                raise watched.error from None
-            if getattr(error, "errno", None):  # from the output of a copy
-                raise
-            detail = str(error).strip().partition("\n")[0]
-            reason = Reason.ENCRYPTED if "encrypt" in detail.lower() else Reason.DAMAGED
-            raise UnreadableError(reason, f"not readable as Parquet ({detail})") from error
+        )
 
 
 def slices(
@@ -65,28 +48,3 @@ def _checked(parquet: pq.ParquetFile) -> pq.ParquetFile:
     if listed < metadata.num_rows:
         raise UnreadableError(Reason.DAMAGED, f"its row groups have {listed} rows of {metadata.num_rows}")
     return parquet
-
-
-class _Watched(io.RawIOBase):
-    """Notes a failure to read. Arrow raises OSError for bad content too, so its errors cannot tell."""
-
-    def __init__(self, stream: BinaryIO) -> None:
-        self._stream = stream
-        self.error: OSError | None = None
-
-    def read(self, size: int = -1) -> bytes:
-        try:
-            return self._stream.read(size)
-        except OSError as error:
-            self.error = error
-            raise
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        try:
-            return self._stream.seek(offset, whence)
-        except OSError as error:
-            self.error = error
-            raise
-
-    def readable(self) -> bool:
-        return True

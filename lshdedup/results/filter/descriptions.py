@@ -1,0 +1,69 @@
+"""Files that describe the shards beside them, and would say something untrue of a filtered copy."""
+
+import os
+import posixpath
+
+import mmh3
+import numpy as np
+
+from lshdedup import arrays
+from lshdedup.errors import LshdedupError
+from lshdedup.index.catalog import FORMATS, Catalog
+from lshdedup.index.corpus import Corpus
+from lshdedup.observer import Observer
+from lshdedup.results.filter.omissions import first_few, with_folders
+from lshdedup.sources.records import sidecars
+
+
+def stale_sidecars(
+    catalog: Catalog, files: np.ndarray, changed: np.ndarray, observer: Observer
+) -> np.ndarray:
+    """Those of `files` that describe a changed one. A table with a log cannot do without, and is refused."""
+    suspects = files[arrays.ends_with(arrays.take(catalog.names, files), map(str.lower, sidecars.ENDINGS))]
+    if not (len(suspects) and len(changed)):
+        return changed[:0]
+    names = dict(zip(suspects.tolist(), _names(catalog, suspects), strict=True))
+    outdated = with_folders(_names(catalog, changed))
+    for kind, table in filter(None, map(sidecars.table_logged_by, names.values())):
+        if table in outdated:
+            raise LshdedupError(
+                f"{table or '.'} is a table in the {kind} format, whose log would not fit the copy. "
+                "Export its rows to plain Parquet, and filter that."
+            )
+    facts = catalog.facts
+    described = {
+        file: sidecars.described_by(name, int(facts["size"][file]), FORMATS[facts["format"][file]])
+        for file, name in names.items()
+    }
+    outdated |= {names[file] for file in names if described[file] in outdated}  # they have checksums too
+    stale = [file for file in names if described[file] in outdated]
+    if stale:
+        listed = first_few([names[file] for file in stale])
+        observer.warn(f"not copied, because they describe the files as they were before: {listed}.")
+    return np.array(stale, np.int64)
+
+
+def changes_to_data_sets(corpus: Corpus, dropped: np.ndarray) -> dict[int, bytes]:
+    """For the state file of each Hugging Face data set that loses rows, a digest of which."""
+    catalog = corpus.catalog
+    suspects = np.flatnonzero(catalog.facts["format"] == FORMATS.index(sidecars.SIDECAR))
+    states = {
+        posixpath.dirname(name): file
+        for file, name in zip(suspects.tolist(), _names(catalog, suspects), strict=True)
+        if sidecars.is_data_set_state(name)
+    }
+    changes: dict[int, bytes] = {}
+    bounds = np.searchsorted(dropped, corpus.file_starts)
+    changed = np.flatnonzero(np.diff(bounds)) if states else bounds[:0]
+    for file, name in zip(changed.tolist(), _names(catalog, changed), strict=True):
+        folder, own = posixpath.split(name)
+        if (state := states.get(folder)) is not None:
+            rows = corpus.rows_of(dropped[bounds[file] : bounds[file + 1]]).astype("<i8")
+            changes[state] = mmh3.mmh3_x64_128_digest(
+                changes.get(state, b"") + os.fsencode(own) + rows.tobytes()
+            )
+    return changes
+
+
+def _names(catalog: Catalog, files: np.ndarray) -> list[str]:
+    return list(map(os.fsdecode, arrays.take(catalog.names, files).to_pylist()))

@@ -1,0 +1,141 @@
+"""Arrow IPC, as a file (Feather) or as a stream (Hugging Face's `save_to_disk`).
+
+A file's pieces are runs of record batches. A stream has no list of those, so its pieces are runs of bytes.
+"""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
+
+import numpy as np
+import pyarrow as pa
+
+from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.records.binary.arrow_input import open_for_arrow
+from lshdedup.sources.records.columns import paths_in, present_names, records_from, without_rows
+from lshdedup.sources.records.detect import ARROW_FILE, SAMPLE_BYTES
+from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.file import RecordFile
+from lshdedup.sources.records.model import WHOLE, Piece, Records, even_pieces
+from lshdedup.sources.records.values import concatenated, runs_of, within_limit
+from lshdedup.storage import is_remote
+
+_SLICE_BYTES = 2 << 20
+_MOST_ROWS_AT_ONCE = 1 << 16
+# PyArrow does not say how a file was compressed. Each buffer then has its length, and a codec's signature.
+_COMPRESSED_BUFFER = re.compile(rb"\0\0\0(?:(?P<lz4>\x04\x22\x4d\x18)|(?P<zstd>\x28\xb5\x2f\xfd))")
+
+
+class Container:
+    """An open file or stream. Reading and copying both get their rows here."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream = stream
+        head = stream.read(SAMPLE_BYTES)
+        if head.startswith(b"FEA1"):
+            raise UnreadableError(Reason.UNSUPPORTED, "Feather of version 1; save it again as version 2")
+        self.is_file = head.startswith(ARROW_FILE)
+        self._codec = found.lastgroup if (found := _COMPRESSED_BUFFER.search(head)) else None
+        self._reader = self._open([])
+        self.schema: pa.Schema = self._reader.schema
+
+    def keep_only(self, columns: list[int]) -> None:
+        self._reader = self._open(columns)
+
+    def batches(self, piece: Piece = WHOLE) -> Iterator[tuple[pa.RecordBatch, Any]]:
+        """Each with its own metadata."""
+        for batch, metadata in self._of_file(piece) if self.is_file else self._of_stream(piece):
+            batch.validate(full=True)  # nothing else checks offsets, and a wrong one would crash the process
+            yield batch, metadata
+
+    def pieces(self, size: int, piece_bytes: int) -> list[Piece]:
+        if self.is_file:
+            count = self._reader.num_record_batches
+            return even_pieces(count, max(1, count * piece_bytes // size))
+        starts = [0]
+        for message in pa.ipc.MessageReader.open_stream(self._stream):
+            if message.type != "record batch":  # a dictionary, which later batches cannot do without
+                return [WHOLE]
+            if self._stream.tell() - starts[-1] >= piece_bytes:
+                starts.append(self._stream.tell())
+        return list(map(Piece, starts, [*starts[1:], size + 1]))
+
+    def writer(self, out: BinaryIO, schema: pa.Schema) -> Any:
+        """For the same kind of container, with the same codec."""
+        options = pa.ipc.IpcWriteOptions(compression=self._codec, emit_dictionary_deltas=True)
+        if not self.is_file:
+            return pa.ipc.new_stream(out, schema, options=options)
+        footer = getattr(self._reader, "metadata", None)  # which older PyArrow neither reads nor writes
+        return pa.ipc.new_file(out, schema, options=options, **({"metadata": footer} if footer else {}))
+
+    def _open(self, columns: list[int]) -> Any:
+        self._stream.seek(0)
+        options = pa.ipc.IpcReadOptions(use_threads=False, included_fields=columns)  # none means all
+        return (pa.ipc.open_file if self.is_file else pa.ipc.open_stream)(self._stream, options=options)
+
+    def _of_file(self, piece: Piece) -> Iterator[tuple[pa.RecordBatch, Any]]:
+        stop = self._reader.num_record_batches if piece == WHOLE else piece.stop
+        return map(self._reader.get_batch_with_custom_metadata, range(piece.start, stop))
+
+    def _of_stream(self, piece: Piece) -> Iterator[tuple[pa.RecordBatch, Any]]:
+        if piece.start:
+            self._stream.seek(piece.start)
+        while (position := self._stream.tell()) < piece.stop or piece == WHOLE:
+            try:
+                yield self._reader.read_next_batch_with_custom_metadata()
+            except StopIteration:
+                return self._require_end(position)
+        return None
+
+    def _require_end(self, last_batch_end: int) -> None:
+        """Arrow stops as quietly where a killed writer did, or where a second stream starts."""
+        position = self._stream.tell()
+        if position == last_batch_end:
+            raise UnreadableError(Reason.DAMAGED, "the Arrow stream is cut short: it has no end mark")
+        if surplus := self._stream.seek(0, os.SEEK_END) - position:
+            raise UnreadableError(Reason.DAMAGED, f"{surplus:,} bytes follow the end of its Arrow stream")
+
+
+@contextmanager
+def open_container(file: RecordFile) -> Iterator[Container]:
+    with open_for_arrow(file.path, "Arrow") as stream:
+        yield Container(stream)
+
+
+def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
+    with open_container(file) as container:
+        present_names(container.schema, Wanted.of(file.reading))  # a missing field is then told once
+        if is_remote(file.path) and not container.is_file:  # finding its pieces would fetch all of it
+            return [WHOLE]
+        return container.pieces(size, piece_bytes)
+
+
+def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
+    parts = _parts(file, wanted, piece, min(batch_bytes, _SLICE_BYTES))
+    sized = ((part.values.nbytes + part.ids.nbytes, part) for part in parts)
+    return map(concatenated, runs_of(sized, batch_bytes))
+
+
+def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
+    with open_container(file) as container, container.writer(out, container.schema) as writer:
+        before = 0
+        for batch, metadata in container.batches():
+            writer.write_batch(without_rows(batch, dropped_rows, before), custom_metadata=metadata)
+            before += batch.num_rows
+
+
+def _parts(file: RecordFile, wanted: Wanted, piece: Piece, slice_bytes: int) -> Iterator[Records]:
+    with open_container(file) as container:
+        schema, seen = container.schema, 0
+        names = present_names(schema, wanted)
+        container.keep_only(sorted({path[0] for name in names for path in paths_in(schema, name)}))
+        for batch, _ in container.batches(piece):
+            fitting = slice_bytes * batch.num_rows // max(1, batch.get_total_buffer_size())
+            step = min(max(1, fitting), _MOST_ROWS_AT_ONCE)
+            for start in range(0, batch.num_rows, step):
+                part = batch.slice(start, step)
+                rows = np.arange(part.num_rows) + seen + 1
+                seen += part.num_rows
+                yield within_limit(records_from(wanted, part, rows, seen), wanted)

@@ -1,13 +1,11 @@
 """The page is driven in a real Chromium, as a reader would use it."""
 
-import os
 import re
-import shutil
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from lshdedup.cli.terminal import size_text
 from lshdedup.results.groups.file import read_groups
@@ -16,7 +14,6 @@ from lshdedup.results.quarantine import quarantine
 from lshdedup.results.report import Totals, evidence, render_report
 from tests.results.quarantine.builders import group, snapshot, write
 
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 TOTALS = Totals(1234, 2, 2_000_000, 500_000, 0.8, "Jaccard similarity of word:5 shingles", ("docs",))
 SIMILARITY = {"ab": 0.95, "ac": 0.82, "ad": 0.85, "bc": 0.7, "bd": 0.9, "cd": 0.6, "xy": 1.0}
 
@@ -37,16 +34,6 @@ LETTERS = [
     Group("a", (similar("b", 0.95), similar("c", 0.82), similar("d", 0.85))),
     Group("x", (same_text("y"),)),
 ]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, BROWSERS)), None)
-    if path is None:
-        give_up = pytest.fail if os.environ.get("LSHDEDUP_TESTS_NO_SKIP") else pytest.skip
-        give_up(f"the report's tests need one of these on PATH: {', '.join(BROWSERS)}")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
 
 
 @pytest.fixture

@@ -1,0 +1,89 @@
+"""The page of passages is driven in a real Chromium, as a teacher would use it."""
+
+from dataclasses import replace
+
+import pytest
+from playwright.sync_api import expect
+
+from lshdedup import PassageSearch
+from lshdedup.results.passages.page import evidence
+from tests.support import prose, run, write_files
+
+ONE, TWO = prose("one", 30), prose("two", 50)
+HOSTILE = "<img src=x onerror=alert(1)> </script> 😀"
+
+
+@pytest.fixture
+def show(browser, here):
+    """Opens a report. No page may log an error, or ask for anything but itself."""
+    page, path, requests, errors = browser.new_page(), here / "report.html", [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("console", lambda message: errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(error))
+
+    def show(*sources, **options):
+        if sources:
+            with PassageSearch(*sources, **options) as search:
+                path.write_text(search.report(), "utf-8")
+        page.goto(path.as_uri())
+        return page
+
+    yield show
+    page.close()
+    assert (requests, errors) == ([path.as_uri()], [])
+
+
+def test_documents_are_ranked_and_each_passage_leads_to_its_source(show, here):
+    essay = f"😀 {prose(1, 9)} {ONE}. {prose(2, 11)} {TWO}"
+    write_files(here / "essays", {"little": f"{prose(3, 270)} {ONE}", "much": essay, "own": prose(4)})
+    write_files(here / "sources", {"book": f"{prose(5, 50_000)} {ONE} {prose(6, 500)}", "site": f"𠀀 {TWO}"})
+    run("report", "essays", "--against", "sources", "--passages", "20", "-o", "report.html")
+    page = show()
+    expect(page.locator(".figure")).to_have_text(["3", "2", "3"])
+    expect(page.locator(".document")).to_contain_text(["80%essays/much", "10%essays/little"])
+    own, source = (
+        page.get_by_role("region", name="The document"),
+        page.get_by_role("region", name="The source"),
+    )
+    assert own.text_content() == essay
+    expect(own.get_by_role("link")).to_have_text([ONE, TWO])
+    expect(source.locator("mark")).to_have_text(ONE)
+    source.scroll_into_view_if_needed()
+    expect(source.locator("mark")).to_be_in_viewport()
+    expect(source.locator(".omitted")).to_have_count(2)
+
+    own.get_by_role("link").last.press("Enter")
+    expect(source.locator("mark")).to_have_text(TWO)
+    expect(page.locator(".pane h3").last).to_contain_text("sources/site")
+    page.get_by_role("button", name="Next").click()
+    expect(source.locator("mark")).to_have_text(ONE)
+    page.get_by_role("button", name="sources/site").click()
+    expect(own.get_by_role("link")).to_have_text([TWO])
+
+    page.get_by_label("Search names").fill("LIT")
+    page.locator(".document").click()
+    expect(own.get_by_role("link")).to_have_text([ONE])
+
+
+def test_text_that_several_hold_counts_once_and_stays_text(show):
+    text = f"{ONE} {HOSTILE} {TWO}"
+    page = show({HOSTILE: text, "half": f"{text} {prose(1, 87)}", "part": f"{TWO} {prose(2, 450)}"})
+    expect(page.locator(".document .share")).to_have_text(["100%", "50%", "10%"])
+    expect(page.locator("#reading h2")).to_have_text(HOSTILE)
+    assert "".join(page.locator(".text a").all_text_contents()) == text
+    expect(page.locator("img")).to_have_count(0)
+
+
+def test_a_page_that_is_full_says_so(show, monkeypatch):
+    monkeypatch.setattr(evidence, "LIMITS", replace(evidence.LIMITS, documents=3, sources=1, passages=1))
+    page = show(dict.fromkeys("abcd", ONE))
+    expect(page.locator("#limits")).to_contain_text(
+        "3 of the 4 documents, and has the passages of the first 1"
+    )
+    expect(page.locator(".sources")).to_contain_text("and 2 smaller sources")
+    page.locator(".document").last.click()
+    expect(page.locator("#reading")).to_contain_text("no room")
+
+
+def test_a_page_without_passages_says_so(show):
+    expect(show({"a": ONE, "b": TWO, "c": ""}).get_by_text("No shared passages")).to_be_visible()

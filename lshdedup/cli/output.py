@@ -45,16 +45,15 @@ def standard_output() -> Iterator[BinaryIO]:
         ) from error
 
 
-def rounded(value: Any) -> Any:
-    """JSON with each similarity at six decimals, and null for an unknown one."""
-    if isinstance(value, list):
-        return list(map(rounded, value))
-    if not isinstance(value, dict):
-        return value
-    return {
-        key: round(each, 6) if isinstance(each, float) and key != "distance" else rounded(each)
-        for key, each in value.items()
-    }
+def rounded(fields: dict[str, Any]) -> dict[str, Any]:
+    """The same JSON object, with each similarity in it and in its lists now at six decimals."""
+    for key, value in fields.items():
+        if isinstance(value, float):
+            fields[key] = value if key == "distance" else round(value, 6)
+        elif type(value) is list and value and type(value[0]) is dict:
+            for each in value:
+                rounded(each)
+    return fields
 
 
 class Output:

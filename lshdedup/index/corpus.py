@@ -80,8 +80,8 @@ class Corpus:
                 for name in missing
             }
             for _, part, rows, numbers in self.live_rows():
-                table = part.table(*missing)
-                for name in missing:
+                table = part.stored_table(*missing)
+                for name in table.column_names:
                     filled[name][numbers] = arrays.to_numpy(table[name])[rows]
             self._columns.update(filled)  # only now, because queries may come from several threads
         return [self._columns[name] for name in names]

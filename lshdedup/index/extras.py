@@ -39,8 +39,8 @@ class ExtraLists(NamedTuple):
     def stored_in(cls, corpus: Corpus) -> "ExtraLists":
         offsets, found = corpus.workspace.zeros(corpus.count + 1, np.int64).array, []
         for _, part, rows, numbers in corpus.live_rows():
-            column = arrays.whole(part.table("extras")["extras"])
-            if len(column.values):
+            table = part.stored_table("extras")
+            if table.num_columns and len((column := arrays.whole(table["extras"])).values):
                 lists = arrays.take(column, rows)
                 offsets[numbers + 1] = np.diff(arrays.offsets_of(lists))
                 found.append((numbers, arrays.to_numpy(lists.flatten())))

@@ -87,7 +87,11 @@ class Part:
 
     def table(self, *columns: str) -> pa.Table:
         names = columns or DOCUMENTS.names
-        return _padded(self.documents.parquet().read(names, use_threads=False), names, self.rows)
+        return _padded(self.stored_table(*names), names, self.rows)
+
+    def stored_table(self, *columns: str) -> pa.Table:
+        """Without those of the columns that the part lacks."""
+        return self.documents.parquet().read(columns, use_threads=False)
 
     def items(self) -> tuple[np.ndarray, np.ndarray]:
         """The values and offsets of the shingles."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.index.catalog import State
-from lshdedup.results.relations.rereading import bytes_read, can_be_opened
-from lshdedup.sources.files.contents import HEAD_BYTES
+from lshdedup.results.relations.file_digests import digest_files
+from lshdedup.results.relations.rereading import can_be_opened
 from lshdedup.stages.band.equal import classes_of
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle import Shingled
@@ -37,7 +37,7 @@ def _has_a_twin(*keys: np.ndarray) -> np.ndarray:
 
 
 def with_any_file(shingled: Shingled, context: Context) -> ByBytes:
-    """A file is read only if another has its size, and a large one only if that also starts alike."""
+    """A file is read only if another has its size, and to its end only if that also starts alike."""
     corpus, facts = shingled.corpus, shingled.corpus.catalog.facts.copy()
     [rows] = corpus.columns("row")
     is_whole = (rows == 0) & corpus.spread(
@@ -50,10 +50,10 @@ def with_any_file(shingled: Shingled, context: Context) -> ByBytes:
     lengths = facts["size"][whole]
     is_unknown = (facts["digest_low"][whole] | facts["digest_high"][whole] == 0) & (lengths > 0)
     is_due = is_unknown & _has_a_twin(lengths) & can_be_opened(whole, shingled)
-    large = np.flatnonzero(is_due & (lengths > 16 * HEAD_BYTES) & ~np.isin(lengths, lengths[~is_unknown]))
-    heads, failures = bytes_read(whole[large], shingled, context, HEAD_BYTES)
-    is_due[large] = _has_a_twin(lengths[large], *heads.T) & ~np.isin(whole[large], list(failures))
-    digests, later_failures = bytes_read(whole[is_due], shingled, context)
+    sifted = np.flatnonzero(is_due & ~np.isin(lengths, lengths[~is_unknown]))
+    starts, failures = digest_files(whole[sifted], shingled, context, whole=False)
+    is_due[sifted] = _has_a_twin(lengths[sifted], starts[:, 0]) & (starts[:, 0] != 0)
+    digests, later_failures = digest_files(whole[is_due], shingled, context, whole=True)
     facts["digest_low"][whole[is_due]], facts["digest_high"][whole[is_due]] = digests.T
 
     failed = {int(corpus.file_starts[file]): error for file, error in (failures | later_failures).items()}

@@ -7,25 +7,17 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import mmh3
 import numpy as np
 
 from lshdedup import arrays
-from lshdedup.errors import UnreadableError
 from lshdedup.index.parts import WORDING
-from lshdedup.sources.files.bulk import Bulk
-from lshdedup.sources.files.contents import read_start
 from lshdedup.sources.files.named import is_stream
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle import Shingled
-from lshdedup.stages.shingle.batches import Task, TaskReader, file_digests
+from lshdedup.stages.shingle.batches import Task, TaskReader
 from lshdedup.stages.shingle.digests import value_digests, wording_digests
-from lshdedup.stages.shingle.tasks import plan_tasks, whole_files
-from lshdedup.storage import open_input
+from lshdedup.stages.shingle.tasks import plan_tasks
 from lshdedup.workspace import SharedArray, Workspace
-
-_BLOCK = 1 << 20
-_FILES_AT_ONCE = 4096
 
 
 def can_be_opened(files: np.ndarray, shingled: Shingled) -> np.ndarray:
@@ -91,53 +83,3 @@ def wording_read_again(
         yield documents[arrays.ranges(starts, counts)], np.repeat(digests, counts, axis=0)
         context.observer.advance(task.weight)
     context.workspace.release_buffers()
-
-
-def _digest_of(path: str, size: int, most: int | None) -> bytes:
-    if most is not None:
-        return mmh3.mmh3_x64_128_digest(read_start(path, size, most)[:most])
-    hasher, seen = mmh3.mmh3_x64_128(), 0
-    with open_input(path) as stream:
-        while seen <= size and (block := stream.read(_BLOCK)):
-            hasher.update(block)
-            seen += len(block)
-    if seen != size:
-        raise OSError("its size has changed since it was listed")
-    return hasher.digest()
-
-
-def _digest_bytes(
-    shared: tuple[Workspace, int | None], task: Task
-) -> tuple[np.ndarray, dict[int, UnreadableError]]:
-    workspace, most = shared
-    bulk, problems = Bulk.read(task.paths, task.sizes, 0 if most else _BLOCK, workspace), {}
-    digests = file_digests(bulk.views()).copy()
-    for at in np.flatnonzero(bulk.states == 0).tolist():
-        try:
-            digests[at] = np.frombuffer(_digest_of(task.path(at), int(task.sizes[at]), most), "<u8")
-        except OSError as error:
-            digests[at], problems[int(task.files[at])] = 0, UnreadableError.from_os_error(error)
-    return digests, problems
-
-
-def bytes_read(
-    files: np.ndarray, shingled: Shingled, context: Context, most: int | None = None
-) -> tuple[np.ndarray, dict[int, UnreadableError]]:
-    """The digest of each file, however large, or of its first `most` bytes. Also the failures, by file."""
-    catalog, engine = shingled.corpus.catalog, context.engine
-    sizes = catalog.facts["size"][files] if most is None else np.full(len(files), most)
-    cuts = np.flatnonzero(
-        np.diff(np.cumsum(sizes + context.part_bytes // _FILES_AT_ONCE) // (context.part_bytes // 4))
-    )
-    shares = np.split(np.arange(len(files)), cuts + 1) if len(files) else []
-    tasks = (
-        whole_files(catalog, files[some], shingled.manifest.options, shingled.spooled) for some in shares
-    )
-    digests, problems = np.zeros((len(files), 2), np.uint64), dict[int, UnreadableError]()
-    context.observer.begin("Comparing bytes", int(sizes.sum()), "B")
-    results = engine.map(_digest_bytes, engine.share((context.workspace, most)), tasks, ahead=8)
-    for some, (found, failed) in zip(shares, results, strict=True):
-        digests[some] = found
-        problems |= failed
-        context.observer.advance(int(sizes[some].sum()))
-    return digests, problems

@@ -46,11 +46,12 @@ def _read(
     paths: In[uint8],
     path_starts: In[int64],
     offsets: In[int64],
+    beyond: int,
     descriptors: Out[int64],
     data: Out[uint8],
     states: Out[uint8],
 ) -> None:
-    """Each file into its stretch of `data`. Asking for a byte more shows whether it has grown.
+    """Each file into its stretch of `data`. Asking for a byte `beyond` shows whether it has grown.
 
     Files are opened and announced some way ahead, so that a disk has several to fetch at once.
     """
@@ -59,7 +60,7 @@ def _read(
         file, slot = coming - _AHEAD, coming % _AHEAD
         if file >= 0 and descriptors[slot] >= 0:
             start, size = address_of(data) + offsets[file], offsets[file + 1] - offsets[file]
-            if call(read_file, descriptors[slot], start, size + 1) == size:
+            if call(read_file, descriptors[slot], start, size + beyond) == size:
                 states[file] = _PRINTABLE if _is_printable(array_at(start, size, uint8)) else _READ
             call(close_file, descriptors[slot])
         descriptors[slot] = -1
@@ -78,14 +79,21 @@ class Bulk:
     states: np.ndarray
 
     @classmethod
-    def read(cls, paths: pa.Array, sizes: np.ndarray, largest: int, workspace: Workspace) -> "Bulk":
+    def read(
+        cls, paths: pa.Array, sizes: np.ndarray, largest: int, workspace: Workspace, whole: bool = True
+    ) -> "Bulk":
+        """Unless they are to be `whole`, the `sizes` may be those of the files' beginnings."""
         is_wanted = (sizes <= largest) & ~arrays.to_mask(pc.starts_with(paths, S3_SCHEME))
         offsets, states = arrays.offsets_from(sizes * is_wanted), np.full(len(paths), _UNREAD, uint8)
         data = workspace.buffer("files", int(offsets[-1]) + 1, uint8)
         if offsets[-1]:
             functions = np.array([*map(c_function, _FUNCTIONS)], int64)
-            _read(functions, *c_strings(paths), offsets, np.empty(_AHEAD, int64), data, states)
+            _read(functions, *c_strings(paths), offsets, int(whole), np.empty(_AHEAD, int64), data, states)
         return cls(data, offsets, states)
+
+    @property
+    def is_read(self) -> np.ndarray:
+        return self.states != _UNREAD
 
     def views(self) -> list[memoryview]:
         data = self.data.data

@@ -1,0 +1,78 @@
+"""Digests of files as they are stored, however large."""
+
+import mmh3
+import numpy as np
+
+from lshdedup import arrays
+from lshdedup.errors import UnreadableError
+from lshdedup.families.texts import Texts
+from lshdedup.sources.files.bulk import Bulk
+from lshdedup.sources.files.contents import read_start
+from lshdedup.stages.context import Context
+from lshdedup.stages.shingle import Shingled
+from lshdedup.stages.shingle.batches import Task, file_digests
+from lshdedup.stages.shingle.digests import value_digests
+from lshdedup.stages.shingle.tasks import whole_files
+from lshdedup.storage import open_input
+from lshdedup.workspace import Workspace
+
+START_BYTES = 4096
+_BLOCK = 1 << 20
+_OPENING = 8 << 10  # costs as much as reading so many bytes
+
+Failures = dict[int, UnreadableError]  # by position in the catalog
+
+
+def _streamed(path: str, size: int) -> np.ndarray:
+    hasher, seen = mmh3.mmh3_x64_128(), 0
+    with open_input(path) as stream:
+        while seen <= size and (block := stream.read(_BLOCK)):
+            hasher.update(block)
+            seen += len(block)
+    if seen != size:
+        raise OSError("its size has changed since it was listed")
+    return np.frombuffer(hasher.digest(), "<u8")
+
+
+def _digest(shared: tuple[Workspace, bool], task: Task) -> tuple[np.ndarray, Failures]:
+    workspace, whole = shared
+    sizes, failures = task.sizes if whole else np.minimum(task.sizes, START_BYTES), {}
+    bulk, digests = (
+        Bulk.read(task.paths, sizes, _BLOCK, workspace, whole),
+        np.zeros((len(sizes), 2), np.uint64),
+    )
+    if whole:
+        digests[:] = file_digests(bulk.views())
+    else:
+        digests[:, 0] = value_digests(Texts.of(arrays.binaries(bulk.data, bulk.offsets)))
+    for at in np.flatnonzero(~bulk.is_read).tolist():
+        try:
+            if whole:
+                digests[at] = _streamed(task.path(at), int(sizes[at]))
+            else:
+                start = read_start(task.path(at), START_BYTES, START_BYTES)[:START_BYTES]
+                digests[at, 0] = value_digests(Texts.of([start]))[0]
+        except OSError as error:
+            digests[at], failures[int(task.files[at])] = 0, UnreadableError.from_os_error(error)
+    return digests, failures
+
+
+def digest_files(
+    files: np.ndarray, shingled: Shingled, context: Context, whole: bool
+) -> tuple[np.ndarray, Failures]:
+    """Two columns for each file: its digest as the catalog has it, or else another one of its start."""
+    catalog, engine = shingled.corpus.catalog, context.engine
+    sizes = catalog.facts["size"][files] if whole else np.full(len(files), START_BYTES)
+    cuts = np.flatnonzero(np.diff(np.cumsum(sizes + _OPENING) // (context.part_bytes // 2))) + 1
+    shares = np.split(np.arange(len(files)), cuts) if len(files) else []
+    tasks = (
+        whole_files(catalog, files[some], shingled.manifest.options, shingled.spooled) for some in shares
+    )
+    digests, failures = np.zeros((len(files), 2), np.uint64), Failures()
+    context.observer.begin("Comparing bytes", int(sizes.sum()), "B")
+    results = engine.map(_digest, engine.share((context.workspace, whole)), tasks, ahead=8)
+    for some, (found, failed) in zip(shares, results, strict=True):
+        digests[some] = found
+        failures |= failed
+        context.observer.advance(int(sizes[some].sum()))
+    return digests, failures

@@ -20,6 +20,8 @@ LONGEST_SHINGLE = 256
 MOST_HASHES = 16384
 LEAST_MEMORY = 64 * MEGABYTE
 _SIZES = {"memory", "max_size"}
+# The options for the sources of `--against`, each with the one whose place it takes there.
+REFERENCE_FIELDS = {"against_text_fields": "text_fields", "against_id_field": "id_field"}
 
 Path = str | os.PathLike[str]
 Settings = TypeVar("Settings", "Reading", "Selection", "Scheme", "Target", "Resources")
@@ -44,6 +46,8 @@ class Options(TypedDict, total=False):
     read_as: str | None
     text_fields: Sequence[str] | None
     id_field: str | None
+    against_text_fields: Sequence[str] | None
+    against_id_field: str | None
     set_field: str | None
     vector_field: str | None
     encoding: str | None
@@ -62,7 +66,7 @@ class Options(TypedDict, total=False):
 
 def flag(name: str) -> str:
     """An option's name on the command line."""
-    return {"read_as": "--as", "text_fields": "--text-field"}.get(name, "--" + name.replace("_", "-"))
+    return "--as" if name == "read_as" else "--" + name.replace("_fields", "_field").replace("_", "-")
 
 
 def _require(settings: object, name: str, holds: bool, expected: str) -> None:
@@ -231,7 +235,7 @@ def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unknown option {min(unknown)!r}; there are: {', '.join(Options.__annotations__)}")
     given = {name: value for name, value in options.items() if value is not None}
-    for name in given.keys() & {"text_fields", "include", "exclude"}:
+    for name in given.keys() & {"text_fields", "against_text_fields", "include", "exclude"}:
         given[name] = (given[name],) if isinstance(given[name], str) else tuple(given[name])
         if not given[name]:
             del given[name]

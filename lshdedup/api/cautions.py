@@ -8,12 +8,13 @@ import numpy as np
 from lshdedup.errors import Reason
 from lshdedup.index.catalog import FORMATS
 from lshdedup.pipeline import Pipeline
-from lshdedup.settings import flag
+from lshdedup.settings import REFERENCE_FIELDS, flag
 from lshdedup.sources.files.named import is_stream
 from lshdedup.sources.inputs import Inputs
 from lshdedup.sources.versions import READERS
 from lshdedup.storage import is_remote
 
+_FIELDS = ("text_fields", "id_field", *REFERENCE_FIELDS)
 _DECODED = ("text", "html", "mail", "rtf", "jsonl", "json", "csv", "mbox", "lines")
 
 
@@ -32,9 +33,9 @@ def _idle_options(pipeline: Pipeline, inputs: Inputs) -> Iterator[tuple[tuple[st
         yield ("text_fields", "id_field", "read_as", "encoding"), "the documents are given as ids and texts"
         return
     if not facts["format"].any():
-        yield ("text_fields", "id_field"), "no source is a file of records, so each file is one document"
+        yield _FIELDS, "no source is a file of records, so each file is one document"
     elif np.isin(facts["format"], [0, FORMATS.index("lines"), FORMATS.index("mbox")]).all():
-        yield ("text_fields", "id_field"), "lines and mail have no fields to compare"
+        yield _FIELDS, "lines and mail have no fields to compare"
     if facts["reader"].all() and not np.isin(facts["reader"], list(map(READERS.index, _DECODED))).any():
         yield ("encoding",), "these formats name their own encoding"
     if facts["named"].all() and not any(is_remote(each.path) or is_stream(each.path) for each in inputs.all):

@@ -85,6 +85,7 @@ class Search:
                 "Leave one out."
             )
         self._inputs = Inputs.of(sources, against, files)
+        self._inputs.check_reference_fields(self._run.given)
         if rebuild and not self._inputs.sources:
             raise UsageError("--rebuild needs the sources to build from.")
 

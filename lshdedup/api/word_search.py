@@ -16,15 +16,15 @@ from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
 from lshdedup.results.passages.finding.reading import WordEncoder, read, runs_to_ignore
 from lshdedup.run import Run
-from lshdedup.settings import Path, Reading, Resources, Selection, flag
-from lshdedup.sources.inputs import Inputs
+from lshdedup.settings import REFERENCE_FIELDS, Path, Reading, Resources, Selection, flag
+from lshdedup.sources.inputs import Inputs, as_names
 
 LONGEST_RUN = 1000
 _USABLE = {field.name for settings in (Reading, Selection, Resources) for field in fields(settings)} - {
     "set_field",
     "vector_field",
     "wait",
-} | {"min_words"}
+} | {"min_words", *REFERENCE_FIELDS}
 _ADDED = ("files", "documents", "partly_read", "files_read", "documents_read")
 
 
@@ -49,8 +49,9 @@ class WordSearch(ABC):
         for name, value in self._run.given.items():
             if name not in _USABLE and value is not False:
                 raise UsageError(f"{flag(name)} does not apply to passages, which are exact runs of words.")
+        inputs.check_reference_fields(self._run.given)
         self._counts: dict[str, int] = {}  # of results, for the summary
-        self._to_ignore = Inputs.of((), ignore)
+        self._to_ignore = Inputs.of(as_names(ignore))
 
     def __enter__(self) -> Self:
         try:

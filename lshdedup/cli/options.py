@@ -85,12 +85,22 @@ measure = together(
     matching("--metric", **choice(METRICS, "NAME"), help="jaccard, cosine, hamming or euclidean. [jaccard]"),
     matching("--hex/--no-hex", help="For hamming: texts are bits, in hexadecimal."),
 )
-against = matching(
-    "--against",
-    multiple=True,
-    type=PATH,
-    metavar="SOURCE",
-    help="Match only against this reference set, which is never dropped. Repeatable.",
+against = together(
+    matching(
+        "--against",
+        multiple=True,
+        type=PATH,
+        metavar="SOURCE",
+        help="Match only against this reference set, which is never dropped. Repeatable.",
+    ),
+    reading(
+        "--against-text-field",
+        "against_text_fields",
+        multiple=True,
+        metavar="NAME",
+        help="Field to compare in --against, if its name differs. [as --text-field]",
+    ),
+    reading("--against-id-field", metavar="NAME", help="Field that names a record there. [as --id-field]"),
 )
 same = matching(
     "--same",

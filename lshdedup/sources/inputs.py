@@ -11,7 +11,7 @@ from itertools import chain
 from typing import Any
 
 from lshdedup.errors import LshdedupError, UsageError
-from lshdedup.settings import Path
+from lshdedup.settings import REFERENCE_FIELDS, Path, flag
 from lshdedup.sources.files.named import STANDARD_INPUT, Source, is_stream, unreadable_source
 from lshdedup.storage import is_remote
 from lshdedup.workspace import Workspace
@@ -28,6 +28,11 @@ def as_names(paths: Path | Iterable[Path]) -> list[str]:
 @dataclass(frozen=True)
 class InMemory(Source):
     """Documents that a caller handed over. They are spooled in one shape, whatever the options say."""
+
+
+@dataclass(frozen=True)
+class Reference(Source):
+    """A source of `--against`, whose fields may have names of their own."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ class Inputs:
         named = [*map(Source.named, as_names(given)), *(Source.named(name, True) for name in as_names(files))]
         if documents is not None:
             named.insert(0, InMemory(STANDARD_INPUT, STANDARD_INPUT))
-        inputs = cls(_each_once(named), _each_once(map(Source.named, as_names(against))), documents)
+        inputs = cls(_each_once(named), _each_once(map(Reference.named, as_names(against))), documents)
         if both := {source.path for source in inputs.sources} & {source.path for source in inputs.references}:
             raise UsageError(
                 f"{min(both)} is both a source and --against. Leave --against out to search within it."
@@ -72,6 +77,13 @@ class Inputs:
     @property
     def all(self) -> tuple[Source, ...]:
         return self.sources + self.references
+
+    def check_reference_fields(self, given: Mapping[str, Any]) -> None:
+        for name in REFERENCE_FIELDS:
+            if name in given and not self.references:
+                raise UsageError(f"{flag(name)} goes with --against SOURCE.")
+        if "against_text_fields" in given and given.keys() & {"set_field", "vector_field"}:
+            raise UsageError("--against-text-field goes with texts, not with --set-field or --vector-field.")
 
     def folders(self) -> tuple[str, ...]:
         """The local ones, or if there are many the folder that holds them all."""

@@ -11,11 +11,13 @@ from lshdedup.index.catalog import Catalog, order_by
 from lshdedup.sources.files.listing import Listing, PassedOver
 
 
-def _each_file_once(listing: Listing) -> np.ndarray:
-    """A file goes by its first name: own names before links, then by source, then by path."""
+def _each_file_once(listing: Listing, ranks: np.ndarray) -> np.ndarray:
+    """A file goes by its first name: own names before links, then by its source's rank, then by path."""
     found = listing.found
     may_repeat = found["source"].any() or found["linked"].any()  # one walk meets no path twice
-    order = order_by(arrays.from_numpy(found["linked"]), arrays.from_numpy(found["source"]), listing.names)
+    order = order_by(
+        arrays.from_numpy(found["linked"]), arrays.from_numpy(ranks[found["source"]]), listing.names
+    )
     same_path = np.arange(len(order))
     if may_repeat:
         paths = arrays.take(listing.paths, order)
@@ -56,6 +58,6 @@ def _without_links_to(kept: Catalog, listing: Listing, files: np.ndarray) -> np.
     return files[~is_link]
 
 
-def distinct_files(listing: Listing, kept: Catalog) -> np.ndarray:
+def distinct_files(listing: Listing, kept: Catalog, ranks: np.ndarray) -> np.ndarray:
     """The positions of the files to index. The other names join those that the listing passed over."""
-    return _without_links_to(kept, listing, _each_file_once(listing))
+    return _without_links_to(kept, listing, _each_file_once(listing, ranks))

@@ -14,10 +14,12 @@ from lshdedup import arrays
 from lshdedup.errors import LshdedupError
 from lshdedup.index.catalog import FACTS, SIGNS_OF_CHANGE, SPAN, Catalog, State, order_by, renumbered
 from lshdedup.index.manifest import Manifest, SourceOptions
+from lshdedup.settings import Reading
 from lshdedup.sources.files.listing import Listing
 from lshdedup.sources.files.named import Source, is_stream
 from lshdedup.sources.files.stamps import STAMP_FIELDS
 from lshdedup.sources.files.walk import list_files
+from lshdedup.sources.inputs import Reference
 from lshdedup.stages.shingle.aliases import distinct_files
 from lshdedup.stages.shingle.source_options import choose_options, differences, without_unused
 from lshdedup.storage import is_remote
@@ -32,6 +34,7 @@ class Changes:
     passed_over: tuple[tuple[str, str, str, str], ...]
     left_out: Counter[str]
     removed: int
+    references: set[bytes]  # the sources of `--against`
 
 
 def _refuse_emptied(sources: Sequence[Source], roots: pa.Array, old: Catalog, listing: Listing) -> None:
@@ -111,6 +114,12 @@ def _source_order(old: Catalog, roots: pa.Array) -> pa.Array:
     return arrays.binaries_of([*order, *coming])
 
 
+def _ranks(sources: Sequence[Source], readings: set[Reading]) -> np.ndarray:
+    """Which source gets a file that several reach: the first, or if they read differently the innermost."""
+    ranks = [-len(source.path) for source in sources] if len(readings) > 1 else range(len(sources))
+    return np.array(ranks, np.int32)
+
+
 def find_changes(
     sources: Sequence[Source],
     old: Catalog,
@@ -125,7 +134,7 @@ def find_changes(
     _refuse_emptied(sources, roots, old, listing)
 
     kept = _untouched(old, sources, roots, listing)
-    files = distinct_files(listing, kept)
+    files = distinct_files(listing, kept, _ranks(sources, {options[number][0] for number in chosen}))
     listed, failed_before = _with_history(_listed(listing, files, sources, roots, chosen), old, options)
     unread, left_out = listing.passed_over, listing.left_out
     del listing  # each copy of a million paths is a hundred megabytes
@@ -152,6 +161,7 @@ def find_changes(
         tuple(passed_over),
         left_out,
         int((arrays.positions_in(old.paths, both.paths) < 0).sum()),
+        {os.fsencode(source.path) for source in sources if isinstance(source, Reference)},
     )
 
 

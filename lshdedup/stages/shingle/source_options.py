@@ -11,9 +11,9 @@ from lshdedup import arrays
 from lshdedup.errors import LshdedupError
 from lshdedup.index.catalog import READ_STATES, Catalog, State
 from lshdedup.index.manifest import SourceOptions
-from lshdedup.settings import Reading, Selection, flag, updated
+from lshdedup.settings import REFERENCE_FIELDS, Reading, Selection, flag, updated
 from lshdedup.sources.files.named import Source, is_stream
-from lshdedup.sources.inputs import InMemory
+from lshdedup.sources.inputs import InMemory, Reference
 
 _LIMITS = ("max_size", "extract_timeout")  # they decide whether a document is read, never how
 _UNSAID = {"text_fields": ("text",), "id_field": "id"}
@@ -45,13 +45,15 @@ def differences(stored: Reading, wanted: Reading) -> dict[str, tuple[Any, Any]]:
 def _wanted(
     source: Source, stored: SourceOptions, given: Mapping[str, Any], has_documents: bool, has_records: bool
 ) -> SourceOptions:
+    own = {usual: name for name, usual in REFERENCE_FIELDS.items() if isinstance(source, Reference)}
+    given = {**given, **{usual: given[name] for usual, name in own.items() if name in given}}
     reading, selection = updated(stored[0], given), updated(stored[1], given)
     if isinstance(source, InMemory):
         return replace(reading, read_as="auto", text_fields=(), id_field=None, encoding=None), selection
     # Options that gave nothing were a mistake, which this run may put right. A stream is replaced anyway.
     for name, values in differences(stored[0], reading).items():
         if (has_records if "field" in name else has_documents) and not is_stream(source.path):
-            raise contradiction(name, *values, f"the index of {source.name}")
+            raise contradiction(own.get(name, name), *values, f"the index of {source.name}")
     return reading, selection
 
 

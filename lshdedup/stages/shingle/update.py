@@ -95,9 +95,12 @@ class _Update:
         for file, row, problem in result.failures:
             name = f"{task.name(file)}:{row + row_base}" if row else task.name(file)
             if problem.reason == Reason.MISSING_FIELD and not row:
+                message = f"{name}: {problem.detail}"
+                if self.changes.catalog.sources[task.files[file]].as_py() in self.changes.references:
+                    message += ". --against-text-field and --against-id-field name those of --against alone"
                 if task.named[file]:
-                    raise LshdedupError(f"{name}: {problem.detail}")
-                self.missing_field = self.missing_field or f"{name}: {problem.detail}"
+                    raise LshdedupError(message)
+                self.missing_field = self.missing_field or message
             else:
                 self.has_other_failures = True
             is_all_of_it = not row and not result.outcome.formats[file]

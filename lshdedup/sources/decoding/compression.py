@@ -63,9 +63,9 @@ def compressing(stream: BinaryIO, compression: str | None) -> Iterator[BinaryIO]
 
 def _compressor(stream: BinaryIO, compression: str) -> Any:
     if compression == "gzip":
-        import gzip
+        from isal import igzip
 
-        return gzip.GzipFile(filename="", mode="wb", compresslevel=1, fileobj=stream, mtime=0)
+        return igzip.IGzipFile(filename="", mode="wb", compresslevel=1, fileobj=stream, mtime=0)
     if compression == "bzip2":
         import bz2
 
@@ -123,7 +123,11 @@ class _GoodBytesFirst(io.BufferedReader):
         return b"".join(pieces)
 
     def readinto(self, buffer: Any) -> int:
-        view = memoryview(buffer).cast("B")
-        data = self.read(len(view))
-        view[: len(data)] = data
-        return len(data)
+        view, filled = memoryview(buffer).cast("B"), 0
+        try:
+            while filled < len(view) and (size := self.readinto1(view[filled:])):
+                filled += size
+        except UnreadableError:
+            if not filled:
+                raise
+        return filled

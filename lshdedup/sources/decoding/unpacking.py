@@ -80,6 +80,23 @@ class _Streams:
 
 
 def _gzip_pieces(stream: BinaryIO) -> Iterator[bytes]:
+    """ISA-L is nearly three times as fast as zlib, but drops the piece in which it meets a fault."""
+    from isal import igzip, isal_zlib
+
+    start, given = stream.tell(), 0
+    try:
+        with igzip.open(stream, "rb") as reader:
+            while piece := reader.read1(PIECE_SIZE):
+                given += len(piece)
+                yield piece
+    except (EOFError, igzip.BadGzipFile, isal_zlib.error):  # type: ignore[misc]  # its stub is wrong
+        stream.seek(start)
+        yield from _past(given, _gzip_pieces_by_zlib(stream))
+    if _lacks_bgzip_end(stream):
+        raise _cut_short("gzip")
+
+
+def _gzip_pieces_by_zlib(stream: BinaryIO) -> Iterator[bytes]:
     import gzip
     import zlib
 
@@ -91,8 +108,14 @@ def _gzip_pieces(stream: BinaryIO) -> Iterator[bytes]:
         raise _cut_short("gzip") from None
     except (gzip.BadGzipFile, zlib.error) as error:
         raise _corrupt("gzip", error) from None
-    if _lacks_bgzip_end(stream):
-        raise _cut_short("gzip")
+
+
+def _past(count: int, pieces: Iterator[bytes]) -> Iterator[bytes]:
+    """Without the first `count` bytes."""
+    for piece in pieces:
+        if count < len(piece):
+            yield piece[count:]
+        count = max(count - len(piece), 0)
 
 
 def _lacks_bgzip_end(stream: BinaryIO) -> bool:

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from lshdedup.engines.base import Engine
+from lshdedup.engines.lending import map_with_help
 from lshdedup.engines.threads import ThreadEngine
 
-__all__ = ["Engine", "ThreadEngine", "start_engine"]
+__all__ = ["Engine", "ThreadEngine", "map_with_help", "start_engine"]
 
 
 @contextmanager

@@ -5,12 +5,15 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Self
 
 from lshdedup.engines.base import Engine, Shared
+from lshdedup.engines.lending import join_pool
 
 
 class ThreadEngine(Engine):
     def __init__(self, jobs: int) -> None:
         self.jobs = jobs
-        self._pool = ThreadPoolExecutor(jobs, "lshdedup")
+        self._pool: ThreadPoolExecutor = ThreadPoolExecutor(
+            jobs, "lshdedup", lambda: join_pool(self._pool, jobs)
+        )
 
     def share(self, shared: Shared) -> Shared:
         return shared

@@ -1,12 +1,14 @@
 """The task of the first stage: from files to finished parts."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from lshdedup import arrays
+from lshdedup.engines import map_with_help
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.families import Family
 from lshdedup.families.items import Items
@@ -45,6 +47,22 @@ class TaskResult:
     failures: list[tuple[int, int, UnreadableError]] = field(default_factory=list)
     unlisted_failures: int = 0
     gaps: list[tuple[int, int, str]] = field(default_factory=list)  # likewise, of those read in part
+
+    def note_failure(self, file: int, row: int, problem: UnreadableError) -> None:
+        if row and len(self.failures) >= MOST_WARNINGS:
+            self.unlisted_failures += 1
+        else:
+            self.failures.append((file, row, problem))
+
+    def extend(self, later: "TaskResult") -> None:
+        self.parts += later.parts
+        self.spans += later.spans
+        self.documents += later.documents
+        self.records += later.records
+        for failure in later.failures:
+            self.note_failure(*failure)
+        self.unlisted_failures += later.unlisted_failures
+        self.gaps += later.gaps
 
 
 def _with_scans(items: Items, scans: dict[int, int]) -> Items:
@@ -158,26 +176,24 @@ def _spans(files: np.ndarray, part: Part) -> np.ndarray:
     return spans
 
 
+def _make_part(maker: PartMaker, reader: TaskReader, batch: Batch) -> TaskResult:
+    items = encode_batch(maker.family, reader, batch, maker.workspace)
+    columns = _shingle_columns(maker.family, batch, items) | _relation_columns(maker, reader, batch, items)
+    part = Part.write(maker.folder, document_table(columns), items.values, items.offsets)
+    files, rows, _, _ = batch.columns
+    result = TaskResult(reader.task, reader.outcome, [part], [_spans(reader.task.files[files], part)])
+    result.documents, result.records = len(items) - len(items.problems), int(np.count_nonzero(rows))
+    for row, problem in sorted(item for item in items.problems.items() if item[1].reason.is_failure):
+        result.note_failure(int(files[row]), int(rows[row]), problem)
+    result.gaps = [(int(files[row]), int(rows[row]), gap) for row, gap in sorted(batch.gaps.items())]
+    return result
+
+
 def make_parts(maker: PartMaker, task: Task) -> TaskResult:
     reader = TaskReader(task, maker.family.scheme.content, maker.batch_bytes, maker.workspace)
     result = TaskResult(task, reader.outcome)
-    for batch in reader:
-        items = encode_batch(maker.family, reader, batch, maker.workspace)
-        columns = _shingle_columns(maker.family, batch, items) | _relation_columns(
-            maker, reader, batch, items
-        )
-        part = Part.write(maker.folder, document_table(columns), items.values, items.offsets)
-        files, rows, _, _ = batch.columns
-        result.parts.append(part)
-        result.spans.append(_spans(task.files[files], part))
-        result.documents += len(items) - len(items.problems)
-        result.records += int(np.count_nonzero(rows))
-        for row, problem in sorted(item for item in items.problems.items() if item[1].reason.is_failure):
-            if rows[row] and len(result.failures) >= MOST_WARNINGS:
-                result.unlisted_failures += 1
-            else:
-                result.failures.append((int(files[row]), int(rows[row]), problem))
-        result.gaps += [(int(files[row]), int(rows[row]), gap) for row, gap in sorted(batch.gaps.items())]
+    for later in map_with_help(partial(_make_part, maker, reader), reader):
+        result.extend(later)
     return result
 
 

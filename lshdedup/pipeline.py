@@ -7,12 +7,14 @@ Every command and every function of the API reaches the stages through here.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from lshdedup.families import Family, family_for
+from lshdedup.families.weighted import Rarity
 from lshdedup.index.access import Writer
 from lshdedup.index.catalog import Catalog
 from lshdedup.index.corpus import Corpus
@@ -23,14 +25,17 @@ from lshdedup.stages.band import band
 from lshdedup.stages.band.candidates import estimated, scored_pairs
 from lshdedup.stages.band.join import Join
 from lshdedup.stages.band.participants import Participants
+from lshdedup.stages.band.postings import Postings
 from lshdedup.stages.band.roles import BOTH
 from lshdedup.stages.minhash import Signed, minhash
+from lshdedup.stages.minhash.weighing import weigh
 from lshdedup.stages.pairs import Pairs
 from lshdedup.stages.shingle import Shingled, shingle
 from lshdedup.stages.shingle.health import warn_of_unknown_extras, warn_of_unread_files
 from lshdedup.stages.shingle.needs import SHINGLES_ALONE, Needs
 from lshdedup.stages.shingle.scheme import settle_scheme, settled
 from lshdedup.stages.verify import verify
+from lshdedup.stages.verify.posted import verify_posted
 
 
 class Pipeline:
@@ -39,6 +44,7 @@ class Pipeline:
     def __init__(self, run: Run, shingled: Shingled) -> None:
         self.run, self.shingled = run, shingled
         self.signed: Signed | None = None  # the latest, which the next search may use again
+        self.rarity: Rarity | None = None
 
     @classmethod
     def from_sources(
@@ -68,11 +74,16 @@ class Pipeline:
         """Stage 2, for the index's own target, kept for later runs."""
         self._keep(minhash(self.shingled, writer.manifest.target, self.run.context, writer, buckets=buckets))
 
+    def weigh(self) -> None:
+        """Before stage 2: from here on, a shingle counts for more the fewer documents hold it."""
+        self.rarity, self.signed = weigh(self.shingled.sets, self.run.context), None
+        self.family = family_for(self.family.scheme, self.family.target, self.rarity)
+
     def sign(self, target: Target, replan: bool = True) -> Signed:
         """Stage 2, as far as the index lacks it, for this run alone."""
         if self.signed and self.signed.layout.family.target == target:
             return self.signed
-        return self._keep(minhash(self.shingled, target, self.run.context, replan=replan))
+        return self._keep(minhash(self.shingled, target, self.run.context, replan=replan, rarity=self.rarity))
 
     def join(self, participants: Participants) -> Join:
         """Stages 2 and 3, for whoever verifies the candidates in an order of their own."""
@@ -83,6 +94,11 @@ class Pipeline:
         signed = self.sign(target or self.family.target)
         join = band(signed, participants, self.run.context)
         return verify(join, self.run.context)
+
+    def loose_pairs(self, participants: Participants, target: Target) -> Iterator[Pairs]:
+        """The same for sets at a low threshold, joined on their shingles. No document has both roles."""
+        family, context = replace(self.family, target=target), self.run.context
+        return verify_posted(Postings.of(self.shingled.sets, family, participants, context), context)
 
     def candidates(self) -> Iterator[Pairs]:
         """Stages 2 and 3 alone: every candidate, with the score that its signatures suggest."""

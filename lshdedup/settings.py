@@ -13,6 +13,7 @@ from lshdedup.record_formats import RECORD_FORMATS
 MEGABYTE = 1 << 20
 METRICS = ("jaccard", "cosine", "hamming", "euclidean")
 SKETCHES = ("one-permutation", "classic")
+WEIGHTS = ("none", "rarity")
 KEEP = ("first", "longest", "shortest", "newest", "oldest")
 LINKAGES = ("keeper", "connected")
 READ_AS = ("auto", "text", *(name for name, format in RECORD_FORMATS.items() if format.can_be_chosen))

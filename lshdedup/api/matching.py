@@ -6,12 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from lshdedup import arrays
 from lshdedup.api.cautions import warn_if_nothing_is_compared, warn_of_idle_options
+from lshdedup.api.linking import Linking
 from lshdedup.api.references import reference_documents
 from lshdedup.index.access import Writer
 from lshdedup.index.novelty import Novelty
 from lshdedup.observer import MOST_WARNINGS
 from lshdedup.pipeline import Pipeline
+from lshdedup.results.best import best_pairs
 from lshdedup.results.groups.grouping import Grouped, group_equals, group_similar
 from lshdedup.results.groups.keepers import KeepPolicy
 from lshdedup.results.groups.sparing import Sparing
@@ -23,14 +26,18 @@ from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.band.equal import equal_pairs
 from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
-from lshdedup.stages.pairs import Pairs
+from lshdedup.stages.pairs import BATCH, Pairs
 
 
 class Matching:
     """`writer` is given if only what is new is wanted."""
 
-    def __init__(self, pipeline: Pipeline, inputs: Inputs, same: Sameness, writer: Writer | None) -> None:
+    def __init__(
+        self, pipeline: Pipeline, inputs: Inputs, same: Sameness, linking: Linking, writer: Writer | None
+    ) -> None:
         self.pipeline, self.inputs, self.same, run = pipeline, inputs, same, pipeline.run
+        self.linking = linking
+        linking.apply_weights(pipeline)
         self.novelty = Novelty(pipeline.corpus, writer) if writer else None
         self.by_bytes: ByBytes | None = None
         self.is_comparable = pipeline.corpus.columns("size")[0] > 0
@@ -72,8 +79,22 @@ class Matching:
                     (asks * np.uint8(ASKS) | listed * np.uint8(LISTED)) * takes_part, keys=keys
                 )
 
+    def _best(self, left_out: np.ndarray | None = None) -> Pairs:
+        """Old documents take part even with `--new`, since they may have the better claim."""
+        if not (self.is_new & self.is_comparable).any():
+            return Pairs.joined([])
+        keys, takes_part = self._keys
+        roles = np.where(self.is_reference, np.uint8(LISTED), np.uint8(ASKS))
+        roles *= takes_part if left_out is None else takes_part & ~left_out
+        pairs = best_pairs(self.pipeline, Participants(roles, keys=keys), self.same.equality is not None)
+        return pairs[self.is_new[pairs.a] | self.is_new[pairs.b]]
+
     def pairs(self) -> Iterator[Pairs]:
         """`a` is the earlier, or with references the one from the sources."""
+        if self.linking.best:
+            best = self._best()
+            yield from (best[some] for some in arrays.slices(len(best), BATCH))
+            return
         for each in self._searches():
             if self.same.equality and each.keys is not None:
                 found = equal_pairs(each.keys, each.roles, self.pipeline.family.perfect)
@@ -86,6 +107,8 @@ class Matching:
         run, is_reference = self.pipeline.run, self.is_reference
         if not (self.is_new & self.is_comparable).any():
             return Grouped.of()
+        if self.linking.best:
+            return self._grouped_in_twos(self._best(left_out), policy)
         keys, takes_part = self._keys
         roles = np.where(is_reference, ASKS, LISTED if self.inputs.references else BOTH).astype(np.uint8)
         roles *= takes_part if left_out is None else takes_part & ~left_out
@@ -99,6 +122,13 @@ class Matching:
             with_news = members.a[self.is_new[members.a] | self.is_new[members.b]]
             found = found.map(lambda pairs: pairs[np.isin(pairs.a, with_news)])
         return found
+
+    def _grouped_in_twos(self, best: Pairs, policy: KeepPolicy) -> Grouped:
+        pairs = Pairs(best.b, best.a, best.scores)[np.argsort(best.a)]
+        if sparing := Sparing.of(self.corpus, self.traits.extras, policy.text_only):
+            holds = sparing.holds(pairs.a, pairs.b)
+            return Grouped(pairs[holds], pairs[~holds])
+        return Grouped.of(pairs)
 
     def _grouped_in_order(self, each: Participants, policy: KeepPolicy) -> Grouped:
         if self.same.equality and each.keys is not None:

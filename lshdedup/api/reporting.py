@@ -15,6 +15,7 @@ from lshdedup.results.report import Totals, render_report
 def _totals(matching: Matching, summary: Summary) -> Totals:
     family, equality = matching.pipeline.family, matching.same.equality
     of_what = f" of {summary.shingle} shingles" if summary.shingle else ""
+    of_what += "" if summary.weights == "none" else f", weighted by {summary.weights}"
     return Totals(
         summary.documents,
         summary.skipped,

@@ -9,6 +9,7 @@ from typing import Any, BinaryIO, Self, Unpack
 import numpy as np
 import pyarrow as pa
 
+from lshdedup.api.linking import Linking
 from lshdedup.api.matching import Matching
 from lshdedup.api.outputs import refuse_as_output
 from lshdedup.api.summarising import skipped_documents, summarise
@@ -50,6 +51,7 @@ class Search:
     `sources` are paths, or (id, text) pairs; `files` are further paths, taken as if met in a folder. With
     `index` the work is kept for the next search, and the sources may be left out. `same` names what two
     documents must agree in. `keep`, `prefer`, `keep_by`, `linkage` and `text_only` shape the groups.
+    With `weights="rarity"` rare shingles count for more, and with `best` each document has at most one match.
 
     `explain` gives pairs and removals their `relation` and `differs`. Groups always have them, and with
     `explain` they get them without extracting any document twice.
@@ -70,6 +72,8 @@ class Search:
         linkage: str = "keeper",
         same: Sequence[str] = (),
         text_only: bool = False,
+        weights: str = "none",
+        best: bool = False,
         explain: bool = False,
         observer: Observer | None = None,
         **options: Unpack[Options],
@@ -86,6 +90,8 @@ class Search:
             )
         self._inputs = Inputs.of(sources, against, files)
         self._inputs.check_reference_fields(self._run.given)
+        self._linking = Linking(weights, best)
+        self._linking.check(self._inputs, self._same, self._policy, self._run.given)
         if rebuild and not self._inputs.sources:
             raise UsageError("--rebuild needs the sources to build from.")
 
@@ -114,14 +120,14 @@ class Search:
     def _matching(self) -> Matching:
         run, inputs = self._run, self._inputs
         if run.index is not None and not (inputs.all or self._new):
-            return Matching(Pipeline.from_index(run, thorough=True), inputs, self._same, None)
+            return Matching(Pipeline.from_index(run, thorough=True), inputs, self._same, self._linking, None)
         writer = run.open_writer(bool(inputs.all), self._rebuild, thorough=not self._new)
         pipeline = Pipeline.from_sources(run, writer, inputs, self._needs, adopt=self._new)
         if run.index is not None:  # a temporary one gets buckets alone, when it is searched
             pipeline.store_signatures(writer)
         if not self._new:
             run.release(writer)
-        return Matching(pipeline, inputs, self._same, writer if self._new else None)
+        return Matching(pipeline, inputs, self._same, self._linking, writer if self._new else None)
 
     @property
     def _pipeline(self) -> Pipeline:
@@ -193,9 +199,9 @@ class Search:
         self.check_filter(target)
         if isinstance(target, str):
             refuse_as_output(target, self._pipeline, is_copy=True)
-        if groups is not None and (self._same.wanted or self._policy.text_only):
+        if groups is not None and (self._same.wanted or self._policy.text_only or self._linking.best):
             raise UsageError(
-                "--same and --text-only shape a search, and --groups takes its place. Leave them out."
+                "--best, --same and --text-only shape a search, and --groups takes its place. Leave them out."
             )
         corpus, family = matching.corpus, self._pipeline.family
         writer = Filter(matching.originals, self._inputs.sources, matching.is_reference, observer)
@@ -253,13 +259,14 @@ def find_pairs(
     against: Path | Iterable[Path] = (),
     new: bool = False,
     same: Sequence[str] = (),
+    weights: str = "none",
+    best: bool = False,
     explain: bool = False,
     **options: Unpack[Options],
 ) -> list[Pair]:
     """The near-duplicate pairs in files and folders, or in (id, text) pairs."""
-    return _collected(
-        Search.pairs, sources, index=index, against=against, new=new, same=same, explain=explain, **options
-    )
+    matching = {"against": against, "same": same, "weights": weights, "best": best}
+    return _collected(Search.pairs, sources, index=index, new=new, explain=explain, **matching, **options)
 
 
 def find_groups(
@@ -273,10 +280,11 @@ def find_groups(
     linkage: str = "keeper",
     same: Sequence[str] = (),
     text_only: bool = False,
+    weights: str = "none",
+    best: bool = False,
     **options: Unpack[Options],
 ) -> list[Group]:
     """Each document to keep, with its near-duplicates."""
     policy = {"keep": keep, "prefer": prefer, "keep_by": keep_by, "linkage": linkage, "text_only": text_only}
-    return _collected(
-        Search.groups, sources, index=index, against=against, same=same, explain=True, **policy, **options
-    )
+    matching = {"against": against, "same": same, "weights": weights, "best": best}
+    return _collected(Search.groups, sources, index=index, explain=True, **matching, **policy, **options)

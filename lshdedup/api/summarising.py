@@ -90,6 +90,7 @@ def summarise(pipeline: Pipeline, same: Sequence[str] = (), by_bytes: ByBytes | 
         plan=described_plan(pipeline.signed.layout) if pipeline.signed and not by_bytes else None,
         hints=[] if by_bytes else shortness_hint(corpus, scheme) + tables_hint(corpus),
         same=list(same),
+        weights="rarity" if pipeline.rarity else "none",
         partly_read=corpus.partly_read,
         **counts,
     )

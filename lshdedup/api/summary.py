@@ -36,6 +36,7 @@ class Summary:
     spared: int | None = None
     same: list[str] = field(default_factory=list)
     partly_read: int = 0  # documents that are compared without a part that could not be read
+    weights: str = "none"
 
     @property
     def unreadable(self) -> int:

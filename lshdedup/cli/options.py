@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from lshdedup.cli.help import Option
-from lshdedup.settings import KEEP, LINKAGES, METRICS, READ_AS, SKETCHES
+from lshdedup.settings import KEEP, LINKAGES, METRICS, READ_AS, SKETCHES, WEIGHTS
 
 Decorator = Callable[[Any], Any]
 FORMATS = ("auto", "table", "jsonl", "csv", "parquet")
@@ -101,6 +101,15 @@ against = together(
         help="Field to compare in --against, if its name differs. [as --text-field]",
     ),
     reading("--against-id-field", metavar="NAME", help="Field that names a record there. [as --id-field]"),
+)
+weights = matching(
+    "--weights",
+    **choice(WEIGHTS, "KIND"),
+    default="none",
+    help="rarity: a shingle counts for more the fewer documents hold it. [none]",
+)
+best = matching(
+    "--best", is_flag=True, help="With --against: take pairs most similar first, each document at most once."
 )
 same = matching(
     "--same",

@@ -49,7 +49,7 @@ def _documents_line(summary: Summary, has_index: bool) -> str:
 
 def _result_line(summary: Summary) -> str:
     closeness = (
-        f"at similarity {summary.threshold:g} or more"
+        f"at {'' if summary.weights == 'none' else 'weighted '}similarity {summary.threshold:g} or more"
         if summary.threshold
         else f"within distance {summary.max_distance or 0:g}"
     )

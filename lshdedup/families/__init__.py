@@ -1,7 +1,8 @@
 """The locality-sensitive families, one for each metric. The rest of the package knows only `Family`.
 
 A family encodes documents as `Items` (shingle hashes, vector components or packed symbols), signs those, says
-how likely one hash is to agree, and measures a pair exactly. Its native code is in `kernels`.
+how likely one hash is to agree, and measures a pair exactly. Its native code is in `kernels`. The
+`weighted` one is Jaccard with a `Rarity`: the weight of each shingle in one corpus.
 """
 
 from lshdedup.families.base import Family
@@ -9,6 +10,7 @@ from lshdedup.families.cosine import ShingleCosine, VectorCosine
 from lshdedup.families.euclidean import Euclidean
 from lshdedup.families.hamming import Hamming
 from lshdedup.families.jaccard import Jaccard
+from lshdedup.families.weighted import Rarity, WeightedJaccard
 from lshdedup.settings import Scheme, Target
 
 __all__ = ["Family", "family_for"]
@@ -21,7 +23,9 @@ _FAMILIES: dict[str, type[Family]] = {
 }
 
 
-def family_for(scheme: Scheme, target: Target) -> Family:
+def family_for(scheme: Scheme, target: Target, rarity: Rarity | None = None) -> Family:
+    if rarity:
+        return WeightedJaccard(scheme, target, rarity)
     if scheme.metric == "cosine" and scheme.content != "vector":
         return ShingleCosine(scheme, target)
     return _FAMILIES[scheme.metric](scheme, target)

@@ -23,6 +23,10 @@ class Jaccard(Family):
     def measure(self, left: Store, a: np.ndarray, right: Store, b: np.ndarray, floor: float) -> np.ndarray:
         return jaccard_scores(left, a, right, b, floor)
 
+    def weight(self, shingles: np.ndarray) -> float:
+        """What these count for together."""
+        return len(shingles)
+
     def agreement(self, scores: np.ndarray) -> np.ndarray:
         return scores
 

@@ -15,6 +15,7 @@ import pytest
 from distributed import Client
 
 from lshdedup import Index, LshdedupError, Observer, Search, __version__, find_groups, find_pairs
+from tests.linking import RECIPE, two_tables
 from tests.support import COMMAND, SAMPLES, families_of_texts, run, write_records
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -126,6 +127,14 @@ def test_so_are_candidates_and_groups(cluster, corpus, here):
     candidates, groups = results("local")
     assert len(candidates) > 2000 and len(groups) == 501
     assert results("remote", scheduler=cluster.address, memory=SMALL) == (candidates, groups)
+
+
+def test_so_are_weighted_best_matches(cluster, here):
+    left, right = two_tables(300)
+    options = {"against": write_records(here / "right.jsonl", right), **RECIPE}
+    local = find_pairs(left, **options)
+    assert local[-1].similarity < 0.2
+    assert find_pairs(left, scheduler=cluster.address, memory=SMALL, **options) == local
 
 
 def test_a_killed_client_resumes(cluster, corpus, here):

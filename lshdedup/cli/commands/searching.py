@@ -12,7 +12,7 @@ from lshdedup.cli.help import command
 def _search_options(*own: shared.Decorator, new: bool = False) -> shared.Decorator:
     index = [shared.optional_index, *([shared.new] if new else []), shared.wait, shared.rebuild]
     ending = [shared.summary, shared.strict, shared.fail_if_found]
-    matching = [shared.closeness, shared.measure, shared.same, shared.against]
+    matching = [shared.closeness, shared.measure, shared.weights, shared.same, shared.against, shared.best]
     return shared.together(
         shared.sources, *matching, *own, *ending, *index, shared.source_options, shared.plan, shared.resources
     )
@@ -21,6 +21,7 @@ def _search_options(*own: shared.Decorator, new: bool = False) -> shared.Decorat
 @command(
     "lshdedup find ~/Documents",
     "lshdedup find posts.jsonl -t 0.9 -o pairs.csv",
+    "lshdedup find ours.csv --against theirs.csv --shingle char:3 -t 0.1 --weights rarity --best",
     "lshdedup find inbox --against archive --index work.idx --new --quiet",
 )
 @_search_options(shared.output, shared.explain, new=True)

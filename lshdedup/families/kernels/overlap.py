@@ -9,7 +9,7 @@ from lshdedup.native.kernel import In, In2, Out, kernel, routine
 
 
 @routine
-def _fill(items: In[uint64], bits: int, table: Out[uint32]) -> None:
+def fill_table(items: In[uint64], bits: int, table: Out[uint32]) -> None:
     """A hash table of positions plus one."""
     shift, mask = uint64(64 - bits), uint64((1 << bits) - 1)
     for slot in range(1 << bits):
@@ -69,7 +69,7 @@ def _jaccard(
             continue
         if a[pair] != tabled:
             tabled, bits = a[pair], table_bits(len(items))
-            _fill(items, bits, table)
+            fill_table(items, bits, table)
         shared = len(others) - _count_missing(items, bits, table, others, len(others) - fewest_shared)
         if shared >= fewest_shared:
             scores[pair] = shared / max(total - shared, 1)

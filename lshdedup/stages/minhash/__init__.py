@@ -1,12 +1,14 @@
 """Stage 2: from shingles to signatures. `minhash` takes a `Shingled` and gives a `Signed`.
 
 `planning` chooses the bands and rows that reach the recall at least cost, which makes a `Layout`. `signing`
-hashes each part's documents, and sorts them by each band's key, ready for the next stage to merge.
+hashes each part's documents, and sorts them by each band's key, ready for the next stage to merge. With
+weights, `weighing` comes before both. Weights change with the corpus, so no index stores such signatures.
 """
 
 from dataclasses import dataclass, replace
 
 from lshdedup.families import family_for
+from lshdedup.families.weighted import Rarity
 from lshdedup.index.access import Writer
 from lshdedup.index.manifest import Manifest
 from lshdedup.index.parts import Part
@@ -29,12 +31,14 @@ class Signed:
     layout: Layout
 
 
-def plan_layout(shingled: Shingled, target: Target, replan: bool = True) -> tuple[Layout, int]:
+def plan_layout(
+    shingled: Shingled, target: Target, replan: bool = True, rarity: Rarity | None = None
+) -> tuple[Layout, int]:
     """The layout for a target, and the number of documents that it was planned for."""
     manifest, count = shingled.manifest, shingled.corpus.count
-    family = family_for(manifest.scheme, target)
+    family = family_for(manifest.scheme, target, rarity)
     serves = target == manifest.target and count <= _GROWTH_BEFORE_REPLANNING * manifest.planned_for
-    if manifest.plan and (serves or not replan):
+    if manifest.plan and (serves or not replan) and not rarity:
         return Layout(family, Plan.parse(manifest.plan)), manifest.planned_for
     return Layout(family, choose_plan(family, shingled.sets)), count
 
@@ -53,9 +57,10 @@ def minhash(
     *,
     buckets: bool = True,
     replan: bool = True,
+    rarity: Rarity | None = None,
 ) -> Signed:
     """Make what the parts lack for a target. A `writer` keeps it; with none, buckets alone go to scratch."""
-    layout, planned_for = plan_layout(shingled, target, replan)
+    layout, planned_for = plan_layout(shingled, target, replan, rarity)
     if writer is None:
         manifest = shingled.manifest
         for part in sign_parts(manifest.parts, layout, context.scratch, context, False, buckets):

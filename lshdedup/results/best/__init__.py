@@ -1,0 +1,9 @@
+"""One-to-one matching, for `--best`: the pairs most similar first, each document at most once.
+
+`best_pairs` searches in `rounds` at falling thresholds, so that only what is left meets the costly low ones.
+Within a round, `proposals` finds the matching without ever holding all the pairs.
+"""
+
+from lshdedup.results.best.rounds import best_pairs
+
+__all__ = ["best_pairs"]

@@ -20,6 +20,7 @@ class Reason(StrEnum):
 
     EMPTY = "no words"
     TOO_SHORT = "too few words"
+    IGNORED = "only ignored text"
     SCAN = "scan with no text"
     BINARY = "binary"
     LINK = "link"
@@ -38,7 +39,8 @@ class Reason(StrEnum):
     @property
     def is_failure(self) -> bool:
         """Whether there may be text that could not be read, as opposed to there being none."""
-        return self not in (Reason.EMPTY, Reason.TOO_SHORT, Reason.BINARY, Reason.LINK, Reason.SPECIAL)
+        was_read = self in (Reason.TOO_SHORT, Reason.IGNORED)
+        return not was_read and self not in (Reason.EMPTY, Reason.BINARY, Reason.LINK, Reason.SPECIAL)
 
     @property
     def may_pass(self) -> bool:

@@ -32,6 +32,7 @@ from lshdedup.stages.minhash.weighing import weigh
 from lshdedup.stages.pairs import Pairs
 from lshdedup.stages.shingle import Shingled, shingle
 from lshdedup.stages.shingle.health import warn_of_unknown_extras, warn_of_unread_files
+from lshdedup.stages.shingle.ignoring import with_ignored
 from lshdedup.stages.shingle.needs import SHINGLES_ALONE, Needs
 from lshdedup.stages.shingle.scheme import settle_scheme, settled
 from lshdedup.stages.verify import verify
@@ -59,12 +60,14 @@ class Pipeline:
     ) -> Self:
         """Stage 1: read what is new or has changed. With `adopt`, the run's target becomes the index's."""
         writer.manifest = settled(writer.manifest, run.given, inputs.all, adopt, will_plan)
+        if not needs.encoder:  # which stores no shingles, and does its own ignoring
+            writer.manifest = with_ignored(writer.manifest, run.given, writer.folder, run.context)
         return cls(run, shingle(inputs, writer, run.given, needs, run.context))
 
     @classmethod
     def from_index(cls, run: Run, thorough: bool) -> Self:
         """What stage 1 stored in an earlier run."""
-        manifest = run.read_manifest(thorough)
+        manifest = with_ignored(run.read_manifest(thorough), run.given, run.context.scratch, run.context)
         shingled = Shingled.of(manifest, Catalog.read(manifest.catalog), run.context)
         warn_of_unread_files(shingled.corpus.catalog, run.observer)
         warn_of_unknown_extras(shingled.corpus.catalog, run.observer)

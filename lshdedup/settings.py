@@ -44,6 +44,7 @@ class Options(TypedDict, total=False):
     shingle: str | None
     hex: bool | None
     min_words: int | None
+    ignore: Path | Sequence[Path] | None
     read_as: str | None
     text_fields: Sequence[str] | None
     id_field: str | None
@@ -240,6 +241,10 @@ def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
         given[name] = (given[name],) if isinstance(given[name], str) else tuple(given[name])
         if not given[name]:
             del given[name]
+    if isinstance(ignore := given.pop("ignore", ()), str | os.PathLike):
+        ignore = [ignore]
+    if ignore := tuple(map(os.fsdecode, ignore)):
+        given["ignore"] = ignore
     for name in given.keys() & _SIZES:
         given[name] = parse_size(name, given[name])
     if "scratch" in given:

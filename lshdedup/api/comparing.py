@@ -13,6 +13,7 @@ from lshdedup.errors import LshdedupError
 from lshdedup.families import Family, family_for
 from lshdedup.families.items import Items
 from lshdedup.index.corpus import bytes_of
+from lshdedup.index.ignored import Ignored
 from lshdedup.index.manifest import Manifest
 from lshdedup.observer import Observer
 from lshdedup.plan import USUAL_HASHES
@@ -22,6 +23,7 @@ from lshdedup.results.relations.traits import traits_of
 from lshdedup.run import Run
 from lshdedup.settings import Options, Path, Reading, Target, updated
 from lshdedup.sources.content import Content
+from lshdedup.stages.shingle.ignoring import with_ignored
 from lshdedup.stages.shingle.scheme import settle_scheme
 
 
@@ -51,8 +53,10 @@ def _read(document: str | Path, reading: Reading, run: Run) -> tuple[Content, by
         return whole_file(path, name, reading, run.observer)
 
 
-def _encoded(family: Family, text: str, label: str, reading: Reading, run: Run) -> Items:
-    items = encode_text(family, text, reading, run.context.workspace)
+def _encoded(
+    family: Family, text: str, label: str, reading: Reading, ignored: Ignored | None, run: Run
+) -> Items:
+    items = encode_text(family, text, reading, run.context.workspace, ignored)
     if (problem := items.problems.get(0)) and (problem.reason.is_failure or family.scheme.length):
         raise LshdedupError(f"cannot compare {label}: {problem}.")
     if problem:
@@ -67,6 +71,7 @@ def compare(
     with Run(None, options, observer) as run:
         scheme = settle_scheme(Manifest(), run.given)
         reading, target = updated(Reading(), run.given), updated(Target(), run.given)
+        ignored = with_ignored(Manifest(scheme), run.given, run.context.scratch, run.context).ignored
         read = [_read(document, reading, run) for document in (a, b)]
         texts = [
             each if isinstance(each, str) else content.text.decode(errors="replace")
@@ -79,7 +84,9 @@ def compare(
         labels = [
             label if isinstance(each, str) else os.fsdecode(each) for each, label in ((a, "A"), (b, "B"))
         ]
-        left, right = (_encoded(family, *each, reading, run) for each in zip(texts, labels, strict=True))
+        left, right = (
+            _encoded(family, *each, reading, ignored, run) for each in zip(texts, labels, strict=True)
+        )
 
     sizes, first = (len(left.values), len(right.values)), np.zeros(1, np.int64)
     scores = family.measure(left.store(), first, right.store(), first, -math.inf)

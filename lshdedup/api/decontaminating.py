@@ -38,13 +38,11 @@ class Decontamination(WordSearch):
         against: Path | Iterable[Path] = (),
         passages: int,
         files: Iterable[Path] = (),
-        ignore: Path | Iterable[Path] = (),
         observer: Observer | None = None,
         **options: Unpack[Options],
     ) -> None:
         super().__init__(
             Inputs.of(sources, against, files),
-            ignore,
             checked_length("passages", passages),
             observer,
             options,
@@ -104,14 +102,13 @@ def decontaminate(
     *,
     against: Path | Iterable[Path],
     passages: int,
-    ignore: Path | Iterable[Path] = (),
     **options: Unpack[Options],
 ) -> list[dict[str, str]]:
     """Write the sources without each document that shares a run of `passages` words with `against`.
 
     Returns the `id` of each, the reference's as `keep`, and the words that `matched`.
     """
-    job = Decontamination(sources, against=against, passages=passages, ignore=ignore, **options)
+    job = Decontamination(sources, against=against, passages=passages, **options)
     job.check_filter(output)
     with job:
         rows = (row for batch in job.filter(output) for row in batch.to_pylist())

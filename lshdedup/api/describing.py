@@ -56,6 +56,7 @@ def describe(run: Run, check: bool) -> tuple[dict[str, Any], Pipeline | None]:
     described |= {
         "plan": layout and described_plan(layout),
         "sources": list(map(os.fsdecode, corpus.catalog.sources.unique().to_pylist())),
+        "ignored": list(manifest.ignored.sources) if manifest.ignored else [],
         "files": summary.files,
         "unread_files": corpus.catalog.unread,
         "documents": summary.documents,

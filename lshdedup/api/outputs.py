@@ -17,6 +17,9 @@ def refuse_as_output(path: Path, pipeline: Pipeline, is_copy: bool = False) -> N
         raise UsageError(
             f"{name} is one of the inputs, and is not written over. Write elsewhere, or --exclude it."
         )
+    ignored = pipeline.shingled.manifest.ignored
+    if ignored and any(f"{real}/".startswith(f"{source}/") for source in ignored.sources):
+        raise UsageError(f"{name} is among the documents of --ignore, and is not written. Write elsewhere.")
     if index and real.startswith(os.path.realpath(index) + "/"):
         raise LshdedupError(f"{name} is inside the index. Write elsewhere.")
     if not is_copy:

@@ -41,7 +41,6 @@ class PassageSearch(WordSearch):
         *,
         against: Path | Iterable[Path] = (),
         files: Iterable[Path] = (),
-        ignore: Path | Iterable[Path] = (),
         min_length: int = MIN_LENGTH,
         common: int = COMMON,
         quote: bool = False,
@@ -52,7 +51,6 @@ class PassageSearch(WordSearch):
             raise UsageError(f"--common must be 2 or more, not {common}: a pair is two documents.")
         super().__init__(
             Inputs.of(sources, against, files),
-            ignore,
             checked_length("min_length", min_length),
             observer,
             options,
@@ -127,7 +125,6 @@ def find_passages(
     sources: Sources = (),
     *,
     against: Path | Iterable[Path] = (),
-    ignore: Path | Iterable[Path] = (),
     min_length: int = MIN_LENGTH,
     common: int = COMMON,
     quote: bool = False,
@@ -135,6 +132,6 @@ def find_passages(
 ) -> list[PassagePair]:
     """The pairs that share a run of `min_length` words or more, among files or (id, text) pairs."""
     with PassageSearch(
-        sources, against=against, ignore=ignore, min_length=min_length, common=common, quote=quote, **options
+        sources, against=against, min_length=min_length, common=common, quote=quote, **options
     ) as search:
         return list(search.pairs())

@@ -16,6 +16,7 @@ from lshdedup.families import Family
 from lshdedup.families.items import Items
 from lshdedup.index.access import Writer
 from lshdedup.index.corpus import bytes_of
+from lshdedup.index.ignored import Ignored
 from lshdedup.index.manifest import Manifest
 from lshdedup.pipeline import Pipeline
 from lshdedup.results.groups.listing import matches
@@ -59,8 +60,10 @@ def typed_values(text: str, content: str, reading: Reading) -> tuple[Any, dict[i
     return records.values, records.problems
 
 
-def encode_text(family: Family, text: str, reading: Reading, workspace: Workspace) -> Items:
-    return encode_values(family, *typed_values(text, family.scheme.content, reading), {}, workspace)
+def encode_text(
+    family: Family, text: str, reading: Reading, workspace: Workspace, ignored: Ignored | None
+) -> Items:
+    return encode_values(family, *typed_values(text, family.scheme.content, reading), {}, workspace, ignored)
 
 
 class Querier:
@@ -103,7 +106,9 @@ class Querier:
         return tuple(matches(self._corpus, self._family, documents, scores, relations))
 
     def answer_text(self, text: str, top: int | None, explain: bool) -> Answer:
-        items = encode_text(self._family, text, self._reading, self._run.context.workspace)
+        items = encode_text(
+            self._family, text, self._reading, self._run.context.workspace, self._manifest.ignored
+        )
         traits = traits_of(Content(bytes_of(text)), None, items, self._family) if explain else None
         return Answer(
             text, self._matches(items, top, traits), str(items.problems[0]) if items.problems else None
@@ -114,7 +119,7 @@ class Querier:
         context, needs = self._run.context, Needs("all" if explain else "none")
         reading = self._reading if self._reading.read_as == "text" else replace(self._reading, read_as="auto")
         manifest = Manifest(self._manifest.scheme, self._manifest.target, options=((reading, Selection()),))
-        writer = Writer(context.scratch, manifest)
+        writer = Writer(context.scratch, replace(manifest, ignored=self._manifest.ignored))
         update_index(writer, inputs.sources, self._run.given, inputs.spool(context.workspace), needs, context)
         for _, name, reason, detail in writer.manifest.passed_over:
             yield Answer(name, (), f"{reason}: {detail}")

@@ -88,6 +88,11 @@ class Search:
                 f"--same {self._same.equality} asks for the same extras, and --text-only disregards them. "
                 "Leave one out."
             )
+        if self._same.equality and "ignore" in self._run.given:
+            raise UsageError(
+                f"--same {self._same.equality} compares whole documents, so --ignore cannot apply. "
+                "Leave one out."
+            )
         self._inputs = Inputs.of(sources, against, files)
         self._inputs.check_reference_fields(self._run.given)
         self._linking = Linking(weights, best)

@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from lshdedup import arrays
+from lshdedup.api.hints import hints_for
 from lshdedup.api.summary import Summary
 from lshdedup.errors import Reason
 from lshdedup.index.corpus import Corpus, Skipped
 from lshdedup.pipeline import Pipeline
 from lshdedup.results.relations.any_file import ByBytes
-from lshdedup.settings import Scheme
-from lshdedup.sources.decoding.compression import SUFFIXES
 from lshdedup.stages.minhash.layout import Layout
 
 
@@ -28,34 +26,6 @@ def described_plan(layout: Layout) -> dict[str, Any]:
         "hashes": layout.hashes,
         "recall": recall,
     }
-
-
-def shortness_hint(corpus: Corpus, scheme: Scheme) -> list[str]:
-    """Below about twice its length, one changed word spoils most of a document's shingles."""
-    unit, size = scheme.window
-    if not scheme.is_shingled or (unit == "word" and size == 1):
-        return []
-    sizes, words = corpus.columns("size", "words")
-    has_words = (sizes > 0) & (words > 0)
-    is_short = has_words & (words < 2 * size if unit == "word" else sizes == 1)
-    if 2 * np.count_nonzero(is_short) <= np.count_nonzero(has_words):
-        return []
-    better = "char:3" if unit == "word" or size > 3 else "char:1" if size == 2 else "char:2"
-    return [
-        f"Most documents are too short for {scheme.shingle}, so only near-exact copies match. "
-        f"Try --shingle {better}."
-    ]
-
-
-def tables_hint(corpus: Corpus) -> list[str]:
-    """In a folder, a CSV file is one document unless a field is named."""
-    catalog = corpus.catalog
-    is_table = arrays.ends_with(catalog.names, [".csv", ".tsv"], ["", *SUFFIXES]) & (
-        catalog.facts["format"] == 0
-    )
-    if 2 * catalog.facts["size"][is_table].sum() <= catalog.facts["size"].sum():
-        return []
-    return ["Each CSV file was compared as one document. To compare their rows, give --text-field COLUMN."]
 
 
 def _failed_by_bytes(corpus: Corpus, by_bytes: ByBytes) -> Iterator[Skipped]:
@@ -88,7 +58,6 @@ def summarise(pipeline: Pipeline, same: Sequence[str] = (), by_bytes: ByBytes | 
         metric=scheme.metric,
         shingle=scheme.shingle if scheme.is_shingled else None,
         plan=described_plan(pipeline.signed.layout) if pipeline.signed and not by_bytes else None,
-        hints=[] if by_bytes else shortness_hint(corpus, scheme) + tables_hint(corpus),
         same=list(same),
         weights="rarity" if pipeline.rarity else "none",
         partly_read=corpus.partly_read,
@@ -99,9 +68,6 @@ def summarise(pipeline: Pipeline, same: Sequence[str] = (), by_bytes: ByBytes | 
         summary.threshold = family.floor
     elif family.target.max_distance is not None or family.target.threshold:
         summary.max_distance = round(abs(family.floor), 11)
-    if summary.plan and family.target.is_planned and summary.plan["recall"] < family.target.recall:
-        summary.hints.append(
-            f"So few hashes cannot reach a recall of {family.target.recall}. Raise --hashes."
-        )
+    summary.hints = [] if by_bytes else hints_for(pipeline, summary)
     summary.seconds = round(time.monotonic() - pipeline.run.started, 3)
     return summary

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from functools import cached_property
 from typing import Any, Self
@@ -17,14 +17,14 @@ from lshdedup.pipeline import Pipeline
 from lshdedup.results.passages.finding.reading import WordEncoder, read, runs_to_ignore
 from lshdedup.run import Run
 from lshdedup.settings import REFERENCE_FIELDS, Path, Reading, Resources, Selection, flag
-from lshdedup.sources.inputs import Inputs, as_names
+from lshdedup.sources.inputs import Inputs
 
 LONGEST_RUN = 1000
 _USABLE = {field.name for settings in (Reading, Selection, Resources) for field in fields(settings)} - {
     "set_field",
     "vector_field",
     "wait",
-} | {"min_words", *REFERENCE_FIELDS}
+} | {"min_words", "ignore", *REFERENCE_FIELDS}
 _ADDED = ("files", "documents", "partly_read", "files_read", "documents_read")
 
 
@@ -40,7 +40,6 @@ class WordSearch(ABC):
     def __init__(
         self,
         inputs: Inputs,
-        ignore: Path | Iterable[Path],
         length: int,
         observer: Observer | None,
         options: Mapping[str, Any],
@@ -51,7 +50,7 @@ class WordSearch(ABC):
                 raise UsageError(f"{flag(name)} does not apply to passages, which are exact runs of words.")
         inputs.check_reference_fields(self._run.given)
         self._counts: dict[str, int] = {}  # of results, for the summary
-        self._to_ignore = Inputs.of(as_names(ignore))
+        self._to_ignore = Inputs.of(self._run.given.get("ignore", ()))
 
     def __enter__(self) -> Self:
         try:

@@ -15,6 +15,8 @@ def _contents(described: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Plan", plan_text(described["plan"]) if described["plan"] else "none yet; run minhash or update"
     for at, source in enumerate(described["sources"][:_MOST_LISTED]):
         yield "" if at else "Sources", source
+    for at, source in enumerate(described["ignored"][:_MOST_LISTED]):
+        yield "" if at else "Ignores", source
     yield "Documents", f"{described['documents']:,} from {counted(described['files'], 'file')}"
     if unread := described["unread_files"]:
         yield "", f"{counted(unread, 'file')} still to be read; run update"

@@ -80,10 +80,18 @@ closeness = together(
     ),
     matching("--max-distance", type=float, metavar="D", help="Greatest distance, for hamming and euclidean."),
 )
+ignore = matching(
+    "--ignore",
+    multiple=True,
+    type=PATH,
+    metavar="SOURCE",
+    help="The text of these documents, such as a template or a licence, counts for nothing. Repeatable.",
+)
 measure = together(
     matching("--shingle", metavar="UNIT:K", help="word:K, or char:K for short texts. [word:5]"),
     matching("--metric", **choice(METRICS, "NAME"), help="jaccard, cosine, hamming or euclidean. [jaccard]"),
     matching("--hex/--no-hex", help="For hamming: texts are bits, in hexadecimal."),
+    ignore,
 )
 against = together(
     matching(

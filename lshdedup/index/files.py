@@ -23,6 +23,7 @@ SUFFIXES = {
     "signatures": ".parquet",
     "buckets": ".arrow",
     "reported": ".arrow",
+    "ignored": ".arrow",
 }
 _OWN_NAME = re.compile(rf"({'|'.join(SUFFIXES)})/([0-9a-f]{{16}}-)?[0-9a-f]{{16}}\.(parquet|arrow)")
 

@@ -11,6 +11,7 @@ import mmh3
 
 from lshdedup.errors import LshdedupError
 from lshdedup.index.files import StoredFile, is_own_name
+from lshdedup.index.ignored import Ignored
 from lshdedup.index.parts import MOST_ROWS, Part
 from lshdedup.index.validation import conforms
 from lshdedup.settings import Reading, Scheme, Selection, Target, restored
@@ -50,6 +51,7 @@ class Manifest:
     unfinished: Unfinished | None = None
     passed_over: tuple[tuple[str, str, str, str], ...] = ()  # source, name, reason, detail
     repeated_ids: int = 0  # how many the latest warning spoke of
+    ignored: Ignored | None = None
     stored_version: int = field(default=FORMAT_VERSION, compare=False)  # every write has today's
 
     @property
@@ -57,7 +59,7 @@ class Manifest:
         return {span[0] for span in self.unfinished.spans} if self.unfinished else set()
 
     def files(self) -> Iterator[StoredFile]:
-        yield from filter(None, (self.catalog, self.reported))
+        yield from filter(None, (self.catalog, self.reported, self.ignored and self.ignored.shingles))
         for part in self.parts:
             yield from part.files()
 
@@ -65,7 +67,9 @@ class Manifest:
         """With each file replaced. A part goes when its documents or shingles do."""
         parts = tuple(filter(None, (part.with_files(change) for part in self.parts)))
         catalog, reported = (file and change(file) for file in (self.catalog, self.reported))
-        return replace(self, parts=parts, catalog=catalog, reported=reported)
+        if (ignored := self.ignored) and ignored.shingles:
+            ignored = replace(ignored, shingles=change(ignored.shingles))
+        return replace(self, parts=parts, catalog=catalog, reported=reported, ignored=ignored)
 
     def to_bytes(self) -> bytes:
         unstored = ("folder", "stored_version")
@@ -99,7 +103,7 @@ def _from_json(folder: str, content: dict[str, Any]) -> Manifest:
             | {kind: file(stored[kind]) for kind in ("documents", "shingles", "signatures", "buckets")}
         )
 
-    unfinished, scheme = content["unfinished"], content["scheme"]
+    unfinished, scheme, ignored = content["unfinished"], content["scheme"], content.get("ignored")
     scheme["min_words"] = math.ceil(scheme["min_words"])  # a caller may have written 1e3
     return Manifest(
         restored(Scheme, scheme),
@@ -113,6 +117,7 @@ def _from_json(folder: str, content: dict[str, Any]) -> Manifest:
         unfinished and Unfinished(**unfinished | {"spans": tuple(map(tuple, unfinished["spans"]))}),
         tuple(map(tuple, content["passed_over"])),
         content["repeated_ids"],
+        ignored and Ignored(tuple(ignored["sources"]), ignored["digest"], file(ignored["shingles"])),
     )
 
 

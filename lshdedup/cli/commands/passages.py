@@ -12,31 +12,20 @@ if TYPE_CHECKING:
     from lshdedup.api.decontaminating import Decontamination
     from lshdedup.cli.job import Job
 
-ignore = shared.matching(
-    "--ignore",
-    multiple=True,
-    type=shared.PATH,
-    metavar="SOURCE",
-    help="The words of these documents, such as a template, count for nothing. Repeatable.",
-)
 common = shared.matching(
     "--common", type=int, metavar="N", help="A passage that more than N documents hold starts no pair. [100]"
 )
-for_filter = shared.together(
-    shared.matching(
-        "--passages",
-        type=int,
-        metavar="N",
-        help="Drop each document that shares a run of N words with --against, instead of duplicates.",
-    ),
-    ignore,
+for_filter = shared.matching(
+    "--passages",
+    type=int,
+    metavar="N",
+    help="Drop each document that shares a run of N words with --against, instead of duplicates.",
 )
 for_report = shared.together(
     shared.matching(
         "--passages", type=int, metavar="N", help="Review shared runs of N words or more, instead of groups."
     ),
     common,
-    ignore,
 )
 
 
@@ -49,7 +38,7 @@ for_report = shared.together(
     shared.sources,
     shared.matching("--min-length", type=int, metavar="N", help="Least words in a shared run. [20]"),
     common,
-    ignore,
+    shared.ignore,
     shared.against,
     shared.output,
     shared.writing("--quote", is_flag=True, help="Give each passage's text, in full."),
@@ -93,7 +82,7 @@ def is_asked_for(options: dict[str, Any]) -> bool:
         if context.get_parameter_source(each.name or "") is not click.core.ParameterSource.DEFAULT
     }
     if options["passages"] is None:
-        for name in ("passages", "common", "ignore"):
+        for name in ("passages", "common"):
             if name in given:
                 raise UsageError(f"{given[name]} goes with --passages N.")
             options.pop(name, None)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import float64, int64, uint32, uint64
 
-from lshdedup.families.items import Store
+from lshdedup.families.items import Items, Store
 from lshdedup.families.kernels.hashing import content, fetch_ahead, table_bits, table_length
 from lshdedup.native.kernel import In, In2, Out, kernel, routine
 
@@ -79,3 +79,35 @@ def jaccard_scores(left: Store, a: np.ndarray, right: Store, b: np.ndarray, floo
     table = np.empty(table_length(int(left.places[a, 1].max(initial=0))), uint32)
     _jaccard(*left, a, *right, b, max(floor, 0.0), table, scores := np.empty(len(a)))
     return scores
+
+
+@kernel
+def _make_table(items: In[uint64], table: Out[uint32]) -> None:
+    fill_table(items, table_bits(len(items)), table)
+
+
+def table_of(items: np.ndarray) -> np.ndarray:
+    _make_table(items, table := np.empty(table_length(len(items)), uint32))
+    return table
+
+
+@kernel
+def _drop(unwanted: In[uint64], table: In[uint32], values: Out[uint64], offsets: Out[int64]) -> None:
+    """Close up each document's values over those that are unwanted."""
+    bits = table_bits(len(unwanted))
+    shift, mask = uint64(64 - bits), uint64((1 << bits) - 1)
+    start = kept = 0
+    for row in range(1, len(offsets)):
+        for value in values[start : offsets[row]]:
+            slot = value >> shift
+            while table[slot] and unwanted[table[slot] - uint64(1)] != value:
+                slot = (slot + uint64(1)) & mask
+            values[uint64(kept)] = value
+            kept += table[slot] == 0
+        start, offsets[row] = offsets[row], kept
+
+
+def without(items: Items, unwanted: np.ndarray, table: np.ndarray) -> Items:
+    """`table` is the `table_of` the unwanted values. It overwrites the values of `items`."""
+    _drop(unwanted, table, items.values, offsets := items.offsets.copy())
+    return Items(items.values[: offsets[-1]], offsets, items.words, items.problems)

@@ -16,6 +16,7 @@ from lshdedup.families.kernels.hashing import fingerprint, hashes_of
 from lshdedup.index.catalog import SPAN
 from lshdedup.index.extras import ExtraLists
 from lshdedup.index.files import Folder
+from lshdedup.index.ignored import Ignored
 from lshdedup.index.parts import WORDING, Part, document_table
 from lshdedup.observer import MOST_WARNINGS
 from lshdedup.stages.shingle.batches import Batch, FileOutcomes, Task, TaskReader
@@ -24,6 +25,7 @@ from lshdedup.stages.shingle.needs import Needs
 from lshdedup.workspace import Workspace
 
 _NO_WORDS = UnreadableError(Reason.EMPTY)
+_ALL_IGNORED = UnreadableError(Reason.IGNORED, "each of its shingles is in a document that --ignore names")
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class PartMaker:
     workspace: Workspace
     batch_bytes: int
     needs: Needs
+    ignored: Ignored | None
 
 
 @dataclass
@@ -82,6 +85,7 @@ def encode_values(
     problems: dict[int, UnreadableError],
     scans: dict[int, int],
     workspace: Workspace,
+    ignored: Ignored | None = None,
 ) -> Items:
     """Documents as items, with a problem for each that has none."""
     items = family.encode(values, workspace)
@@ -92,19 +96,22 @@ def encode_values(
         problems |= dict.fromkeys(np.flatnonzero(is_short).tolist(), too_short)
         items = items.emptied(is_short)
     problems = dict.fromkeys(np.flatnonzero(items.sizes == 0).tolist(), _NO_WORDS) | problems
+    if ignored:
+        items = ignored.taken_from(items)
+        problems = dict.fromkeys(np.flatnonzero(items.sizes == 0).tolist(), _ALL_IGNORED) | problems
     if scans and family.scheme.is_shingled:
         items = _with_scans(items, scans)
     items.problems = problems
     return items
 
 
-def encode_batch(family: Family, reader: TaskReader, batch: Batch, workspace: Workspace) -> Items:
+def encode_batch(maker: PartMaker, reader: TaskReader, batch: Batch) -> Items:
     files, _, _, values = batch.columns
     problems = batch.problems
     scans = {
         row: reader.outcome.digests[files[row], 0] for row in problems if problems[row].reason == Reason.SCAN
     }
-    return encode_values(family, values, problems, scans, workspace)
+    return encode_values(maker.family, values, problems, scans, maker.workspace, maker.ignored)
 
 
 def _as_strings(texts: pa.Array) -> pa.Array:
@@ -177,7 +184,7 @@ def _spans(files: np.ndarray, part: Part) -> np.ndarray:
 
 
 def _make_part(maker: PartMaker, reader: TaskReader, batch: Batch) -> TaskResult:
-    items = encode_batch(maker.family, reader, batch, maker.workspace)
+    items = encode_batch(maker, reader, batch)
     columns = _shingle_columns(maker.family, batch, items) | _relation_columns(maker, reader, batch, items)
     part = Part.write(maker.folder, document_table(columns), items.values, items.offsets)
     files, rows, _, _ = batch.columns

@@ -153,7 +153,9 @@ class _Update:
             )
         family = self.needs.encoder or family_for(writer.manifest.scheme, writer.manifest.target)
         maker = context.engine.share(
-            PartMaker(family, writer.folder, context.workspace, batch_bytes, self.needs)
+            PartMaker(
+                family, writer.folder, context.workspace, batch_bytes, self.needs, writer.manifest.ignored
+            )
         )
         context.observer.begin("Reading", int(self.facts["size"][self.to_read].sum()), "B")
         checkpoints = Checkpoints()

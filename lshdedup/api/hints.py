@@ -1,0 +1,78 @@
+"""What to try next. A hint is a function that gives its advice or None, and stands in one of two lists."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lshdedup import arrays
+from lshdedup.api.summary import Summary
+from lshdedup.pipeline import Pipeline
+from lshdedup.sources.decoding.compression import SUFFIXES
+
+Hint = Callable[[Pipeline, Summary], str | None]
+
+_LOOSE = 0.5  # below this, documents share a part more often than they are versions of one another
+
+
+def _short_documents(pipeline: Pipeline, _: Summary) -> str | None:
+    """Below about twice its length, one changed word spoils most of a document's shingles."""
+    scheme = pipeline.shingled.manifest.scheme
+    unit, size = scheme.window
+    if not scheme.is_shingled or (unit == "word" and size == 1):
+        return None
+    sizes, words = pipeline.corpus.columns("size", "words")
+    has_words = (sizes > 0) & (words > 0)
+    is_short = has_words & (words < 2 * size if unit == "word" else sizes == 1)
+    if 2 * np.count_nonzero(is_short) <= np.count_nonzero(has_words):
+        return None
+    better = "char:3" if unit == "word" or size > 3 else "char:1" if size == 2 else "char:2"
+    return (
+        f"Most documents are too short for {scheme.shingle}, so only near-exact copies match. "
+        f"Try --shingle {better}."
+    )
+
+
+def _whole_tables(pipeline: Pipeline, _: Summary) -> str | None:
+    """In a folder, a CSV file is one document unless a field is named."""
+    names, facts = pipeline.corpus.catalog.names, pipeline.corpus.catalog.facts
+    is_table = arrays.ends_with(names, [".csv", ".tsv"], ["", *SUFFIXES]) & (facts["format"] == 0)
+    if 2 * facts["size"][is_table].sum() <= facts["size"].sum():
+        return None
+    return "Each CSV file was compared as one document. To compare their rows, give --text-field COLUMN."
+
+
+def _few_hashes(pipeline: Pipeline, summary: Summary) -> str | None:
+    target = pipeline.family.target
+    if summary.plan and target.is_planned and summary.plan["recall"] < target.recall:
+        return f"So few hashes cannot reach a recall of {target.recall}. Raise --hashes."
+    return None
+
+
+def _looser_threshold(_: Pipeline, summary: Summary) -> str | None:
+    if summary.threshold is None:
+        return "A higher --max-distance finds looser matches. `lshdedup tune` shows what each would find."
+    if summary.threshold > _LOOSE:
+        return f"A lower threshold, such as -t {_LOOSE}, finds documents that have been edited more."
+    return None
+
+
+def _passages(_: Pipeline, summary: Summary) -> str | None:
+    if summary.shingle is None:
+        return None
+    return "To find documents that share only some sentences or paragraphs, try `lshdedup passages`."
+
+
+ALWAYS: tuple[Hint, ...] = (_short_documents, _whole_tables, _few_hashes)
+IF_NOTHING_IS_FOUND: tuple[Hint, ...] = (_looser_threshold, _passages)  # the likeliest first
+
+
+def hints_for(pipeline: Pipeline, summary: Summary) -> list[str]:
+    """All that always apply. Failing those, one for a search that found nothing."""
+    hints = list(filter(None, (hint(pipeline, summary) for hint in ALWAYS)))
+    counts = summary.pairs, summary.duplicates, summary.spared
+    found_nothing = 0 in counts[:2] and not any(counts)
+    # With --new, nothing is the usual answer. Given candidates are not a search.
+    is_search = summary.documents > 1 and summary.new_documents is None and summary.candidates is None
+    if hints or not (found_nothing and is_search):
+        return hints
+    return list(filter(None, (hint(pipeline, summary) for hint in IF_NOTHING_IS_FOUND)))[:1]

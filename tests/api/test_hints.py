@@ -1,0 +1,30 @@
+"""When a search finds nothing, one hint says what to try next."""
+
+from lshdedup import Search
+from tests.support import prose
+
+UNRELATED = {f"d{number}": prose(number) for number in range(4)}
+
+
+def hints(texts, results=Search.pairs, **options):
+    with Search(texts, **options) as search:
+        list(results(search))
+        return search.summary().hints
+
+
+def test_each_hint_leads_to_the_next():
+    [first], [second] = hints(UNRELATED), hints(UNRELATED, threshold=0.5)
+    assert "-t 0.5" in first and "passages" in second
+    assert hints(UNRELATED, Search.groups) == [first]
+
+
+def test_a_likelier_cause_is_the_only_hint():
+    [hint] = hints({"a": "red shoes", "b": "red shoe"})
+    assert "--shingle char:3" in hint
+
+
+def test_no_hint_when_something_is_found_or_nothing_could_be(tmp_path):
+    assert hints(UNRELATED | {"copy": UNRELATED["d0"]}) == []
+    assert hints({"alone": prose(0)}) == []
+    assert hints(UNRELATED, same=["text"]) == []
+    assert hints(UNRELATED, index=tmp_path / "idx", new=True) == []

@@ -39,10 +39,15 @@ def unmatched(a: list[str], b: list[str]) -> list[Gap]:
     if a == b:
         return []
     left, right = (np.fromiter(map(hash, words), np.int64, len(words)).view(np.uint64) for words in (a, b))
-    gaps = list(_between(_heaviest_chain(_pins(left, right)), Gap(range(len(a)), range(len(b)))))
+    whole = Gap(range(len(a)), range(len(b)))
+    return walked(left, right, list(_between(_heaviest_chain(_pins(left, right)), whole)))
+
+
+def walked(a: np.ndarray, b: np.ndarray, gaps: list[Gap]) -> list[Gap]:
+    """What is left of some gaps in two lists of word hashes, once each has been walked through."""
     seen = sightings_for(max((len(gap.a) + len(gap.b) for gap in gaps), default=0))
     for width in _WALK_WIDTHS:
-        gaps = [rest for gap in gaps for rest in _narrowed(left, right, gap, width, seen)]
+        gaps = [rest for gap in gaps for rest in _narrowed(a, b, gap, width, seen)]
     return gaps
 
 

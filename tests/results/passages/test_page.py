@@ -74,6 +74,17 @@ def test_text_that_several_hold_counts_once_and_stays_text(show):
     expect(page.locator("img")).to_have_count(0)
 
 
+def test_the_edits_within_a_passage_are_set_apart_in_both_texts(show):
+    essay, book = (
+        f"😀 {ONE} {own} {TWO}" for own in ("my wording of a point, and", "the original of a point and")
+    )
+    page = show({"essay": f"{essay} inserted {prose(1, 9)}", "book": f"{prose(2)} {book} {prose(1, 9)}"})
+    own, source = (page.get_by_role("region", name=name) for name in ("The document", "The source"))
+    expect(own.locator(".edit")).to_have_text(["my wording", "inserted"])
+    expect(source.locator(".edit")).to_have_text(["the original"])
+    assert own.text_content() == f"{essay} inserted {prose(1, 9)}"
+
+
 def test_a_page_that_is_full_says_so(show, monkeypatch):
     monkeypatch.setattr(evidence, "LIMITS", replace(evidence.LIMITS, documents=3, sources=1, passages=1))
     page = show(dict.fromkeys("abcd", ONE))

@@ -109,6 +109,10 @@ class WordStore:
         _to_characters(self.store, documents.astype(int64), starts, ends)
         return starts, ends
 
+    def hashes(self, document: int) -> np.ndarray:
+        items = self.sets.items_of(document).values
+        return items[1 : 1 + (int(items[0]) & WORD_MASK)]
+
     def text(self, document: int) -> str:
         items = self.sets.items_of(document).values
         size, count = divmod(int(items[0]), 1 << WORD_BITS)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from lshdedup.index.corpus import Corpus
+from lshdedup.results.passages.alignment import Gap, walked
 from lshdedup.results.passages.finding.growing import pair_starts
 from lshdedup.results.passages.finding.store import WordStore
 from lshdedup.results.passages.finding.windows import shares
@@ -24,6 +25,8 @@ class Limits:
     sources: int = 20  # of one document
     passages_per_source: int = 200
     passages: int = 200_000  # in all
+    edited_words: int = 20_000  # in a longer passage, the edits are not marked
+    edits: int = 200_000  # in all
     whole_text: int = 200_000  # characters; of a longer text, only the passages and what is around them
     characters_per_document: int = 1_000_000  # with its sources
     characters: int = 12_000_000  # in all
@@ -42,10 +45,15 @@ class Evidence:
     blocks: dict[int, set[int]] = field(default_factory=lambda: defaultdict(set))
     characters: int = 0
     passages: int = 0
+    edits: int = 0
 
     @property
     def is_full(self) -> bool:
-        return self.characters >= LIMITS.characters or self.passages >= LIMITS.passages
+        return (
+            self.characters >= LIMITS.characters
+            or self.passages >= LIMITS.passages
+            or self.edits >= LIMITS.edits
+        )
 
     def want(self, document: int, start: int, end: int, most_characters: int) -> None:
         """Some text and a block on either side of it, as long as all of them stay within so many."""
@@ -65,6 +73,27 @@ def _in_blocks(text: str, wanted: set[int]) -> dict[str, Any]:
     return {"length": len(text), "blocks": {block: part for block, part in blocks.items() if part}}
 
 
+def _edits(words: WordStore, passages: np.ndarray) -> list[tuple[list[list[int]], ...]]:
+    """For each passage of one pair, and in it for each document: where the words are that the other lacks."""
+    documents = int(passages["a"][0]), int(passages["b"][0])
+    left, right = map(words.hashes, documents)
+
+    def in_characters(document: int, runs: list[range]) -> list[list[int]]:
+        bounds = np.array([(run.start, run.stop) for run in runs if run], np.int64).reshape(-1, 2)
+        return np.column_stack(words.characters(np.full(len(bounds), document), *bounds.T)).tolist()
+
+    def edits(a_first: int, a_stop: int, b_first: int, b_stop: int) -> tuple[list[list[int]], ...]:
+        a, b = left[a_first:a_stop], right[b_first:b_stop]
+        if len(a) > LIMITS.edited_words or np.array_equal(a, b):
+            return [], []
+        gaps = walked(left, right, [Gap(range(a_first, a_stop), range(b_first, b_stop))])
+        return tuple(
+            in_characters(document, [gap[side] for gap in gaps]) for side, document in enumerate(documents)
+        )
+
+    return [edits(*row) for row in passages[["a_first", "a_stop", "b_first", "b_stop"]].tolist()]
+
+
 def _sources(corpus: Corpus, passages: np.ndarray) -> list[dict[str, Any]]:
     """Of one document: those that cover most of it, each with its longest passages."""
     words, starts = WordStore(corpus.sets), np.append(pair_starts(passages), len(passages))
@@ -82,6 +111,7 @@ def _sources(corpus: Corpus, passages: np.ndarray) -> list[dict[str, Any]]:
                 "id": name,
                 "covered": float(own["a_covered"][0]),
                 "passages": np.column_stack([*in_a, *in_b, lengths[longest]]).tolist(),
+                "edits": _edits(words, kept),
             }
         )
     return sources
@@ -94,6 +124,7 @@ def _add_document(evidence: Evidence, corpus: Corpus, document: int, passages: n
         evidence.want(document, 0, length, most)
     for source in sources:
         evidence.passages += len(source["passages"])
+        evidence.edits += sum(len(own) + len(theirs) for own, theirs in source["edits"])
         for start, end, source_start, source_end, _ in source["passages"]:
             # Or one passage as long as a book would leave no room for its other side.
             shown = min(end - start, LIMITS.whole_text), min(source_end - source_start, LIMITS.whole_text)

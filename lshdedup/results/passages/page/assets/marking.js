@@ -18,7 +18,21 @@ function omission(characters) {
   return characters > 0 && element("span", { className: "omitted" }, `⋯ ${counted(characters, "character")} not shown ⋯`);
 }
 
-// Cuts the text wherever a mark starts or ends. `wrap(marks, piece)` makes the element for a piece that has any.
+// The characters from `start` on, with those that lie in one of the `edits` set apart.
+function withEdits(characters, start, edits) {
+  const parts = [];
+  const text = (from, to) => characters.slice(from, to).join("");
+  let done = 0;
+  for (const edit of edits.filter(([from, to]) => to > start && from < start + characters.length)) {
+    const [from, to] = edit.map((offset) => Math.max(offset - start, done));
+    parts.push(text(done, from), element("span", { className: "edit" }, text(from, to)));
+    done = to;
+  }
+  return [...parts, text(done)];
+}
+
+// Cuts the text wherever a mark starts or ends. `wrap(marks, characters, start)` makes the element for a piece
+// that has any.
 function markedText(text, marks, wrap) {
   const made = document.createDocumentFragment();
   const waiting = marks.toSorted((one, other) => other.start - one.start);
@@ -32,8 +46,8 @@ function markedText(text, marks, wrap) {
     for (const edge of [...edges.filter((each) => start < each && each < end), end]) {
       while (waiting.at(-1)?.start <= done) open.push(waiting.pop());
       open = open.filter((mark) => mark.end > done);
-      const piece = characters.slice(done - start, edge - start).join("");
-      made.append(open.length ? wrap(open, piece) : piece);
+      const piece = characters.slice(done - start, edge - start);
+      made.append(open.length ? wrap(open, piece, done) : piece.join(""));
       done = edge;
     }
   }
@@ -43,7 +57,5 @@ function markedText(text, marks, wrap) {
 
 // Within its pane alone, so that the page stays where it is.
 function scrollToMark(pane, mark) {
-  if (!mark) return;
-  const isInView = pane.scrollTop <= mark.offsetTop && mark.offsetTop < pane.scrollTop + pane.clientHeight - 60;
-  if (!isInView) pane.scrollTop = mark.offsetTop - 70;
+  if (mark) pane.scrollTop = mark.offsetTop - 70;
 }

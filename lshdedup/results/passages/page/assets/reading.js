@@ -51,14 +51,18 @@ class Reading {
     this.choices.forEach((choice, at) => (choice.ariaPressed = at - 1 === (only ?? -1)));
     this.marks = this.sources
       .flatMap((source, rank) =>
-        source.passages.map(([start, end, from, to, words]) => ({ start, end, from, to, words, rank, links: [] })),
+        source.passages.map(([start, end, from, to, words], at) => {
+          const [edits, sourceEdits] = source.edits[at];
+          return { start, end, from, to, words, edits, sourceEdits, rank, links: [] };
+        }),
       )
       .filter(({ rank }) => only === null || rank === only)
       .sort((one, other) => one.start - other.start || one.rank - other.rank);
     let previous = null;
-    const link = (open, piece) => {
+    const link = (open, piece, start) => {
       const mark = open.reduce((best, each) => (each.rank < best.rank ? each : best));
-      const made = element("a", { href: "#", title: `Show in ${legible(this.sources[mark.rank].id)}` }, piece);
+      const title = `Show in ${legible(this.sources[mark.rank].id)}`;
+      const made = element("a", { href: "#", title }, ...withEdits(piece, start, mark.edits));
       made.onclick = (event) => {
         event.preventDefault();
         this.show(mark);
@@ -70,11 +74,17 @@ class Reading {
       return coloured(made, mark.rank);
     };
     this.own.replaceChildren(markedText(this.texts[this.entry.number], this.marks, link));
-    this.show(this.marks[0]);
+    this.goTo(this.marks[0]);
   }
 
   step(by) {
-    this.show(this.marks.at((this.marks.indexOf(this.current) + by) % this.marks.length));
+    this.goTo(this.marks.at((this.marks.indexOf(this.current) + by) % this.marks.length));
+  }
+
+  // Both texts scroll, so that the passage starts level. After a click, the text under the pointer stays.
+  goTo(mark) {
+    this.show(mark);
+    scrollToMark(this.own, mark.links[0]);
   }
 
   show(mark) {
@@ -84,9 +94,9 @@ class Reading {
     const source = this.sources[mark.rank];
     this.position.value = `Passage ${this.marks.indexOf(mark) + 1} of ${this.marks.length}: ${counted(mark.words, "word")}`;
     this.sourceTitle.replaceChildren(badge(mark.rank), nameElement(source.id));
-    const highlight = (_, piece) => coloured(element("mark", { className: "current" }, piece), mark.rank);
+    const highlight = (_, piece, start) =>
+      coloured(element("mark", { className: "current" }, ...withEdits(piece, start, mark.sourceEdits)), mark.rank);
     this.other.replaceChildren(markedText(this.texts[source.number], [{ start: mark.from, end: mark.to }], highlight));
-    scrollToMark(this.own, mark.links[0]);
     scrollToMark(this.other, this.other.querySelector("mark"));
   }
 }

@@ -15,7 +15,7 @@ from benchmarks.figures import Figure, heading
 from benchmarks.floor import REFERENCE_SECONDS, slowness
 from benchmarks.machine import describe_machine
 from benchmarks.measure import FailedError
-from benchmarks.suites import documents, families, peers, query, results, scaling, speed, unattended
+from benchmarks.suites import documents, families, frames, peers, query, results, scaling, speed, unattended
 
 Suite = Callable[[], Iterable[Figure]]
 
@@ -31,6 +31,7 @@ TARGETS: dict[str, Suite] = {
     "crashes": unattended.crashes,
     "groups": results.groups,
     "filter": results.filtering,
+    "frames": frames.frames,
     "report": results.report,
     "release": documents.release,
     "sparing": documents.sparing,

@@ -24,7 +24,7 @@ from lshdedup.results.passages.finding.leaks import LeakEncoder, Leaks, referenc
 from lshdedup.results.passages.finding.reading import read
 from lshdedup.results.passages.finding.store import WordStore
 from lshdedup.settings import Options, Path, Reading, updated
-from lshdedup.sources.inputs import Inputs, Sources
+from lshdedup.sources.inputs import Inputs, References, Sources
 from lshdedup.stages.pairs import Pairs
 
 
@@ -35,7 +35,7 @@ class Decontamination(WordSearch):
         self,
         sources: Sources = (),
         *,
-        against: Path | Iterable[Path] = (),
+        against: References = (),
         passages: int,
         files: Iterable[Path] = (),
         observer: Observer | None = None,
@@ -100,7 +100,7 @@ def decontaminate(
     sources: Sources,
     output: Path | BinaryIO,
     *,
-    against: Path | Iterable[Path],
+    against: References,
     passages: int,
     **options: Unpack[Options],
 ) -> list[dict[str, str]]:

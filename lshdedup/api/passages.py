@@ -22,7 +22,7 @@ from lshdedup.results.passages.finding.reading import read
 from lshdedup.results.passages.finding.store import WordStore
 from lshdedup.results.passages.finding.windows import Job, match_windows
 from lshdedup.settings import Options, Path
-from lshdedup.sources.inputs import Inputs, Sources
+from lshdedup.sources.inputs import Inputs, References, Sources
 from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
 
 MIN_LENGTH, COMMON = 20, 100
@@ -39,7 +39,7 @@ class PassageSearch(WordSearch):
         self,
         sources: Sources = (),
         *,
-        against: Path | Iterable[Path] = (),
+        against: References = (),
         files: Iterable[Path] = (),
         min_length: int = MIN_LENGTH,
         common: int = COMMON,
@@ -124,7 +124,7 @@ class PassageSearch(WordSearch):
 def find_passages(
     sources: Sources = (),
     *,
-    against: Path | Iterable[Path] = (),
+    against: References = (),
     min_length: int = MIN_LENGTH,
     common: int = COMMON,
     quote: bool = False,

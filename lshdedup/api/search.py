@@ -30,7 +30,7 @@ from lshdedup.results.pair_table import pair_tables
 from lshdedup.results.relations.sameness import Sameness
 from lshdedup.run import Run
 from lshdedup.settings import Options, Path, Reading, updated
-from lshdedup.sources.inputs import Inputs, Sources
+from lshdedup.sources.inputs import Inputs, References, Sources, refuse_texts_as_paths
 from lshdedup.stages.pairs import Pairs, is_enormous
 from lshdedup.stages.shingle.needs import Needs
 
@@ -48,7 +48,7 @@ class Pair:
 class Search:
     """One search. Use it in a `with` block, which reads the sources and later clears up.
 
-    `sources` are paths, or (id, text) pairs; `files` are further paths, taken as if met in a folder. With
+    `sources` are paths, a table or (id, text) pairs; `files` are more paths, as if met in a folder. With
     `index` the work is kept for the next search, and the sources may be left out. `same` names what two
     documents must agree in. `keep`, `prefer`, `keep_by`, `linkage` and `text_only` shape the groups.
     With `weights="rarity"` rare shingles count for more, and with `best` each document has at most one match.
@@ -62,7 +62,7 @@ class Search:
         sources: Sources = (),
         *,
         index: Path | None = None,
-        against: Path | Iterable[Path] = (),
+        against: References = (),
         files: Iterable[Path] = (),
         new: bool = False,
         rebuild: bool = False,
@@ -93,7 +93,7 @@ class Search:
                 f"--same {self._same.equality} compares whole documents, so --ignore cannot apply. "
                 "Leave one out."
             )
-        self._inputs = Inputs.of(sources, against, files)
+        self._inputs = Inputs.of(sources, against, files, [keep_by, *self._same.fields])
         self._inputs.check_reference_fields(self._run.given)
         self._linking = Linking(weights, best)
         self._linking.check(self._inputs, self._same, self._policy, self._run.given)
@@ -251,6 +251,7 @@ def _named(output: Path | BinaryIO) -> str | BinaryIO:
 
 
 def _collected(results: Any, sources: Sources, **options: Any) -> list[Any]:
+    refuse_texts_as_paths(sources)
     with Search(sources, **options) as search:
         found = list(results(search))
         search.mark_reported()
@@ -261,7 +262,7 @@ def find_pairs(
     sources: Sources = (),
     *,
     index: Path | None = None,
-    against: Path | Iterable[Path] = (),
+    against: References = (),
     new: bool = False,
     same: Sequence[str] = (),
     weights: str = "none",
@@ -278,7 +279,7 @@ def find_groups(
     sources: Sources = (),
     *,
     index: Path | None = None,
-    against: Path | Iterable[Path] = (),
+    against: References = (),
     keep: str = "first",
     prefer: Sequence[str] = (),
     keep_by: str | None = None,

@@ -6,19 +6,35 @@ import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sized
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import Any
+from typing import Any, Protocol
 
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.settings import REFERENCE_FIELDS, Path, flag
-from lshdedup.sources.files.named import STANDARD_INPUT, Source, is_stream, unreadable_source
+from lshdedup.sources.files.named import (
+    REFERENCE_TABLE,
+    STANDARD_INPUT,
+    TABLE,
+    Source,
+    is_stream,
+    unreadable_source,
+)
+from lshdedup.sources.frames.kinds import Frame, column_frame, table_frame
 from lshdedup.storage import is_remote
 from lshdedup.workspace import Workspace
 
 _MOST_FOLDERS = 8
 
-Sources = Path | Iterable[Path] | Iterable[tuple[str | int, str | None]] | Mapping[str, str]
+
+class ArrowStream(Protocol):
+    """What the tables of pandas, Polars and Arrow have in common."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+
+References = Path | Iterable[Path] | ArrowStream | Frame
+Sources = References | Iterable[tuple[str | int, str | None]] | Mapping[str, str]
 
 
 def as_names(paths: Path | Iterable[Path]) -> list[str]:
@@ -36,15 +52,34 @@ class Reference(Source):
 
 
 @dataclass(frozen=True)
+class Table(Source):
+    """A caller's table. Only the wanted columns are spooled, so `spool_tables` waits until they are known."""
+
+    frame: Frame = field(kw_only=True, compare=False)
+
+
+@dataclass(frozen=True)
+class ReferenceTable(Table, Reference):
+    pass
+
+
+@dataclass(frozen=True)
 class Inputs:
     sources: tuple[Source, ...] = ()
     references: tuple[Source, ...] = ()
     documents: Iterable[Any] | None = None  # of (id, text); they take the place of standard input
+    other_fields: tuple[str, ...] = ()  # that the run will look up, besides texts and ids
 
     @classmethod
     def of(
-        cls, sources: Sources = (), against: Path | Iterable[Path] = (), files: Iterable[Path] = ()
+        cls,
+        sources: Sources = (),
+        against: References = (),
+        files: Iterable[Path] = (),
+        other_fields: Iterable[str | None] = (),
     ) -> "Inputs":
+        if frame := table_frame(sources):
+            sources = ()
         if isinstance(sources, Mapping) and _are_columns(sources):
             raise UsageError(
                 "This dict holds columns, but a dict is taken as texts by id. "
@@ -61,7 +96,9 @@ class Inputs:
         named = [*map(Source.named, as_names(given)), *(Source.named(name, True) for name in as_names(files))]
         if documents is not None:
             named.insert(0, InMemory(STANDARD_INPUT, STANDARD_INPUT))
-        inputs = cls(_each_once(named), _each_once(map(Reference.named, as_names(against))), documents)
+        if frame:
+            named.insert(0, Table(TABLE, STANDARD_INPUT, frame=frame))
+        inputs = cls(_each_once(named), _references(against), documents, tuple(filter(None, other_fields)))
         if both := {source.path for source in inputs.sources} & {source.path for source in inputs.references}:
             raise UsageError(
                 f"{min(both)} is both a source and --against. Leave --against out to search within it."
@@ -92,7 +129,8 @@ class Inputs:
 
     def spool(self, workspace: Workspace) -> dict[str, str]:
         """Put each stream in a scratch file, for all cores to read at once, and `filter` a second time."""
-        spooled = {source.path: workspace.new_path() for source in self.all if is_stream(source.path)}
+        streams = (each.path for each in self.all if is_stream(each.path) and not isinstance(each, Table))
+        spooled = {stream: workspace.new_path() for stream in streams}
         for stream, path in spooled.items():
             with workspace.writing(), open(path, "xb") as file:
                 if stream == STANDARD_INPUT and self.documents is not None:
@@ -104,6 +142,21 @@ class Inputs:
                     with _opened(stream) as source:
                         shutil.copyfileobj(source, file, 1 << 20)
         return spooled
+
+
+def _references(against: Any) -> tuple[Source, ...]:
+    if frame := table_frame(against):
+        return (ReferenceTable(REFERENCE_TABLE, REFERENCE_TABLE, frame=frame),)
+    return _each_once(map(Reference.named, as_names(against)))
+
+
+def refuse_texts_as_paths(sources: Any) -> None:
+    first = next(iter(sources), None) if column_frame(sources) else None
+    if isinstance(first, str) and len(first.split()) > 1 and not (is_remote(first) or os.path.lexists(first)):
+        raise LshdedupError(
+            f"{first[:200]} does not exist. A list of strings names files: to compare the strings "
+            "themselves, give pyarrow.array(strings), or call `deduplicate`."
+        )
 
 
 def _are_columns(mapping: Mapping[Any, Any]) -> bool:

@@ -13,6 +13,7 @@ from lshdedup.sources.decoding.compression import ENDINGS, compression_of, witho
 from lshdedup.sources.files.contents import HEAD_BYTES
 from lshdedup.sources.files.named import STANDARD_INPUT, Source, is_stream
 from lshdedup.sources.files.objects import is_prefix, list_objects
+from lshdedup.sources.inputs import Table
 from lshdedup.sources.records import record_format
 from lshdedup.storage import is_remote, open_input
 
@@ -33,6 +34,8 @@ def check_destination(
     """Refuse an output that cannot be right. What a stream holds is known only once it is `spooled`."""
     if not sources:
         raise UsageError("Name the sources to filter.")
+    if any(isinstance(source, Table) for source in sources):
+        raise UsageError("A table in memory is not written to a file. `deduplicate` gives it back.")
     _refuse_inputs(sources, output)
     first = sources[0]
     is_one_file = len(sources) == 1 and not first.is_listed and not _is_folder(first.path)

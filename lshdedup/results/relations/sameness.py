@@ -35,6 +35,10 @@ class Sameness:
         return next((what for what in ("bytes", "text") if what in self.wanted), None)
 
     @property
+    def fields(self) -> list[str]:
+        return [what.removeprefix(_FIELD) for what in self.wanted if what.startswith(_FIELD)]
+
+    @property
     def needs_wording(self) -> bool:
         return self.equality == "text" or (self.equality is None and "numbers" in self.wanted)
 
@@ -62,7 +66,7 @@ class Sameness:
             parts.append(
                 np.where(numbers != 0, numbers, _equality_classes(traits, corpus, False).astype(np.uint64))
             )
-        for field in (what.removeprefix(_FIELD) for what in self.wanted if what.startswith(_FIELD)):
+        for field in self.fields:
             parts.append(values := _field_digests(originals, field))
             _warn(
                 comparable & (values == 0),

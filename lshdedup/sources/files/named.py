@@ -7,6 +7,7 @@ from lshdedup.errors import LshdedupError
 from lshdedup.storage import descriptor_named_by, is_remote
 
 STANDARD_INPUT = "-"
+TABLE, REFERENCE_TABLE = "<table>", "<against>"  # the names of tables in memory
 
 
 @dataclass(frozen=True)
@@ -17,14 +18,14 @@ class Source:
 
     @classmethod
     def named(cls, name: str, is_listed: bool = False) -> "Source":
-        if name == STANDARD_INPUT or is_stream(name):
+        if is_stream(name) and name != REFERENCE_TABLE:
             return cls(name, name)
         return cls(name, name.rstrip("/") if is_remote(name) else os.path.realpath(name), is_listed)
 
 
 def is_stream(name: str) -> bool:
-    """Standard input, or the shell's `<(command)`."""
-    return name == STANDARD_INPUT or descriptor_named_by(name) is not None
+    """Standard input, the shell's `<(command)`, or a table in memory."""
+    return name in (STANDARD_INPUT, REFERENCE_TABLE) or descriptor_named_by(name) is not None
 
 
 def unreadable_source(source: Source, error: Exception) -> LshdedupError:

@@ -15,6 +15,7 @@ from lshdedup.sources.decoding.compression import (
     decompressing,
     without_compression_suffix,
 )
+from lshdedup.sources.files.named import REFERENCE_TABLE, STANDARD_INPUT, TABLE
 from lshdedup.sources.records.sidecars import SIDECAR, is_data_set_sidecar
 from lshdedup.storage import descriptor_named_by, open_input
 
@@ -68,7 +69,7 @@ def record_format(name: str, head: bytes, reading: Reading, named: bool, path: s
         return "arrow"
     if by_name == "mbox" and (_GIT_PATCH.match(head) or not _LATER_MESSAGE.search(head, 0, SAMPLE_BYTES)):
         by_name = None
-    found = by_content or by_name or ("jsonl" if name == "-" else None)
+    found = by_content or by_name or ("jsonl" if name in (STANDARD_INPUT, TABLE, REFERENCE_TABLE) else None)
     if found is None and named and _wants_records(reading):
         return _sniffed(_text_of(head, reading))
     if found is None:  # what `<(command)` gives has no name to go by

@@ -24,6 +24,7 @@ from lshdedup.stages.shingle.health import (
     warn_of_vanished_sources,
 )
 from lshdedup.stages.shingle.needs import Needs
+from lshdedup.stages.shingle.tables import spool_tables
 from lshdedup.stages.shingle.update import UpdateCounts, update_index
 
 
@@ -49,7 +50,7 @@ def shingle(
     inputs: Inputs, writer: Writer, given: Mapping[str, Any], needs: Needs, context: Context
 ) -> Shingled:
     """Bring the index up to date with the inputs, reading them with the `given` options."""
-    spooled = inputs.spool(context.workspace)
+    spooled = inputs.spool(context.workspace) | spool_tables(inputs, writer, given, context)
     counts = update_index(writer, inputs.all, given, spooled, needs, context)
     shingled = Shingled.of(writer.manifest, writer.catalog, context, spooled=spooled, counts=counts)
     warn_of_unread_files(writer.catalog, context.observer)

@@ -13,7 +13,7 @@ from lshdedup.index.catalog import READ_STATES, Catalog, State
 from lshdedup.index.manifest import SourceOptions
 from lshdedup.settings import REFERENCE_FIELDS, Reading, Selection, flag, updated
 from lshdedup.sources.files.named import Source, is_stream
-from lshdedup.sources.inputs import InMemory, Reference
+from lshdedup.sources.inputs import InMemory, Reference, Table
 
 _LIMITS = ("max_size", "extract_timeout")  # they decide whether a document is read, never how
 _UNSAID = {"text_fields": ("text",), "id_field": "id"}
@@ -50,6 +50,8 @@ def _wanted(
     reading, selection = updated(stored[0], given), updated(stored[1], given)
     if isinstance(source, InMemory):
         return replace(reading, read_as="auto", text_fields=(), id_field=None, encoding=None), selection
+    if isinstance(source, Table):
+        reading = replace(reading, read_as="auto", encoding=None)
     # Options that gave nothing were a mistake, which this run may put right. A stream is replaced anyway.
     for name, values in differences(stored[0], reading).items():
         if (has_records if "field" in name else has_documents) and not is_stream(source.path):

@@ -1,0 +1,71 @@
+"""One call for a table in memory, which gives one of the same kind back."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from lshdedup.api.search import Search
+from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.index.corpus import Corpus
+from lshdedup.sources.files.named import STANDARD_INPUT, TABLE
+from lshdedup.sources.frames.kinds import Frame, column_frame, table_frame
+
+Table = TypeVar("Table")
+
+_FOR_FILES = ("index", "files", "new", "rebuild")
+
+
+def deduplicate(table: Table, *, against: Any = None, passages: int | None = None, **options: Any) -> Table:
+    """The rows that `filter` would keep, as a table of the same kind, with the same types and index.
+
+    `table` is from pandas, Polars, Arrow or `datasets`, or is one column, or a list of texts. `against` is
+    another, or paths. With `passages`, a row goes if it shares a run of so many words with `against`.
+    The other keywords are those of `Search`.
+    """
+    frame, against = _frames(table, against, options)
+    if passages is not None:
+        return frame.only(_without_leaks(frame, against, passages, options))
+    with Search(frame, against=against, **options) as search:
+        is_kept = _all_but(search._grouped.duplicates.b, search._matching.corpus, frame)
+    return frame.only(is_kept)
+
+
+def _without_leaks(frame: Frame, against: Any, passages: int, options: Mapping[str, Any]) -> np.ndarray:
+    from lshdedup.api.decontaminating import Decontamination
+    from lshdedup.results.passages.finding.leaks import Leaks
+
+    with Decontamination(frame, against=against, passages=passages, **options) as job:
+        corpus = job._compared[0].corpus
+        return _all_but(Leaks.of(corpus).documents, corpus, frame)
+
+
+def _frames(table: Any, against: Any, options: Mapping[str, Any]) -> tuple[Frame, Any]:
+    """A list in `against` holds paths, unless the table is a list or a column of texts too."""
+    if unusable := [name for name in _FOR_FILES if options.get(name)]:
+        raise UsageError(f"`{unusable[0]}` does not go with a table that is given back. Use `Search`.")
+    if (frame := table_frame(table) or column_frame(table)) is None:
+        raise UsageError(
+            "Give a table from pandas, Polars, Arrow or datasets, or a list of texts. "
+            "For files, `Search` writes the copy."
+        )
+    if against is None:
+        return frame, ()
+    holds_paths = isinstance(against, list | tuple) and not frame.is_column
+    return frame, against if holds_paths else column_frame(against) or against
+
+
+def _documents(corpus: Corpus, frame: Frame) -> np.ndarray:
+    """That of each row."""
+    is_own = corpus.spread(corpus.catalog.from_source(STANDARD_INPUT.encode()))
+    documents = np.flatnonzero(is_own)
+    if len(documents) != frame.count or not corpus.rows_of(documents).all():
+        fault = next(each for each in corpus.skipped(but=~is_own) if each.id == TABLE)
+        raise LshdedupError(f"cannot read the table: {fault.detail}.")
+    return documents
+
+
+def _all_but(dropped: np.ndarray, corpus: Corpus, frame: Frame) -> np.ndarray:
+    is_kept = np.ones(corpus.count, bool)
+    is_kept[dropped] = False
+    return is_kept[_documents(corpus, frame)]

@@ -35,6 +35,7 @@ class Reason(StrEnum):
     MALFORMED = "malformed record"
     MISSING_FIELD = "missing field"
     BAD_VALUE = "bad value"
+    COMMAND = "command failed"
 
     @property
     def is_failure(self) -> bool:

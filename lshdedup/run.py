@@ -53,7 +53,9 @@ class Run(ExitStack):
         if not create:
             existing_manifest(self.index)
         path, wait = os.path.abspath(self.index), self.resources.wait
-        return self._lock.enter_context(open_for_writing(path, wait, rebuild, thorough, self.observer))
+        writer = self._lock.enter_context(open_for_writing(path, wait, rebuild, thorough, self.observer))
+        writer.manifest = writer.manifest.allowing(self.given.get("extract_with", ()))
+        return writer
 
     def release(self, writer: Writer) -> None:
         """Let the next writer in. A cluster's workers open files by name, so they keep the lock."""
@@ -66,4 +68,5 @@ class Run(ExitStack):
         assert self.index is not None
         if self.resources.scheduler:
             self.open_writer(create=False, thorough=thorough)
-        return open_for_reading(os.path.abspath(self.index), thorough)
+        manifest = open_for_reading(os.path.abspath(self.index), thorough)
+        return manifest.allowing(self.given.get("extract_with", ()))

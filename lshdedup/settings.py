@@ -3,11 +3,14 @@
 import math
 import os
 import re
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import lru_cache
+from importlib.util import find_spec
 from typing import Any, NamedTuple, TypedDict, TypeVar
 
-from lshdedup.errors import UsageError
+from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.record_formats import RECORD_FORMATS
 
 MEGABYTE = 1 << 20
@@ -55,6 +58,8 @@ class Options(TypedDict, total=False):
     encoding: str | None
     max_size: int | str | None
     extract_timeout: float | None
+    extract_with: Sequence[str] | None
+    main_content: bool | None
     include: Sequence[str] | None
     exclude: Sequence[str] | None
     hidden: bool | None
@@ -108,6 +113,9 @@ class Reading:
     encoding: str | None = None
     max_size: int = 256 * MEGABYTE
     extract_timeout: float = 60.0
+    main_content: bool = False
+    extract_with: tuple[str, ...] = ()
+    may_run_commands: bool = False  # only those that this run was given; an index never stores it
 
     def __post_init__(self) -> None:
         _require_one_of(self, "read_as", READ_AS)
@@ -115,10 +123,16 @@ class Reading:
         _require(self, "extract_timeout", 0 < self.extract_timeout <= 86400, "above 0 and at most 86400")
         if sum(map(bool, (self.text_fields, self.set_field, self.vector_field))) > 1:
             raise UsageError("Give only one of --text-field, --set-field and --vector-field.")
+        for rule in self.extract_with:
+            parse_command(rule)
         try:
             "".encode(self.encoding or "utf-8")
         except (LookupError, ValueError):
             _require(self, "encoding", False, "an encoding such as utf-8, cp1252 or shift_jis")
+
+    @property
+    def parser_memory(self) -> int:
+        return 1024 * MEGABYTE + 4 * self.max_size
 
     @property
     def names_a_field(self) -> bool:
@@ -232,12 +246,35 @@ def parse_size(name: str, size: int | str) -> int:
     return int(float(match[1]) * 1024 ** " kmgt".index(match[2] or " "))
 
 
+@lru_cache
+def parse_command(rule: str) -> tuple[str, tuple[str, ...]]:
+    """The glob and the arguments of one `--extract-with`."""
+    glob, _, command = rule.partition("=")
+    try:
+        arguments = tuple(shlex.split(command))
+    except ValueError as error:
+        raise UsageError(f"--extract-with cannot split {command!r}: {str(error).lower()}.") from None
+    if not (glob.strip() and arguments and arguments[0]) or "{}" in arguments[0] or "\0" in command:
+        raise UsageError(f"--extract-with must be GLOB=COMMAND, such as '*.doc=antiword {{}}', not {rule!r}.")
+    if operator := next((each for each in arguments if each in ("|", "<", ">", "&&", "||", "2>&1")), None):
+        raise UsageError(
+            f"--extract-with uses no shell, so {operator} has no meaning. Put the steps in a script."
+        )
+    return glob.strip(), arguments
+
+
+@lru_cache
+def require_web_extra() -> None:
+    if not find_spec("trafilatura"):
+        raise LshdedupError("--main-content needs trafilatura. Install the extra: pip install '.[web]'")
+
+
 def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that were given, in the types that settings hold. Refuses any that is wrong by itself."""
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unknown option {min(unknown)!r}; there are: {', '.join(Options.__annotations__)}")
     given = {name: value for name, value in options.items() if value is not None}
-    for name in given.keys() & {"text_fields", "against_text_fields", "include", "exclude"}:
+    for name in given.keys() & {"text_fields", "against_text_fields", "include", "exclude", "extract_with"}:
         given[name] = (given[name],) if isinstance(given[name], str) else tuple(given[name])
         if not given[name]:
             del given[name]
@@ -247,6 +284,10 @@ def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
         given["ignore"] = ignore
     for name in given.keys() & _SIZES:
         given[name] = parse_size(name, given[name])
+    if "extract_with" in given:
+        given["may_run_commands"] = True
+    if given.get("main_content"):
+        require_web_extra()
     if "scratch" in given:
         given["scratch"] = os.fspath(given["scratch"])
     for settings in (Reading(), Target(), Resources()):

@@ -50,7 +50,7 @@ def _read(document: str | Path, reading: Reading, run: Run) -> tuple[Content, by
         return Content(bytes_of(document)), None
     name = os.fsdecode(document)
     with one_file(name, run, "compare", "`lshdedup find A --against B` compares folders") as path:
-        return whole_file(path, name, reading, run.observer)
+        return whole_file(path, name, reading, run)
 
 
 def _encoded(

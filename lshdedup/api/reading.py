@@ -12,7 +12,7 @@ from lshdedup.observer import Observer
 from lshdedup.run import Run
 from lshdedup.settings import MEGABYTE, Options, Path, Reading, updated
 from lshdedup.sources.content import Content, Extra
-from lshdedup.sources.documents import read_content
+from lshdedup.sources.documents import read_file
 from lshdedup.sources.files.contents import HEAD_BYTES, read_start
 from lshdedup.sources.files.named import Source, unreadable_source
 from lshdedup.sources.inputs import Inputs
@@ -46,12 +46,12 @@ def one_file(name: str, run: Run, verb: str, for_folders: str) -> Iterator[str]:
         raise LshdedupError(f"cannot {verb} {name}: {error}.") from error
 
 
-def whole_file(path: str, name: str, reading: Reading, observer: Observer) -> tuple[Content, bytes]:
+def whole_file(path: str, name: str, reading: Reading, run: Run) -> tuple[Content, bytes]:
     """What the file holds, and its bytes."""
     data = read_start(path, reading.max_size, reading.max_size)
-    content = read_content(data, name, reading)
+    content = read_file(data, name, path, reading, run.context.workspace.folder)
     if content.warning:
-        observer.warn(f"{name} was read in part: {content.warning}")
+        run.observer.warn(f"{name} was read in part: {content.warning}")
     return content, data
 
 
@@ -83,5 +83,5 @@ def read_documents(
         if format := record_format(name, read_start(path, HEAD_BYTES, HEAD_BYTES), reading, True, path):
             yield from _records(RecordFile(path, name, format, reading), run.observer)
         else:
-            content, _ = whole_file(path, name, reading, run.observer)
+            content, _ = whole_file(path, name, reading, run)
             yield _document(name, content.text, content.extras, is_record=False)

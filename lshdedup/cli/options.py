@@ -14,6 +14,10 @@ FORMATS = ("auto", "table", "jsonl", "csv", "parquet")
 PATH = click.Path(readable=False)  # for the shell's completion; the library gives the better errors
 
 
+class _WholeLine(click.types.StringParamType):
+    envvar_list_splitter = "\n"  # a variable gives one to a line, since each has spaces in it
+
+
 def option(section: str, *names: str, **keywords: Any) -> Decorator:
     """With no default of its own, so that the library can tell what was not given."""
     flag = next(name for name in names if name.startswith("--")).partition("/")[0]
@@ -133,6 +137,17 @@ decoding = together(
         "read_as",
         **choice(READ_AS, "KIND"),
         help=f"{', '.join(READ_AS)}. With text, no markup is stripped. [auto]",
+    ),
+    reading(
+        "--main-content/--no-main-content",
+        help="Of a web page, read only the article, without navigation, footer or comments.",
+    ),
+    reading(
+        "--extract-with",
+        multiple=True,
+        type=_WholeLine(),
+        metavar="GLOB=COMMAND",
+        help="A matching file's text is what COMMAND prints; {} is its path. Repeatable.",
     ),
     reading("--encoding", metavar="NAME", help="Encoding of text files. [detected]"),
     reading("--max-size", metavar="SIZE", help="Skip a document that is larger, once unpacked. [256MB]"),

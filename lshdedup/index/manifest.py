@@ -71,8 +71,18 @@ class Manifest:
             ignored = replace(ignored, shingles=change(ignored.shingles))
         return replace(self, parts=parts, catalog=catalog, reported=reported, ignored=ignored)
 
+    def allowing(self, commands: tuple[str, ...]) -> "Manifest":
+        """Where it notes just these commands of `--extract-with`, they may run."""
+        if not commands:
+            return self
+        options = tuple(
+            (replace(reading, may_run_commands=reading.extract_with == commands), selection)
+            for reading, selection in self.options
+        )
+        return replace(self, options=options)
+
     def to_bytes(self) -> bytes:
-        unstored = ("folder", "stored_version")
+        unstored = ("folder", "stored_version", "may_run_commands")
         content = asdict(
             self, dict_factory=lambda items: {key: value for key, value in items if key not in unstored}
         )
@@ -103,6 +113,9 @@ def _from_json(folder: str, content: dict[str, Any]) -> Manifest:
             | {kind: file(stored[kind]) for kind in ("documents", "shingles", "signatures", "buckets")}
         )
 
+    def reading(stored: dict[str, Any]) -> Reading:
+        return replace(restored(Reading, stored), may_run_commands=False)  # whoever wrote the file
+
     unfinished, scheme, ignored = content["unfinished"], content["scheme"], content.get("ignored")
     scheme["min_words"] = math.ceil(scheme["min_words"])  # a caller may have written 1e3
     return Manifest(
@@ -110,7 +123,7 @@ def _from_json(folder: str, content: dict[str, Any]) -> Manifest:
         restored(Target, content["target"]),
         content["plan"],
         content["planned_for"],
-        tuple((restored(Reading, one), restored(Selection, other)) for one, other in content["options"]),
+        tuple((reading(one), restored(Selection, other)) for one, other in content["options"]),
         tuple(map(part, content["parts"])),
         file(content["catalog"]),
         file(content["reported"]),

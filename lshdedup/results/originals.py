@@ -15,7 +15,7 @@ from lshdedup.index.catalog import FORMATS
 from lshdedup.index.corpus import Corpus, text_of
 from lshdedup.index.manifest import SourceOptions
 from lshdedup.settings import Reading
-from lshdedup.sources.documents import read_content
+from lshdedup.sources.documents import read_file
 from lshdedup.sources.files.contents import read_start
 from lshdedup.sources.files.named import is_stream
 from lshdedup.sources.files.objects import list_objects
@@ -111,8 +111,9 @@ class Originals:
         facts, reading = self.corpus.catalog.facts[file], self.reading(file)
         if not facts["format"]:
             if facts["size"] <= reading.max_size:
-                data = read_start(self.path(file), int(facts["size"]), reading.max_size)
-                yield int(documents[0]), read_content(data, self.name(file), reading).text
+                path, scratch = self.path(file), self.corpus.workspace.folder
+                data = read_start(path, int(facts["size"]), reading.max_size)
+                yield int(documents[0]), read_file(data, self.name(file), path, reading, scratch).text
             return
         rows = self.corpus.rows_of(documents)
         for batch in self.record_file(file).batches(WHOLE, 8 << 20):

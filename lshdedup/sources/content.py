@@ -18,6 +18,7 @@ class ExtraKind(StrEnum):
     FORMULAS = "formulas"
     REPLY = "reply"
     UNREAD = "unread"  # a part that could not be read; its digest is that of the whole file
+    UNSEEN = "unseen"  # what --extract-with or --main-content may have passed over
 
 
 class Extra(NamedTuple):

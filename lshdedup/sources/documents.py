@@ -5,8 +5,9 @@ import re
 from codecs import BOM_UTF8
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import Reading
+from lshdedup.settings import Reading, require_web_extra
 from lshdedup.sources import formats
+from lshdedup.sources.commands import command_for, read_with
 from lshdedup.sources.content import Content
 from lshdedup.sources.decoding.charsets import WIDE, decode, detect_encoding, is_plainly_utf8, is_utf8
 from lshdedup.sources.decoding.compression import compression_of, decompressing, without_compression_suffix
@@ -15,6 +16,13 @@ _MOST_LAYERS = 3  # a download is sometimes compressed twice, and a crafted file
 _STEP = 4 << 20
 # An XML declaration, or the comment that editors and Python read on the first two lines.
 _DECLARATION = re.compile(rb"""(?:<\?xml[^>]*?|(?:.*\n)?[#%;/].*?)coding[:=][ \t]*["']?([\w.-]+)""")
+
+
+def read_file(data: bytes, name: str, path: str, reading: Reading, scratch: str) -> Content:
+    """Like `read_content`, for a file that is at `path`, where a command of `--extract-with` can read it."""
+    if len(data) <= reading.max_size and (command := command_for(name, reading)):
+        return read_with(command, data, path, reading, scratch)
+    return read_content(data, name, reading)
 
 
 def read_content(data: bytes, name: str, reading: Reading) -> Content:
@@ -69,6 +77,8 @@ def _plain_text(data: bytes, reading: Reading) -> Content:
 def _extract(format: formats.Format, data: bytes, reading: Reading) -> Content:
     from lshdedup.sources.formats.extraction import extract
 
+    if reading.main_content:  # an index may ask for it, too
+        require_web_extra()
     return extract(format.reader, data, reading)
 
 

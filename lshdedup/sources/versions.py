@@ -18,6 +18,7 @@ _VERSIONS = {
     "rtf": 1,
     "html": 1,
     "mail": 1,
+    "command": 1,
 }
 _FIRST_OF_RECORDS = 64  # the position of the first record format, so that both lists have room to grow
 

@@ -11,7 +11,7 @@ from lshdedup.index import catalog, manifest
 from lshdedup.index.access import Writer
 from lshdedup.index.files import Folder
 from lshdedup.sources.content import Content
-from lshdedup.sources.documents import read_content
+from lshdedup.sources.documents import read_file
 from lshdedup.sources.versions import READER_VERSIONS, READERS
 from lshdedup.stages.context import Checkpoints
 from lshdedup.stages.shingle import batches, update
@@ -43,7 +43,7 @@ def format_1(here, monkeypatch):
         shutil.copy(ROOT / "tests/results/relations/cases/differ/comments" / name, "docs")
     settle()
     with monkeypatch.context() as earlier:
-        earlier.setattr(batches, "read_content", lambda *given: Content(read_content(*given).text[20:]))
+        earlier.setattr(batches, "read_file", lambda *given: Content(read_file(*given).text[20:]))
         earlier.setattr(update, "READER_VERSIONS", [0] * len(READERS))
         earlier.setattr(manifest, "FORMAT_VERSION", 1)
         write_tables = Folder.write_tables

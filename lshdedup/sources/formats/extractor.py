@@ -12,7 +12,7 @@ from importlib import import_module
 from typing import Any, BinaryIO
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import MEGABYTE, Reading
+from lshdedup.settings import Reading
 from lshdedup.sources.content import Content
 from lshdedup.sources.formats import too_large
 from lshdedup.sources.formats.findings import Findings
@@ -66,7 +66,7 @@ def _end_when_closed(lifeline: int) -> None:
 
 def _answer(request: Any, data: bytes, replies: BinaryIO) -> None:
     reader, reading = request[0], Reading(**request[1])
-    _limit_memory(1024 * MEGABYTE + 4 * reading.max_size)
+    _limit_memory(reading.parser_memory)
     signal.alarm(int(min(reading.extract_timeout, LONGEST_WAIT)) + 10)  # only Linux dies of SIGIO
     try:
         content = _content_of(reader, data, reading)

@@ -5,11 +5,14 @@ from lshdedup.errors import Reason, UnreadableError
 PASSWORD_HINT = "it needs a password; save a copy without one"
 ARCHIVE_HINT = "an archive; unpack it to compare the files in it"
 
+_OLD_WORD_HINT = (
+    "an old Word file; give --extract-with '*.doc=catdoc {}', or convert it with `soffice --convert-to docx`"
+)
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 # Old Office files share one container, and differ in the name of a stream within it.
 _OLD_OFFICE = (
     ("__substg1.0_", ".msg", "an Outlook message; save it as .eml"),
-    ("WordDocument", ".doc", "an old Word file; convert it with `soffice --convert-to docx`"),
+    ("WordDocument", ".doc", _OLD_WORD_HINT),
     ("PowerPoint Document", ".ppt", "an old PowerPoint file; convert it with `soffice --convert-to pptx`"),
     ("Workbook", ".xls", "an old Excel file; convert it with `soffice --convert-to xlsx`"),
 )

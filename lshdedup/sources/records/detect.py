@@ -7,6 +7,7 @@ from contextlib import suppress
 from lshdedup.errors import UnreadableError
 from lshdedup.record_formats import RECORD_FORMATS
 from lshdedup.settings import Reading
+from lshdedup.sources.commands import command_for
 from lshdedup.sources.decoding.charsets import byte_order_mark, detect_encoding
 from lshdedup.sources.decoding.compression import (
     SIGNATURE_SIZE,
@@ -53,6 +54,8 @@ def record_format(name: str, head: bytes, reading: Reading, named: bool, path: s
     `head` is the start of the file as stored. Where that is too little to go by, more is read from `path`.
     `named` is false for a file met in a folder.
     """
+    if command_for(name, reading):
+        return None
     if reading.read_as != "auto":
         return None if reading.read_as == "text" else reading.read_as
     if is_data_set_sidecar(name, head, named):

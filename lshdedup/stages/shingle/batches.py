@@ -18,10 +18,11 @@ from lshdedup.families.texts import Texts
 from lshdedup.index.catalog import FORMATS
 from lshdedup.index.parts import MOST_ROWS
 from lshdedup.settings import Reading
+from lshdedup.sources.commands import command_for, have_commands
 from lshdedup.sources.content import Content, Extra, ExtraKind
 from lshdedup.sources.decoding.charsets import detect_encoding
 from lshdedup.sources.decoding.compression import SUFFIXES, compression_of
-from lshdedup.sources.documents import read_content
+from lshdedup.sources.documents import read_file
 from lshdedup.sources.files.bulk import Bulk
 from lshdedup.sources.files.contents import HEAD_BYTES, read_start
 from lshdedup.sources.formats import announced_by, too_large
@@ -158,6 +159,8 @@ class TaskReader:
         self._largest_small = min(batch_bytes, task.reading.max_size) if task.piece == WHOLE else -1
         self._bulk = bulk = Bulk.read(task.paths, task.sizes, self._largest_small, workspace)
         self._is_own_text = bulk.own_texts(task.names, task.named, task.reading) & (content == "text")
+        self._is_own_text &= ~have_commands(task.names, task.reading)
+        self._scratch = workspace.folder
         addresses = bulk.data.ctypes.data + bulk.offsets[:-1]
         stored = Texts(addresses, np.diff(bulk.offsets), self._is_own_text, (bulk,))
         self._batch = Batch(content, task.names, stored)
@@ -195,19 +198,19 @@ class TaskReader:
                 detail = f"not a file of records, so it holds no {self.content}"
                 raise UnreadableError(Reason.UNSUPPORTED, detail) if data else UnreadableError(Reason.EMPTY)
             else:
-                data = data if is_small else self._read_large(path, size, data)
+                data = data if is_small else self._read_large(path, name, size, data)
                 outcome.digests[file] = file_digests([data])
-                content = read_content(data, name, task.reading)
+                content = read_file(data, name, path, task.reading, self._scratch)
                 outcome.readers[file] = READERS.index(content.format)
                 self._batch.add_file(file, content)
         except (OSError, UnreadableError) as error:
             self._note_failure(file, error)
 
-    def _read_large(self, path: str, size: int, head: bytes) -> bytes:
+    def _read_large(self, path: str, name: str, size: int, head: bytes) -> bytes:
         limit = self.task.reading.max_size
         if size <= limit:
             return read_start(path, size, limit)
-        if not (compression_of(head) or announced_by(head)):
+        if not (compression_of(head) or announced_by(head) or command_for(name, self.task.reading)):
             detect_encoding(head, complete=False)  # a film is binary, whatever its size
         raise too_large(limit)
 

@@ -15,6 +15,7 @@ from lshdedup.errors import LshdedupError
 from lshdedup.index.catalog import FACTS, SIGNS_OF_CHANGE, SPAN, Catalog, State, order_by, renumbered
 from lshdedup.index.manifest import Manifest, SourceOptions
 from lshdedup.settings import Reading
+from lshdedup.sources.commands import command_for
 from lshdedup.sources.files.listing import Listing
 from lshdedup.sources.files.named import Source, is_stream
 from lshdedup.sources.files.stamps import STAMP_FIELDS
@@ -84,6 +85,18 @@ def _listed(
     return Catalog(paths, arrays.take(listing.names, files), own_roots, facts, np.empty(0, SPAN))
 
 
+def _have_same_commands(
+    names: pa.Array, before: np.ndarray, now: np.ndarray, options: list[SourceOptions]
+) -> np.ndarray:
+    """From each file's earlier and present options."""
+    readings, is_same = [reading for reading, _ in options], np.ones(len(names), bool)
+    has_any = np.array([bool(reading.extract_with) for reading in readings], bool)
+    for file in np.flatnonzero((before != now) & (has_any[before] | has_any[now])).tolist():
+        name = os.fsdecode(names[file].as_py())
+        is_same[file] = command_for(name, readings[before[file]]) == command_for(name, readings[now[file]])
+    return is_same
+
+
 def _with_history(new: Catalog, old: Catalog, options: list[SourceOptions]) -> tuple[Catalog, np.ndarray]:
     """Give known files what was read of them. Also says which are unchanged since they failed."""
     was = arrays.positions_in(new.paths, old.paths)
@@ -93,6 +106,10 @@ def _with_history(new: Catalog, old: Catalog, options: list[SourceOptions]) -> t
         [[not differences(one, other) for other, _ in options] for one, _ in options], bool, ndmin=2
     )
     is_same = reads_alike[before["options"], now["options"]] & (before["named"] >= now["named"])
+    if any(reading.extract_with for reading, _ in options):
+        is_same &= _have_same_commands(
+            arrays.take(new.names, known), before["options"], now["options"], options
+        )
     for name in SIGNS_OF_CHANGE:
         is_same &= before[name] == now[name]
     for name in ("format", "digest_low", "digest_high", "reader", "reader_version"):

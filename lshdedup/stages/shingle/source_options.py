@@ -16,6 +16,7 @@ from lshdedup.sources.files.named import Source, is_stream
 from lshdedup.sources.inputs import InMemory, Reference, Table
 
 _LIMITS = ("max_size", "extract_timeout")  # they decide whether a document is read, never how
+_COMMANDS = ("extract_with", "may_run_commands")  # they bear only on the files that their globs match
 _UNSAID = {"text_fields": ("text",), "id_field": "id"}
 
 
@@ -37,7 +38,7 @@ def differences(stored: Reading, wanted: Reading) -> dict[str, tuple[Any, Any]]:
     values = {
         field.name: tuple(getattr(each, field.name) or _UNSAID.get(field.name) for each in (stored, wanted))
         for field in fields(Reading)
-        if field.name not in _LIMITS
+        if field.name not in (*_LIMITS, *_COMMANDS)
     }
     return {name: (one, other) for name, (one, other) in values.items() if one != other}
 

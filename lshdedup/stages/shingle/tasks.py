@@ -12,6 +12,7 @@ from lshdedup.errors import UnreadableError
 from lshdedup.index.catalog import Catalog
 from lshdedup.index.manifest import SourceOptions
 from lshdedup.sources import formats
+from lshdedup.sources.commands import have_commands
 from lshdedup.sources.decoding.compression import SUFFIXES
 from lshdedup.sources.files.contents import HEAD_BYTES, read_start
 from lshdedup.sources.records import WHOLE, RecordFile, record_format
@@ -22,6 +23,7 @@ from lshdedup.storage import S3_SCHEME
 # Costs, in bytes of plain text that would take as long.
 _OPENING, _FETCHING, _EXTRACTING = 2 << 10, 1 << 20, 512 << 10
 _EXTRACTING_A_BYTE, _DECOMPRESSING_A_BYTE = 30, 8
+_RUNNING = 16 << 20
 _LEAST_TASK = 1 << 20
 
 
@@ -34,6 +36,17 @@ def _costs(catalog: Catalog, files: np.ndarray) -> np.ndarray:
     costs = _OPENING + sizes * np.where(is_compressed, _DECOMPRESSING_A_BYTE, 1)
     costs += is_extracted * (_EXTRACTING + _EXTRACTING_A_BYTE * sizes)
     return costs + _FETCHING * arrays.to_mask(pc.starts_with(paths, S3_SCHEME))
+
+
+def _are_read_by_commands(
+    catalog: Catalog, files: np.ndarray, options: Sequence[SourceOptions]
+) -> np.ndarray:
+    are = np.zeros(len(files), bool)
+    for number, (reading, _) in enumerate(options):
+        if reading.extract_with:
+            own = np.flatnonzero(catalog.facts["options"][files] == number)
+            are[own] = have_commands(arrays.take(catalog.names, files[own]), reading)
+    return are
 
 
 def may_hold_records(catalog: Catalog, files: np.ndarray, options: Sequence[SourceOptions]) -> np.ndarray:
@@ -86,7 +99,7 @@ def plan_tasks(
     most_bytes: int,
     jobs: int,
 ) -> Iterator[Task]:
-    costs = _costs(catalog, files)
+    costs = _costs(catalog, files) + _RUNNING * _are_read_by_commands(catalog, files, options)
     ends = np.cumsum(costs)
     changes_of_options = np.append(np.flatnonzero(np.diff(catalog.facts["options"][files])) + 1, len(files))
     start = 0

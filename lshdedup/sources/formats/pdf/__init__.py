@@ -65,7 +65,7 @@ def read(data: bytes, reading: Reading, found: Findings) -> str:
     if not re.search(r"\w", text) and not is_whole:
         raise _damaged()
     if not re.search(r"\w", text) or (not form and _is_scan(pages, texts)):
-        raise UnreadableError(Reason.SCAN, "run it through an OCR program to compare its words")
+        raise UnreadableError(Reason.SCAN, "name an OCR program with --extract-with to compare its words")
     return mend_hyphens(text)
 
 

@@ -1,4 +1,4 @@
-"""HTML: the text that a browser shows, and the pictures and files that are inside the page itself."""
+"""A whole page: the text that a browser shows, and the pictures and files that are inside the page itself."""
 
 import binascii
 import re
@@ -8,7 +8,6 @@ from urllib.parse import unquote_to_bytes
 
 from selectolax.lexbor import LexborHTMLParser, LexborNode, SelectolaxError
 
-from lshdedup.settings import Reading
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.decoding.charsets import decode
 from lshdedup.sources.formats.findings import Findings
@@ -38,8 +37,22 @@ _MOST_FRAMES = 8  # within each other
 Step = LexborNode | Callable[[], object] | None
 
 
-def read(data: bytes, reading: Reading, found: Findings) -> str:
-    return Page(found).read(data, override=reading.encoding)
+def markup_of(data: bytes, *, declared: str | None = None, override: str | None = None) -> str:
+    if not declared and (match := _CHARSET.search(data, 0, 8192)):
+        declared = match[1].decode()
+    return decode(data, declared=declared, override=override)
+
+
+def parsed(markup: str) -> LexborHTMLParser:
+    try:
+        return LexborHTMLParser(_SELF_CLOSED.sub("", markup))
+    except SelectolaxError as error:  # any text is HTML, so only memory can be lacking
+        raise MemoryError from error
+
+
+def is_hidden(attributes: dict[str, str | None]) -> bool:
+    by_style = _HIDING_STYLE.search(attributes.get("style") or "")
+    return attributes.get("hidden", "until-found") != "until-found" or bool(by_style)
 
 
 class Page:
@@ -55,10 +68,11 @@ class Page:
         self._starts_line = True
 
     def read(self, data: bytes, *, declared: str | None = None, override: str | None = None) -> str:
-        if not declared and (match := _CHARSET.search(data, 0, 8192)):
-            declared = match[1].decode()
+        return self.text_of(markup_of(data, declared=declared, override=override))
+
+    def text_of(self, markup: str) -> str:
         # A stack, because pages nest deeper than Python may recurse.
-        pending: list[Step] = [_first_node(decode(data, declared=declared, override=override))]
+        pending: list[Step] = [_first_node(markup)]
         while pending:
             step = pending.pop()
             if isinstance(step, LexborNode):
@@ -90,7 +104,7 @@ class Page:
         attributes = element.attributes
         style = attributes.get("style") or ""
         if attributes:
-            if attributes.get("hidden", "until-found") != "until-found" or _HIDING_STYLE.search(style):
+            if is_hidden(attributes):
                 return
             self._note_sources(tag, attributes, style)
         if tag == "tr":
@@ -152,10 +166,7 @@ class Page:
 
 def _first_node(markup: str) -> LexborNode | None:
     """The body itself counts even if it is hidden, as it is on pages that wait for a script."""
-    try:
-        body = LexborHTMLParser(_SELF_CLOSED.sub("", markup)).body
-    except SelectolaxError as error:  # any text is HTML, so only memory can be lacking
-        raise MemoryError from error
+    body = parsed(markup).body
     return body.child if body else None
 
 

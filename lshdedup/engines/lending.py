@@ -47,6 +47,8 @@ def map_with_help(function: Callable[[Item], Result], items: Iterable[Item]) -> 
         work()
     finally:  # the items may lie in this thread's buffers, so it must outlast its helpers
         faults = [helper.exception() for helper in helpers if not helper.cancel()]
+        # `take` and `work` refer to each other, so they would hold the items' source until a full collection.
+        numbered = enumerate(())
     if fault := next(filter(None, faults), None):
         raise fault
     return [results[number] for number in range(len(results))]

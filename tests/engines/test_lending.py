@@ -1,4 +1,6 @@
+import gc
 import threading
+import weakref
 
 import pytest
 
@@ -47,3 +49,22 @@ def test_a_fault_on_any_thread_fails_the_task(failing):
 def test_a_fault_in_the_items_is_not_their_end():
     with pytest.raises(ZeroDivisionError):
         in_a_task(2, abs, (1 // number for number in range(-200, 200)))
+
+
+def test_the_source_of_the_items_is_freed_without_a_collection():
+    class Reader:
+        def __iter__(self):
+            return self
+
+        def __next__(self):
+            raise StopIteration
+
+    gc.disable()
+    try:
+        reader = Reader()
+        held = weakref.ref(reader)
+        assert map_with_help(abs, reader) == []
+        del reader
+        assert held() is None
+    finally:
+        gc.enable()

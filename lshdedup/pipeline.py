@@ -30,6 +30,7 @@ from lshdedup.stages.band.roles import BOTH
 from lshdedup.stages.minhash import Signed, minhash
 from lshdedup.stages.minhash.weighing import weigh
 from lshdedup.stages.pairs import Pairs
+from lshdedup.stages.screening import Screen
 from lshdedup.stages.shingle import Shingled, shingle
 from lshdedup.stages.shingle.health import warn_of_unknown_extras, warn_of_unread_files
 from lshdedup.stages.shingle.ignoring import with_ignored
@@ -42,8 +43,8 @@ from lshdedup.stages.verify.posted import verify_posted
 class Pipeline:
     """Shingled documents. The later stages run when their results are asked for."""
 
-    def __init__(self, run: Run, shingled: Shingled) -> None:
-        self.run, self.shingled = run, shingled
+    def __init__(self, run: Run, shingled: Shingled, screen: Screen | None = None) -> None:
+        self.run, self.shingled, self._screen = run, shingled, screen
         self.signed: Signed | None = None  # the latest, which the next search may use again
         self.rarity: Rarity | None = None
 
@@ -62,7 +63,9 @@ class Pipeline:
         writer.manifest = settled(writer.manifest, run.given, inputs.all, adopt, will_plan)
         if not needs.encoder:  # which stores no shingles, and does its own ignoring
             writer.manifest = with_ignored(writer.manifest, run.given, writer.folder, run.context)
-        return cls(run, shingle(inputs, writer, run.given, needs, run.context))
+        screen = Screen.of(writer, needs, run.context)
+        shingled = shingle(inputs, writer, run.given, screen.needs if screen else needs, run.context)
+        return cls(run, screen.finish(shingled) if screen else shingled, screen)
 
     @classmethod
     def from_index(cls, run: Run, thorough: bool) -> Self:
@@ -72,6 +75,11 @@ class Pipeline:
         warn_of_unread_files(shingled.corpus.catalog, run.observer)
         warn_of_unknown_extras(shingled.corpus.catalog, run.observer)
         return cls(run, shingled)
+
+    def read_in_full(self) -> None:
+        """Stage 1 for the documents that screening passed over, so that any two can be measured."""
+        if self._screen:
+            self.shingled, self.signed, self._screen = self._screen.in_full(), None, None
 
     def store_signatures(self, writer: Writer, buckets: bool = True) -> None:
         """Stage 2, for the index's own target, kept for later runs."""

@@ -55,6 +55,13 @@ class Matching:
         warn_of_idle_options(pipeline, inputs)
         warn_if_nothing_is_compared(pipeline, self.is_comparable, self.is_reference)
 
+    def read_in_full(self) -> None:
+        """Before measuring pairs that no search has found."""
+        self.pipeline.read_in_full()
+        shingled = self.pipeline.shingled
+        self.corpus, self.originals = shingled.corpus, Originals.of(shingled)
+        self.traits = StoredTraits(shingled, self.pipeline.run.context)
+
     @cached_property
     def is_reference(self) -> np.ndarray:
         return reference_documents(self.corpus, self.inputs)

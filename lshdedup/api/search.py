@@ -119,6 +119,7 @@ class Search:
             "all" if same.needs_wording else "dear to read again" if self._explain else "none",
             any_file=same.equality is not None,
             bytes_only=same.equality == "bytes" and run.index is None and not run.given.get("min_words"),
+            candidates_only=not same.equality and self._linking == Linking(),
         )
 
     @cached_property
@@ -208,6 +209,8 @@ class Search:
             raise UsageError(
                 "--best, --same and --text-only shape a search, and --groups takes its place. Leave them out."
             )
+        if groups is not None:
+            matching.read_in_full()
         corpus, family = matching.corpus, self._pipeline.family
         writer = Filter(matching.originals, self._inputs.sources, matching.is_reference, observer)
         writer.require_listable(self._pipeline.shingled.manifest.passed_over)

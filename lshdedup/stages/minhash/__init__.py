@@ -7,6 +7,8 @@ weights, `weighing` comes before both. Weights change with the corpus, so no ind
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from lshdedup.families import family_for
 from lshdedup.families.weighted import Rarity
 from lshdedup.index.access import Writer
@@ -40,7 +42,8 @@ def plan_layout(
     serves = target == manifest.target and count <= _GROWTH_BEFORE_REPLANNING * manifest.planned_for
     if manifest.plan and (serves or not replan) and not rarity:
         return Layout(family, Plan.parse(manifest.plan)), manifest.planned_for
-    return Layout(family, choose_plan(family, shingled.sets)), count
+    documents = int(np.count_nonzero(shingled.sets.sizes))
+    return Layout(family, choose_plan(family, documents, count, lambda _: shingled.sets)), count
 
 
 def _with_part(manifest: Manifest, part: Part) -> Manifest:

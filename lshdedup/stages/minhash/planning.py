@@ -1,6 +1,7 @@
 """Choosing a plan by what it would cost on these documents."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -21,14 +22,19 @@ _BINS = 2000
 _BUCKET_ENTRY, _COLLISION, _CANDIDATE, _COMPARED_ITEM = 60, 4, 100, 2
 
 
+def _drawn(total: int, seed: int, count: int) -> np.ndarray:
+    drawn = (uniform(seed, 8, 2 * count) * total).astype(np.int64) if total > count else np.arange(total)
+    return drawn[np.sort(np.unique(drawn, return_index=True)[1])]
+
+
+def glanced_at(total: int, seed: int) -> np.ndarray:
+    """The documents whose shingles `choose_plan` looks at first."""
+    return _drawn(total, seed, _GLANCE)
+
+
 def draw_sample(sets: ShingleSets, seed: int, count: int) -> np.ndarray:
     """Up to so many documents, fewer if they are long: all their pairs are going to be measured."""
-    drawn = (
-        (uniform(seed, 8, 2 * count) * len(sets)).astype(np.int64)
-        if len(sets) > count
-        else np.arange(len(sets))
-    )
-    drawn = drawn[np.sort(np.unique(drawn, return_index=True)[1])]
+    drawn = _drawn(len(sets), seed, count)
     drawn = drawn[sets.sizes[drawn] > 0][:count]
     work = np.arange(len(drawn)) * np.cumsum(sets.sizes[drawn]) / 2
     return np.sort(drawn[: max(20, np.searchsorted(work, _MOST_SAMPLED_ITEMS * (count / _SAMPLE)))])
@@ -80,16 +86,25 @@ class _Costs:
         return self.hashing(plan) + self.checking(plan)
 
 
-def choose_plan(family: Family, sets: ShingleSets) -> Plan:
-    """The usual plan, unless another that reaches the recall would do less than half its work."""
-    target, documents = family.target, int(np.count_nonzero(sets.sizes))
+def choose_plan(
+    family: Family, documents: int, total: int, sets_with: Callable[[np.ndarray], ShingleSets]
+) -> Plan:
+    """The usual plan, unless another that reaches the recall would do less than half its work.
+
+    Of `total`, so many `documents` have shingles. `sets_with` gives sets that hold those of a sample.
+    """
+
+    def costs_in(size: int) -> _Costs:
+        return _Costs(family, sets_with(_drawn(total, target.seed, size)), documents, size)
+
+    target = family.target
     usual = usual_plan(family.floor_agreement, target)
     if not target.is_planned or target.hashes or documents < _FEW_DOCUMENTS or family.floor_agreement >= 1:
         return usual
-    glance = _Costs(family, sets, documents, _GLANCE)
+    glance = costs_in(_GLANCE)
     if glance.checking(usual) < max(glance.hashing(usual), 1e9):
         return usual
-    costs = _Costs(family, sets, documents, min(_SAMPLE, documents // 20))
+    costs = costs_in(min(_SAMPLE, documents // 20))
     most_hashes = max(_MOST_BITS if family.signs_bits else _MOST_HASHES, usual.hashes)
     plans = sufficient_plans(family.floor_agreement, target.recall, most_hashes)
     best = min((plan for plan in plans if plan.rows > usual.rows), key=costs.total, default=usual)

@@ -10,6 +10,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+import numpy as np
+
 from lshdedup.index.access import Writer
 from lshdedup.index.catalog import Catalog
 from lshdedup.index.corpus import Corpus
@@ -26,6 +28,7 @@ from lshdedup.stages.shingle.health import (
 from lshdedup.stages.shingle.needs import Needs
 from lshdedup.stages.shingle.tables import spool_tables
 from lshdedup.stages.shingle.update import UpdateCounts, update_index
+from lshdedup.stages.shingle.update import UpdateCounts, read_again, update_index
 
 
 @dataclass(frozen=True)
@@ -60,3 +63,13 @@ def shingle(
     if counts.files_read:
         warn_of_repeated_ids(shingled.corpus, writer, context.observer)
     return shingled
+
+
+def shingle_again(
+    shingled: Shingled, files: np.ndarray, writer: Writer, needs: Needs, context: Context
+) -> Shingled:
+    """With the shingles of some files that were skimmed."""
+    read_again(writer, files, needs, context)
+    return Shingled.of(
+        writer.manifest, writer.catalog, context, spooled=shingled.spooled, counts=shingled.counts
+    )

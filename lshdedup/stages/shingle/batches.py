@@ -71,6 +71,10 @@ class FileOutcomes:
     failed: list[int] = field(default_factory=list)  # positions in the task of files worth another try
     rows_seen: int = 0
 
+    @classmethod
+    def blank(cls, readers: np.ndarray) -> "FileOutcomes":
+        return cls(np.zeros(len(readers), int), readers, np.zeros((len(readers), 2), "<u8"))
+
 
 @dataclass
 class Batch:
@@ -154,7 +158,9 @@ def file_digests(contents: Iterable[bytes | memoryview]) -> np.ndarray:
 class TaskReader:
     """A batch lasts until this thread starts on another task."""
 
-    def __init__(self, task: Task, content: str, batch_bytes: int, workspace: Workspace) -> None:
+    def __init__(
+        self, task: Task, content: str, batch_bytes: int, workspace: Workspace, digests: bool = True
+    ) -> None:
         self.task, self.content, self.batch_bytes = task, content, batch_bytes
         self._largest_small = min(batch_bytes, task.reading.max_size) if task.piece == WHOLE else -1
         self._bulk = bulk = Bulk.read(task.paths, task.sizes, self._largest_small, workspace)
@@ -164,11 +170,10 @@ class TaskReader:
         addresses = bulk.data.ctypes.data + bulk.offsets[:-1]
         stored = Texts(addresses, np.diff(bulk.offsets), self._is_own_text, (bulk,))
         self._batch = Batch(content, task.names, stored)
-        count, readers = len(task.files), self._is_own_text * READERS.index("text")
-        self.outcome = FileOutcomes(np.zeros(count, int), readers, np.zeros((count, 2), "<u8"))
-        self.outcome.digests[self._is_own_text] = file_digests(
-            compress(bulk.views(), self._is_own_text.tolist())
-        )
+        self.outcome = FileOutcomes.blank(self._is_own_text * READERS.index("text"))
+        if digests:
+            own_texts = compress(bulk.views(), self._is_own_text.tolist())
+            self.outcome.digests[self._is_own_text] = file_digests(own_texts)
 
     def __iter__(self) -> Iterator[Batch]:
         count, first = len(self.task.files), 0

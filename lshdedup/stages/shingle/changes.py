@@ -37,6 +37,12 @@ class Changes:
     removed: int
     references: set[bytes]  # the sources of `--against`
 
+    @classmethod
+    def of_reading(cls, files: np.ndarray, catalog: Catalog, manifest: Manifest) -> "Changes":
+        """None, but that these files are to be read."""
+        failed = np.zeros(len(catalog), bool)
+        return cls(catalog, files, failed, manifest.options, manifest.passed_over, Counter(), 0, set())
+
 
 def _refuse_emptied(sources: Sequence[Source], roots: pa.Array, old: Catalog, listing: Listing) -> None:
     """An unmounted drive looks like an empty folder."""

@@ -1,9 +1,24 @@
 """What a run needs of its documents, beyond or short of their shingles."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, Protocol
+
+import numpy as np
 
 from lshdedup.families import Family
+from lshdedup.index.catalog import Catalog
+
+if TYPE_CHECKING:
+    from lshdedup.stages.shingle.batches import Task
+    from lshdedup.stages.shingle.parts import PartMaker, TaskResult
+
+
+class Skimming(Protocol):
+    """Reads some plain files first, in a quicker way of its own."""
+
+    def chosen(self, catalog: Catalog, plain: np.ndarray) -> np.ndarray: ...
+
+    def __call__(self, maker: "PartMaker", task: "Task") -> "TaskResult": ...
 
 
 @dataclass(frozen=True)
@@ -13,6 +28,8 @@ class Needs:
     any_file: bool = False  # a file with no readable text will be compared by its bytes, so it is no failure
     bytes_only: bool = False  # a file that is one document need not be read at all
     encoder: Family | None = None  # stores something else of each document than its shingles
+    candidates_only: bool = False  # no shingles but those of documents that share a bucket will be looked at
+    skimmer: Skimming | None = None
 
 
 SHINGLES_ALONE = Needs()

@@ -131,15 +131,22 @@ def _sparse_strings(count: int, texts: dict[int, str]) -> pa.Array:
     return arrays.binaries(b"".join(encoded), arrays.offsets_from(lengths), valid).view(pa.large_string())
 
 
-def _shingle_columns(family: Family, batch: Batch, items: Items) -> dict[str, pa.Array]:
-    _, rows, ids, values = batch.columns
-    ids, prints = _as_strings(ids), np.empty((len(items), 2), np.uint64)
-    fingerprint(items.values, items.offsets, family.is_ordered, prints)
+def size_columns(batch: Batch, items: Items) -> dict[str, pa.Array]:
+    _, rows, _, values = batch.columns
     numbers = {
         "row": rows,
         "bytes": (values.sizes if batch.content == "text" else 8 * items.sizes).astype(np.uint32),
         "words": (items.sizes if items.words is None else items.words).astype(np.uint32),
         "size": items.sizes.astype(np.uint32),
+    }
+    return {name: arrays.from_numpy(column) for name, column in numbers.items()}
+
+
+def _shingle_columns(family: Family, batch: Batch, items: Items) -> dict[str, pa.Array]:
+    _, rows, ids, _ = batch.columns
+    ids, prints = _as_strings(ids), np.empty((len(items), 2), np.uint64)
+    fingerprint(items.values, items.offsets, family.is_ordered, prints)
+    numbers = {
         "id_hash": hashes_of(ids) * ((rows > 0) & ~arrays.null_mask(ids)),
         "fingerprint_low": prints[:, 0],
         "fingerprint_high": prints[:, 1],
@@ -148,6 +155,7 @@ def _shingle_columns(family: Family, batch: Batch, items: Items) -> dict[str, pa
     details = batch.gaps | {row: problem.detail for row, problem in items.problems.items()}
     return {
         "id": ids,
+        **size_columns(batch, items),
         **{name: arrays.from_numpy(column) for name, column in numbers.items()},
         "reason": _sparse_strings(len(items), reasons),
         "detail": _sparse_strings(len(items), details),
@@ -175,7 +183,7 @@ def _relation_columns(
     return columns
 
 
-def _spans(files: np.ndarray, part: Part) -> np.ndarray:
+def spans_in(part: Part, files: np.ndarray) -> np.ndarray:
     firsts = np.flatnonzero(np.diff(files, prepend=-1))
     spans = np.zeros(len(firsts), SPAN)
     spans["file"], spans["part"], spans["first"] = files[firsts], part.number, firsts
@@ -188,7 +196,7 @@ def _make_part(maker: PartMaker, reader: TaskReader, batch: Batch) -> TaskResult
     columns = _shingle_columns(maker.family, batch, items) | _relation_columns(maker, reader, batch, items)
     part = Part.write(maker.folder, document_table(columns), items.values, items.offsets)
     files, rows, _, _ = batch.columns
-    result = TaskResult(reader.task, reader.outcome, [part], [_spans(reader.task.files[files], part)])
+    result = TaskResult(reader.task, reader.outcome, [part], [spans_in(part, reader.task.files[files])])
     result.documents, result.records = len(items) - len(items.problems), int(np.count_nonzero(rows))
     for row, problem in sorted(item for item in items.problems.items() if item[1].reason.is_failure):
         result.note_failure(int(files[row]), int(rows[row]), problem)
@@ -208,4 +216,4 @@ def unread_part(folder: Folder, files: np.ndarray) -> tuple[Part, np.ndarray]:
     """A part with a blank row for each of these files, and its spans."""
     table = document_table({"row": arrays.from_numpy(np.zeros(len(files), np.int64))})
     part = Part.write(folder, table, np.empty(0, np.uint64), np.zeros(len(files) + 1, np.int64))
-    return part, _spans(files, part)
+    return part, spans_in(part, files)

@@ -62,6 +62,16 @@ def may_hold_records(catalog: Catalog, files: np.ndarray, options: Sequence[Sour
     return np.where(read_as == "auto", by_name, read_as != "text")
 
 
+def are_plain(
+    catalog: Catalog, files: np.ndarray, options: Sequence[SourceOptions], spooled: dict[str, str]
+) -> np.ndarray:
+    """Which files look like one text each, which costs no more to read than its bytes do."""
+    streams = arrays.binaries_of([*map(os.fsencode, spooled)])
+    is_plain = _costs(catalog, files) == _OPENING + catalog.facts["size"][files]
+    is_plain &= arrays.positions_in(arrays.take(catalog.paths, files), streams) < 0
+    return is_plain & ~may_hold_records(catalog, files, options)
+
+
 def whole_files(
     catalog: Catalog, files: np.ndarray, options: Sequence[SourceOptions], spooled: dict[str, str]
 ) -> Task:

@@ -17,15 +17,16 @@ from lshdedup.index.compaction import compact
 from lshdedup.index.novelty import wholly_reported
 from lshdedup.index.parts import MOST_ROWS
 from lshdedup.sources.files.named import Source
+from lshdedup.sources.records import WHOLE
 from lshdedup.sources.versions import READER_VERSIONS
 from lshdedup.stages.context import Checkpoints, Context
 from lshdedup.stages.shingle.batches import Task, TaskReader
 from lshdedup.stages.shingle.changes import Changes, find_changes
 from lshdedup.stages.shingle.failures import Failures
-from lshdedup.stages.shingle.needs import Needs
+from lshdedup.stages.shingle.needs import Needs, Skimming
 from lshdedup.stages.shingle.parts import PartMaker, TaskResult, make_parts, unread_part
 from lshdedup.stages.shingle.resuming import Pieces
-from lshdedup.stages.shingle.tasks import may_hold_records, plan_tasks
+from lshdedup.stages.shingle.tasks import are_plain, may_hold_records, plan_tasks
 
 _LENGTH_SAMPLE = 1000
 _SECOND = 10**9
@@ -142,7 +143,18 @@ class _Update:
         self.counts.files_read += len(unread)
         self.counts.documents_read += len(unread)
 
-    def run(self) -> None:
+    def skim(self, skimmer: Skimming, maker: PartMaker, batch_bytes: int) -> None:
+        """What the skimmer does not finish is still to be read afterwards."""
+        catalog, options, engine = self.changes.catalog, self.changes.options, self.context.engine
+        small = self.to_read[self.facts["size"][self.to_read] <= batch_bytes]
+        chosen = skimmer.chosen(catalog, small[are_plain(catalog, small, options, self.spooled)])
+        tasks = plan_tasks(catalog, chosen, options, self.spooled, batch_bytes, engine.jobs)
+        for result in engine.map(skimmer, maker, (task for task in tasks if task.piece == WHOLE), ahead=8):
+            self.absorb(result)
+            self.context.observer.advance(int(self.facts["size"][result.task.files].sum()))
+        self.to_read = self.to_read[self.facts["state"][self.to_read] == State.UNREAD]
+
+    def run(self, activity: str = "Reading") -> None:
         writer, context = self.writer, self.context
         scheme = writer.manifest.scheme
         is_bulky = scheme.metric == "hamming" or (scheme.is_shingled and scheme.window.unit == "char")
@@ -157,7 +169,9 @@ class _Update:
                 family, writer.folder, context.workspace, batch_bytes, self.needs, writer.manifest.ignored
             )
         )
-        context.observer.begin("Reading", int(self.facts["size"][self.to_read].sum()), "B")
+        context.observer.begin(activity, int(self.facts["size"][self.to_read].sum()), "B")
+        if self.needs.skimmer:
+            self.skim(self.needs.skimmer, maker, batch_bytes)
         checkpoints = Checkpoints()
         # Results are small, so one slow document need not hold up the tasks behind it.
         for result in context.engine.map(make_parts, maker, self.tasks(batch_bytes), ahead=8):
@@ -221,3 +235,12 @@ def update_index(
     if writer.folder.is_kept:
         compact(writer, context.part_bytes)
     return update.counts
+
+
+def read_again(writer: Writer, files: np.ndarray, needs: Needs, context: Context) -> None:
+    """Replace what was skimmed of these files by all that they hold now."""
+    changes = Changes.of_reading(files, writer.catalog, writer.manifest)
+    update = _Update(writer, changes, context, {}, replace(needs, skimmer=None))
+    update.run("Reading candidates")
+    update.failures.sum_up()
+    update.commit()

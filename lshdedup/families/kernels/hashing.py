@@ -83,11 +83,16 @@ def keep_distinct(hashes: In[uint64], before: int, table: Out[uint32], distinct:
 
 @kernel
 def deduplicate(
-    hashes: In[uint64], starts: In[int64], table: Out[uint32], values: Out[uint64], offsets: Out[int64]
+    hashes: In[uint64],
+    starts: In[int64],
+    sizes: In[int64],
+    table: Out[uint32],
+    values: Out[uint64],
+    offsets: Out[int64],
 ) -> None:
     """Make a set of each list of hashes."""
-    for row in range(len(starts) - 1):
-        own, end = hashes[starts[row] : starts[row + 1]], offsets[row]
+    for row in range(len(sizes)):
+        own, end = hashes[starts[row] : starts[row] + sizes[row]], offsets[row]
         offsets[row + 1] = end + keep_distinct(own, starts[row], table, values[end:])
 
 

@@ -192,16 +192,18 @@ def _shingle_texts(texts: Texts, shingle: Shingle, distinct: bool, workspace: Wo
     return Items(values[: offsets[-1]], offsets, words)
 
 
-def _hash_sets(lists: Values) -> Items:
-    hashes, starts = hashes_of(lists.flatten()), arrays.offsets_of(lists)
-    values, offsets = np.empty_like(hashes), np.zeros_like(starts)
-    table = np.zeros(table_length(int(np.diff(starts).max(initial=0))), uint32)
-    deduplicate(hashes, starts - starts[0], table, values, offsets)
+def as_sets(hashes: np.ndarray, starts: np.ndarray, sizes: np.ndarray, workspace: Workspace) -> Items:
+    """Stretches of hashes, each without its repeats. They last until this thread's next call."""
+    values, offsets = workspace.buffer("sets", int(sizes.sum()) + 1, uint64), np.zeros(len(sizes) + 1, int64)
+    table = workspace.buffer("table", table_length(int(sizes.max(initial=0))), uint32)
+    table[:] = 0
+    deduplicate(hashes, starts, sizes, table, values, offsets)
     return Items(values[: offsets[-1]], offsets)
 
 
 def hashed_items(values: Values, scheme: Scheme, workspace: Workspace, distinct: bool) -> Items:
     """Each text's shingles or each list's items, in order. They last until this thread's next call."""
     if scheme.content == "set":
-        return _hash_sets(values)
+        starts = arrays.offsets_of(values)
+        return as_sets(hashes_of(values.flatten()), starts - starts[0], np.diff(starts), workspace)
     return _shingle_texts(Texts.of(values), scheme.window, distinct, workspace)

@@ -4,8 +4,8 @@ This is only a shortcut. A file that is at all in doubt goes the usual way, whic
 """
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -27,6 +27,7 @@ _OPENING = os.O_RDONLY | os.O_NONBLOCK | os.O_CLOEXEC  # a file may have been sw
 _UNREAD, _READ, _PRINTABLE = range(3)
 _FUNCTIONS = ("open", "posix_fadvise", "read", "close")
 _WILL_NEED = getattr(os, "POSIX_FADV_WILLNEED", 0)
+_ALL = slice(None)
 _AHEAD = 16  # files that a thread holds open
 
 
@@ -95,9 +96,9 @@ class Bulk:
     def is_read(self) -> np.ndarray:
         return self.states != _UNREAD
 
-    def views(self) -> list[memoryview]:
-        data = self.data.data
-        return [data[start:stop] for start, stop in pairwise(self.offsets.tolist())]
+    def views(self, files: np.ndarray | slice = _ALL) -> Iterator[memoryview]:
+        starts, stops = self.offsets[:-1][files].tolist(), self.offsets[1:][files].tolist()
+        return map(self.data.data.__getitem__, map(slice, starts, stops))
 
     def content(self, file: int) -> bytes | None:
         start, stop = self.offsets[file : file + 2]

@@ -14,15 +14,16 @@ from lshdedup import arrays
 from lshdedup.families import family_for
 from lshdedup.families.items import Items, Values
 from lshdedup.families.jaccard import Jaccard
-from lshdedup.families.kernels.shingling import hashed_items
+from lshdedup.families.kernels.shingling import as_sets, hashed_items
 from lshdedup.index.catalog import Catalog
 from lshdedup.index.manifest import Manifest
 from lshdedup.index.parts import Part, document_table
 from lshdedup.plan import usual_plan
 from lshdedup.sources.versions import READERS
+from lshdedup.stages.minhash.kernels import LOW_HALF
 from lshdedup.stages.minhash.layout import Layout
-from lshdedup.stages.shingle.batches import Batch, FileOutcomes, Task, TaskReader
-from lshdedup.stages.shingle.parts import PartMaker, TaskResult, encode_batch, size_columns, spans_in
+from lshdedup.stages.shingle.batches import Batch, Task, TaskReader
+from lshdedup.stages.shingle.parts import PartMaker, TaskResult, encode_batch, shingle_columns, spans_in
 from lshdedup.workspace import Workspace
 
 LEAST_BYTES = 64 << 20  # in all; below this, the extra round costs what is saved
@@ -81,17 +82,25 @@ class Skimmer:
             items, files = encode_batch(maker, reader, batch), batch.columns[0]
             is_done[files] = (reader.outcome.readers[files] == READERS.index("text")) & (items.sizes > 0)
             is_done[files[[*items.problems, *batch.extras]]] = False
-            parts.append(self._part(maker, batch, items))
-            spans.append(spans_in(parts[-1], task.files[files]))
+            part, is_stored = self._part(maker, batch, items)
+            reader.digest(files[is_stored])
+            parts.append(part)
+            spans.append(spans_in(part, task.files[files]))
         done = task.files[is_done]
         spans = [each[np.isin(each["file"], done)] for each in spans]
-        outcome = FileOutcomes.blank(reader.outcome.readers[is_done])
-        return TaskResult(replace(task, files=done), outcome, parts, spans, documents=len(done))
+        return TaskResult(replace(task, files=done), reader.outcome.only(is_done), parts, spans, len(done))
 
-    def _part(self, maker: PartMaker, batch: Batch, items: Items) -> Part:
-        layout, table = self.layout, document_table(size_columns(batch, items))
-        part = Part.write(maker.folder, table, items.values[:0], np.zeros_like(items.offsets))
+    def _part(self, maker: PartMaker, batch: Batch, items: Items) -> tuple[Part, np.ndarray]:
+        """Those that share a bucket within the batch are sure to be wanted, so they are stored now."""
+        layout = self.layout
         entries = np.empty((layout.plan.bands, len(items)), np.uint64)
         layout.enter(layout.family.sign(items, layout.hashes), 0, entries)
         entries.sort(axis=1)
-        return part.with_buckets(maker.folder, entries, layout.bucket_scheme)
+        is_stored, meets_next = np.zeros(len(items), bool), entries[:, :-1] ^ entries[:, 1:] <= LOW_HALF
+        for side in (entries[:, :-1], entries[:, 1:]):
+            is_stored[side[meets_next] & LOW_HALF] = True
+        sets = as_sets(items.values, items.offsets, items.sizes * is_stored, maker.workspace)
+        columns = shingle_columns(maker.family, batch, replace(sets, words=items.words))
+        columns["size"] = arrays.from_numpy(np.where(is_stored, sets.sizes, items.sizes).astype(np.uint32))
+        part = Part.write(maker.folder, document_table(columns), sets.values, sets.offsets)
+        return part.with_buckets(maker.folder, entries, layout.bucket_scheme), is_stored

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import compress
 from typing import Any
 
 import mmh3
@@ -71,9 +70,9 @@ class FileOutcomes:
     failed: list[int] = field(default_factory=list)  # positions in the task of files worth another try
     rows_seen: int = 0
 
-    @classmethod
-    def blank(cls, readers: np.ndarray) -> "FileOutcomes":
-        return cls(np.zeros(len(readers), int), readers, np.zeros((len(readers), 2), "<u8"))
+    def only(self, chosen: np.ndarray) -> "FileOutcomes":
+        """For some files that did not fail."""
+        return FileOutcomes(self.formats[chosen], self.readers[chosen], self.digests[chosen])
 
 
 @dataclass
@@ -170,10 +169,15 @@ class TaskReader:
         addresses = bulk.data.ctypes.data + bulk.offsets[:-1]
         stored = Texts(addresses, np.diff(bulk.offsets), self._is_own_text, (bulk,))
         self._batch = Batch(content, task.names, stored)
-        self.outcome = FileOutcomes.blank(self._is_own_text * READERS.index("text"))
+        count, readers = len(task.files), self._is_own_text * READERS.index("text")
+        self.outcome = FileOutcomes(np.zeros(count, int), readers, np.zeros((count, 2), "<u8"))
         if digests:
-            own_texts = compress(bulk.views(), self._is_own_text.tolist())
-            self.outcome.digests[self._is_own_text] = file_digests(own_texts)
+            self.digest(np.arange(count))
+
+    def digest(self, files: np.ndarray) -> None:
+        """Those that are their own text. The others get their digests as they are read."""
+        files = files[self._is_own_text[files]]
+        self.outcome.digests[files] = file_digests(self._bulk.views(files))
 
     def __iter__(self) -> Iterator[Batch]:
         count, first = len(self.task.files), 0

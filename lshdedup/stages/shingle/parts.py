@@ -131,22 +131,15 @@ def _sparse_strings(count: int, texts: dict[int, str]) -> pa.Array:
     return arrays.binaries(b"".join(encoded), arrays.offsets_from(lengths), valid).view(pa.large_string())
 
 
-def size_columns(batch: Batch, items: Items) -> dict[str, pa.Array]:
-    _, rows, _, values = batch.columns
+def shingle_columns(family: Family, batch: Batch, items: Items) -> dict[str, pa.Array]:
+    _, rows, ids, values = batch.columns
+    ids, prints = _as_strings(ids), np.empty((len(items), 2), np.uint64)
+    fingerprint(items.values, items.offsets, family.is_ordered, prints)
     numbers = {
         "row": rows,
         "bytes": (values.sizes if batch.content == "text" else 8 * items.sizes).astype(np.uint32),
         "words": (items.sizes if items.words is None else items.words).astype(np.uint32),
         "size": items.sizes.astype(np.uint32),
-    }
-    return {name: arrays.from_numpy(column) for name, column in numbers.items()}
-
-
-def _shingle_columns(family: Family, batch: Batch, items: Items) -> dict[str, pa.Array]:
-    _, rows, ids, _ = batch.columns
-    ids, prints = _as_strings(ids), np.empty((len(items), 2), np.uint64)
-    fingerprint(items.values, items.offsets, family.is_ordered, prints)
-    numbers = {
         "id_hash": hashes_of(ids) * ((rows > 0) & ~arrays.null_mask(ids)),
         "fingerprint_low": prints[:, 0],
         "fingerprint_high": prints[:, 1],
@@ -155,7 +148,6 @@ def _shingle_columns(family: Family, batch: Batch, items: Items) -> dict[str, pa
     details = batch.gaps | {row: problem.detail for row, problem in items.problems.items()}
     return {
         "id": ids,
-        **size_columns(batch, items),
         **{name: arrays.from_numpy(column) for name, column in numbers.items()},
         "reason": _sparse_strings(len(items), reasons),
         "detail": _sparse_strings(len(items), details),
@@ -193,7 +185,7 @@ def spans_in(part: Part, files: np.ndarray) -> np.ndarray:
 
 def _make_part(maker: PartMaker, reader: TaskReader, batch: Batch) -> TaskResult:
     items = encode_batch(maker, reader, batch)
-    columns = _shingle_columns(maker.family, batch, items) | _relation_columns(maker, reader, batch, items)
+    columns = shingle_columns(maker.family, batch, items) | _relation_columns(maker, reader, batch, items)
     part = Part.write(maker.folder, document_table(columns), items.values, items.offsets)
     files, rows, _, _ = batch.columns
     result = TaskResult(reader.task, reader.outcome, [part], [spans_in(part, reader.task.files[files])])

@@ -27,7 +27,6 @@ from lshdedup.stages.shingle.health import (
 )
 from lshdedup.stages.shingle.needs import Needs
 from lshdedup.stages.shingle.tables import spool_tables
-from lshdedup.stages.shingle.update import UpdateCounts, update_index
 from lshdedup.stages.shingle.update import UpdateCounts, read_again, update_index
 
 

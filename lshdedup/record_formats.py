@@ -3,6 +3,7 @@
 To add one, write its module in `sources/records/` and give it a row at the end: indexes store formats by
 position. The module has `batches` and `copy_without`, `pieces` if its files can be split, and
 `require_copyable` if a copy may be refused. If its content tells more than its name, say how in `detect.py`.
+A workbook has no `copy_without`, since `sheets/` writes all such copies.
 """
 
 from typing import NamedTuple
@@ -14,16 +15,29 @@ class RecordFormat(NamedTuple):
     version: int = 1  # raise it when the reader would make something else of the same file
     other_extensions: tuple[str, ...] = ()  # that a copy may have too
     can_be_chosen: bool = True  # with `--as`
+    labelling: str = ""  # the module of `labelling` that adds columns to it, if there is one
 
 
 RECORD_FORMATS = {
-    "jsonl": RecordFormat("text.json_lines", ("jsonl", "ndjson", "jsonlines"), other_extensions=("json",)),
-    "json": RecordFormat("text.json_array", ("json",)),
-    "csv": RecordFormat("text.delimited", ("csv", "tsv")),
-    "parquet": RecordFormat("binary.parquet", ("parquet",), other_extensions=("pq",)),
+    "jsonl": RecordFormat(
+        "text.json_lines",
+        ("jsonl", "ndjson", "jsonlines"),
+        other_extensions=("json",),
+        labelling="json_objects",
+    ),
+    "json": RecordFormat("text.json_array", ("json",), labelling="json_objects"),
+    "csv": RecordFormat("text.delimited", ("csv", "tsv"), labelling="delimited"),
+    "parquet": RecordFormat("binary.parquet", ("parquet",), other_extensions=("pq",), labelling="columnar"),
     "mbox": RecordFormat("text.mbox", ("mbox",)),
     "lines": RecordFormat("text.plain_lines", (), other_extensions=("txt",)),
     "npy": RecordFormat("binary.npy", ("npy",), can_be_chosen=False),
-    "arrow": RecordFormat("binary.arrow", ("arrow", "arrows", "feather"), can_be_chosen=False),
+    "arrow": RecordFormat(
+        "binary.arrow", ("arrow", "arrows", "feather"), can_be_chosen=False, labelling="columnar"
+    ),
     "sidecar": RecordFormat("sidecars", (), can_be_chosen=False),  # has no records, so it is copied whole
+    "workbook": RecordFormat("sheets.workbook", (), other_extensions=("xlsx",), can_be_chosen=False),
 }
+
+
+def has_columns(format: str | None) -> bool:
+    return format == "workbook" or (format in RECORD_FORMATS and bool(RECORD_FORMATS[format].labelling))

@@ -55,6 +55,7 @@ class Options(TypedDict, total=False):
     against_id_field: str | None
     set_field: str | None
     vector_field: str | None
+    sheet: str | None
     encoding: str | None
     max_size: int | str | None
     extract_timeout: float | None
@@ -116,6 +117,7 @@ class Reading:
     main_content: bool = False
     extract_with: tuple[str, ...] = ()
     may_run_commands: bool = False  # only those that this run was given; an index never stores it
+    sheet: str | None = None
 
     def __post_init__(self) -> None:
         _require_one_of(self, "read_as", READ_AS)
@@ -125,6 +127,8 @@ class Reading:
             raise UsageError("Give only one of --text-field, --set-field and --vector-field.")
         for rule in self.extract_with:
             parse_command(rule)
+        if self.sheet is not None and self.read_as != "auto":
+            raise UsageError("--sheet is for workbooks, which are not read under --as. Leave one out.")
         try:
             "".encode(self.encoding or "utf-8")
         except (LookupError, ValueError):

@@ -29,6 +29,8 @@ def _idle_options(pipeline: Pipeline, inputs: Inputs) -> Iterator[tuple[tuple[st
         yield ("wait",), "it goes with --index"
     if not (inputs.all and len(facts)):
         return
+    if FORMATS.index("workbook") not in facts["format"]:
+        yield ("sheet",), "no source is a workbook"
     if inputs.documents is not None and len(inputs.all) == 1:
         yield ("text_fields", "id_field", "read_as", "encoding"), "the documents are given as ids and texts"
         return

@@ -17,6 +17,7 @@ from lshdedup.index.corpus import text_of
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
 from lshdedup.results.filter.destination import check_destination
+from lshdedup.results.filter.edits import Dropping
 from lshdedup.results.filter.writing import Filter
 from lshdedup.results.originals import Originals
 from lshdedup.results.overwriting import check_replaceable_by_copy
@@ -92,7 +93,7 @@ class Decontamination(WordSearch):
             "duplicates": len(leaks.documents),
             "duplicate_bytes": int(originals.bytes_of(leaks.documents).sum()),
         }
-        writer.write(leaks.documents, target)
+        writer.write(Dropping(originals, leaks.documents), target)
         return leaks.log(sources.corpus, references.corpus)
 
 

@@ -8,6 +8,7 @@ from lshdedup import arrays
 from lshdedup.api.summary import Summary
 from lshdedup.pipeline import Pipeline
 from lshdedup.sources.decoding.compression import SUFFIXES
+from lshdedup.sources.records.detect import WORKBOOK_ENDINGS
 
 Hint = Callable[[Pipeline, Summary], str | None]
 
@@ -33,12 +34,15 @@ def _short_documents(pipeline: Pipeline, _: Summary) -> str | None:
 
 
 def _whole_tables(pipeline: Pipeline, _: Summary) -> str | None:
-    """In a folder, a CSV file is one document unless a field is named."""
+    """Unless a field is named, a workbook is one document, and so is a CSV file in a folder."""
     names, facts = pipeline.corpus.catalog.names, pipeline.corpus.catalog.facts
-    is_table = arrays.ends_with(names, [".csv", ".tsv"], ["", *SUFFIXES]) & (facts["format"] == 0)
-    if 2 * facts["size"][is_table].sum() <= facts["size"].sum():
-        return None
-    return "Each CSV file was compared as one document. To compare their rows, give --text-field COLUMN."
+    for kind, endings in (("CSV file", (".csv", ".tsv")), ("workbook", WORKBOOK_ENDINGS)):
+        is_table = arrays.ends_with(names, endings, ["", *SUFFIXES]) & (facts["format"] == 0)
+        if 2 * facts["size"][is_table].sum() > facts["size"].sum():
+            return (
+                f"Each {kind} was compared as one document. To compare their rows, give --text-field COLUMN."
+            )
+    return None
 
 
 def _few_hashes(pipeline: Pipeline, summary: Summary) -> str | None:

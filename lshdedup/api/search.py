@@ -18,7 +18,9 @@ from lshdedup.errors import UsageError
 from lshdedup.index.corpus import Skipped, text_of
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
-from lshdedup.results.filter.destination import check_destination
+from lshdedup.results.filter.annotations import Annotations
+from lshdedup.results.filter.destination import check_destination, require_columns
+from lshdedup.results.filter.edits import Dropping, Labelling
 from lshdedup.results.filter.removals import Removals, reviewed_removals
 from lshdedup.results.filter.writing import Filter
 from lshdedup.results.groups.grouping import Grouped
@@ -201,7 +203,30 @@ class Search:
 
         Returns what was removed, in batches like those of pairs, with the columns `id` and `keep`.
         """
-        matching, target, observer = self._matching, _named(output), self._run.observer
+        matching, (writer, removals) = self._matching, self._removals(_named(output), groups)
+        writer.write(Dropping(matching.originals, removals.pairs.b), _named(output))
+        return removals.log(
+            matching.corpus, self._pipeline.family, matching.traits if self._explain else None
+        )
+
+    def check_annotate(self, output: Path | BinaryIO) -> None:
+        """The same as `check_filter`, for `annotate`."""
+        if self._inputs.sources:
+            require_columns(self._inputs.sources, updated(Reading(), self._run.given))
+        self.check_filter(output)
+
+    def annotate(self, output: Path | BinaryIO, groups: Iterable[Group] | None = None) -> None:
+        """Write the sources with every row, and with three more columns.
+
+        A row that `filter` would drop has its keeper's id in `duplicate_of`, and a `duplicate_similarity`.
+        `duplicate_group` is that id too, or else the row's own.
+        """
+        originals, (writer, removals) = self._matching.originals, self._removals(_named(output), groups)
+        annotations = Annotations(originals.corpus, self._pipeline.family, removals)
+        writer.write(Labelling(originals, annotations, writer.files, self._run.observer), _named(output))
+
+    def _removals(self, target: str | BinaryIO, groups: Iterable[Group] | None) -> tuple[Filter, Removals]:
+        matching, observer = self._matching, self._run.observer
         self.check_filter(target)
         if isinstance(target, str):
             refuse_as_output(target, self._pipeline, is_copy=True)
@@ -221,10 +246,7 @@ class Search:
         else:
             grouped, removals = Grouped.of(), reviewed_removals(corpus, family, groups, observer)
         removed = self._counted(replace(grouped, duplicates=writer.removable(removals.pairs))).duplicates
-        writer.write(removed.b, target)
-        return replace(removals, pairs=removed).log(
-            corpus, family, matching.traits if self._explain else None
-        )
+        return writer, replace(removals, pairs=removed)
 
     def report(self) -> str:
         """One HTML page on which to review the groups."""

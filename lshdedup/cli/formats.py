@@ -1,4 +1,4 @@
-"""Batches of ids and numbers as JSON Lines, CSV or Parquet. Nothing here works pair by pair."""
+"""Batches of ids and numbers as JSON Lines, CSV, Parquet or a workbook. Only the last works pair by pair."""
 
 import json
 import re
@@ -13,10 +13,17 @@ import pyarrow.compute as pc
 from lshdedup import arrays
 from lshdedup.cli.lines import joined_lines
 from lshdedup.cli.terminal import UNSAFE, printable
+from lshdedup.sources.records.sheets.grid import Grid, Rows
+from lshdedup.sources.records.sheets.writer import (
+    LONGEST_TEXT,
+    RESULTS,
+    length_in_excel,
+    require_room,
+    write_sheet,
+)
+from lshdedup.sources.records.text.formulas import defused
 
 Batches = Iterable[pa.RecordBatch]
-_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
-_PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
 def json_text(value: Any, indent: int | None = None) -> str:
@@ -47,8 +54,7 @@ def _as_utf8(id: str) -> str:
 
 
 def _csv_cell(id: str) -> str:
-    if _FORMULA.match(id) and not _PLAIN_NUMBER.fullmatch(id):
-        id = "'" + id  # or a spreadsheet would run it
+    id = defused(id)
     return '"' + id.replace('"', '""') + '"' if re.search('[",;\t\r\n]', id) else id
 
 
@@ -154,4 +160,35 @@ def write_parquet(batches: Batches, out: BinaryIO) -> None:
         writer.write_table(held)
 
 
-WRITERS = {"jsonl": write_jsonl, "csv": write_csv, "parquet": write_parquet}
+def _fitted(text: str) -> str:
+    """A shown field or a passage may be too long for a cell, which then says so."""
+    if length_in_excel(text) <= LONGEST_TEXT:
+        return text
+    start = text.encode("utf-16-le")[: 2 * (LONGEST_TEXT - 50)].decode("utf-16-le", "ignore")
+    return f"{start} [... cut from {len(text):,} characters]"
+
+
+def _cells(name: str, column: pa.Array) -> list[Any]:
+    if (texts := _texts(column, " ")) is not None:
+        return [text and _fitted(text.decode(errors="backslashreplace")) for text in texts.to_pylist()]
+    numbers = arrays.to_numpy(column)
+    rounded = numbers if name == "distance" else numbers.round(6)
+    return [number if number == number else None for number in rounded.tolist()]
+
+
+def write_xlsx(batches: Batches, out: BinaryIO) -> None:
+    held, count = [], 1
+    for batch in batches:  # finding rows is far quicker than writing them, so too many are refused first
+        require_room(count := count + len(batch))
+        held.append(batch)
+
+    def rows() -> Rows:
+        yield False, held[0].schema.names
+        for batch in held:
+            columns = map(_cells, batch.schema.names, batch.columns)
+            yield from ((True, list(cells)) for cells in zip(*columns, strict=True))
+
+    write_sheet(Grid(rows(), name="Duplicates"), out, RESULTS)
+
+
+WRITERS = {"jsonl": write_jsonl, "csv": write_csv, "parquet": write_parquet, "xlsx": write_xlsx}

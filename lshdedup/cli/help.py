@@ -9,6 +9,7 @@ COMMAND_SECTIONS = {
         "find",
         "groups",
         "filter",
+        "annotate",
         "report",
         "passages",
         "compare",

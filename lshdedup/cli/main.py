@@ -20,6 +20,7 @@ lshdedup COMMAND --help"""
         searching.find,
         searching.groups,
         searching.filter_,
+        searching.annotate,
         searching.report,
         passages.passages,
         compare.compare,

@@ -10,7 +10,7 @@ from lshdedup.cli.help import Option
 from lshdedup.settings import KEEP, LINKAGES, METRICS, READ_AS, SKETCHES, WEIGHTS
 
 Decorator = Callable[[Any], Any]
-FORMATS = ("auto", "table", "jsonl", "csv", "parquet")
+FORMATS = ("auto", "table", "jsonl", "csv", "parquet", "xlsx")
 PATH = click.Path(readable=False)  # for the shell's completion; the library gives the better errors
 
 
@@ -167,6 +167,7 @@ text_fields = together(
         help="Field of a record to compare; several are joined. [text]",
     ),
     reading("--id-field", metavar="NAME", help="Field that names a record. [id]"),
+    reading("--sheet", metavar="NAME", help="Sheet of a workbook to read. [the first with those fields]"),
 )
 fields = together(
     text_fields,

@@ -24,9 +24,11 @@ from lshdedup.sources.decoding.compression import (
     compression_named_by,
     without_compression_suffix,
 )
+from lshdedup.sources.records.detect import WORKBOOK_ENDINGS
 from lshdedup.storage import open_output
 
-_BY_EXTENSION = {".csv": "csv", ".parquet": "parquet", ".pq": "parquet"}
+_BY_EXTENSION = {".csv": "csv", ".parquet": "parquet", ".pq": "parquet", ".xlsx": "xlsx"}
+_BINARY = {"parquet": "Parquet", "xlsx": "A workbook"}
 _ROWS_ON_A_TERMINAL, _ROWS_IN_A_TABLE = 1000, 200_000
 
 
@@ -66,8 +68,10 @@ class Output:
         if format == "auto":
             extension = os.path.splitext(without_compression_suffix(self.path or ""))[1].lower()
             format = "table" if self.is_terminal else _BY_EXTENSION.get(extension, "jsonl")
-        if format == "parquet" and self.is_terminal:
-            raise UsageError("Parquet is not for a terminal. Use -o FILE.parquet.")
+            if extension in WORKBOOK_ENDINGS and format != "xlsx":
+                raise UsageError(f"the only workbooks that lshdedup writes are .xlsx. Name {self.path} so.")
+        if format in _BINARY and self.is_terminal:
+            raise UsageError(f"{_BINARY[format]} is not for a terminal. Use -o FILE.{format}.")
         if self.path and "://" not in self.path and not os.path.isdir(os.path.dirname(self.path) or "."):
             raise LshdedupError(f"cannot write {self.path}: its folder does not exist. Make it first.")
         self.format = format

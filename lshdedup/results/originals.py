@@ -68,6 +68,13 @@ class Originals:
         format = FORMATS[self.corpus.catalog.facts["format"][file]]
         return RecordFile(self.path(file), self.name(file), format or "", self.reading(file))
 
+    def damaged_files(self) -> np.ndarray:
+        """Which files of records could not be read to their end."""
+        corpus = self.corpus
+        is_damaged = np.zeros(len(corpus.catalog), bool)
+        is_damaged[corpus.files_of(np.flatnonzero(corpus.columns("row")[0] == 0))] = True
+        return is_damaged & (corpus.catalog.facts["format"] > 0)
+
     def records_of(self, file: int) -> tuple[np.ndarray, np.ndarray]:
         """The numbers and rows of a file's records."""
         documents = np.arange(*self.corpus.file_starts[file : file + 2])

@@ -7,6 +7,7 @@ is still known after it has been copied, renamed or written by an earlier releas
 
 import os
 import re
+from contextlib import suppress
 
 from lshdedup.errors import UnreadableError, UsageError
 from lshdedup.settings import Reading
@@ -14,6 +15,7 @@ from lshdedup.sources.decoding.compression import decompressing, without_compres
 from lshdedup.sources.formats import announced_by
 from lshdedup.sources.records import record_format
 from lshdedup.sources.records.binary.seekable import open_seekable
+from lshdedup.sources.records.sheets.writer import COPY, RESULTS, mark_of
 from lshdedup.storage import descriptor_named_by, is_remote, open_input
 
 _HEAD_BYTES = 64 << 10
@@ -41,6 +43,7 @@ _KEY = re.compile(r'"(\w+)"\s*:')
 _KINDS = {"pdf": "a PDF", "zipped": "an Office file or an archive", "rtf": "an RTF document"}
 _KINDS |= {"html": "a web page", "mail": "a mail"}
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
 _OUTPUT_ENDINGS = (".jsonl", ".ndjson", ".json", ".parquet", ".pq", ".log", ".out", ".tmp")
 _PROSE_ENDINGS = (".txt", ".text", ".md", ".markdown", ".rst", ".tex")
 _PLACEHOLDER = re.compile(rb"[ -~]{0,40}\s*")  # such as a script leaves until the results come
@@ -61,9 +64,11 @@ def check_replaceable_by_copy(path: str, source: str, reading: Reading) -> None:
     original = b"" if source == "-" else _head(source)
     if head == original:
         return
-    if announced_by(head) or head.startswith(_OLD_OFFICE):
+    if head.startswith((_ZIP, _OLD_OFFICE)):
+        is_copy = _workbook_mark(path) == COPY
+    elif announced_by(head):
         is_alike = _ending(path) == _ending(source) and announced_by(head) == announced_by(original)
-        is_copy = is_alike and record_format(path, head, reading, True) is not None  # a workbook read as rows
+        is_copy = is_alike and record_format(path, head, reading, True) is not None
     else:  # prose can look like a table, so one under another name must have the source's header
         is_table = record_format(source, original, reading, True) == "csv"
         has_same_header = is_table and _first_line(head) == _first_line(original)
@@ -106,7 +111,15 @@ def _holds_records(name: str, head: bytes) -> bool:
     return bool(_JSON_OBJECTS.match(head) or record_format(name, head, Reading(), True))
 
 
+def _workbook_mark(path: str) -> bytes | None:
+    with suppress(OSError, UnreadableError), open_seekable(path) as stream:
+        return mark_of(stream)
+    return None
+
+
 def _is_ours(path: str, head: bytes) -> bool:
+    if head.startswith(_ZIP):
+        return _workbook_mark(path) == RESULTS
     fields = _parquet_columns(path) if head.startswith(b"PAR1") else _fields(head)
     return any(ours <= fields for ours in _OUR_FIELDS) or _OUR_PAGES.match(head) is not None
 

@@ -1,12 +1,15 @@
-"""The commands that search: find, groups, filter and report."""
+"""The commands that search: find, groups, filter, annotate and report."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from lshdedup.cli import options as shared
 from lshdedup.cli.commands import passages
 from lshdedup.cli.help import command
+
+if TYPE_CHECKING:
+    from lshdedup import Group
 
 
 def _search_options(*own: shared.Decorator, new: bool = False) -> shared.Decorator:
@@ -57,15 +60,7 @@ def groups(**options: Any) -> None:
         job.output.matches(found, "keep", "duplicates", search.summary().max_distance is not None, explain)
 
 
-@command(
-    "lshdedup filter posts.jsonl.gz -o clean.jsonl.gz --removed removed.csv",
-    "lshdedup filter train/ --against test.parquet -o train-clean/",
-    "lshdedup filter train/ --against tests/ --passages 13 -o train-clean/ --removed leaks.csv",
-    "cat posts.jsonl | lshdedup filter - > clean.jsonl",
-    name="filter",
-)
-@_search_options(
-    passages.for_filter,
+_copying = shared.together(
     shared.keepers,
     shared.grouping(
         "--groups", type=shared.PATH, metavar="FILE", help="Apply these reviewed groups instead of searching."
@@ -77,6 +72,35 @@ def groups(**options: Any) -> None:
         metavar="OUT",
         help="The file or new folder to write. [standard output]",
     ),
+)
+
+
+def _take_target(options: dict[str, Any]) -> str | None:
+    target = None if options["output"] == "-" else options["output"]
+    options["output"] = target and (target.rstrip("/") or target)  # a folder that is yet to be made
+    return target
+
+
+def _reviewed(path: str | None) -> "list[Group] | None":
+    from lshdedup import read_groups
+    from lshdedup.cli.job import input_stream
+
+    if not path:
+        return None
+    with input_stream(path, "groups") as stream:
+        return read_groups(stream, path)
+
+
+@command(
+    "lshdedup filter posts.jsonl.gz -o clean.jsonl.gz --removed removed.csv",
+    "lshdedup filter train/ --against test.parquet -o train-clean/",
+    "lshdedup filter train/ --against tests/ --passages 13 -o train-clean/ --removed leaks.csv",
+    "cat posts.jsonl | lshdedup filter - > clean.jsonl",
+    name="filter",
+)
+@_search_options(
+    passages.for_filter,
+    _copying,
     shared.writing(
         "--removed", type=shared.PATH, metavar="FILE", help="Log each removed document with its keeper."
     ),
@@ -87,16 +111,14 @@ def filter_(**options: Any) -> None:
 
     Format, order, columns and compression stay as they are. What could not be read is kept.
     """
-    from lshdedup import Search, read_groups
-    from lshdedup.cli.job import Job, input_stream
+    from lshdedup import Search
+    from lshdedup.cli.job import Job
     from lshdedup.cli.output import Output, standard_output
 
     by_passages = passages.is_asked_for(options)
-    groups_path, reviewed = options.pop("groups"), None
-    target = None if options["output"] == "-" else options["output"]
+    groups_path, target = options.pop("groups"), _take_target(options)
     if options["removed"] == "-" and not target:
         raise click.UsageError("The data and --removed cannot both go to standard output. Name a file.")
-    options["output"] = target and (target.rstrip("/") or target)  # a folder that is yet to be made
     job = Job(options, groups_path)
     removed = options.pop("removed")
     # Never a table, which has a limit on its rows and no way to say that a similarity is unknown.
@@ -111,9 +133,7 @@ def filter_(**options: Any) -> None:
     )
     with standard_output() as stdout:
         search.check_filter(target or stdout)
-        if groups_path:
-            with input_stream(groups_path, "groups") as stream:
-                reviewed = read_groups(stream, groups_path)
+        reviewed = _reviewed(groups_path)
         if job.output.is_terminal:
             job.terminal.hide_progress()
         with search:
@@ -123,6 +143,36 @@ def filter_(**options: Any) -> None:
             stdout.flush()
             if log:
                 log.batches(dropped)
+            job.finish(search)
+
+
+@command(
+    "lshdedup annotate posts.parquet -o marked.parquet",
+    "lshdedup annotate customers.xlsx --text-field name --shingle char:3 -o marked.xlsx",
+)
+@_search_options(_copying)
+def annotate(**options: Any) -> None:
+    """Write a table again, with each row's duplicate group.
+
+    Every row stays, and gains duplicate_group, duplicate_of and duplicate_similarity. The last two are
+    empty in the rows that filter would keep.
+    """
+    from lshdedup import Search
+    from lshdedup.cli.job import Job
+    from lshdedup.cli.output import standard_output
+
+    groups_path, target = options.pop("groups"), _take_target(options)
+    job = Job(options, groups_path)
+    search = Search(job.take_sources(), files=job.files, observer=job.terminal, **job.options)
+    with standard_output() as stdout:
+        search.check_annotate(target or stdout)
+        reviewed = _reviewed(groups_path)
+        if job.output.is_terminal:
+            job.terminal.hide_progress()
+        with search:
+            job.check_outputs(search, but=job.output.path)
+            search.annotate(target or stdout, reviewed)
+            stdout.flush()
             job.finish(search)
 
 

@@ -1,6 +1,7 @@
-"""A copy of the sources without their duplicates.
+"""A copy of the sources without their duplicates, or with those marked.
 
-`destination` refuses an output that cannot be right, `Removals` says what goes, and `Filter` (`writing`)
-copies all else in the format that it came in. `omissions` sees to it that nothing more goes without a word,
-and `descriptions` that no file beside the shards still tells of the old ones.
+`destination` refuses an output that cannot be right, and `Removals` says what goes. An `Edit` drops those
+rows, or gives every row its `Annotations`. `Filter` (`writing`) copies each file with that edit, in the
+format that it came in or as one of the `workbooks`. `omissions` sees to it that nothing more goes without a
+word, and `descriptions` that no file beside the shards still tells of the old ones.
 """

@@ -2,15 +2,17 @@
 
 import os
 import posixpath
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 
-import mmh3
 import numpy as np
 
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError
 from lshdedup.index.catalog import FORMATS, Catalog
-from lshdedup.index.corpus import Corpus
 from lshdedup.observer import Observer
+from lshdedup.results.filter.edits import Edit
 from lshdedup.results.filter.omissions import first_few, with_folders
 from lshdedup.sources.records import sidecars
 
@@ -43,25 +45,23 @@ def stale_sidecars(
     return np.array(stale, np.int64)
 
 
-def changes_to_data_sets(corpus: Corpus, dropped: np.ndarray) -> dict[int, bytes]:
-    """For the state file of each Hugging Face data set that loses rows, a digest of which."""
-    catalog = corpus.catalog
+def changes_to_data_sets(edit: Edit) -> dict[int, Callable[[bytes], bytes]]:
+    """How to mend the files that describe a Hugging Face data set whose shards change."""
+    from lshdedup.sources.records.labelling.columnar import with_label_features
+
+    catalog = edit.originals.corpus.catalog
     suspects = np.flatnonzero(catalog.facts["format"] == FORMATS.index(sidecars.SIDECAR))
-    states = {
-        posixpath.dirname(name): file
-        for file, name in zip(suspects.tolist(), _names(catalog, suspects), strict=True)
-        if sidecars.is_data_set_state(name)
-    }
-    changes: dict[int, bytes] = {}
-    bounds = np.searchsorted(dropped, corpus.file_starts)
-    changed = np.flatnonzero(np.diff(bounds)) if states else bounds[:0]
+    changed = edit.changed[catalog.facts["format"][edit.changed] > 0] if len(suspects) else suspects
+    shards = defaultdict(list)
     for file, name in zip(changed.tolist(), _names(catalog, changed), strict=True):
-        folder, own = posixpath.split(name)
-        if (state := states.get(folder)) is not None:
-            rows = corpus.rows_of(dropped[bounds[file] : bounds[file + 1]]).astype("<i8")
-            changes[state] = mmh3.mmh3_x64_128_digest(
-                changes.get(state, b"") + os.fsencode(own) + rows.tobytes()
-            )
+        shards[posixpath.dirname(name)].append(file)
+    changes: dict[int, Callable[[bytes], bytes]] = {}
+    for file, name in zip(suspects.tolist(), _names(catalog, suspects), strict=True):
+        own = shards.get(posixpath.dirname(name))
+        if own and sidecars.is_data_set_state(name):
+            changes[file] = partial(sidecars.with_new_fingerprint, change=b"".join(map(edit.digest, own)))
+        elif own and edit.adds_columns and sidecars.is_data_set_info(name):
+            changes[file] = with_label_features
     return changes
 
 

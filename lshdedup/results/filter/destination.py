@@ -1,4 +1,4 @@
-"""Whether `filter` can write to an output, and in which shape."""
+"""Whether `filter` or `annotate` can write to an output, and in which shape."""
 
 import os
 import stat
@@ -6,15 +6,17 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import BinaryIO
 
-from lshdedup.errors import LshdedupError, UsageError
-from lshdedup.record_formats import RECORD_FORMATS
+from lshdedup.errors import LshdedupError, UnreadableError, UsageError
+from lshdedup.record_formats import RECORD_FORMATS, has_columns
+from lshdedup.results.filter.edits import no_columns
 from lshdedup.settings import Reading
 from lshdedup.sources.decoding.compression import ENDINGS, compression_of, without_compression_suffix
 from lshdedup.sources.files.contents import HEAD_BYTES
 from lshdedup.sources.files.named import STANDARD_INPUT, Source, is_stream
 from lshdedup.sources.files.objects import is_prefix, list_objects
 from lshdedup.sources.inputs import Table
-from lshdedup.sources.records import record_format
+from lshdedup.sources.records import RecordFile, record_format
+from lshdedup.sources.records.sheets.writer import names_a_sheet, require_room
 from lshdedup.storage import is_remote, open_input
 
 # The endings that promise a format or a compression. The usual one comes first.
@@ -48,7 +50,7 @@ def check_destination(
                 f"{output} exists, and is not an empty folder. Choose another -o, or move it away."
             )
     elif first.path in spooled or not is_stream(first.path):
-        _refuse_misleading_name(first.name, spooled.get(first.path, first.path), output, reading)
+        _refuse_unfit_name(first.name, spooled.get(first.path, first.path), output, reading)
 
 
 def _is_folder(path: str) -> bool:
@@ -94,16 +96,48 @@ def _endings(name: str) -> tuple[str, str]:
     return os.path.splitext(plain)[1], name.lower()[len(plain) :]
 
 
-def _refuse_misleading_name(name: str, path: str, output: str, reading: Reading) -> None:
+def _head(path: str) -> bytes | None:
+    with suppress(OSError, ValueError):  # reading the source will report it
+        if is_remote(path) or os.path.isfile(path):
+            with open_input(path) as stream:
+                return stream.read(HEAD_BYTES)
+    return None
+
+
+def require_columns(sources: Sequence[Source], reading: Reading) -> None:
+    """Refuse to annotate one file that has none. Other sources are judged once they are read."""
+    name, path = sources[0].name, sources[0].path
+    if len(sources) > 1 or sources[0].is_listed or is_stream(path) or not (head := _head(path)):
+        return
+    if not has_columns(record_format(name, head, reading, True, path)):
+        raise no_columns()
+
+
+def _refuse_unfit_name(name: str, path: str, output: str, reading: Reading) -> None:
+    if (head := _head(path)) is None:
+        return
+    format = record_format(name, head, reading, True, path)
+    if format and has_columns(format) and names_a_sheet(output):
+        _require_room_in_sheet(RecordFile(path, name, format, reading))
+    elif format == "workbook" and _endings(output)[0] and not output.startswith("/dev/"):
+        raise UsageError(
+            f"the copy of a workbook is an .xlsx file, so {output} would not be what its name says. "
+            "Name an output that ends in .xlsx."
+        )
+    elif format != "workbook" and _endings(output) != _endings(name):
+        _refuse_misleading_name(name, output, format, compression_of(head))
+
+
+def _require_room_in_sheet(file: RecordFile) -> None:
+    """Counting the rows costs far less than comparing them, or than writing them as a sheet."""
+    count = 1
+    with suppress(OSError, UnreadableError):  # reading the source will report it
+        for rows, _ in file.field_values("id") if file.format != "workbook" else ():
+            require_room(count := count + len(rows))
+
+
+def _refuse_misleading_name(name: str, output: str, format: str | None, compression: str | None) -> None:
     """A name may promise nothing, but not another format or compression than the input has."""
-    if _endings(output) == _endings(name) or not (is_remote(path) or os.path.isfile(path)):
-        return
-    try:
-        with open_input(path) as stream:
-            head = stream.read(HEAD_BYTES)
-    except (OSError, ValueError):  # reading the source will report it
-        return
-    format, compression = record_format(name, head, reading, True, path), compression_of(head)
     own_ending, (ending, packing) = _endings(name)[0], _endings(output)
     endings = (*_FORMAT_ENDINGS.get(format or "", ()), own_ending)
     packings = ENDINGS.get(compression or "", ("",))
@@ -112,6 +146,6 @@ def _refuse_misleading_name(name: str, path: str, output: str, reading: Reading)
         (promises_format or packing) and packing not in packings
     ):
         raise UsageError(
-            f"filter keeps the format and compression of its input, so {output} would not be what its "
+            f"a copy keeps the format and compression of its input, so {output} would not be what its "
             f"name says. Name an output that ends in {endings[0]}{packings[0]}."
         )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -33,11 +34,21 @@ class Removals:
         found = traits.relations(np.where(a < 0, b, a), b)
         return Relations(np.where(a < 0, SIMILAR, found.kinds), found.differences)
 
-    def log(self, corpus: Corpus, family: Family, traits: StoredTraits | None) -> Iterator[pa.RecordBatch]:
-        """At least one batch, so that there are always columns to go by."""
+    @cached_property
+    def _absent_ids(self) -> pa.Array:
+        return arrays.binaries_of(list(map(bytes_of, self.absent_keepers)))
+
+    def keeper_ids(self, corpus: Corpus, some: Pairs) -> pa.Array:
         import pyarrow.compute as pc
 
-        absent = arrays.binaries_of(list(map(bytes_of, self.absent_keepers)))
+        keepers, is_absent = corpus.ids(np.maximum(some.a, 0)), some.a < 0
+        if not is_absent.any():
+            return keepers
+        named = arrays.take(self._absent_ids, np.maximum(~some.a, 0))
+        return pc.if_else(arrays.from_numpy(is_absent), named, keepers)
+
+    def log(self, corpus: Corpus, family: Family, traits: StoredTraits | None) -> Iterator[pa.RecordBatch]:
+        """At least one batch, so that there are always columns to go by."""
         is_unknown = np.isnan(self.pairs.scores)
         distances = family.distance(np.nan_to_num(self.pairs.scores))
         if distances is not None and is_unknown.any():  # a count of bits cannot say so itself
@@ -45,11 +56,7 @@ class Removals:
         relations = traits and self._relations(traits)
         for chunk in arrays.slices(max(len(self.pairs), 1), BATCH):
             some = self.pairs[chunk]
-            keepers, is_absent = corpus.ids(np.maximum(some.a, 0)), some.a < 0
-            if is_absent.any():
-                named = arrays.take(absent, np.maximum(~some.a, 0))
-                keepers = pc.if_else(arrays.from_numpy(is_absent), named, keepers)
-            columns = {"id": corpus.ids(some.b), "keep": keepers}
+            columns = {"id": corpus.ids(some.b), "keep": self.keeper_ids(corpus, some)}
             columns["similarity"] = arrays.from_numpy(family.similarity(some.scores))
             if distances is not None:
                 columns["distance"] = arrays.from_numpy(distances[chunk])

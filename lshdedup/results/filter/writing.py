@@ -1,9 +1,9 @@
-"""Writing the sources again without their duplicates."""
+"""Writing the sources again, with an edit."""
 
 import errno
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import BinaryIO
 
@@ -11,14 +11,18 @@ import numpy as np
 
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError, Reason, UnreadableError
+from lshdedup.index.catalog import FORMATS
 from lshdedup.observer import Observer
+from lshdedup.record_formats import has_columns
 from lshdedup.results.filter.descriptions import changes_to_data_sets, stale_sidecars
 from lshdedup.results.filter.destination import names_a_folder
+from lshdedup.results.filter.edits import Edit
 from lshdedup.results.filter.omissions import account_for_passed_over
+from lshdedup.results.filter.workbooks import as_xlsx, write_as_workbook
 from lshdedup.results.originals import Originals
 from lshdedup.sources.files.named import Source, is_stream
 from lshdedup.sources.files.stamps import are_gone
-from lshdedup.sources.records import sidecars
+from lshdedup.sources.records.sheets.writer import names_a_sheet
 from lshdedup.stages.pairs import Pairs
 from lshdedup.storage import copy_attributes, is_remote, open_input, open_output, partial_name
 
@@ -38,7 +42,8 @@ class Filter:
         self._source_of[references] = -1
         self.files = np.flatnonzero(self._source_of >= 0)
         self._keeps_others = np.zeros(len(corpus.catalog), bool)
-        self._changes_to_data_sets: dict[int, bytes] = {}
+        self._changes_to_data_sets: dict[int, Callable[[bytes], bytes]] = {}
+        self._is_changed = np.zeros(len(corpus.catalog), bool)
 
     def require_listable(self, passed_over: Iterable[tuple[str, str, str, str]]) -> None:
         """Or the copy would lack what was not listed."""
@@ -66,9 +71,8 @@ class Filter:
         Copying such a shard whole loses nothing, but other programs may get nothing out of it.
         """
         corpus = self.originals.corpus
-        is_source, is_damaged = self._source_of >= 0, np.zeros(len(corpus.catalog), bool)
-        is_damaged[corpus.files_of(np.flatnonzero(corpus.columns("row")[0] == 0))] = True
-        is_damaged &= is_source & (corpus.catalog.facts["format"] > 0)
+        is_source = self._source_of >= 0
+        is_damaged = self.originals.damaged_files() & is_source
         files = corpus.files_of(duplicates.b)
         keepers = np.where(duplicates.a < 0, files, corpus.files_of(np.maximum(duplicates.a, 0)))
         for file in np.intersect1d(np.flatnonzero(is_damaged), np.concatenate([files, keepers])):
@@ -100,41 +104,46 @@ class Filter:
                 f"cannot copy {name}: {error.strerror or error}. Mend that, or --exclude it."
             ) from error
 
-    def _copy(self, file: int, dropped: np.ndarray, out: BinaryIO) -> None:
-        originals = self.originals
+    def _becomes_workbook(self, file: int, output: str = "") -> bool:
+        format = FORMATS[self.originals.corpus.catalog.facts["format"][file]]
+        is_asked_for = names_a_sheet(output) and has_columns(format)
+        return is_asked_for or (format == "workbook" and bool(self._is_changed[file]))
+
+    def _copy(self, file: int, edit: Edit, out: BinaryIO, workbook: str | None) -> None:
+        """`workbook` is the name of the copy, if it is to be one."""
         with self._reading(file):
-            if len(dropped):
-                originals.record_file(file).copy_without(originals.corpus.rows_of(dropped), out)
+            if workbook is not None:
+                write_as_workbook(edit, file, workbook, out, self.observer)
+            elif self._is_changed[file]:
+                edit.write(file, out)
             else:
-                with open_input(originals.path(file)) as source:
-                    if change := self._changes_to_data_sets.get(file):
-                        out.write(sidecars.with_new_fingerprint(source.read(), change))
+                with open_input(self.originals.path(file)) as source:
+                    if mend := self._changes_to_data_sets.get(file):
+                        out.write(mend(source.read()))
                     else:
                         shutil.copyfileobj(source, out, 1 << 20)
-        if len(dropped) or self._keeps_others[file]:
-            originals.require_unchanged(file)
+        if self._is_changed[file] or self._keeps_others[file]:
+            self.originals.require_unchanged(file)
 
-    def _files_to_write(self, dropped: np.ndarray) -> np.ndarray:
+    def _files_to_write(self, edit: Edit) -> np.ndarray:
         """Whatever can be refused is refused here, before the first byte is written."""
-        originals, catalog = self.originals, self.originals.corpus.catalog
-        changed = np.unique(originals.corpus.files_of(dropped))
+        originals, catalog, changed = self.originals, self.originals.corpus.catalog, edit.changed
         holds_records = catalog.facts["format"][changed] > 0
         for file in changed[holds_records].tolist():
             with self._reading(file):
                 originals.record_file(file).require_copyable()
         for file in changed[~holds_records].tolist():
             originals.require_unchanged(file)  # or it may be a duplicate no longer
-        self._changes_to_data_sets = changes_to_data_sets(originals.corpus, dropped)
+        self._changes_to_data_sets = changes_to_data_sets(edit)
+        self._is_changed[changed] = True
         stale = stale_sidecars(catalog, self.files, changed, self.observer)
         return np.setdiff1d(self.files, np.concatenate([changed[~holds_records], stale]))
 
-    def _with_dropped(self, files: np.ndarray, dropped: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-        """Each file, with its records that go."""
-        corpus = self.originals.corpus
-        bounds, sizes = np.searchsorted(dropped, corpus.file_starts), corpus.catalog.facts["size"]
+    def _with_progress(self, files: np.ndarray) -> Iterator[int]:
+        sizes = self.originals.corpus.catalog.facts["size"]
         self.observer.begin("Writing", int(sizes[files].sum()), "B")
         for file in files.tolist():
-            yield file, dropped[bounds[file] : bounds[file + 1]]
+            yield file
             self.observer.advance(int(sizes[file]))
 
     def _relative_name(self, file: int) -> str:
@@ -147,15 +156,16 @@ class Filter:
             below = f"{own_name}/{below}"
         return os.path.normpath(f"/{below}").lstrip("/")  # no .. in a listed name or a key may lead out
 
-    def write(self, dropped: np.ndarray, output: str | BinaryIO) -> None:
+    def write(self, edit: Edit, output: str | BinaryIO) -> None:
         """`output` has passed `check_destination`."""
-        files = self._with_dropped(self._files_to_write(dropped), dropped)
+        files = self._with_progress(self._files_to_write(edit))
         if isinstance(output, str) and (names_a_folder(output) or not self._is_one_file()):
-            self._write_folder(files, output)
-        else:
-            with open_output(output) if isinstance(output, str) else nullcontext(output) as out:
-                for file, own in files:
-                    self._copy(file, own, out)
+            self._write_folder(files, edit, output)
+            return
+        name = output if isinstance(output, str) else ""
+        with open_output(output) if isinstance(output, str) else nullcontext(output) as out:
+            for file in files:
+                self._copy(file, edit, out, name if self._becomes_workbook(file, name) else None)
 
     def _is_one_file(self) -> bool:
         if len(self.sources) > 1 or len(self.files) != 1 or self.sources[0].is_listed:
@@ -163,22 +173,24 @@ class Filter:
         path = self.originals.corpus.catalog.paths[self.files[0]].as_py()
         return os.fsdecode(path) == self.sources[0].path
 
-    def _write_folder(self, files: Iterable[tuple[int, np.ndarray]], output: str) -> None:
+    def _write_folder(self, files: Iterable[int], edit: Edit, output: str) -> None:
         taken: dict[str, int] = {}
         with _appearing_folder(output) as folder:
-            for file, own in files:
-                if (other := taken.setdefault(name := self._relative_name(file), file)) != file:
+            for file in files:
+                name = self._relative_name(file)
+                workbook = as_xlsx(name) if self._becomes_workbook(file) else None
+                if (other := taken.setdefault(name := workbook or name, file)) != file:
                     raise LshdedupError(
                         f"{self.originals.name(other)} and {self.originals.name(file)} would both be "
-                        f"written as {name}. Name a folder that holds them both as the source."
+                        f"written as {name}. Rename one, or name a folder that holds them both as the source."
                     )
                 target, path = os.path.join(folder, name), self.originals.path(file)
                 if not is_remote(target):
                     os.makedirs(os.path.dirname(target), exist_ok=True)
                 with open_output(target) if is_remote(target) else open(target, "xb") as out:
-                    self._copy(file, own, out)
+                    self._copy(file, edit, out, workbook)
                 if not (is_remote(target) or is_remote(path)):
-                    copy_attributes(path, target, with_times=not len(own))
+                    copy_attributes(path, target, with_times=not self._is_changed[file])
 
 
 @contextmanager

@@ -22,6 +22,7 @@ class Format(NamedTuple):
     is_binary: bool  # so a file that turns out to be text cannot be one, whatever its name
 
 
+COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"  # the container of old Office files
 _PDF = rb"\s*%PDF-\d\.\d[ \t]*[\r\n%]"
 _HTML = (
     rb"\s*(?=<)(?:(?><\?xml.*?\?>|<!--(?s:.*?)-->)\s*)*"

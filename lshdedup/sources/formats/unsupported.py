@@ -1,6 +1,7 @@
 """Binary files that hold text we cannot reach. They deserve a reason and a fix, unlike an image."""
 
 from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.formats import COMPOUND_FILE
 
 PASSWORD_HINT = "it needs a password; save a copy without one"
 ARCHIVE_HINT = "an archive; unpack it to compare the files in it"
@@ -8,7 +9,6 @@ ARCHIVE_HINT = "an archive; unpack it to compare the files in it"
 _OLD_WORD_HINT = (
     "an old Word file; give --extract-with '*.doc=catdoc {}', or convert it with `soffice --convert-to docx`"
 )
-_COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 # Old Office files share one container, and differ in the name of a stream within it.
 _OLD_OFFICE = (
     ("__substg1.0_", ".msg", "an Outlook message; save it as .eml"),
@@ -28,7 +28,7 @@ _SIGNATURES = (
 
 
 def refuse_if_known(data: bytes, name: str) -> None:
-    if data.startswith(_COMPOUND_FILE):
+    if data.startswith(COMPOUND_FILE):
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise UnreadableError(Reason.ENCRYPTED, PASSWORD_HINT)
         # The name comes first, because one such file may be embedded in another.

@@ -1,6 +1,7 @@
 """Batches built from Arrow columns, by the same rules as `values` has for Python objects."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -100,6 +101,17 @@ def records_from(wanted: Wanted, batch: pa.RecordBatch, rows: np.ndarray, rows_s
         detail = f"{held}, which makes no {wanted.kind}. Choose another field with --{wanted.kind}-field"
         raise UnreadableError(Reason.BAD_VALUE, detail) from error
     return Records(rows, rows_seen, arrays.null_where_empty(_filled(ids)), values, problems)
+
+
+class Change(NamedTuple):
+    """What a copy does to a file of columns."""
+
+    schema: Callable[[pa.Schema], pa.Schema]
+    batch: Callable[[pa.RecordBatch, int], pa.RecordBatch]  # given how many rows come before it
+
+
+def dropping(dropped_rows: np.ndarray) -> Change:
+    return Change(lambda schema: schema, lambda batch, before: without_rows(batch, dropped_rows, before))
 
 
 def without_rows(batch: pa.RecordBatch, dropped_rows: np.ndarray, before: int) -> pa.RecordBatch:

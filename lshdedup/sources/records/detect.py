@@ -17,6 +17,7 @@ from lshdedup.sources.decoding.compression import (
     without_compression_suffix,
 )
 from lshdedup.sources.files.named import REFERENCE_TABLE, STANDARD_INPUT, TABLE
+from lshdedup.sources.formats import COMPOUND_FILE, named_by
 from lshdedup.sources.records.sidecars import SIDECAR, is_data_set_sidecar
 from lshdedup.storage import descriptor_named_by, open_input
 
@@ -35,6 +36,11 @@ _NPY = b"\x93NUMPY"
 ARROW_FILE = b"ARROW1\0\0"
 # A length and an offset, both small: too little to go by in a file that might be anything.
 _ARROW_STREAM = re.compile(rb"\xff{4}...\0[\x04-\x20]\0\0\0", re.DOTALL)
+WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xltx", ".xlsb", ".xls", ".ods", ".ots")
+_WORKBOOK = re.compile(
+    rb"PK\x03\x04(?:.{26}mimetypeapplication/vnd.oasis.opendocument.spreadsheet|(?:.*?PK\x03\x04)?.{26}xl/)",
+    re.DOTALL,
+)
 _TELLING_START = re.compile(b"PAR|From |ARROW1|" + _NPY)
 
 BY_EXTENSION = {extension: name for name, format in RECORD_FORMATS.items() for extension in format.extensions}
@@ -67,6 +73,8 @@ def record_format(name: str, head: bytes, reading: Reading, named: bool, path: s
         head = _plain_start(head, path)
     elif by_name and plain_name != name and has_lost_its_signature(head):
         return by_name  # whose reader reports the damage
+    if _wants_a_sheet(reading, named) and _is_workbook(plain_name, head, named):
+        return "workbook"
     by_content = _by_signature(head) if _TELLING_START.match(head) else None
     if (named or plain_name.endswith(".ipc")) and _ARROW_STREAM.match(head):
         return "arrow"
@@ -104,6 +112,16 @@ def may_tell(head: memoryview) -> bool:
 
 def _wants_records(reading: Reading) -> bool:
     return reading.names_a_field or bool(reading.id_field)
+
+
+def _wants_a_sheet(reading: Reading, named: bool) -> bool:
+    return reading.sheet is not None or (_wants_records(reading) if named else reading.names_a_field)
+
+
+def _is_workbook(name: str, head: bytes, named: bool) -> bool:
+    if name.lower().endswith(WORKBOOK_ENDINGS):  # programs also give such names to CSV and HTML
+        return head.startswith((b"PK\x03\x04", COMPOUND_FILE))
+    return named and not named_by(name) and bool(_WORKBOOK.match(head))
 
 
 def _by_signature(head: bytes) -> str | None:

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     import numpy as np
     import pyarrow as pa
 
+    from lshdedup.sources.records.labelling.labels import Labels
+
 
 @dataclass(frozen=True)
 class RecordFile:
@@ -36,10 +38,10 @@ class RecordFile:
 
     def pieces(self, size: int, piece_bytes: int) -> list[Piece]:
         """Consecutive pieces of about `piece_bytes` each, of a file of `size` bytes."""
-        if size <= piece_bytes or not hasattr(self._module, "pieces"):
+        if size <= piece_bytes or not hasattr(self.module, "pieces"):
             return [WHOLE]
         try:
-            return [WHOLE] if self._compression() else self._module.pieces(self, size, piece_bytes)
+            return [WHOLE] if self._compression() else self.module.pieces(self, size, piece_bytes)
         except (OSError, UnreadableError):  # whoever reads the piece meets the fault, and reports it
             return [WHOLE]
 
@@ -48,26 +50,32 @@ class RecordFile:
         if compression_named_by(self.name) and has_lost_its_signature(self._head()):
             detail = f"it is named as {compression_named_by(self.name)} data, but does not start as such"
             raise UnreadableError(Reason.DAMAGED, detail)
-        yield from self._module.batches(self, Wanted.of(self.reading), piece, batch_bytes)
+        yield from self.module.batches(self, Wanted.of(self.reading), piece, batch_bytes)
 
     def field_values(self, field: str) -> Iterator[tuple[np.ndarray, pa.Array]]:
         """Row numbers, and one field of those rows as text: null where it is absent."""
         wanted = Wanted(fields=(), id_field=field, max_size=self.reading.max_size)
-        for batch in self._module.batches(self, wanted, WHOLE, BLOCK_BYTES):
+        for batch in self.module.batches(self, wanted, WHOLE, BLOCK_BYTES):
             yield batch.rows, batch.ids
 
     def require_copyable(self) -> None:
         """Raise UnreadableError if `copy_without` would refuse, because it cannot keep all the rest."""
-        if hasattr(self._module, "require_copyable"):
-            self._module.require_copyable(self)
+        if hasattr(self.module, "require_copyable"):
+            self.module.require_copyable(self)
 
     def copy_without(self, dropped_rows: np.ndarray, out: BinaryIO) -> None:
         """Write the file as it is, but for the given rows, which are sorted."""
         with compressing(out, self._compression()) as stream:
-            self._module.copy_without(self, dropped_rows, stream)
+            self.module.copy_without(self, dropped_rows, stream)
+
+    def copy_labelled(self, labels: Labels, out: BinaryIO) -> None:
+        """Write the file as it is, with the columns of `annotate` on each record."""
+        labelling = import_module(f"{__package__}.labelling.{RECORD_FORMATS[self.format].labelling}")
+        with compressing(out, self._compression()) as stream:
+            labelling.copy_labelled(self, labels, stream)
 
     @property
-    def _module(self) -> ModuleType:
+    def module(self) -> ModuleType:
         return import_module(f"{__package__}.{RECORD_FORMATS[self.format].module}")
 
     def _compression(self) -> str | None:

@@ -43,3 +43,4 @@ class Records:
     values: pa.Array  # texts, lists of items or lists of numbers; empty where there is a problem
     problems: Problems  # by position in this batch
     extras: dict[int, tuple[Extra, ...]] = field(default_factory=dict)  # likewise
+    remark: str = ""  # a warning about the whole file

@@ -68,6 +68,7 @@ class FileOutcomes:
     readers: np.ndarray  # positions in READERS
     digests: np.ndarray  # two halves each
     failed: list[int] = field(default_factory=list)  # positions in the task of files worth another try
+    remarks: list[str] = field(default_factory=list)
     rows_seen: int = 0
 
     def only(self, chosen: np.ndarray) -> "FileOutcomes":
@@ -226,6 +227,7 @@ class TaskReader:
     def _read_records(self, file: int, records: RecordFile) -> Iterator[Batch]:
         for batch in records.batches(self.task.piece, self.batch_bytes):
             self.outcome.rows_seen = batch.rows_seen
+            self.outcome.remarks += filter(None, [batch.remark])
             parts = len(batch.rows) // MOST_ROWS + 1
             for rows in arrays.slices(len(batch.rows), len(batch.rows) // parts + 1):
                 if self._batch.count + rows.stop - rows.start > MOST_ROWS:

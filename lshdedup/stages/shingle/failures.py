@@ -6,7 +6,7 @@ from lshdedup.observer import MOST_WARNINGS, Observer
 class Failures:
     def __init__(self, observer: Observer) -> None:
         self._observer = observer
-        self._all = self._new = self._gaps = 0
+        self._all = self._new = self._gaps = self._remarks = 0
 
     def warn(self, name: str, problem: object, repeated: bool) -> None:
         self._all += 1
@@ -18,6 +18,11 @@ class Failures:
         self._gaps += 1
         if self._gaps <= MOST_WARNINGS:
             self._observer.warn(f"{name} was read in part: {gap}")
+
+    def remark(self, message: str) -> None:
+        self._remarks += 1
+        if self._remarks <= MOST_WARNINGS:
+            self._observer.warn(message)
 
     def count(self, unnamed: int) -> None:
         self._all += unnamed

@@ -109,6 +109,8 @@ class _Update:
                 self.failures.warn(name, problem, bool(self.changes.failed_before[task.files[file]]))
         for file, row, gap in result.gaps:
             self.failures.warn_of_gap(f"{task.name(file)}:{row + row_base}" if row else task.name(file), gap)
+        for remark in result.outcome.remarks:
+            self.failures.remark(remark)
         self.failures.count(result.unlisted_failures)
 
     def commit(self) -> None:

@@ -24,3 +24,10 @@ def filtered(sources, output, groups=None, **options):
 
 def tree(root):
     return {str(path.relative_to(root)): path.read_bytes() for path in root.rglob("*") if path.is_file()}
+
+
+def annotated(sources, output, groups=None, **options):
+    """The warnings."""
+    with Search(sources, observer=(listener := Listener()), **options) as search:
+        search.annotate(output, groups)
+    return listener.warnings

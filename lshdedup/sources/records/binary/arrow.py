@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.records.binary.arrow_input import open_for_arrow
-from lshdedup.sources.records.columns import paths_in, present_names, records_from, without_rows
+from lshdedup.sources.records.columns import Change, dropping, paths_in, present_names, records_from
 from lshdedup.sources.records.detect import ARROW_FILE, SAMPLE_BYTES
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.file import RecordFile
@@ -119,11 +119,21 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
 
 
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
-    with open_container(file) as container, container.writer(out, container.schema) as writer:
+    rewrite(file, dropping(dropped_rows), out)
+
+
+def rewrite(file: RecordFile, change: Change, out: BinaryIO) -> None:
+    with open_container(file) as container, container.writer(out, change.schema(container.schema)) as writer:
         before = 0
         for batch, metadata in container.batches():
-            writer.write_batch(without_rows(batch, dropped_rows, before), custom_metadata=metadata)
+            writer.write_batch(change.batch(batch, before), custom_metadata=metadata)
             before += batch.num_rows
+
+
+@contextmanager
+def all_columns(file: RecordFile) -> Iterator[tuple[pa.Schema, Iterator[pa.RecordBatch]]]:
+    with open_container(file) as container:
+        yield container.schema, (batch for batch, _ in container.batches())
 
 
 def _parts(file: RecordFile, wanted: Wanted, piece: Piece, slice_bytes: int) -> Iterator[Records]:

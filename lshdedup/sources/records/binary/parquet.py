@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lshdedup.sources.records.binary.int96 import exact_unit, int96_columns, is_within
-from lshdedup.sources.records.binary.parquet_copy import copy_without, require_copyable
+from lshdedup.sources.records.binary.parquet_copy import all_columns, copy_without, require_copyable, rewrite
 from lshdedup.sources.records.binary.parquet_file import SLICE_BYTES, open_parquet, slices
 from lshdedup.sources.records.columns import paths_in, present_names, records_from, stored_name
 from lshdedup.sources.records.fields import Wanted
@@ -17,7 +17,7 @@ from lshdedup.sources.records.model import WHOLE, Piece, Records
 from lshdedup.sources.records.sidecars import is_parquet_summary
 from lshdedup.sources.records.values import concatenated, runs_of, within_limit
 
-__all__ = ["batches", "copy_without", "pieces", "require_copyable"]
+__all__ = ["all_columns", "batches", "copy_without", "pieces", "require_copyable", "rewrite"]
 
 
 def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:

@@ -1,4 +1,4 @@
-"""Writing a Parquet file again without some rows, or refusing to if a type or a value would change."""
+"""Writing a Parquet file again with a change, or refusing to if a type or a value would change."""
 
 import inspect
 import io
@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from itertools import zip_longest
 from typing import Any, BinaryIO
 
@@ -16,7 +17,7 @@ import pyarrow.parquet as pq
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.records.binary.int96 import exact_unit, int96_columns
 from lshdedup.sources.records.binary.parquet_file import open_parquet, slices
-from lshdedup.sources.records.columns import without_rows
+from lshdedup.sources.records.columns import Change, dropping
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.values import runs_of
 
@@ -32,11 +33,22 @@ def require_copyable(file: RecordFile) -> None:
     _faithful_unit(file)
 
 
+@contextmanager
+def all_columns(file: RecordFile) -> Iterator[tuple[pa.Schema, Iterator[pa.RecordBatch]]]:
+    with open_parquet(file.path, _faithful_unit(file)) as parquet:
+        groups = range(parquet.num_row_groups)
+        yield parquet.schema_arrow, (batch for group in groups for batch in slices(parquet, group, None))
+
+
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
+    rewrite(file, dropping(dropped_rows), out)
+
+
+def rewrite(file: RecordFile, change: Change, out: BinaryIO) -> None:
     with open_parquet(file.path, _faithful_unit(file)) as parquet:
         schema, options = parquet.schema_arrow, _writer_options(parquet)
-        with pq.ParquetWriter(out, schema, **options) as writer:
-            tables = _kept_groups(parquet, dropped_rows)
+        with pq.ParquetWriter(out, change.schema(schema), **options) as writer:
+            tables = _changed_groups(parquet, change)
             with ThreadPoolExecutor(1) as reader:  # decodes the next group while one is encoded
                 coming = reader.submit(next, tables, None)
                 while table := coming.result():
@@ -100,21 +112,21 @@ def _refusal(why: str) -> UnreadableError:
     return UnreadableError(Reason.UNSUPPORTED, why)
 
 
-def _kept_groups(parquet: pq.ParquetFile, dropped_rows: np.ndarray) -> Iterator[pa.Table]:
+def _changed_groups(parquet: pq.ParquetFile, change: Change) -> Iterator[pa.Table]:
     """The row groups to write. Empty ones are left out, and large ones are split."""
     before = 0
     for group in range(parquet.num_row_groups):
-        for run in runs_of(_kept(parquet, group, dropped_rows, before), _LARGEST_WRITTEN_GROUP):
-            if table := pa.Table.from_batches(run, parquet.schema_arrow):
+        for run in runs_of(_changed(parquet, group, change, before), _LARGEST_WRITTEN_GROUP):
+            if table := pa.Table.from_batches(run):
                 yield table
         before += parquet.metadata.row_group(group).num_rows
 
 
-def _kept(
-    parquet: pq.ParquetFile, group: int, dropped_rows: np.ndarray, before: int
+def _changed(
+    parquet: pq.ParquetFile, group: int, change: Change, before: int
 ) -> Iterator[tuple[int, pa.RecordBatch]]:
     for batch in slices(parquet, group, None):
-        yield batch.get_total_buffer_size(), without_rows(batch, dropped_rows, before)
+        yield batch.get_total_buffer_size(), change.batch(batch, before)
         before += batch.num_rows
 
 

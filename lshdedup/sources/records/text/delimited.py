@@ -21,7 +21,7 @@ from lshdedup.sources.records.text.text_file import TextFile, open_text
 from lshdedup.sources.records.values import Entry, batched, entry_of, failed
 
 
-class _Row(NamedTuple):
+class Row(NamedTuple):
     lines: list[bytes]  # as stored
     size: int
     cells: list[str]
@@ -31,7 +31,7 @@ class _Row(NamedTuple):
 
 def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     with open_text(file) as text:
-        table = _Table(file, text)
+        table = Table(file, text)
         if table.dialect.header:
             wanted.require(lambda name: table.dialect.column(name) is not None, table.dialect.header)
         yield from batched(wanted, _entries(table, wanted), batch_bytes)
@@ -42,7 +42,7 @@ def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> N
         out.write(text.mark)
         dropped = iter(np.unique(dropped_rows))
         number, next_dropped = 0, int(next(dropped, 0))
-        for row in _Table(file, text).rows():
+        for row in Table(file, text).rows():
             number += row.is_record
             if row.is_record and number == next_dropped:
                 next_dropped = int(next(dropped, 0))
@@ -50,7 +50,7 @@ def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> N
                 out.write(b"".join(row.lines))
 
 
-def _entries(table: "_Table", wanted: Wanted) -> Iterator[Entry]:
+def _entries(table: "Table", wanted: Wanted) -> Iterator[Entry]:
     dialect = table.dialect
     id_column = dialect.column(wanted.id_field)
     columns = [column for name in wanted.fields if (column := dialect.column(name)) is not None]
@@ -67,7 +67,7 @@ def _entries(table: "_Table", wanted: Wanted) -> Iterator[Entry]:
             yield entry_of(wanted, record_id, values, cells=True)
 
 
-class _Table:
+class Table:
     """The one pass over a file that both reading and copying make, so that they count rows alike."""
 
     def __init__(self, file: RecordFile, text: TextFile) -> None:
@@ -87,7 +87,7 @@ class _Table:
         self._stored, leading = tee(chain(first, chain.from_iterable(blocks), iter(self._end, None)))
         self._feed = self._decoded(leading)
 
-    def rows(self) -> Iterator[_Row]:
+    def rows(self) -> Iterator[Row]:
         delimiter, rows_above, width = self.dialect.delimiter, self.dialect.rows_above, 0
         for position, (cells, fault) in enumerate(self._parsed()):
             is_record = position > rows_above and width_of(cells) > 0
@@ -101,7 +101,7 @@ class _Table:
                     f"{width_of(cells)} cells under a header of {width}; quote cells that hold {delimiter!r}"
                 )
             size = sum(map(len, self._held))
-            yield _Row(self._held, size, cells, is_record, fault)
+            yield Row(self._held, size, cells, is_record, fault)
             self._lines_done += len(self._held)
             self._bytes_done += size
 

@@ -11,9 +11,10 @@ from typing import Any
 
 _DELIMITERS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*\s*', re.IGNORECASE)  # Excel's own hint
-_ROWS_TO_SAMPLE = 200
+ROWS_TO_SAMPLE = 200
 _MOST_TITLE_ROWS = 30
 _UNCLOSED = "unexpected end of data"  # may only mean that the sample ends inside a cell
+_Fit = tuple[int, bool, int]  # columns found, whether there are several, and rows as wide
 
 csv.field_size_limit(2**31 - 1)  # the module has no other way to allow cells over 128 KB
 
@@ -50,7 +51,7 @@ def dialect_of(lines: list[str], required: tuple[str, ...], is_tsv: bool) -> Dia
     hint = _SEPARATOR_LINE.fullmatch(lines[0]) if lines else None
     delimiters = hint[1] if hint else "\t" * is_tsv + _DELIMITERS
     body = lines[bool(hint) :]
-    candidates = [_with_header(_with_quoting(mark, body), body, required) for mark in delimiters]
+    candidates = [_sampled(_with_quoting(mark, body), body, required) for mark in delimiters]
     best, _ = max(candidates, key=lambda candidate: candidate[1])
     return replace(best, rows_above=best.rows_above + bool(hint))
 
@@ -94,13 +95,15 @@ def _quoting_fault(dialect: Dialect, lines: list[str]) -> str:
     return ""
 
 
-def _with_header(
-    dialect: Dialect, lines: list[str], required: tuple[str, ...]
-) -> tuple[Dialect, tuple[int, bool, int]]:
-    """The dialect with its header, and how well that fits: columns found, several columns, rows as wide."""
+def _sampled(dialect: Dialect, lines: list[str], required: tuple[str, ...]) -> tuple[Dialect, _Fit]:
     rows: list[list[str]] = []
     with suppress(csv.Error):  # whoever reads that far reports it
-        rows.extend(islice(dialect.rows(lines), _ROWS_TO_SAMPLE))
+        rows.extend(islice(dialect.rows(lines), ROWS_TO_SAMPLE))
+    return with_header(dialect, rows, required)
+
+
+def with_header(dialect: Dialect, rows: list[list[str]], required: tuple[str, ...]) -> tuple[Dialect, _Fit]:
+    """The dialect with the header among these first rows, and how well that fits."""
     widths = list(map(width_of, rows))
     # The first cell counts even if it is empty: data frames leave their index column unnamed.
     filled = [1 + sum(bool(cell.strip()) for cell in cells[1:]) for cells in rows]

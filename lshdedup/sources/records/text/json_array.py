@@ -29,20 +29,20 @@ class _Element(NamedTuple):
 
 def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     with open_text(file) as text:
-        wanted.require_in(element.value for element in _Scanner(text, wanted).elements())
+        wanted.require_in(element.value for element in Scanner(text, wanted).elements())
     with open_text(file) as text:
         entries = (
             entry_of_object(
                 wanted, wanted.too_large() if len(source) > wanted.max_size else wiped(source) or value
             )
-            for _, source, value in _Scanner(text, wanted).elements()
+            for _, source, value in Scanner(text, wanted).elements()
         )
         yield from batched(wanted, entries, batch_bytes)
 
 
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
     with open_text(file) as text:
-        scanner = _Scanner(text, Wanted.of(file.reading))
+        scanner = Scanner(text, Wanted.of(file.reading))
         encode = codecs.getincrementalencoder(text.encoding)(scanner.errors).encode
         out.write(text.mark + encode(scanner.opening))
         is_dropped = np.zeros(dropped_rows.max(initial=0) + 1, bool)
@@ -57,7 +57,7 @@ def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> N
         out.write(encode(scanner.closing, True))
 
 
-class _Scanner:
+class Scanner:
     def __init__(self, text: TextFile, wanted: Wanted) -> None:
         # Bytes that are no characters must come out of a copy as they went in.
         self.errors = "surrogatepass" if text.line_ends.unit > 1 else "surrogateescape"

@@ -1,0 +1,115 @@
+"""The two things that a copy can do about duplicates: leave them out, or mark them."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import mmh3
+import numpy as np
+
+from lshdedup import arrays
+from lshdedup.errors import LshdedupError
+from lshdedup.index.catalog import FORMATS
+from lshdedup.observer import Observer
+from lshdedup.record_formats import has_columns
+from lshdedup.results.filter.annotations import Annotations
+from lshdedup.results.filter.omissions import first_few
+from lshdedup.results.originals import Originals
+from lshdedup.sources.records.labelling.labels import Labels
+from lshdedup.sources.records.sheets.grid import Grid
+
+
+class Edit(ABC):
+    adds_columns = False
+
+    def __init__(self, originals: Originals, changed: np.ndarray) -> None:
+        self.originals = originals
+        self.changed = changed  # the files that are not copied as they are, in order
+
+    @abstractmethod
+    def write(self, file: int, out: BinaryIO) -> None:
+        """A changed file of records, in its own format."""
+
+    @abstractmethod
+    def applied_to(self, file: int, grid: Grid) -> Grid:
+        """The same change to the file's rows as a sheet has them."""
+
+    @abstractmethod
+    def description(self, file: int) -> Iterator[bytes]:
+        """Bytes that differ whenever the change does."""
+
+    def digest(self, file: int) -> bytes:
+        digest = mmh3.mmh3_x64_128(os.fsencode(os.path.basename(self.originals.name(file))))
+        for piece in self.description(file):
+            digest.update(piece)
+        return digest.digest()
+
+
+class Dropping(Edit):
+    """A changed file that is one document is left out."""
+
+    def __init__(self, originals: Originals, dropped: np.ndarray) -> None:
+        super().__init__(originals, np.unique(originals.corpus.files_of(dropped)))
+        self._dropped, self._bounds = dropped, np.searchsorted(dropped, originals.corpus.file_starts)
+
+    def _rows(self, file: int) -> np.ndarray:
+        return self.originals.corpus.rows_of(self._dropped[self._bounds[file] : self._bounds[file + 1]])
+
+    def write(self, file: int, out: BinaryIO) -> None:
+        self.originals.record_file(file).copy_without(self._rows(file), out)
+
+    def applied_to(self, file: int, grid: Grid) -> Grid:
+        return grid.without(arrays.contains(self._rows(file), self.originals.records_of(file)[1]))
+
+    def description(self, file: int) -> Iterator[bytes]:
+        yield self._rows(file).astype("<i8").tobytes()
+
+
+class Labelling(Edit):
+    """Of `files`, those that have columns gain three. The others stay as they are."""
+
+    adds_columns = True
+
+    def __init__(
+        self, originals: Originals, annotations: Annotations, files: np.ndarray, observer: Observer
+    ) -> None:
+        corpus, self._annotations = originals.corpus, annotations
+        tables = files[np.array(list(map(has_columns, FORMATS)))[corpus.catalog.facts["format"][files]]]
+        is_damaged = originals.damaged_files()[tables]
+        super().__init__(originals, tables[~is_damaged])
+        damaged = first_few([originals.name(file) for file in tables[is_damaged]])
+        if damaged and is_damaged.all():
+            raise LshdedupError(f"cannot annotate what cannot be read to its end: {damaged}. Mend it first.")
+        if not len(tables):
+            raise no_columns()
+        if damaged:
+            observer.warn(f"copied without the new columns, since not all rows can be read: {damaged}.")
+        unmarked = annotations.duplicates[~arrays.contains(tables, corpus.files_of(annotations.duplicates))]
+        if len(unmarked):
+            observer.warn(
+                f"some duplicates have no columns to be marked in ({len(unmarked):,} of them, such as "
+                f"{corpus.id_texts(unmarked[:1])[0]}). `lshdedup groups` lists them."
+            )
+
+    def _labels(self, file: int) -> Labels:
+        return self._annotations.labels(*self.originals.records_of(file))
+
+    def write(self, file: int, out: BinaryIO) -> None:
+        self.originals.record_file(file).copy_labelled(self._labels(file), out)
+
+    def applied_to(self, file: int, grid: Grid) -> Grid:
+        return grid.labelled(self._labels(file), self.originals.name(file))
+
+    def description(self, file: int) -> Iterator[bytes]:
+        for groups, _, similarities in (batch.columns for batch in self._labels(file).batches()):
+            yield from (each.tobytes() for each in arrays.flat_bytes(groups.cast("large_string")))
+            yield arrays.null_mask(similarities).tobytes()
+            yield arrays.to_numpy(similarities.drop_null()).tobytes()
+
+
+def no_columns() -> LshdedupError:
+    return LshdedupError(
+        "annotate adds columns to rows, and no source was read as a table. For a workbook, or CSV files in a "
+        "folder, give --text-field COLUMN. For documents, use `lshdedup groups`."
+    )

@@ -1,0 +1,5 @@
+"""Spreadsheets: workbooks read as rows, and `.xlsx` files written.
+
+`workbook` is the record format. It gets the `cells` of one `Sheet` from a helper process. `tabulating` lays
+out any table as a `Grid`, which can lose rows or gain labels, and which the `writer` saves.
+"""

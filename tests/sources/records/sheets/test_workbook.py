@@ -1,0 +1,119 @@
+import gzip
+import shutil
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+
+import pytest
+
+from lshdedup import LshdedupError, Search, UsageError, find_pairs
+from tests.results.filter.builders import Listener, annotated, filtered
+from tests.sources.records.builders import read, record_file
+from tests.sources.records.sheets.builders import cells_in, convert, workbook_bytes, write_workbook
+from tests.support import by_ids
+
+CUSTOMERS = [
+    [],
+    [None, "Customers in March"],
+    [],
+    [None, "ID", " Name ", "since"],
+    [None, 1, "Ann Lee", date(2020, 1, 2)],
+    [],
+    [None, 123456789012345, "Ann  Lee", datetime(2021, 3, 4, 5, 6), "a remark"],
+    [None, " "],
+    [None, "007", 2.5, True],
+    [None, None, None, time(7, 8)],
+]
+RECORDS = [
+    (1, "1", "Ann Lee 2020-01-02"),
+    (2, "123456789012345", "Ann  Lee 2021-03-04 05:06:00"),
+    (3, "007", "2.5 TRUE"),
+    (4, None, " 07:08:00"),
+]
+NAME = {"text_fields": ["name"]}
+
+
+def test_a_sheet_reads_as_its_csv_file_would(here):
+    lines = "\n,Customers in March\n\n,ID, Name ,since,\n,1,Ann Lee,2020-01-02,\n\n"
+    lines += ",123456789012345,Ann  Lee,2021-03-04 05:06:00,a remark\n, \n,007,2.5,TRUE,\n,,,07:08:00,\n"
+    book = workbook_bytes(Notes=[["Nothing here"]], Empty=[], March=CUSTOMERS)
+    for name, data in {"a.csv": lines, "a.xlsx": book, "a.xlsx.gz": gzip.compress(book), "-": book}.items():
+        assert read(record_file(here, name, data, text_fields=("name", "since"))) == RECORDS
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
+@pytest.mark.parametrize("kind", ["xls", "ods"])
+def test_other_kinds_read_alike_and_their_copies_are_xlsx(here, kind):
+    convert(here, kind, write_workbook("a.xlsx", CUSTOMERS))
+    data = Path(name := f"a.{kind}").read_bytes()
+    assert read(record_file(here, name, data, text_fields=("name", "since"))) == RECORDS
+    with pytest.raises(UsageError, match=r"ends in \.xlsx"):
+        filtered(name, f"b.{kind}", **NAME)
+    filtered(name, "b.xlsx", **NAME)
+    filtered(name, "out/", **NAME)
+    assert cells_in("out/a.xlsx") == cells_in("b.xlsx")
+    assert [row[1] for row in cells_in("b.xlsx") if len(row) > 2] == ["ID", 1, "007", None]
+
+
+def test_without_a_field_a_workbook_is_one_document_with_a_hint(here):
+    with Search(write_workbook("a.xlsx", CUSTOMERS)) as search:
+        summary = search.summary()
+    assert summary.documents == 1 and "--text-field" in " ".join(summary.hints)
+
+
+def test_the_first_sheet_with_the_field_is_read_unless_one_is_named(here):
+    rows = [["id", "name"], ["a", "x"], ["b", "x"]]
+    write_workbook("a.xlsx", One=rows, Two=[*rows[:2], ["c", "x"]])
+    assert by_ids(find_pairs("a.xlsx", observer=(first := Listener()), **NAME)) == {frozenset("ab"): 1}
+    assert "only the sheet 'One' is compared, and not 'Two'" in first.warnings[0]
+    assert by_ids(find_pairs("a.xlsx", observer=(named := Listener()), sheet="two", **NAME)) == {
+        frozenset("ac"): 1
+    }
+    assert not named.warnings
+    with pytest.raises(LshdedupError, match="no sheet 'Three'; the sheets are 'One', 'Two'"):
+        find_pairs("a.xlsx", sheet="Three", **NAME)
+    with pytest.raises(LshdedupError, match="no field 'nme'; the fields are 'id', 'name'"):
+        find_pairs("a.xlsx", text_fields=["nme"])
+
+
+def test_an_index_remembers_the_sheet(here):
+    write_workbook("a.xlsx", One=[["name"], ["x"]], Two=[["name"], ["x"], ["x"]])
+    assert (
+        len(find_pairs("a.xlsx", index="idx", sheet="Two", **NAME))
+        == len(find_pairs("a.xlsx", index="idx"))
+        == 1
+    )
+    with pytest.raises(LshdedupError, match="--sheet Two"):
+        find_pairs("a.xlsx", index="idx", sheet="One")
+
+
+def test_a_damaged_workbook_is_skipped_and_counted(here):
+    Path("a.xlsx").write_bytes(workbook_bytes(S=CUSTOMERS)[:-30])
+    with Search("a.xlsx", **NAME) as search:
+        assert search.summary().skipped_by_reason == {"damaged": 1}
+
+
+def test_a_copy_keeps_each_value_in_its_place_and_says_what_it_lacks(here):
+    typed = [None, 9, "=1+1", timedelta(hours=30)]
+    write_workbook("a.xlsx", Notes=[["x"]], March=[*CUSTOMERS, typed])
+    [warning] = annotated("a.xlsx", "out.xlsx", **NAME)
+    assert "'March'" in warning and "formatting, formulas" in warning and "'Notes'" in warning
+    assert cells_in("out.xlsx") == [
+        *CUSTOMERS[:3],
+        [*CUSTOMERS[3], None, "duplicate_group", "duplicate_of", "duplicate_similarity"],
+        [None, 1, "Ann Lee", datetime(2020, 1, 2), None, "1"],
+        [],
+        [*CUSTOMERS[6], "1", "1", 1],
+        CUSTOMERS[7],
+        [*CUSTOMERS[8], None, "007"],
+        [*CUSTOMERS[9], None, "a.xlsx:4"],
+        [*typed, None, "9"],
+    ]
+
+
+def test_in_a_folder_a_workbook_that_loses_no_row_stays_as_it_is(here):
+    (here / "in").mkdir()
+    write_workbook("in/a.xlsx", [["name"], ["x"]])
+    write_workbook("in/b.xlsx", [["name"], ["x"], ["y"]])
+    assert list(filtered("in", "out", **NAME)) == ["in/b.xlsx:1"]
+    assert Path("out/a.xlsx").read_bytes() == Path("in/a.xlsx").read_bytes()
+    assert cells_in("out/b.xlsx") == [["name"], ["y"]]

@@ -13,7 +13,9 @@ from typing import Self
 
 import numpy as np
 
+from lshdedup.errors import UsageError
 from lshdedup.families import Family, family_for
+from lshdedup.families.containment import Containment
 from lshdedup.families.weighted import Rarity
 from lshdedup.index.access import Writer
 from lshdedup.index.catalog import Catalog
@@ -22,10 +24,11 @@ from lshdedup.run import Run
 from lshdedup.settings import Target, updated
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.band import band
-from lshdedup.stages.band.candidates import estimated, scored_pairs
-from lshdedup.stages.band.join import Join
+from lshdedup.stages.band.candidates import estimated
+from lshdedup.stages.band.join import Join, scored_pairs
 from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.postings import Postings
+from lshdedup.stages.band.probes import either_way, probe
 from lshdedup.stages.band.roles import BOTH
 from lshdedup.stages.minhash import Signed, minhash
 from lshdedup.stages.minhash.weighing import weigh
@@ -98,13 +101,22 @@ class Pipeline:
 
     def join(self, participants: Participants) -> Join:
         """Stages 2 and 3, for whoever verifies the candidates in an order of their own."""
+        if isinstance(self.family, Containment):
+            return probe(self.shingled, self.family, participants, self.run.context)
         return band(self.sign(self.family.target), participants, self.run.context)
 
     def pairs(self, participants: Participants, target: Target | None = None) -> Iterator[Pairs]:
         """Stages 2 to 4: the verified pairs of a document that asks with one that is listed."""
+        if isinstance(self.family, Containment):
+            return self._contained_pairs(participants)
         signed = self.sign(target or self.family.target)
         join = band(signed, participants, self.run.context)
         return verify(join, self.run.context)
+
+    def _contained_pairs(self, participants: Participants) -> Iterator[Pairs]:
+        for each in either_way(participants, self.shingled.sets.sizes):
+            for pairs in map(each.renumbered, verify(self.join(each), self.run.context)):
+                yield pairs.swapped(pairs.a > pairs.b)
 
     def loose_pairs(self, participants: Participants, target: Target) -> Iterator[Pairs]:
         """The same for sets at a low threshold, joined on their shingles. No document has both roles."""
@@ -113,6 +125,8 @@ class Pipeline:
 
     def candidates(self) -> Iterator[Pairs]:
         """Stages 2 and 3 alone: every candidate, with the score that its signatures suggest."""
+        if isinstance(self.family, Containment):
+            raise UsageError("--contained uses no bands, so they give it no candidates. Use `find`.")
         target, everyone = self.family.target, Participants(np.full(self.corpus.count, BOTH, np.uint8))
         # Whoever spells out the bands and names no threshold wants all that they give.
         prune = target.is_planned or target.threshold is not None
@@ -131,4 +145,5 @@ class Pipeline:
     def family(self) -> Family:
         """With the index's settings, and this run's own where they may differ."""
         manifest, given = self.shingled.manifest, self.run.given
-        return family_for(settle_scheme(manifest, given), updated(manifest.target, given))
+        scheme, target = settle_scheme(manifest, given), updated(manifest.target, given)
+        return Containment(scheme, target) if given.get("contained") else family_for(scheme, target)

@@ -31,11 +31,19 @@ Path = str | os.PathLike[str]
 Settings = TypeVar("Settings", "Reading", "Selection", "Scheme", "Target", "Resources")
 
 
+class _Unsaid(str):
+    """A default that can be told from the same value when it is given."""
+
+
+USUAL_KEEP: str = _Unsaid("first")
+
+
 class Options(TypedDict, total=False):
     """The command line's options under their Python names. What is left out, or None, is not given."""
 
     threshold: float | None
     max_distance: float | None
+    contained: bool | None
     recall: float | None
     hashes: int | None
     bands: int | None
@@ -292,6 +300,8 @@ def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
         given["may_run_commands"] = True
     if given.get("main_content"):
         require_web_extra()
+    if given.get("contained") and (idle := given.keys() & {*_PLAN, "hashes", "sketch"}):
+        raise UsageError(f"--contained uses no signatures, so {flag(min(idle))} cannot apply. Leave one out.")
     if "scratch" in given:
         given["scratch"] = os.fspath(given["scratch"])
     for settings in (Reading(), Target(), Resources()):

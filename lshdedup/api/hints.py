@@ -13,6 +13,7 @@ from lshdedup.sources.records.detect import WORKBOOK_ENDINGS
 Hint = Callable[[Pipeline, Summary], str | None]
 
 _LOOSE = 0.5  # below this, documents share a part more often than they are versions of one another
+_UNEQUAL = 4  # times the shingles of the shortest document
 
 
 def _short_documents(pipeline: Pipeline, _: Summary) -> str | None:
@@ -52,6 +53,16 @@ def _few_hashes(pipeline: Pipeline, summary: Summary) -> str | None:
     return None
 
 
+def _excerpts(pipeline: Pipeline, summary: Summary) -> str | None:
+    sizes = pipeline.corpus.columns("size")[0]
+    if summary.contained or summary.metric != "jaccard" or summary.weights != "none" or not sizes.any():
+        return None
+    if sizes.max() < _UNEQUAL * sizes[sizes > 0].min():
+        return None
+    lower = f", and -t {_LOOSE} looser matches" if (summary.threshold or 0) > _LOOSE else ""
+    return f"The documents differ much in length. --contained finds one inside another{lower}."
+
+
 def _looser_threshold(_: Pipeline, summary: Summary) -> str | None:
     if summary.threshold is None:
         return "A higher --max-distance finds looser matches. `lshdedup tune` shows what each would find."
@@ -67,7 +78,7 @@ def _passages(_: Pipeline, summary: Summary) -> str | None:
 
 
 ALWAYS: tuple[Hint, ...] = (_short_documents, _whole_tables, _few_hashes)
-IF_NOTHING_IS_FOUND: tuple[Hint, ...] = (_looser_threshold, _passages)  # the likeliest first
+IF_NOTHING_IS_FOUND: tuple[Hint, ...] = (_excerpts, _looser_threshold, _passages)  # the likeliest first
 
 
 def hints_for(pipeline: Pipeline, summary: Summary) -> list[str]:

@@ -108,7 +108,8 @@ class Index:
         with self._opening:
             if self._querier is None:
                 with self._reading(thorough=False) as pipeline:
-                    self._require_plan(pipeline, "update")
+                    if not self._options.get("contained"):
+                        self._require_plan(pipeline, "update")
                     self._querier = Querier(pipeline)
             return self._querier
 

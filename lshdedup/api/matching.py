@@ -119,10 +119,11 @@ class Matching:
         keys, takes_part = self._keys
         roles = np.where(is_reference, ASKS, LISTED if self.inputs.references else BOTH).astype(np.uint8)
         roles *= takes_part if left_out is None else takes_part & ~left_out
-        order = policy.best_first(self.originals, is_reference, run.observer)
-        found = self._grouped_in_order(Participants(roles, order, keys), policy)
-        if order is not None:
-            found = found.map(lambda pairs: Pairs(order[pairs.a], order[pairs.b], pairs.scores))
+        order = policy.best_first(
+            self.originals, is_reference, run.observer, bool(run.given.get("contained"))
+        )
+        each = Participants(roles, order, keys)
+        found = self._grouped_in_order(each, policy).map(each.renumbered)
         found = found.map(lambda pairs: pairs[~is_reference[pairs.b]])
         if self.novelty:
             members = Pairs.joined([found.duplicates, found.spared])

@@ -13,6 +13,7 @@ import numpy as np
 from lshdedup import arrays
 from lshdedup.errors import UsageError
 from lshdedup.families import Family
+from lshdedup.families.containment import Containment
 from lshdedup.families.items import Items
 from lshdedup.index.access import Writer
 from lshdedup.index.corpus import bytes_of
@@ -33,6 +34,7 @@ from lshdedup.stages.shingle.needs import Needs
 from lshdedup.stages.shingle.parts import encode_values
 from lshdedup.stages.shingle.update import update_index
 from lshdedup.stages.verify.lookup import Lookup
+from lshdedup.stages.verify.part_lookup import PartLookup
 from lshdedup.workspace import Workspace
 
 
@@ -66,44 +68,49 @@ def encode_text(
     return encode_values(family, *typed_values(text, family.scheme.content, reading), {}, workspace, ignored)
 
 
+def _bucket_lookup(pipeline: Pipeline) -> Lookup:
+    run, manifest, floor = pipeline.run, pipeline.shingled.manifest, pipeline.family.floor
+    layout = pipeline.sign(manifest.target, replan=False).layout
+    if pipeline.shingled.manifest.parts != manifest.parts:
+        run.observer.warn(
+            "some buckets are not stored, and were made for this run alone. "
+            f"`lshdedup update --index {run.index}` stores them."
+        )
+    recall = layout.plan.chance(float(layout.family.agreement(np.array([floor]))[0]))
+    if floor < layout.family.floor and recall < manifest.target.recall:
+        wanted = f"--max-distance {-floor:g}" if manifest.scheme.has_distance else f"--threshold {floor:g}"
+        run.observer.warn(
+            f"the buckets were planned for closer matches, so at {wanted} the recall is "
+            f"{math.floor(1000 * recall) / 1000}. "
+            f"To raise it: `lshdedup update --index {run.index} {wanted}`."
+        )
+    return Lookup(pipeline.shingled.sets, layout, floor)
+
+
 class Querier:
     def __init__(self, pipeline: Pipeline) -> None:
         run, manifest = pipeline.run, pipeline.shingled.manifest
         self._run, self._corpus, self._manifest = run, pipeline.corpus, manifest
-        self._floor = pipeline.family.floor
-        layout = pipeline.sign(manifest.target, replan=False).layout
-        if pipeline.shingled.manifest.parts != manifest.parts:
-            run.observer.warn(
-                "some buckets are not stored, and were made for this run alone. "
-                f"`lshdedup update --index {run.index}` stores them."
-            )
-        self._family, self._lookup = layout.family, Lookup(pipeline.shingled.sets, layout)
+        self._family = family = pipeline.family
+        self._lookup = (
+            PartLookup(pipeline.shingled.sets, family, run.context)
+            if isinstance(family, Containment)
+            else _bucket_lookup(pipeline)
+        )
         self._traits, self._explaining = StoredTraits(pipeline.shingled, run.context), threading.Lock()
         self._reading = manifest.options[0][0] if manifest.options else Reading()
-        recall = layout.plan.chance(float(layout.family.agreement(np.array([self._floor]))[0]))
-        if self._floor < layout.family.floor and recall < manifest.target.recall:
-            wanted = (
-                f"--max-distance {-self._floor:g}"
-                if manifest.scheme.has_distance
-                else f"--threshold {self._floor:g}"
-            )
-            run.observer.warn(
-                f"the buckets were planned for closer matches, so at {wanted} the recall is "
-                f"{math.floor(1000 * recall) / 1000}. "
-                f"To raise it: `lshdedup update --index {run.index} {wanted}`."
-            )
 
     def _matches(self, items: Items, top: int | None, traits: Traits | None) -> tuple[Match, ...]:
         if top is not None and top < 1:
             raise UsageError(f"--top must be 1 or more, not {top}.")
-        documents, scores = self._lookup.neighbours(items, self._floor, top)
+        documents, scores = self._lookup.neighbours(items, top)
         relations = None
         if traits and len(documents):
             with self._explaining:
                 self._traits.learn_wording(documents)
                 content = self._manifest.scheme.content
                 relations = relate(traits.repeated(len(documents)), self._traits.of(documents), content)
-        return tuple(matches(self._corpus, self._family, documents, scores, relations))
+        return tuple(matches(self._corpus, self._family, documents, scores, relations, items.sizes))
 
     def answer_text(self, text: str, top: int | None, explain: bool) -> Answer:
         items = encode_text(

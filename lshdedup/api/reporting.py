@@ -16,14 +16,16 @@ def _totals(matching: Matching, summary: Summary) -> Totals:
     family, equality = matching.pipeline.family, matching.same.equality
     of_what = f" of {summary.shingle} shingles" if summary.shingle else ""
     of_what += "" if summary.weights == "none" else f", weighted by {summary.weights}"
+    measure = "Containment" if summary.contained else f"{summary.metric.title()} similarity"
     return Totals(
         summary.documents,
         summary.skipped,
         int(matching.originals.bytes_of(np.flatnonzero(matching.is_comparable)).sum()),
         summary.duplicate_bytes or 0,
         1.0 if equality else float(family.similarity(np.array([family.floor]))[0]),
-        f"The same {equality}" if equality else f"{summary.metric.title()} similarity{of_what}",
+        f"The same {equality}" if equality else measure + of_what,
         tuple(source.name for source in matching.inputs.all) or (matching.pipeline.run.index or "",),
+        summary.contained,
     )
 
 

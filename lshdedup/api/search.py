@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import repeat
 from typing import Any, BinaryIO, Self, Unpack
 
 import numpy as np
@@ -12,6 +13,7 @@ import pyarrow as pa
 from lshdedup.api.linking import Linking
 from lshdedup.api.matching import Matching
 from lshdedup.api.outputs import refuse_as_output
+from lshdedup.api.parts import check_part_options
 from lshdedup.api.summarising import skipped_documents, summarise
 from lshdedup.api.summary import Summary
 from lshdedup.errors import UsageError
@@ -31,7 +33,7 @@ from lshdedup.results.overwriting import check_replaceable_by_copy
 from lshdedup.results.pair_table import pair_tables
 from lshdedup.results.relations.sameness import Sameness
 from lshdedup.run import Run
-from lshdedup.settings import Options, Path, Reading, updated
+from lshdedup.settings import USUAL_KEEP, Options, Path, Reading, updated
 from lshdedup.sources.inputs import Inputs, References, Sources, refuse_texts_as_paths
 from lshdedup.stages.pairs import Pairs, is_enormous
 from lshdedup.stages.shingle.needs import Needs
@@ -45,6 +47,8 @@ class Pair:
     distance: float | None = None
     relation: str | None = None  # with `explain`: identical, same-text or similar
     differs: tuple[str, ...] = ()
+    a_in_b: float | None = None  # with `contained`: the share of the shingles of `a` that `b` has too
+    b_in_a: float | None = None
 
 
 class Search:
@@ -68,7 +72,7 @@ class Search:
         files: Iterable[Path] = (),
         new: bool = False,
         rebuild: bool = False,
-        keep: str = "first",
+        keep: str = USUAL_KEEP,
         prefer: Sequence[str] = (),
         keep_by: str | None = None,
         linkage: str = "keeper",
@@ -90,15 +94,11 @@ class Search:
                 f"--same {self._same.equality} asks for the same extras, and --text-only disregards them. "
                 "Leave one out."
             )
-        if self._same.equality and "ignore" in self._run.given:
-            raise UsageError(
-                f"--same {self._same.equality} compares whole documents, so --ignore cannot apply. "
-                "Leave one out."
-            )
         self._inputs = Inputs.of(sources, against, files, [keep_by, *self._same.fields])
         self._inputs.check_reference_fields(self._run.given)
         self._linking = Linking(weights, best)
         self._linking.check(self._inputs, self._same, self._policy, self._run.given)
+        check_part_options(self._run.given, self._same, self._policy, self._linking)
         if rebuild and not self._inputs.sources:
             raise UsageError("--rebuild needs the sources to build from.")
 
@@ -166,8 +166,13 @@ class Search:
             columns = batch.to_pydict()
             a, b = (map(text_of, columns[name]) for name in "ab")
             distances = columns.get("distance") or [None] * len(batch)
-            explained = (columns["relation"], map(tuple, columns["differs"])) if self._explain else ()
-            yield from map(Pair, a, b, columns["similarity"], distances, *explained)
+            explained = (
+                (columns["relation"], map(tuple, columns["differs"]))
+                if self._explain
+                else (repeat(None), repeat(()))
+            )
+            shares = (columns[name] for name in ("a_in_b", "b_in_a") if name in columns)
+            yield from map(Pair, a, b, columns["similarity"], distances, *explained, *shares)
 
     @cached_property
     def _grouped(self) -> Grouped:
@@ -234,6 +239,8 @@ class Search:
             raise UsageError(
                 "--best, --same and --text-only shape a search, and --groups takes its place. Leave them out."
             )
+        if groups is not None and self._run.given.get("contained"):
+            raise UsageError("--contained shapes a search, and --groups takes its place. Leave it out.")
         if groups is not None:
             matching.read_in_full()
         corpus, family = matching.corpus, self._pipeline.family
@@ -305,7 +312,7 @@ def find_groups(
     *,
     index: Path | None = None,
     against: References = (),
-    keep: str = "first",
+    keep: str = USUAL_KEEP,
     prefer: Sequence[str] = (),
     keep_by: str | None = None,
     linkage: str = "keeper",

@@ -50,6 +50,7 @@ def summarise(pipeline: Pipeline, same: Sequence[str] = (), by_bytes: ByBytes | 
     scheme, updated = manifest.scheme, pipeline.shingled.counts
     counts: dict[str, Any] = (vars(updated) if updated else {}) | pipeline.run.counts
     reasons = unread + Counter(Reason(entry[2]) for entry in manifest.passed_over)
+    contained = bool(pipeline.run.given.get("contained"))
     summary = Summary(
         files=len(corpus.catalog),
         documents=corpus.count - unread.total(),
@@ -57,7 +58,10 @@ def summarise(pipeline: Pipeline, same: Sequence[str] = (), by_bytes: ByBytes | 
         skipped_by_reason={str(reason): count for reason, count in reasons.most_common()},
         metric=scheme.metric,
         shingle=scheme.shingle if scheme.is_shingled else None,
-        plan=described_plan(pipeline.signed.layout) if pipeline.signed and not by_bytes else None,
+        plan=described_plan(pipeline.signed.layout)
+        if pipeline.signed and not (by_bytes or contained)
+        else None,
+        contained=contained,
         same=list(same),
         weights="rarity" if pipeline.rarity else "none",
         partly_read=corpus.partly_read,

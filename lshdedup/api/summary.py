@@ -37,6 +37,7 @@ class Summary:
     same: list[str] = field(default_factory=list)
     partly_read: int = 0  # documents that are compared without a part that could not be read
     weights: str = "none"
+    contained: bool = False  # the threshold is then a share of one document
 
     @property
     def unreadable(self) -> int:

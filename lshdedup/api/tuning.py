@@ -155,6 +155,8 @@ def tune(
     for flag, count in (("--documents", documents), ("--length", length)):
         if count is not None and not 1 <= count <= _LARGEST_COUNT:
             raise UsageError(f"{flag} must be from 1 to {_LARGEST_COUNT:,}, not {count!r}.")
+    if options.get("contained"):
+        raise UsageError("--contained uses no bands, so it has no plan to tune. Leave it out.")
     if error is None and confidence is not None:
         raise UsageError("--confidence goes with --error E.")
     confidence = USUAL_CONFIDENCE if confidence is None else confidence

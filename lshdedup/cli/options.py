@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from lshdedup.cli.help import Option
-from lshdedup.settings import KEEP, LINKAGES, METRICS, READ_AS, SKETCHES, WEIGHTS
+from lshdedup.settings import KEEP, LINKAGES, METRICS, READ_AS, SKETCHES, USUAL_KEEP, WEIGHTS
 
 Decorator = Callable[[Any], Any]
 FORMATS = ("auto", "table", "jsonl", "csv", "parquet", "xlsx")
@@ -90,6 +90,11 @@ ignore = matching(
     type=PATH,
     metavar="SOURCE",
     help="The text of these documents, such as a template or a licence, counts for nothing. Repeatable.",
+)
+contained = matching(
+    "--contained",
+    is_flag=True,
+    help="Apply the threshold to the share of one document that the other holds, to find excerpts.",
 )
 measure = together(
     matching("--shingle", metavar="UNIT:K", help="word:K, or char:K for short texts. [word:5]"),
@@ -191,7 +196,12 @@ selection = together(
 source_options = together(selection, fields, decoding)
 
 keepers = together(
-    grouping("--keep", **choice(KEEP, "WHICH"), default="first", help=f"{', '.join(KEEP)}. [first]"),
+    grouping(
+        "--keep",
+        **choice(KEEP, "WHICH"),
+        callback=lambda _, __, value: value or USUAL_KEEP,
+        help=f"{', '.join(KEEP)}. [first; with --contained, the largest]",
+    ),
     grouping(
         "--prefer", multiple=True, metavar="GLOB", help="Keep paths or ids that match. Repeatable, in order."
     ),

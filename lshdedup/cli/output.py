@@ -12,7 +12,7 @@ import click
 import numpy as np
 import pyarrow as pa
 
-from lshdedup import Match, arrays
+from lshdedup import Match, Summary, arrays
 from lshdedup.cli.formats import WRITERS, Batches, json_text
 from lshdedup.cli.tables import match_lines, table_lines
 from lshdedup.cli.terminal import Terminal, printable
@@ -56,6 +56,11 @@ def rounded(fields: dict[str, Any]) -> dict[str, Any]:
             for each in value:
                 rounded(each)
     return fields
+
+
+def further_measures(summary: Summary) -> tuple[str, ...]:
+    """The fields that the run's matches have beside their similarity."""
+    return ("a_in_b", "b_in_a") if summary.contained else ("distance",) * (summary.max_distance is not None)
 
 
 class Output:
@@ -128,7 +133,7 @@ class Output:
         lists: Iterable[Any],
         head: str,
         tail: str,
-        has_distance: bool,
+        measures: Sequence[str],
         explain: bool,
         flush: bool = False,
     ) -> None:
@@ -147,19 +152,19 @@ class Output:
         rows = ([(getattr(each, head), match) for match in getattr(each, tail)] for each in lists)
         chunks = iter(lambda: list(islice(rows, 1 if flush else 10_000)), [])
         self.batches(
-            _flat(list(chain.from_iterable(chunk)), head, has_distance, explain)
-            for chunk in chain([[]], chunks)
+            _flat(list(chain.from_iterable(chunk)), head, measures, explain) for chunk in chain([[]], chunks)
         )
 
 
-def _flat(rows: Sequence[tuple[str, Match]], head: str, has_distance: bool, explain: bool) -> pa.RecordBatch:
+def _flat(
+    rows: Sequence[tuple[str, Match]], head: str, measures: Sequence[str], explain: bool
+) -> pa.RecordBatch:
     columns = {
         head: arrays.binaries_of([bytes_of(name) for name, _ in rows]),
         "id": arrays.binaries_of([bytes_of(match.id) for _, match in rows]),
-        "similarity": arrays.from_numpy(np.array([match.similarity for _, match in rows], float)),
     }
-    if has_distance:
-        columns["distance"] = arrays.from_numpy(np.array([match.distance for _, match in rows], float))
+    for name in ("similarity", *measures):
+        columns[name] = arrays.from_numpy(np.array([getattr(match, name) for _, match in rows], float))
     if explain:
         columns |= relation_columns(
             [match.relation or "" for _, match in rows], [match.differs for _, match in rows]

@@ -53,6 +53,8 @@ def _result_line(summary: Summary) -> str:
         if summary.threshold
         else f"within distance {summary.max_distance or 0:g}"
     )
+    if summary.contained:
+        closeness = f"with a share of {summary.threshold:g} or more contained"
     if equality := next((what for what in ("bytes", "text") if what in summary.same), None):
         closeness = f"with the same {equality}"
     if others := [what.removeprefix("field:") for what in summary.same if what not in ("bytes", "text")]:
@@ -60,7 +62,8 @@ def _result_line(summary: Summary) -> str:
     if summary.duplicates:
         found = f"{counted(summary.duplicates, 'duplicate')} ({size_text(summary.duplicate_bytes or 0)})"
         found += f" in {counted(summary.groups or 0, 'group')}"
-        return f"Found {found} {closeness}" if summary.plan or equality else f"The groups name {found}"
+        was_search = summary.plan or equality or summary.contained
+        return f"Found {found} {closeness}" if was_search else f"The groups name {found}"
     if summary.pairs:
         among = f" among {counted(summary.candidates, 'candidate')}" if summary.candidates else ""
         return f"Found {counted(summary.pairs, 'pair')} {closeness}{among}"

@@ -12,6 +12,8 @@ from lshdedup.cli.formats import Batches
 from lshdedup.cli.terminal import printable, relation_text
 from lshdedup.index.corpus import text_of
 
+_SHARES = ("a_in_b", "b_in_a")
+
 
 def _closest(batches: Batches, limit: int) -> tuple[pa.Table, int]:
     """The most similar rows, and how many there were in all."""
@@ -20,9 +22,9 @@ def _closest(batches: Batches, limit: int) -> tuple[pa.Table, int]:
 
     def best() -> pa.Table:
         table = pa.concat_tables(held)
-        return table.take(
-            arrays.from_numpy(np.argsort(-arrays.to_numpy(table.column(2)), kind="stable")[:limit])
-        )
+        names = _SHARES if _SHARES[0] in table.column_names else table.column_names[2:3]
+        closeness = np.max([arrays.to_numpy(table[name]) for name in names], axis=0)
+        return table.take(arrays.from_numpy(np.argsort(-closeness, kind="stable")[:limit]))
 
     for batch in batches:
         held.append(pa.Table.from_batches([batch]))
@@ -59,6 +61,9 @@ def table_lines(batches: Batches, limit: int, width: int) -> Iterator[str]:
         return
     (first, second, title, *_), values = table.column_names, table.to_pydict()
     measures = [title, *map(measure_text, values[title], values.get("distance") or repeat(None))]
+    if _SHARES[0] in values:
+        shares = zip(*(map(measure_text, values[name]) for name in _SHARES), strict=True)
+        measures = ["a in b  b in a", *map("   ".join, shares)]
     columns = [[name, *(printable(text_of(id)) for id in values[name])] for name in (first, second)]
     if "relation" in values:
         columns.append(["relation", *map(relation_text, values["relation"], values["differs"])])
@@ -84,6 +89,9 @@ def match_lines(matches: Sequence[Match], label: str = "") -> Iterator[str]:
     """Those of one keeper or query."""
     for match in matches:
         relation = relation_text(match.relation, match.differs)
-        remark = "; ".join(filter(None, [label, relation]))
+        closeness, role = match.similarity, ""
+        if match.a_in_b is not None and match.b_in_a is not None:
+            closeness, role = max((match.a_in_b, "holds it"), (match.b_in_a, "part of it"))
+        remark = "; ".join(filter(None, [label, role if match.similarity < 1 else "", relation]))
         shown = click.style(f"  ({remark})", dim=match.relation != "similar") if remark else ""
-        yield f"  {measure_text(match.similarity, match.distance)}  {printable(match.id)}{shown}"
+        yield f"  {measure_text(closeness, match.distance)}  {printable(match.id)}{shown}"

@@ -52,6 +52,17 @@ class Family(ABC):
     def signing_cost(self, size: float) -> float:
         """Rough nanoseconds to make and store one hash of a document with so many items."""
 
+    def reaching(
+        self, left: Store, a: np.ndarray, right: Store, b: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Which pairs are close enough to report, and scores that are exact for those."""
+        scores = self.measure(left, a, right, b, self.floor)
+        return scores >= self.floor, scores
+
+    def shares(self, scores: np.ndarray, a_sizes: np.ndarray, b_sizes: np.ndarray) -> dict[str, np.ndarray]:
+        """For a family that goes by them: `a_in_b` and `b_in_a` of pairs with so many items."""
+        return {}
+
     def length_of(self, values: Values) -> np.ndarray:
         """For a family that needs documents of one length: each one's."""
         raise NotImplementedError

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.families import Family
+from lshdedup.families.containment import Containment
 from lshdedup.index.corpus import Corpus
 from lshdedup.results.relations.relation import Relations
 from lshdedup.results.relations.traits import StoredTraits
@@ -31,6 +32,13 @@ def _explained(batches: Iterable[Pairs], traits: StoredTraits) -> Iterator[tuple
         yield from ((lot[some], relations[some]) for some in arrays.slices(max(len(lot), 1), BATCH))
 
 
+def share_columns(corpus: Corpus, family: Family, pairs: Pairs) -> dict[str, pa.Array]:
+    if not isinstance(family, Containment):
+        return {}
+    shares = family.shares(pairs.scores, corpus.sets.sizes[pairs.a], corpus.sets.sizes[pairs.b])
+    return {name: arrays.from_numpy(values) for name, values in shares.items()}
+
+
 def pair_tables(
     corpus: Corpus,
     family: Family,
@@ -45,5 +53,6 @@ def pair_tables(
         columns[value_name] = arrays.from_numpy(family.similarity(pairs.scores))
         if value_name == "similarity" and (distances := family.distance(pairs.scores)) is not None:
             columns["distance"] = arrays.from_numpy(distances)
+        columns |= share_columns(corpus, family, pairs)
         columns |= relations.columns() if relations else {}
         yield pa.RecordBatch.from_arrays(list(columns.values()), list(columns))

@@ -18,6 +18,11 @@ def test_each_hint_leads_to_the_next():
     assert hints(UNRELATED, Search.groups) == [first]
 
 
+def test_documents_of_unequal_length_suggest_containment_first():
+    texts = UNRELATED | {"book": prose("book", 1000)}
+    assert "--contained" in hints(texts)[0] and "--contained" not in hints(texts, contained=True)[0]
+
+
 def test_a_likelier_cause_is_the_only_hint():
     [hint] = hints({"a": "red shoes", "b": "red shoe"})
     assert "--shingle char:3" in hint

@@ -81,6 +81,7 @@ def _typed_lines() -> Iterator[str]:
 @shared.together(
     shared.index,
     shared.closeness,
+    shared.contained,
     shared.measure,
     shared.fields,
     shared.decoding,
@@ -94,6 +95,7 @@ def query(
     """Find the neighbours of new files or texts in an index."""
     from lshdedup import Answer
     from lshdedup.cli.job import EXIT_UNREADABLE, Job
+    from lshdedup.cli.output import further_measures
     from lshdedup.errors import Reason
 
     if not (files or texts or stdin):
@@ -112,10 +114,10 @@ def query(
         typed = index.query_texts(chain(texts, _typed_lines() if stdin else ()), top=top, explain=explain)
         job.check_outputs(index)
         answers = chain(index.query_files(files, top=top, explain=explain) if files else (), typed)
-        has_distance = job.output.format in ("csv", "parquet") and index.summary().max_distance is not None
+        measures = further_measures(index.summary()) if job.output.format in ("csv", "parquet") else ()
         if stdin:
             job.terminal.hide_progress()
-        job.output.matches(noted(answers), "query", "matches", has_distance, explain, flush=stdin)
+        job.output.matches(noted(answers), "query", "matches", measures, explain, flush=stdin)
     if strict and seen["failure"]:
         raise click.exceptions.Exit(EXIT_UNREADABLE)
     job.exit_if_found(seen["match"])

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 def _search_options(*own: shared.Decorator, new: bool = False) -> shared.Decorator:
     index = [shared.optional_index, *([shared.new] if new else []), shared.wait, shared.rebuild]
     ending = [shared.summary, shared.strict, shared.fail_if_found]
-    matching = [shared.closeness, shared.measure, shared.weights, shared.same, shared.against, shared.best]
+    matching = [shared.closeness, shared.contained, shared.measure, shared.weights]
+    matching += [shared.same, shared.against, shared.best]
     return shared.together(
         shared.sources, *matching, *own, *ending, *index, shared.source_options, shared.plan, shared.resources
     )
@@ -52,12 +53,13 @@ def groups(**options: Any) -> None:
     The JSON Lines that it prints can be saved, edited, and given to quarantine or filter.
     """
     from lshdedup.cli.job import Job
+    from lshdedup.cli.output import further_measures
 
     job = Job(options)
     explain, options["explain"] = options["explain"], True
     with job.search(job.take_sources(may_use_index=True)) as search:
         found = search.groups()
-        job.output.matches(found, "keep", "duplicates", search.summary().max_distance is not None, explain)
+        job.output.matches(found, "keep", "duplicates", further_measures(search.summary()), explain)
 
 
 _copying = shared.together(

@@ -53,6 +53,7 @@ def _jaccard(
     right_places: In2[int64],
     b: In[int64],
     floor: float,
+    of_smaller: bool,
     table: Out[uint32],
     scores: Out[float64],
 ) -> None:
@@ -63,7 +64,8 @@ def _jaccard(
         items = content(left_bases, left_places, a[pair])
         others = content(right_bases, right_places, b[pair])
         total = len(items) + len(others)
-        fewest_shared = int(floor / (1 + floor) * total)  # rounded down, so that no pair is given up wrongly
+        least = floor * min(len(items), len(others)) if of_smaller else floor / (1 + floor) * total
+        fewest_shared = int(least)  # rounded down, so that no pair is given up wrongly
         scores[pair] = -1.0
         if min(len(items), len(others)) < fewest_shared:
             continue
@@ -75,9 +77,12 @@ def _jaccard(
             scores[pair] = shared / max(total - shared, 1)
 
 
-def jaccard_scores(left: Store, a: np.ndarray, right: Store, b: np.ndarray, floor: float) -> np.ndarray:
+def jaccard_scores(
+    left: Store, a: np.ndarray, right: Store, b: np.ndarray, floor: float, of_smaller: bool = False
+) -> np.ndarray:
+    """With `of_smaller`, the floor is for the share of the smaller set that the other holds."""
     table = np.empty(table_length(int(left.places[a, 1].max(initial=0))), uint32)
-    _jaccard(*left, a, *right, b, max(floor, 0.0), table, scores := np.empty(len(a)))
+    _jaccard(*left, a, *right, b, max(floor, 0.0), of_smaller, table, scores := np.empty(len(a)))
     return scores
 
 

@@ -16,6 +16,7 @@ from lshdedup.index.ids import IdFinder
 from lshdedup.index.sets import ShingleSets
 from lshdedup.observer import Observer
 from lshdedup.results.groups.model import Group
+from lshdedup.results.pair_table import share_columns
 from lshdedup.results.relations.relation import SIMILAR, Relations
 from lshdedup.results.relations.traits import StoredTraits
 from lshdedup.stages.pairs import BATCH, Pairs
@@ -60,6 +61,7 @@ class Removals:
             columns["similarity"] = arrays.from_numpy(family.similarity(some.scores))
             if distances is not None:
                 columns["distance"] = arrays.from_numpy(distances[chunk])
+            columns |= share_columns(corpus, family, some)
             columns |= relations[chunk].columns() if relations else {}
             yield pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
 

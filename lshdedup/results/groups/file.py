@@ -183,6 +183,8 @@ def _match(duplicate: Any) -> Match:
         UNKNOWN_SIMILARITY if similarity is None else similarity,
         _number(duplicate, "distance"),
         *_relation(duplicate),
+        _number(duplicate, "a_in_b"),
+        _number(duplicate, "b_in_a"),
     )
 
 

@@ -15,7 +15,6 @@ from lshdedup.results.groups.kernels import (
     point_at_roots,
 )
 from lshdedup.results.groups.sparing import Sparing
-from lshdedup.stages.band.candidates import Candidates
 from lshdedup.stages.band.equal import classes_of
 from lshdedup.stages.band.join import Join
 from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
@@ -58,7 +57,7 @@ def _claim_in_waves(
     roles, keepers, wave, done = join.roles.array, claims.keepers, _SMALLEST_WAVE, 0
     context.observer.begin("Grouping", len(roles), " documents")
     for block in join.blocks():
-        candidates = Candidates(join, block, roles_dwindle=not connected)
+        candidates = join.candidates(block, roles_dwindle=not connected)
         while candidates:
             a, b = candidates.take(wave, keepers) if connected else candidates.take(wave)
             pairs = verified(join, a, b)
@@ -97,7 +96,7 @@ def _claim_by_extras(join: Join, sparing: Sparing, first_roles: np.ndarray, clai
 
 
 def group_similar(join: Join, connected: bool, sparing: Sparing | None, context: Context) -> Grouped:
-    count, family, first_roles = len(join.sets), join.layout.family, join.roles.array.copy()
+    count, family, first_roles = len(join.sets), join.family, join.roles.array.copy()
     claims = Claims(
         *(context.workspace.unnamed(count, kind) for kind in (np.int32, np.float64, np.uint8, np.int32))
     )

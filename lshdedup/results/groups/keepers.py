@@ -12,7 +12,7 @@ from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.index.corpus import text_of
 from lshdedup.observer import Observer
 from lshdedup.results.originals import Originals
-from lshdedup.settings import KEEP, LINKAGES
+from lshdedup.settings import KEEP, LINKAGES, USUAL_KEEP
 from lshdedup.sources.files.globs import glob_matcher
 
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
@@ -20,7 +20,7 @@ _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 
 @dataclass(frozen=True)
 class KeepPolicy:
-    keep: str = "first"
+    keep: str = USUAL_KEEP
     prefer: Sequence[str] = ()
     keep_by: str | None = None
     linkage: str = "keeper"
@@ -33,9 +33,12 @@ class KeepPolicy:
             raise UsageError(f"--linkage must be one of {', '.join(LINKAGES)}, not {self.linkage!r}.")
 
     def best_first(
-        self, originals: Originals, is_reference: np.ndarray, observer: Observer
+        self, originals: Originals, is_reference: np.ndarray, observer: Observer, largest_first: bool
     ) -> np.ndarray | None:
-        """By reference, `prefer`, `keep_by`, `keep`, then source order. None if only the last applies."""
+        """By reference, `prefer`, `keep_by`, `keep`, then source order. None if only the last applies.
+
+        With `largest_first`, the number of shingles comes before source order, unless that was asked for.
+        """
         keys = [~is_reference] if is_reference.any() else []
         if self.prefer:
             globs = [self.prefer] if isinstance(self.prefer, str) else list(self.prefer)
@@ -51,6 +54,8 @@ class KeepPolicy:
         elif self.keep in ("newest", "oldest"):
             times = corpus.spread(corpus.catalog.facts["modified"])
             keys.append(-times if self.keep == "newest" else times)
+        if largest_first and (self.keep is USUAL_KEEP or self.keep != "first"):
+            keys.append(-corpus.sets.sizes)
         return np.lexsort(keys[::-1]) if keys else None
 
 

@@ -19,8 +19,15 @@ _MEMBERS_AT_ONCE = 1 << 15
 
 
 def matches(
-    corpus: Corpus, family: Family, documents: np.ndarray, scores: np.ndarray, relations: Relations | None
+    corpus: Corpus,
+    family: Family,
+    documents: np.ndarray,
+    scores: np.ndarray,
+    relations: Relations | None,
+    own_sizes: np.ndarray,
 ) -> list[Match]:
+    """`own_sizes` are those of the keepers, or of the query."""
+    shares = family.shares(scores, own_sizes, corpus.sets.sizes[documents])
     distances = family.distance(scores)
     return list(
         map(
@@ -28,7 +35,8 @@ def matches(
             corpus.id_texts(documents),
             family.similarity(scores).tolist(),
             repeat(None) if distances is None else distances.tolist(),
-            *(relations.names() if relations else ()),
+            *(relations.names() if relations else (repeat(None), repeat(()))),
+            *(each.tolist() for each in shares.values()),
         )
     )
 
@@ -69,7 +77,8 @@ def as_groups(
         some, start = members[chunk], chunk.stop
         keepers, firsts = np.unique(some.a, return_index=True)
         spared_counts = np.add.reduceat(is_spared[chunk], firsts, dtype=np.int64).tolist()
-        found, numbers = matches(corpus, family, some.b, some.scores, relations[chunk]), some.b.tolist()
+        found = matches(corpus, family, some.b, some.scores, relations[chunk], corpus.sets.sizes[some.a])
+        numbers = some.b.tolist()
         files = _compared_files(corpus, np.concatenate([keepers, some.b]), is_reference)
         bounds = pairwise([*firsts.tolist(), len(some)])
         for keeper, name, (first, stop), spared in zip(

@@ -15,11 +15,15 @@ class Match:
     # These two follow from the documents, so they take no part in telling two matches apart.
     relation: str | None = field(default=None, compare=False)  # identical, same-text or similar, if known
     differs: tuple[str, ...] = field(default=(), compare=False)  # words, numbers, symbols, kinds of extras
+    a_in_b: float | None = None  # with `contained`: the share of the keeper or query that this document holds
+    b_in_a: float | None = None  # and the share of this document that the keeper or query holds
 
     def as_json(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"id": self.id, "similarity": self.similarity}
         if self.distance is not None:
             fields["distance"] = self.distance
+        if self.a_in_b is not None:
+            fields |= {"a_in_b": self.a_in_b, "b_in_a": self.b_in_a}
         if self.relation is not None:
             fields |= {"relation": self.relation, "differs": list(self.differs)}
         return fields

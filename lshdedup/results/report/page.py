@@ -21,6 +21,7 @@ class Totals:
     threshold: float  # a similarity
     measure: str  # such as "Jaccard similarity of word:5 shingles"
     sources: tuple[str, ...]
+    contained: bool = False  # the threshold is the share of a duplicate that its keeper holds
 
 
 def render_report(
@@ -50,6 +51,7 @@ def render_report(
         limits=evidence.LIMITS,
         data={
             "threshold": totals.threshold,
+            "contained": totals.contained,
             "groups": [group.as_json() for group in groups],
             "fixed": [name for group in groups for name in evidence.members(group) if fixed(name)],
             "measured": evidence.measure_pairs(groups, similarities),

@@ -1,25 +1,55 @@
 """Where candidate pairs are made: each asking document against the others in its buckets."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from lshdedup.stages.band.join import Join
+from lshdedup import arrays
+from lshdedup.stages.band.buckets import BucketTable
+from lshdedup.stages.band.join import Candidates, Join
 from lshdedup.stages.band.kernels.candidates import PrefixLists, Rules, gather
-from lshdedup.stages.band.kernels.copies import expand
-from lshdedup.stages.context import Context
+from lshdedup.stages.band.prefix_filter import Prefixes
+from lshdedup.stages.band.roles import ASKS
+from lshdedup.stages.minhash.layout import Layout
 from lshdedup.stages.pairs import BATCH, Pairs
+from lshdedup.workspace import SharedArray
 
+_BUCKETS_AT_ONCE = 1 << 19
+_HASHES_AT_ONCE = 1 << 22
 _NO_COMPONENTS = np.empty(0, np.int32)
 _NO_PREFIXES = PrefixLists(np.empty(0, np.int64), np.empty(0, np.uint64), np.empty(0, np.uint64))
 
 
-class Candidates:
-    """The candidates of one block of documents, in order, as many at a time as are wanted."""
+@dataclass(frozen=True)
+class BucketJoin(Join):
+    layout: Layout
+    least_overlap: float  # 0 where no pair is to be ruled out by its sizes or prefixes
+    signatures: SharedArray | None
+    tables: list[BucketTable]
+    prefixes: Prefixes | None = None
 
-    def __init__(self, join: Join, block: slice, roles_dwindle: bool = False) -> None:
-        self.join, self.block, self.position = join, block, block.start
-        self._roles_dwindle = roles_dwindle
+    def agreeing(self, a: np.ndarray, b: np.ndarray) -> Iterator[np.ndarray]:
+        """Which hashes agree, for some of the pairs at a time."""
+        assert self.signatures is not None
+        matrix, hashes = self.signatures.array, self.layout.hashes
+        for chunk in arrays.slices(len(a), max(1, _HASHES_AT_ONCE // hashes)):
+            yield self.layout.family.agreeing(matrix[a[chunk]], matrix[b[chunk]], hashes)
+
+    def blocks(self) -> list[slice]:
+        step = max(1, min(_BUCKETS_AT_ONCE // self.layout.plan.bands, max(len(self.sets) // 32, 256)))
+        return [
+            block for block in arrays.slices(len(self.sets), step) if (self.roles.array[block] & ASKS).any()
+        ]
+
+    def candidates(self, block: slice, roles_dwindle: bool = False) -> Candidates:
+        return _InBuckets(self, block, roles_dwindle)
+
+
+class _InBuckets(Candidates):
+    def __init__(self, join: BucketJoin, block: slice, roles_dwindle: bool) -> None:
+        super().__init__(block)
+        self.join, self._roles_dwindle = join, roles_dwindle
         self._buckets = np.zeros((block.stop - block.start, join.layout.plan.bands), np.int64)
         self._seen = np.zeros(len(join.sets) // 8 + 1, np.uint8)
         bounds = np.array([block.start << 32, block.stop << 32], np.uint64)
@@ -30,11 +60,7 @@ class Candidates:
                 own & 0xFFFFFFFF
             )
 
-    def __bool__(self) -> bool:
-        return bool(self.position < self.block.stop)
-
-    def take(self, enough: int, components: np.ndarray = _NO_COMPONENTS) -> tuple[np.ndarray, np.ndarray]:
-        """A document paired with itself stands for the pairs among its copies."""
+    def take(self, enough: int, components: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         join = self.join
         rules = Rules(
             join.roles.array,
@@ -42,7 +68,7 @@ class Candidates:
             join.least_overlap,
             join.all_alike,
             self._roles_dwindle,
-            components,
+            _NO_COMPONENTS if components is None else components,
         )
         prefixes = join.prefixes.lists if join.prefixes else _NO_PREFIXES
         buckets = self._buckets[self.position - self.block.start :]
@@ -51,48 +77,14 @@ class Candidates:
             self.position, buckets, rules, prefixes, self._seen, min(enough, BATCH), pairs
         )
         self.position += documents
-        ordered = np.sort(pairs[:count]).view(np.int64)
-        a, b = join.with_same_key(ordered >> 32, ordered & 0xFFFFFFFF)
+        a, b = join.unpacked(pairs[:count])
         if join.layout.plan.is_banded or not len(a):
             return a, b
         accepted = np.concatenate([join.layout.plan.accepts(agreeing) for agreeing in join.agreeing(a, b)])
         return a[accepted], b[accepted]
 
 
-Scorer = Callable[[Join, np.ndarray, np.ndarray], Pairs]
-
-
-def estimated(join: Join, a: np.ndarray, b: np.ndarray) -> Pairs:
+def estimated(join: BucketJoin, a: np.ndarray, b: np.ndarray) -> Pairs:
     """Keep every candidate, with the score that its signatures suggest."""
     shares = np.concatenate([np.empty(0), *(agreeing.mean(axis=1) for agreeing in join.agreeing(a, b))])
     return Pairs(a, b, join.layout.family.estimate(shares))
-
-
-def _score_block(shared: tuple[Join, Scorer], block: slice) -> tuple[Pairs, slice]:
-    """The pairs of a block, or of as much of it as gives enough. Also returns the rest of the block."""
-    join, scorer = shared
-    candidates, found = Candidates(join, block), list[Pairs]()
-    while candidates and sum(map(len, found)) < 2 * BATCH and not join.workspace.closed:
-        found.append(scorer(join, *candidates.take(BATCH)))
-    return Pairs.joined(found), slice(candidates.position, block.stop)
-
-
-def _with_copies(pairs: Pairs, next_copy: np.ndarray) -> Iterator[Pairs]:
-    state = np.array([0, -1, -1])
-    while state[0] < len(pairs):
-        expanded = np.empty((3, BATCH), np.int64)
-        a, b, origins = expanded[:, : expand(pairs.a, pairs.b, next_copy, state, expanded)]
-        yield Pairs(a, b, pairs.scores[origins]).swapped(a > b)
-
-
-def scored_pairs(join: Join, scorer: Scorer, context: Context) -> Iterator[Pairs]:
-    """Candidates are scored in the task that finds them, so only those that pass ever travel."""
-    engine, blocks = context.engine, join.blocks()
-    shared = engine.share((join, scorer))
-    context.observer.begin("Comparing", sum(block.stop - block.start for block in blocks), " documents")
-    for block, (pairs, rest) in zip(blocks, engine.map(_score_block, shared, blocks, ahead=2), strict=True):
-        yield from _with_copies(pairs, join.next_copy.array)
-        while rest.start < rest.stop:
-            [(pairs, rest)] = engine.map(_score_block, shared, [rest])
-            yield from _with_copies(pairs, join.next_copy.array)
-        context.observer.advance(block.stop - block.start)

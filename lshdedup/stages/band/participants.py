@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lshdedup.stages.pairs import Pairs
+
 
 @dataclass(frozen=True)
 class Participants:
@@ -16,3 +18,7 @@ class Participants:
 
     def in_order(self, values: np.ndarray) -> np.ndarray:
         return values if self.order is None else values[self.order]
+
+    def renumbered(self, pairs: Pairs) -> Pairs:
+        """From their numbers in the join back to the documents' own."""
+        return pairs if self.order is None else Pairs(self.order[pairs.a], self.order[pairs.b], pairs.scores)

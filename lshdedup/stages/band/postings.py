@@ -10,6 +10,7 @@ from typing import Self
 
 import numpy as np
 
+from lshdedup import arrays
 from lshdedup.families import Family
 from lshdedup.families.kernels.weighted import Weights
 from lshdedup.families.weighted import EVEN, WeightedJaccard, weights_of
@@ -20,6 +21,8 @@ from lshdedup.stages.band.roles import ASKS, LISTED
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import BATCH
 from lshdedup.workspace import SharedArray, Workspace
+
+_HOLDERS_AT_ONCE = 1 << 20
 
 
 def _weights(family: Family) -> Weights:
@@ -55,6 +58,18 @@ class Postings:
         totals = workspace.store([weights_of(sets.store, listed, _weights(family))], np.float64)
         sides = workspace.store([askers], np.int64), workspace.store([listed], np.int64)
         return cls(sets, family, workspace, own_keys, *sides, totals, starts, holders)
+
+    def holders_of(self, shingles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Where there are no keys: the listed documents that may hold some of these, and how many at most."""
+        starts = self.starts.array
+        slots = (shingles >> np.uint64(65 - len(starts).bit_length())).view(np.int64)
+        counts = np.zeros(len(self.listed.array), np.int64)
+        lengths = starts[slots + 1] - starts[slots]
+        for some in np.split(slots, np.flatnonzero(np.diff(np.cumsum(lengths) // _HOLDERS_AT_ONCE)) + 1):
+            np.add.at(
+                counts, self.holders.array[arrays.ranges(starts[some], starts[some + 1] - starts[some])], 1
+            )
+        return self.listed.array[counts > 0], counts[counts > 0]
 
     def candidates(self, askers: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
         """The pairs of as many of the askers as give about a batch, and how many those are."""

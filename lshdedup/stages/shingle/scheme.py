@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from lshdedup.errors import LshdedupError
+from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.families import family_for
 from lshdedup.index.manifest import Manifest
 from lshdedup.plan import usual_plan
@@ -45,6 +45,8 @@ def settle_scheme(manifest: Manifest, given: dict[str, Any], sources: Sequence[S
                 f"the index holds {stored.content}s, but this run gives {content}s. "
                 "Use another --index, or --rebuild."
             )
+    if given.get("contained") and scheme.metric != "jaccard":
+        raise UsageError(f"--contained goes with --metric jaccard, but the metric is {scheme.metric}.")
     if scheme.content == "vector" and not any(reading.vector_field for reading, _ in manifest.options):
         given.setdefault("vector_field", "")  # an array file has no fields
     return scheme
@@ -55,6 +57,8 @@ def settled(
 ) -> Manifest:
     """With this run's scheme. With `adopt`, or in a new index, this run's target becomes the index's own."""
     scheme, target = settle_scheme(manifest, given, sources), updated(manifest.target, given)
+    if given.get("contained"):  # its threshold is a share, which says nothing of the similarity to plan for
+        return replace(manifest, scheme=scheme)
     if will_plan:  # refuse an impossible target now, not after the reading
         usual_plan(family_for(scheme, target).floor_agreement, target)
     if (adopt or manifest.plan is None) and target != manifest.target:

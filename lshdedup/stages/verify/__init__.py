@@ -1,13 +1,12 @@
 """Stage 4: from candidates to exact similarities. `verify` takes a `Join` and gives `Pairs`.
 
 `exact` measures a candidate, by its family's own kernel. `given` does so for candidates that come as ids, and
-`lookup` for the neighbours of a document that is not in the index.
+`lookup` for the neighbours of a document that is not in the index; `part_lookup` is that for `--contained`.
 """
 
 from collections.abc import Iterator
 
-from lshdedup.stages.band.candidates import scored_pairs
-from lshdedup.stages.band.join import Join
+from lshdedup.stages.band.join import Join, scored_pairs
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import Pairs
 from lshdedup.stages.verify.exact import verified

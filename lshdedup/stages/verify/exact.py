@@ -10,10 +10,10 @@ from lshdedup.stages.pairs import Pairs
 
 def reaching_threshold(family: Family, sets: ShingleSets, a: np.ndarray, b: np.ndarray) -> Pairs:
     """Those of the pairs whose exact score is high enough, with that score."""
-    scores = family.measure(sets.store, a, sets.store, b, family.floor)
-    return Pairs(a, b, scores)[scores >= family.floor]
+    reaches, scores = family.reaching(sets.store, a, sets.store, b)
+    return Pairs(a, b, scores)[reaches]
 
 
 def verified(join: Join, a: np.ndarray, b: np.ndarray) -> Pairs:
     """The same, for the candidates of a join."""
-    return reaching_threshold(join.layout.family, join.sets, a, b)
+    return reaching_threshold(join.family, join.sets, a, b)

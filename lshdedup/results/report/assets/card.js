@@ -117,10 +117,11 @@ class Card {
   closeness(member) {
     const similarity = this.review.similarity(member);
     const warning = (text) => element("span", { className: "tag warning" }, text);
+    const title = data.contained ? "Share of it that the keeper holds" : "Similarity to the keeper";
     if (similarity === undefined) return [warning("Not measured against this keeper")];
     return [
       !this.review.isVerified(member) && warning("Below the threshold"),
-      element("span", { className: "similarity", title: "Similarity to the keeper" }, `${inPercent(similarity)}%`),
+      element("span", { className: "similarity", title }, `${inPercent(similarity)}%`),
     ];
   }
 

@@ -5,7 +5,7 @@ const MOST_LABELS = 6;
 
 class Histogram {
   constructor(list) {
-    const percents = data.groups.flatMap((group) => group.duplicates.map((each) => inPercent(each.similarity)));
+    const percents = data.groups.flatMap((group) => group.duplicates.map((each) => inPercent(each.b_in_a ?? each.similarity)));
     this.lowest = Math.floor(percents.reduce((a, b) => Math.min(a, b), inPercent(data.threshold)));
     this.step = [1, 2, 5].find((step) => (100 - this.lowest) / step < MOST_BARS) ?? 10;
 

@@ -41,6 +41,15 @@ class Members {
     return this.areIdentical(member, keeper) ? 1 : undefined;
   }
 
+  // What the threshold applies to: the similarity, or after --contained the share of the member that the keeper holds.
+  closenessOf(member, keeper) {
+    const similarity = this.similarityOf(member, keeper);
+    if (!data.contained || similarity === undefined) return similarity;
+    const size = ({ a_in_b = 1, b_in_a = 1 }) => a_in_b / b_in_a; // in shingles, with the original keeper's as 1
+    const [own, keepers] = [size(this.found[member]), size(this.found[keeper])];
+    return Math.min((similarity * (own + keepers)) / (1 + similarity) / own, 1);
+  }
+
   // A `relation` and what `differs`, or neither if they do not follow from those to the original keeper.
   likenessOf(member, keeper) {
     const [own, keepers] = [this.found[member], this.found[keeper]];

@@ -33,7 +33,7 @@ class Review extends Members {
 
   // These three are against the present keeper.
   similarity(member) {
-    return this.similarityOf(member, this.keeper);
+    return this.closenessOf(member, this.keeper);
   }
 
   likeness(member) {
@@ -104,7 +104,7 @@ class Review extends Members {
   match(member) {
     if (this.keeper === 0) return this.found[member];
     const { relation, differs } = this.likeness(member);
-    return { id: this.names[member], similarity: this.similarity(member), relation, differs };
+    return { id: this.names[member], similarity: this.similarityOf(member, this.keeper), relation, differs };
   }
 
   // The group in the form that `lshdedup groups` prints, which has the keeper's file first.

@@ -22,7 +22,7 @@ from lshdedup.results.filter.writing import Filter
 from lshdedup.results.originals import Originals
 from lshdedup.results.overwriting import check_replaceable_by_copy
 from lshdedup.results.passages.finding.leaks import LeakEncoder, Leaks, reference_runs
-from lshdedup.results.passages.finding.reading import read
+from lshdedup.results.passages.finding.reading import WordEncoder, read
 from lshdedup.results.passages.finding.store import WordStore
 from lshdedup.settings import Options, Path, Reading, updated
 from lshdedup.sources.inputs import Inputs, References, Sources
@@ -56,10 +56,12 @@ class Decontamination(WordSearch):
 
     @cached_property
     def _compared(self) -> tuple[Pipeline, Pipeline]:
-        run, inputs, plain = self._run, self._inputs, self._encoder
-        references = read(run, replace(inputs, sources=(), documents=None), plain)
+        run, inputs = self._run, self._inputs
+        # --min-words is for the sources: test questions are short, and none may go unsought.
+        references = read(run, replace(inputs, sources=(), documents=None), self._encoder())
         corpus = references.corpus
         known = reference_runs(corpus, reference_documents(corpus, self._inputs), self._length, run.context)
+        plain = WordEncoder.of(self._min_words)
         encoder = LeakEncoder(plain.scheme, plain.target, references=WordStore(corpus.sets), known=known)
         return read(run, replace(inputs, references=()), encoder), references
 

@@ -9,6 +9,7 @@ from typing import Unpack
 import numpy as np
 import pyarrow as pa
 
+from lshdedup.api.cautions import warn_if_nothing_is_compared, warn_of_idle_options
 from lshdedup.api.references import reference_documents
 from lshdedup.api.summary import PassageSummary
 from lshdedup.api.word_search import WordSearch, checked_length
@@ -59,7 +60,14 @@ class PassageSearch(WordSearch):
 
     @cached_property
     def _compared(self) -> tuple[Pipeline]:
-        return (read(self._run, self._inputs, self._encoder),)
+        inputs = self._inputs
+        pipeline = read(self._run, inputs, self._encoder(self._min_words))
+        is_reference = reference_documents(pipeline.corpus, inputs)
+        warn_of_idle_options(pipeline, inputs)
+        warn_if_nothing_is_compared(pipeline, WordStore(pipeline.corpus.sets).word_counts() > 0, is_reference)
+        if inputs.references and not is_reference.any():
+            self._run.observer.warn("nothing was compared: --against holds no document.")
+        return (pipeline,)
 
     @cached_property
     def _roles(self) -> np.ndarray:

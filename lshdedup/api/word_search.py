@@ -50,6 +50,7 @@ class WordSearch(ABC):
                 raise UsageError(f"{flag(name)} does not apply to passages, which are exact runs of words.")
         inputs.check_reference_fields(self._run.given)
         self._counts: dict[str, int] = {}  # of results, for the summary
+        self._min_words: int = self._run.given.get("min_words", 0)
         self._to_ignore = Inputs.of(self._run.given.get("ignore", ()))
 
     def __enter__(self) -> Self:
@@ -72,11 +73,10 @@ class WordSearch(ABC):
     def _ignored(self) -> tuple[Pipeline, ...]:
         return (read(self._run, self._to_ignore, WordEncoder.of()),) if self._to_ignore.all else ()
 
-    @cached_property
-    def _encoder(self) -> WordEncoder:
+    def _encoder(self, min_words: int = 0) -> WordEncoder:
         run, ignored = self._run, self._ignored
         known = runs_to_ignore(ignored[0].corpus, self._length, run.context) if ignored else None
-        return WordEncoder.of(run.given.get("min_words", 0), known)
+        return WordEncoder.of(min_words, known)
 
     def check_output(self, path: Path) -> None:
         """Raise an error if writing there would harm an input."""

@@ -172,6 +172,21 @@ def test_ignoring_a_text_that_is_too_short_is_warned_of(here, caplog):
     assert "nothing is ignored" in caplog.text
 
 
+@pytest.mark.parametrize(("files", "why"), [({}, "holds no document"), ({"blank": "..."}, "1 no words")])
+def test_references_without_text_do_not_pass_for_an_all_clear(here, caplog, files, why):
+    (here / "sources").mkdir()
+    write_files(here / "sources", files)
+    assert find_passages({"essay": prose(1)}, against="sources") == []
+    assert "nothing was compared" in caplog.text and why in caplog.text
+
+
+def test_a_common_passage_with_a_rarer_word_after_it_pairs_until_it_is_ignored(here):
+    write_files(here, {"licence": (licence := prose("licence", 40))})
+    texts = {f"d{n}": f"{licence} word{n % 5} {prose(n)}" for n in range(6)}
+    assert quotes(texts, common=5) == {("d0", "d5"): [f"{licence} word0"]}
+    assert quotes(texts, common=5, ignore="licence") == {}
+
+
 def test_offsets_cut_the_passage_out_of_the_text_of_every_format():
     files = sorted((ROOT / "tests/sources/fixtures").glob("lighthouse.*"))
     found = find_passages(files, quote=True)

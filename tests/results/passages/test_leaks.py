@@ -74,6 +74,14 @@ def test_an_ignored_prompt_drops_nothing_but_the_question_after_it_does(here):
         assert [row["id"] for row in log] == [dropped]
 
 
+def test_min_words_skips_short_sources_but_no_reference(here):
+    question = prose("question", 15)
+    write_files(here, {"test": question})
+    train = {"long": f"{prose(1, 60)} {question}", "short": question}
+    log = decontaminate(train, io.BytesIO(), against="test", passages=13, min_words=50)
+    assert [row["id"] for row in log] == ["long"]
+
+
 def test_references_that_could_drop_nothing_are_an_error(here):
     write_files(here, {"train": prose(1), "test": "too few words"})
     with pytest.raises(LshdedupError, match="no text of 8 words"):

@@ -18,8 +18,6 @@ def workbook_bytes(**sheets):
                 cell = sheet.cell(row, column, value)
                 if isinstance(value, str):
                     cell.data_type = "s"
-                elif isinstance(value, bool):  # or LibreOffice converts it to a number
-                    cell.number_format = '"TRUE";"TRUE";"FALSE"'
     book.save(sink)
     return sink.getvalue()
 

@@ -43,7 +43,9 @@ def test_a_sheet_reads_as_its_csv_file_would(here):
 @pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
 @pytest.mark.parametrize("kind", ["xls", "ods"])
 def test_other_kinds_read_alike_and_their_copies_are_xlsx(here, kind):
-    convert(here, kind, write_workbook("a.xlsx", CUSTOMERS))
+    # LibreOffice would turn the truth value into a number.
+    rows = [["TRUE" if cell is True else cell for cell in row] for row in CUSTOMERS]
+    convert(here, kind, write_workbook("a.xlsx", rows))
     data = Path(name := f"a.{kind}").read_bytes()
     assert read(record_file(here, name, data, text_fields=("name", "since"))) == RECORDS
     with pytest.raises(UsageError, match=r"ends in \.xlsx"):

@@ -3,22 +3,32 @@
 import csv
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import accumulate, chain, islice, repeat, tee
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.decoding.charsets import STRAY_BYTES
 from lshdedup.sources.decoding.compression import without_compression_suffix
 from lshdedup.sources.records.detect import SAMPLE_BYTES
-from lshdedup.sources.records.fields import ABSENT, Wanted
+from lshdedup.sources.records.fields import ABSENT, Kind, Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import BLOCK_BYTES, Piece, Records
 from lshdedup.sources.records.text.dialect import dialect_of, width_of
-from lshdedup.sources.records.text.line_blocks import LineEnds, line_blocks
-from lshdedup.sources.records.text.text_file import TextFile, open_text
-from lshdedup.sources.records.values import Entry, batched, entry_of, failed
+from lshdedup.sources.records.text.line_blocks import LineEnds, line_blocks, write_without
+from lshdedup.sources.records.text.scanning.csv_rows import can_scan, line_count, scan_rows
+from lshdedup.sources.records.text.scanning.stretch import Stretch
+from lshdedup.sources.records.text.scanning.turns import Rewindable, batched_in_turns
+from lshdedup.sources.records.text.text_file import PARSED_AT_ONCE, TextFile, open_text
+from lshdedup.sources.records.values import Entry, entry_of, failed
+
+_SPACES = "".join(filter(str.isspace, map(chr, range(0x3001))))  # there are no later ones
 
 
 class Row(NamedTuple):
@@ -34,37 +44,53 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
         table = Table(file, text)
         if table.dialect.header:
             wanted.require(lambda name: table.dialect.column(name) is not None, table.dialect.header)
-        yield from batched(wanted, _entries(table, wanted), batch_bytes)
+        yield from batched_in_turns(wanted, _items(table, wanted, batch_bytes), batch_bytes)
 
 
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
     with open_text(file) as text:
         out.write(text.mark)
-        dropped = iter(np.unique(dropped_rows))
-        number, next_dropped = 0, int(next(dropped, 0))
-        for row in Table(file, text).rows():
-            number += row.is_record
-            if row.is_record and number == next_dropped:
-                next_dropped = int(next(dropped, 0))
-            else:
-                out.write(b"".join(row.lines))
+        is_dropped, number = np.zeros(dropped_rows.max(initial=0) + 1, bool), 0
+        is_dropped[dropped_rows] = True
+        for found in Table(file, text).in_turns([], BLOCK_BYTES):
+            if isinstance(found, Stretch):
+                bounds = found.bounds[np.flatnonzero(is_dropped[number + 1 : number + 1 + len(found)])]
+                write_without(found.data, bounds[:, 0], bounds[:, 1], out)
+                number += len(found)
+                continue
+            number += found.is_record
+            if not (found.is_record and number < len(is_dropped) and is_dropped[number]):
+                out.write(b"".join(found.lines))
 
 
-def _entries(table: "Table", wanted: Wanted) -> Iterator[Entry]:
-    dialect = table.dialect
-    id_column = dialect.column(wanted.id_field)
-    columns = [column for name in wanted.fields if (column := dialect.column(name)) is not None]
-    for _, size, cells, is_record, fault in table.rows():
-        if not is_record:
-            continue
-        record_id = cells[id_column].strip() if id_column is not None and id_column < len(cells) else None
-        if size > wanted.max_size:
-            yield failed(wanted, wanted.too_large())
-        elif fault:
-            yield failed(wanted, UnreadableError(Reason.MALFORMED, fault))
-        else:
-            values = [cells[column] if column < len(cells) else ABSENT for column in columns]
-            yield entry_of(wanted, record_id, values, cells=True)
+def _items(table: "Table", wanted: Wanted, batch_bytes: int) -> Iterator[Entry | Records]:
+    names = (*wanted.fields, wanted.id_field)
+    named = {name: column for name in names if (column := table.dialect.column(name)) is not None}
+    id_column, columns = named.get(wanted.id_field), [named[name] for name in wanted.fields if name in named]
+    scanned = sorted(set(named.values()))
+    fields, window = {name: scanned.index(named[name]) for name in named}, min(batch_bytes, PARSED_AT_ONCE)
+    for found in table.in_turns(scanned, window) if wanted.kind is Kind.TEXT else table.rows():
+        if isinstance(found, Stretch):
+            records = found.records(wanted, fields, np.arange(len(found)))
+            yield replace(records, ids=_stripped(records.ids))
+        elif found.is_record:
+            yield _entry(found, wanted, id_column, columns)
+
+
+def _entry(row: Row, wanted: Wanted, id_column: int | None, columns: list[int]) -> Entry:
+    _, size, cells, _, fault = row
+    if size > wanted.max_size:
+        return failed(wanted, wanted.too_large())
+    if fault:
+        return failed(wanted, UnreadableError(Reason.MALFORMED, fault))
+    record_id = cells[id_column].strip() if id_column is not None and id_column < len(cells) else None
+    values = [cells[column] if column < len(cells) else ABSENT for column in columns]
+    return entry_of(wanted, record_id, values, cells=True)
+
+
+def _stripped(ids: pa.LargeBinaryArray) -> pa.LargeBinaryArray:
+    """As `str.strip` leaves them."""
+    return arrays.null_where_empty(pc.utf8_trim(ids.view(pa.large_string()), _SPACES).view(ids.type))
 
 
 class Table:
@@ -73,26 +99,23 @@ class Table:
     def __init__(self, file: RecordFile, text: TextFile) -> None:
         self._wanted, self._encoding = Wanted.of(file.reading), text.encoding
         self._held: list[bytes] = []  # the lines of the row being parsed
-        self._lines_done = self._bytes_done = 0
-        self._ran_out = False
-        self._fault: UnreadableError | None = None
-        blocks = self._blocks(text)
+        self._stream = Rewindable(text.stream)
+        self._lines_done = self._rows_done = self._width = 0
+        blocks = self._blocks()
         first = next(blocks, [])
         while sum(map(len, first)) < SAMPLE_BYTES and (more := next(blocks, None)):
             first += more
         sample = first[: bisect_left(list(accumulate(map(len, first))), SAMPLE_BYTES) + 1]
         is_tsv = without_compression_suffix(file.name).lower().endswith(".tsv")
         self.dialect = dialect_of(list(self._decoded(sample)), self._wanted.required, is_tsv)
-        # One copy of the lines goes to the parser. The other trails it, and gives each row as stored.
-        self._stored, leading = tee(chain(first, chain.from_iterable(blocks), iter(self._end, None)))
-        self._feed = self._decoded(leading)
+        self._feed_with(chain(first, chain.from_iterable(blocks)))
 
     def rows(self) -> Iterator[Row]:
-        delimiter, rows_above, width = self.dialect.delimiter, self.dialect.rows_above, 0
-        for position, (cells, fault) in enumerate(self._parsed()):
-            is_record = position > rows_above and width_of(cells) > 0
-            if position == rows_above:
-                width = len(cells)
+        delimiter, rows_above = self.dialect.delimiter, self.dialect.rows_above
+        for cells, fault in self._parsed():
+            is_record, width = self._rows_done > rows_above and width_of(cells) > 0, self._width
+            if self._rows_done == rows_above:
+                self._width = len(cells)
             elif width == 1:
                 cells = [delimiter.join(cells)]
             elif len(cells) > width and width_of(cells) > width:
@@ -101,9 +124,32 @@ class Table:
                     f"{width_of(cells)} cells under a header of {width}; quote cells that hold {delimiter!r}"
                 )
             size = sum(map(len, self._held))
-            yield Row(self._held, size, cells, is_record, fault)
+            self._rows_done += 1
             self._lines_done += len(self._held)
-            self._bytes_done += size
+            self._stream.done += size
+            yield Row(self._held, size, cells, is_record, fault)
+
+    def in_turns(self, columns: list[int], window: int) -> Iterator[Row | Stretch]:
+        """The rows, many at a time where a kernel can scan them, and then with the cells of `columns`."""
+        stream, is_plain = self._stream, self._encoding == "utf-8" and can_scan(self.dialect)
+        scan = partial(scan_rows, dialect=self.dialect, columns=columns, longest=self._wanted.max_size)
+        while True:
+            for row in self.rows():
+                yield row
+                if is_plain and stream.done >= stream.turn_ends and self._width >= len(self.dialect.header):
+                    break
+            else:
+                return
+            for stretch in stream.stretches(partial(scan, width=self._width), window):
+                self._lines_done += line_count(stretch.data)
+                yield stretch
+            self._feed_with(chain.from_iterable(self._blocks()))
+
+    def _feed_with(self, lines: Iterable[bytes]) -> None:
+        self._ran_out = False
+        # One copy of the lines goes to the parser. The other trails it, and gives each row as stored.
+        self._stored, leading = tee(chain(lines, iter(self._end, None)))
+        self._feed = self._decoded(leading)
 
     def _parsed(self) -> Iterator[tuple[list[str], str]]:
         """The cells of each row, and what is wrong with its quoting."""
@@ -131,14 +177,14 @@ class Table:
         lines = f"lines {self._lines_done + 1} to {self._lines_done + len(self._held)}"
         return cells, f"a stray quote joins {lines}; write it twice" if len(self._held) > 1 else ""
 
-    def _blocks(self, text: TextFile) -> Iterator[list[bytes]]:
+    def _blocks(self) -> Iterator[list[bytes]]:
         """Lines as stored. A fault is kept until the parser has had the lines before it."""
-        given, longest = 0, self._wanted.most_held
+        self._fault: UnreadableError | None = None
+        stream, ends = self._stream, LineEnds(self._encoding, lone_cr=True)
+        given, longest = stream.done, self._wanted.most_held
         try:
-            for block in line_blocks(
-                text.stream, LineEnds(text.encoding, lone_cr=True), BLOCK_BYTES, longest
-            ):
-                if block.is_part or given - self._bytes_done > longest:
+            for block in line_blocks(stream, ends, SAMPLE_BYTES, longest):
+                if block.is_part or given - stream.done > longest:
                     raise self._wanted.too_large()
                 given += len(block.data)
                 yield block.lines()

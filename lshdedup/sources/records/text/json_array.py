@@ -4,20 +4,26 @@ import codecs
 import json
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.file import RecordFile
-from lshdedup.sources.records.model import Piece, Records
-from lshdedup.sources.records.text.json_blocks import DECODER, wiped
-from lshdedup.sources.records.text.text_file import TextFile, open_text
-from lshdedup.sources.records.values import batched, entry_of_object
+from lshdedup.sources.records.model import BLOCK_BYTES, Piece, Records
+from lshdedup.sources.records.text.json_blocks import DECODER, BlockParser, completed, parse_json, wiped
+from lshdedup.sources.records.text.line_blocks import write_without
+from lshdedup.sources.records.text.scanning.json_objects import fields_to_scan, scan_elements
+from lshdedup.sources.records.text.scanning.stretch import Stretch
+from lshdedup.sources.records.text.scanning.turns import Rewindable, batched_in_turns
+from lshdedup.sources.records.text.text_file import PARSED_AT_ONCE, TextFile, open_text
+from lshdedup.sources.records.values import Entry, entry_of_object
 
 _READ_BYTES = 256 << 10
 _LONGEST_TOKEN = 16  # an error this near the end of the text may be a literal or an escape cut in two
+_ESCAPED = "surrogateescape"
 _SPACE = re.compile(r"[ \t\r\n]*")
 
 
@@ -31,13 +37,27 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
     with open_text(file) as text:
         wanted.require_in(element.value for element in Scanner(text, wanted).elements())
     with open_text(file) as text:
-        entries = (
-            entry_of_object(
-                wanted, wanted.too_large() if len(source) > wanted.max_size else wiped(source) or value
-            )
-            for _, source, value in Scanner(text, wanted).elements()
-        )
-        yield from batched(wanted, entries, batch_bytes)
+        scanner = Scanner(text, wanted)
+        found: Iterator[_Element | Stretch] = scanner.elements()
+        if wanted.kind is Kind.TEXT:
+            found = scanner.in_turns(fields_to_scan(wanted), min(batch_bytes, PARSED_AT_ONCE))
+        items = (_records(one, wanted) if isinstance(one, Stretch) else _entry(one, wanted) for one in found)
+        yield from batched_in_turns(wanted, items, batch_bytes)
+
+
+def _entry(element: _Element, wanted: Wanted) -> Entry:
+    _, source, value = element
+    problem = wanted.too_large() if len(source) > wanted.max_size else wiped(source)
+    return entry_of_object(wanted, problem or value)
+
+
+def _records(stretch: Stretch, wanted: Wanted) -> Records:
+    def parse(positions: np.ndarray) -> Records:
+        parser = BlockParser(stretch.as_lines(), wanted, lambda raw: parse_json(raw.decode(errors=_ESCAPED)))
+        # Arrow would round a long integer that is only sorted by.
+        return parser.by_arrow(positions) if wanted.fields else parser.by_python(positions)
+
+    return completed(stretch, wanted, parse)
 
 
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
@@ -47,22 +67,42 @@ def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> N
         out.write(text.mark + encode(scanner.opening))
         is_dropped = np.zeros(dropped_rows.max(initial=0) + 1, bool)
         is_dropped[dropped_rows] = True
-        before_first = None  # has no comma, so it goes to whichever element is kept first
-        for row, (before, source, _) in enumerate(scanner.elements(), 1):
+        row, before_first = 0, None  # has no comma, so it goes to whichever element is kept first
+        for found in scanner.in_turns({}, BLOCK_BYTES):
+            if isinstance(found, Stretch):
+                dropped, row = np.flatnonzero(is_dropped[row + 1 : row + 1 + len(found)]), row + len(found)
+                if len(dropped) < len(found):
+                    _copy_stretch(found, dropped, before_first, out)
+                    before_first = None
+                continue
+            row += 1
             if row == 1:
-                before_first = before
+                before_first = found.before
             if row >= len(is_dropped) or not is_dropped[row]:
-                out.write(encode((before if before_first is None else before_first) + source))
+                out.write(encode((found.before if before_first is None else before_first) + found.source))
                 before_first = None
         out.write(encode(scanner.closing, True))
+
+
+def _copy_stretch(stretch: Stretch, dropped: np.ndarray, before_first: str | None, out: BinaryIO) -> None:
+    """An element goes with what stands before it."""
+    offsets = np.append(0, stretch.bounds[:, 1])
+    starts, stops = offsets[dropped], offsets[dropped + 1]
+    if before_first is not None:
+        out.write(before_first.encode())
+        first_kept = np.count_nonzero(dropped == np.arange(len(dropped)))
+        starts = np.append(0, starts[first_kept:])
+        stops = np.append(stretch.bounds[first_kept, 0], stops[first_kept:])
+    write_without(stretch.data, starts, stops, out)
 
 
 class Scanner:
     def __init__(self, text: TextFile, wanted: Wanted) -> None:
         # Bytes that are no characters must come out of a copy as they went in.
-        self.errors = "surrogatepass" if text.line_ends.unit > 1 else "surrogateescape"
+        self.errors = "surrogatepass" if text.line_ends.unit > 1 else _ESCAPED
         self._decoder = codecs.getincrementaldecoder(text.encoding)(self.errors)
-        self._stream, self._wanted = text.stream, wanted
+        self._shared = Rewindable(text.stream) if text.encoding == "utf-8" else None
+        self._stream, self._wanted = self._shared or text.stream, wanted
         self._text, self._at, self._lines_gone = "", 0, 0
         self.opening = self._space()
         self._in_array = self._take("[")
@@ -81,6 +121,25 @@ class Scanner:
         self.closing = before.replace(",", "") + "]" * self._in_array + self._space()
         if self._at < len(self._text):
             raise self._damage("more follows the array", self._at)
+
+    def in_turns(self, fields: dict[str, int], window: int) -> Iterator[_Element | Stretch]:
+        """The elements, many at a time where a kernel can scan them."""
+        scan = partial(scan_elements, fields=fields, longest=self._wanted.max_size, in_array=self._in_array)
+        for element in self.elements():
+            yield element
+            if self._shared and self._shared.done + self._at >= self._shared.turn_ends:
+                self._let_go("")
+                self._decoder.reset()
+                for stretch in self._shared.stretches(scan, window):
+                    self._lines_gone += int(np.count_nonzero(stretch.data == ord("\n")))
+                    yield stretch
+
+    def _let_go(self, rest: str) -> None:
+        """Of the text that has been passed. `rest` is held in place of what follows it."""
+        self._lines_gone += self._text.count("\n", 0, self._at)
+        if self._shared:
+            self._shared.done += len(self._text[: self._at].encode(errors=_ESCAPED))
+        self._text, self._at = rest, 0
 
     def _take(self, mark: str) -> bool:
         found = self._text.startswith(mark, self._at)
@@ -123,8 +182,7 @@ class Scanner:
         except UnicodeError:
             raise self._damage("bytes that are not text in its encoding", len(self._text)) from None
         if data or more:
-            self._lines_gone += self._text.count("\n", 0, self._at)
-            self._text, self._at = self._text[self._at :] + more, 0
+            self._let_go(self._text[self._at :] + more)
         return bool(data or more)
 
     def _damage(self, what: str, position: int) -> UnreadableError:

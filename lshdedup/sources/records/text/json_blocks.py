@@ -1,4 +1,4 @@
-"""Parsing a block of JSON lines: by Arrow where that is safe, and by Python for the lines that are left.
+"""Parsing a block of JSON lines: by a kernel or by Arrow where that is safe, and the rest by Python.
 
 Python's reading of a line is the rule. Arrow ignores line ends, so its rows are trusted only where they
 must be the lines: every line it is given starts with `{` and ends with `}`. No JSON value holds `}`, a line
@@ -20,12 +20,15 @@ from lshdedup.sources.records.columns import column_of, has_message_without_text
 from lshdedup.sources.records.fields import ABSENT, MESSAGE_KEYS, Kind, Wanted, follow, key_paths, look_up
 from lshdedup.sources.records.model import Records
 from lshdedup.sources.records.text.line_blocks import Block
+from lshdedup.sources.records.text.scanning.json_objects import fields_to_scan, scan_lines
+from lshdedup.sources.records.text.scanning.stretch import Stretch
 from lshdedup.sources.records.values import concatenated, entry_of_object, records_of
 
 BLANK: Any = object()
 DECODER = json.JSONDecoder(strict=False)  # a raw tab in a string is no reason to lose the record
 
 _FEWEST_LINES = 24  # fewer are quicker in Python
+_FEWEST_SCANNED = 2 << 20  # bytes: for less, Arrow is too quick to make compiling a kernel worth it
 _WAYS_TO_SPLIT = 8
 _LINES_TO_SAMPLE = 4
 _MOST_PADDING = 4
@@ -78,16 +81,28 @@ class BlockParser:
                 entries.append(entry_of_object(self._wanted, record))
         return records_of(self._wanted, rows, entries, block.lines_after)
 
-    def by_arrow(self) -> Records:
+    def by_arrow(self, positions: np.ndarray | None = None) -> Records:
         """For lines in UTF-8."""
         block = self._block
         if block.is_part:
             return self.by_python()
-        is_object, is_blank = self._shapes()
-        parts = list(self._stretch(np.flatnonzero(is_object)))
-        if len(others := np.flatnonzero(~is_object & ~is_blank)):
+        if positions is None:
+            positions = np.arange(len(block.offsets) - 1)
+        is_object, is_blank = self._shapes(positions)
+        parts = list(self._in_parts(positions[is_object]))
+        if len(others := positions[~is_object & ~is_blank]):
             parts.append(self.by_python(others))
         return _in_row_order(concatenated(parts))
+
+    def by_kernel(self) -> Records:
+        """For lines in UTF-8. Unless they are many, and the first has its fields as text, Arrow gets all."""
+        block, wanted = self._block, self._wanted
+        fields = fields_to_scan(wanted)
+        first = self.record_at(0) if fields and len(block.data) >= _FEWEST_SCANNED else None
+        if not (isinstance(first, dict) and all(type(first.get(name)) is str for name in wanted.fields)):
+            return self.by_arrow()
+        scanned = scan_lines(block, fields, wanted.max_size)
+        return completed(scanned, wanted, self.by_arrow, block.lines_before)
 
     def record_at(self, position: int) -> Any:
         start, stop = self._block.offsets[position : position + 2].tolist()
@@ -95,20 +110,20 @@ class BlockParser:
             return self._wanted.too_large()
         return self._parse_line(self._block.data[start:stop].tobytes())
 
-    def _shapes(self) -> tuple[np.ndarray, np.ndarray]:
+    def _shapes(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Which lines are wrapped in braces and small enough, and which are plainly blank."""
         data, offsets = self._block.data, self._block.offsets
-        first, last = offsets[:-1].copy(), offsets[1:] - 1
+        first, last = offsets[positions], offsets[positions + 1] - 1
+        fits = last - first < self._wanted.max_size
         for _ in range(_MOST_PADDING):
             last -= (trailing := _IS_SPACE[data[last]] & (first < last))
             first += (leading := _IS_SPACE[data[first]] & (first < last))
             if not (trailing.any() or leading.any()):
                 break
-        fits = np.diff(offsets) <= self._wanted.max_size
         is_object = (data[first] == ord("{")) & (data[last] == ord("}"))
         return is_object & fits, (first == last) & _IS_SPACE[data[first]] & fits
 
-    def _stretch(self, positions: np.ndarray) -> Iterator[Records]:
+    def _in_parts(self, positions: np.ndarray) -> Iterator[Records]:
         if len(positions) < _FEWEST_LINES:
             yield self.by_python(positions)
             return
@@ -118,7 +133,7 @@ class BlockParser:
             yield self.by_python(positions)
         except (pa.ArrowException, UnreadableError, TypeError, UnicodeError):
             for start, stop in pairwise(np.linspace(0, len(positions), _WAYS_TO_SPLIT + 1, dtype=int)):
-                yield from self._stretch(positions[start:stop])
+                yield from self._in_parts(positions[start:stop])
         else:
             yield from parts
 
@@ -178,6 +193,20 @@ class BlockParser:
                 if branch.setdefault(key, leaf) is not leaf:
                     raise TypeError(name)
         return pa.schema(_fields_of(tree))
+
+
+def completed(
+    scanned: Stretch, wanted: Wanted, parse: Callable[[np.ndarray], Records], rows_before: int = 0
+) -> Records:
+    """The records whose fields a kernel has found, and what `parse` makes of those at the other positions."""
+    fields = fields_to_scan(wanted)
+    needed = [fields[name] for name in wanted.fields or [wanted.id_field] if fields]
+    is_found = scanned.slots[:, needed].all(axis=1) & bool(needed)
+    records = scanned.records(wanted, fields, np.flatnonzero(is_found))
+    records.rows, records.rows_seen = records.rows + rows_before, records.rows_seen + rows_before
+    if is_found.all():
+        return records
+    return _in_row_order(concatenated([records, parse(np.flatnonzero(~is_found))]))
 
 
 def _type_of(values: list[Any], floats: bool, in_list: bool = False) -> pa.DataType:

@@ -22,7 +22,7 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
 
     def read(block: Block, text: TextFile) -> Records:
         parser = _parser(block, text, wanted)
-        return parser.by_arrow() if text.encoding == "utf-8" else parser.by_python()
+        return parser.by_kernel() if text.encoding == "utf-8" else parser.by_python()
 
     yield from line_batches(file, piece, batch_bytes, read)
 

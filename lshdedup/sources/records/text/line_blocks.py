@@ -11,6 +11,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from lshdedup import arrays
 from lshdedup.sources.records.model import BLOCK_BYTES
 
 _SCAN_UNITS = 256 << 10  # a comparison's result this long stays in the processor's cache
@@ -63,16 +64,21 @@ class Block(NamedTuple):
         data = self.data.tobytes()
         return [data[start:stop] for start, stop in pairwise(self.offsets.tolist())]
 
+    def taking(self, positions: np.ndarray) -> "Block":
+        """Some of the lines, numbered from 1."""
+        data, offsets = arrays.flat_bytes(arrays.take(arrays.binaries(self.data, self.offsets), positions))
+        return self._replace(data=data, offsets=offsets, lines_before=0)
+
 
 def line_blocks(
-    stream: BinaryIO, ends: LineEnds, block_bytes: int, longest: int, span: int | None = None
+    stream: Any, ends: LineEnds, block_bytes: int, longest: int, span: int | None = None
 ) -> Iterator[Block]:
     """The lines that start in the next `span` bytes, or all. Those past `longest` bytes may come in parts."""
     rest = np.empty(0, np.uint8)
     lines, inside_line = 0, False
     while span is None or span > 0 or inside_line:
         size = block_bytes if span is None else min(block_bytes, max(span, 0) + _STRADDLING_BYTES)
-        data = _extended(rest, stream, max(size, min(len(rest), longest - len(rest))))
+        data = extended(rest, stream, max(size, min(len(rest), longest - len(rest))))
         stops = ends.find(data)
         at_end = len(data) == len(rest)
         if at_end and (len(data) or inside_line) and not (len(stops) and stops[-1] == len(data)):
@@ -109,18 +115,30 @@ def skip_line(stream: BinaryIO, limit: int) -> int:
 
 def copy_lines_without(stream: BinaryIO, ends: LineEnds, dropped: np.ndarray, out: BinaryIO) -> None:
     for block in line_blocks(stream, ends, BLOCK_BYTES, BLOCK_BYTES):
-        first = block.lines_before + 1
-        low, high = np.searchsorted(dropped, [first, first + len(block.offsets) - 1])
-        positions = dropped[low:high] - first
-        starts = [0, *block.offsets[positions + 1].tolist()]
-        stops = [*block.offsets[positions].tolist(), len(block.data)]
-        view = block.data.data
-        kept = [view[start:stop] for start, stop in zip(starts, stops, strict=True) if start < stop]
-        out.write(kept[0] if len(kept) == 1 else b"".join(kept))
+        positions = positions_among(dropped, block.lines_before, len(block.offsets) - 1)
+        write_without(block.data, block.offsets[positions], block.offsets[positions + 1], out)
 
 
-def _extended(rest: np.ndarray, stream: Any, size: int) -> np.ndarray:
+def positions_among(rows: np.ndarray, before: int, count: int) -> np.ndarray:
+    """Where the sorted rows stand among the `count` that follow row `before`, as far as they do."""
+    low, high = np.searchsorted(rows, [before + 1, before + count + 1])
+    return rows[low:high] - (before + 1)
+
+
+def write_without(data: np.ndarray, starts: np.ndarray, stops: np.ndarray, out: BinaryIO) -> None:
+    """Write all but some ranges, which are in order."""
+    view, between = data.data, zip([0, *stops.tolist()], [*starts.tolist(), len(data)], strict=True)
+    kept = [view[start:stop] for start, stop in between if start < stop]
+    out.write(kept[0] if len(kept) == 1 else b"".join(kept))
+
+
+def spare_bytes(size: int) -> np.ndarray:
     # Arrow's pool hands back memory that has been touched, which is much quicker to fill than fresh pages.
-    data = np.frombuffer(pa.allocate_buffer(len(rest) + size), np.uint8)
+    return np.frombuffer(pa.allocate_buffer(size), np.uint8)
+
+
+def extended(rest: np.ndarray, stream: Any, size: int) -> np.ndarray:
+    """`rest`, and up to `size` more bytes of the stream."""
+    data = spare_bytes(len(rest) + size)
     data[: len(rest)] = rest
     return data[: len(rest) + stream.readinto(data[len(rest) :].data)]

@@ -23,7 +23,7 @@ from lshdedup.sources.records.text.line_blocks import (
 from lshdedup.sources.records.values import concatenated, runs_of
 from lshdedup.storage import open_input
 
-_PARSED_AT_ONCE = 8 << 20  # with smaller blocks, threads lose time in handing the GIL to each other
+PARSED_AT_ONCE = 8 << 20  # with smaller blocks, threads lose time in handing the GIL to each other
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def line_batches(
 ) -> Iterator[Records]:
     """The records that `read` finds in the lines of a piece."""
     with open_text(file) as text:
-        blocks = text.blocks(piece, min(batch_bytes, _PARSED_AT_ONCE), file.reading.max_size)
+        blocks = text.blocks(piece, min(batch_bytes, PARSED_AT_ONCE), file.reading.max_size)
         sized = ((len(block.data), read(block, text)) for block in blocks)
         yield from map(concatenated, runs_of(sized, batch_bytes))
 

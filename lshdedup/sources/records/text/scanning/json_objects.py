@@ -1,0 +1,153 @@
+"""Scanning JSON objects for strings and integers under keys at their top level.
+
+All of an object is checked. What only Python's `json` forgives, such as NaN, a raw tab in a string or half
+a surrogate pair, is left to it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import int64, uint8
+
+from lshdedup import arrays
+from lshdedup.native.instructions import address_of, array_at
+from lshdedup.native.kernel import In, Out, kernel, routine
+from lshdedup.sources.records.fields import Kind, Wanted
+from lshdedup.sources.records.text.line_blocks import Block
+from lshdedup.sources.records.text.scanning.json_tokens import past_space, scalar_end, string_end
+from lshdedup.sources.records.text.scanning.stretch import MOST_RECORDS, Found, Stretch
+
+_QUOTE, _COMMA, _COLON, _OPEN_OBJECT, _CLOSE_OBJECT, _OPEN_LIST, _CLOSE_LIST = b'",:{}[]'
+_A_VALUE, _A_KEY, _A_COLON, _A_COMMA = range(4)
+_DEEPEST = 60  # a bit for each level fits in an integer
+
+
+class _Keys(NamedTuple):
+    text: In[uint8]
+    offsets: In[int64]
+
+
+def fields_to_scan(wanted: Wanted) -> dict[str, int]:
+    """The wanted names, numbered; or none, unless all are plain keys of text."""
+    names = dict.fromkeys([*wanted.fields, wanted.id_field])
+    are_plain = wanted.kind is Kind.TEXT and all(name.isascii() and "." not in name for name in names)
+    return {name: field for field, name in enumerate(names)} if are_plain else {}
+
+
+def scan_lines(block: Block, fields: dict[str, int], longest: int) -> Stretch:
+    """A record for each line. One that is at all unusual has no strings."""
+    count = len(block.offsets) - 1
+    found = Found.room_for(block.data, count, len(fields))
+    found.bounds[:, 0], found.bounds[:, 1] = block.offsets[:-1], block.offsets[1:]
+    _scan_lines(block.data, longest, _keys(fields), found)
+    return Stretch.of(block.data, found, count)
+
+
+def scan_elements(data: np.ndarray, fields: dict[str, int], longest: int, in_array: bool) -> Stretch:
+    """The objects that follow a value, up to the first in doubt. One with an odd field has no strings."""
+    found = Found.room_for(data, MOST_RECORDS, len(fields))
+    return Stretch.of(data, found, _scan_elements(data, longest, in_array, _keys(fields), found))
+
+
+def _keys(fields: dict[str, int]) -> _Keys:
+    names = [name.encode() for name in fields]
+    return _Keys(np.frombuffer(b"".join(names), uint8), arrays.offsets_for(names))
+
+
+@routine
+def _field_named(text: Out[uint8], start: int, stop: int, keys: _Keys) -> int:
+    for field in range(len(keys.offsets) - 1):
+        at, own = start, keys.offsets[field]
+        while at < stop and own < keys.offsets[field + 1] and text[at] == keys.text[own]:
+            at, own = at + 1, own + 1
+        if at == stop and own == keys.offsets[field + 1]:
+            return field
+    return -1
+
+
+@routine
+def _clear(found: Found, record: int) -> None:
+    """Give a record no strings."""
+    first = 1 + record * found.slots.shape[1]
+    for field in range(found.slots.shape[1]):
+        found.slots[record, field], found.offsets[first + field + 1] = 0, found.offsets[first]
+
+
+@routine
+def _object_end(data: In[uint8], at: int, keys: _Keys, found: Found, record: int) -> int:
+    """The position after the object at `at`, or -1. A record that has been cleared gets its strings."""
+    if at == len(data) or data[at] != _OPEN_OBJECT:
+        return -1
+    string, last_string = 1 + record * found.slots.shape[1], (record + 1) * found.slots.shape[1]
+    expected, may_close, depth, lists, field, is_odd = _A_KEY, True, 1, 0, -1, False
+    at += 1
+    while depth:
+        start = past_space(data, at)
+        if start == len(data):
+            return -1
+        byte, at, filled, copied = data[start], start + 1, found.offsets[string], -1
+        if may_close and byte == (_CLOSE_LIST if lists & 1 else _CLOSE_OBJECT):
+            expected, depth, lists = _A_COMMA, depth - 1, lists >> 1
+            continue
+        if expected >= _A_COLON:
+            if byte != (_COLON if expected == _A_COLON else _COMMA):
+                return -1
+            expected, may_close = _A_VALUE if expected == _A_COLON or lists & 1 else _A_KEY, False
+            continue
+        is_opening = (byte == _OPEN_OBJECT) | (byte == _OPEN_LIST)
+        if byte == _QUOTE:
+            at, copied = string_end(data, at, found.text, filled)
+        elif expected == _A_KEY or depth == _DEEPEST:
+            return -1
+        elif not is_opening:
+            at, copied = scalar_end(data, start, found.text, filled)
+        if at < 0:
+            return -1
+        if expected == _A_KEY:
+            field = _field_named(found.text, filled, copied, keys) if depth == 1 else -1
+            expected, may_close = _A_COLON, False
+            continue
+        if field >= 0 and (copied < 0 or found.slots[record, field]):
+            is_odd = True
+        elif field >= 0:
+            found.slots[record, field] = string
+            string += 1
+            for later in range(string, last_string + 2):
+                found.offsets[later] = copied
+        expected, may_close, field = _A_COMMA, True, -1
+        if is_opening:
+            expected, depth = _A_VALUE if byte == _OPEN_LIST else _A_KEY, depth + 1
+            lists = lists << 1 | (byte == _OPEN_LIST)
+    if is_odd:
+        _clear(found, record)
+    return at
+
+
+@kernel
+def _scan_lines(data: In[uint8], longest: int, keys: _Keys, found: Found) -> None:
+    """Find the strings of each line within `found.bounds` that is one object."""
+    for record in range(len(found.bounds)):
+        start, stop = found.bounds[record, 0], found.bounds[record, 1]
+        line = array_at(address_of(data) + start, stop - start, uint8)
+        _clear(found, record)
+        end = _object_end(line, past_space(line, 0), keys, found, record)
+        if end < 0 or past_space(line, end) < len(line) or len(line) > longest:
+            _clear(found, record)
+
+
+@kernel
+def _scan_elements(data: In[uint8], longest: int, in_array: bool, keys: _Keys, found: Found) -> int:
+    """Fill `found` with objects. Returns how many."""
+    stop = 0
+    for record in range(len(found.bounds)):
+        start = past_space(data, stop)
+        if start < len(data) and data[start] == _COMMA:
+            start = past_space(data, start + 1)
+        elif in_array:
+            return record
+        _clear(found, record)
+        stop = _object_end(data, start, keys, found, record)
+        if stop < 0 or stop - start > longest:
+            return record
+        found.bounds[record, 0], found.bounds[record, 1] = start, stop
+    return len(found.bounds)

@@ -121,7 +121,7 @@ class Search:
             "all" if same.needs_wording else "dear to read again" if self._explain else "none",
             any_file=same.equality is not None,
             bytes_only=same.equality == "bytes" and run.index is None and not run.given.get("min_words"),
-            candidates_only=not same.equality and self._linking == Linking(),
+            candidates_only=not (same.equality or run.given.get("contained")) and self._linking == Linking(),
         )
 
     @cached_property

@@ -118,3 +118,17 @@ def test_a_reviewed_group_of_documents_that_share_no_bucket_is_measured(texts):
         removed = [row for batch in log for row in batch.to_pylist()]
     assert [row["similarity"] for row in removed] == [jaccard(texts[names[0]], texts[n]) for n in names[1:]]
     assert {row["relation"] for row in removed} == {"similar"}
+
+
+def test_an_excerpt_is_found_in_a_file_that_shares_no_bucket(texts, here):
+    write_files(here, {"docs/excerpt.txt": " ".join(texts["docs/250.txt"].split()[100:150])})
+    assert ("docs/250.txt", "docs/excerpt.txt") in {
+        (each.a, each.b) for each in find_pairs("docs", contained=True)
+    }
+
+
+def test_files_are_screened_without_what_is_ignored(texts, here):
+    template = prose("template", 2 * WORDS)
+    write_files(here, {"template.txt": template, "docs/form.txt": f"{template} {texts['docs/250.txt']}"})
+    pairs = find_pairs("docs", ignore="template.txt")
+    assert ("docs/250.txt", "docs/form.txt") in {(each.a, each.b) for each in pairs}

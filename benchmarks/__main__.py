@@ -15,7 +15,18 @@ from benchmarks.figures import Figure, heading
 from benchmarks.floor import REFERENCE_SECONDS, slowness
 from benchmarks.machine import describe_machine
 from benchmarks.measure import FailedError
-from benchmarks.suites import documents, families, frames, peers, query, results, scaling, speed, unattended
+from benchmarks.suites import (
+    documents,
+    families,
+    frames,
+    passages,
+    peers,
+    query,
+    results,
+    scaling,
+    speed,
+    unattended,
+)
 
 Suite = Callable[[], Iterable[Figure]]
 
@@ -33,6 +44,8 @@ TARGETS: dict[str, Suite] = {
     "filter": results.filtering,
     "frames": frames.frames,
     "report": results.report,
+    "passages": passages.passages,
+    "leakage": passages.leakage,
     "release": documents.release,
     "sparing": documents.sparing,
     "copies": documents.copies,

@@ -1,5 +1,7 @@
 """A real scheduler and three worker processes, all on loopback."""
 
+import io
+import json
 import os
 import shutil
 import signal
@@ -14,7 +16,17 @@ import psutil
 import pytest
 from distributed import Client
 
-from lshdedup import Index, LshdedupError, Observer, Search, __version__, find_groups, find_pairs
+from lshdedup import (
+    Index,
+    LshdedupError,
+    Observer,
+    Search,
+    __version__,
+    decontaminate,
+    find_groups,
+    find_pairs,
+    find_passages,
+)
 from tests.linking import RECIPE, two_tables
 from tests.support import COMMAND, SAMPLES, families_of_texts, run, write_records
 
@@ -135,6 +147,23 @@ def test_so_are_weighted_best_matches(cluster, here):
     local = find_pairs(left, **options)
     assert local[-1].similarity < 0.2
     assert find_pairs(left, scheduler=cluster.address, memory=SMALL, **options) == local
+
+
+def test_so_are_passages_and_leaks(cluster, corpus, here):
+    texts = [
+        json.loads(line)["text"] for line in (corpus / "records.jsonl").read_text().splitlines()[:2000:500]
+    ]
+    write_records(here / "test.jsonl", dict(zip("abc", texts[1:], strict=True)))
+    (here / "template").write_text(texts[0])
+
+    def results(**options):
+        out, source = io.BytesIO(), corpus / "records.jsonl"
+        log = decontaminate(source, out, against="test.jsonl", passages=13, **options)
+        return find_passages(corpus, ignore="template", **options), log, out.getvalue()
+
+    local = results()
+    assert len(local[0]) > 2000 and len(local[1]) == 12
+    assert results(scheduler=cluster.address, memory=SMALL) == local
 
 
 def test_a_killed_client_resumes(cluster, corpus, here):

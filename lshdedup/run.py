@@ -12,6 +12,7 @@ from lshdedup.engines.budget import Budget
 from lshdedup.errors import UsageError
 from lshdedup.index.access import Writer, existing_manifest, open_for_reading, open_for_writing
 from lshdedup.index.manifest import Manifest
+from lshdedup.native.kernel import Helpers
 from lshdedup.observer import Observer
 from lshdedup.settings import Path, Resources, given_options, updated
 from lshdedup.stages.context import Context
@@ -42,6 +43,7 @@ class Run(ExitStack):
         shared = [workspace.folder, *filter(None, [kept])]
         engine = self.enter_context(start_engine(resources.scheduler, budget.jobs, shared))
         workspace.thread_memory //= engine.budget_shares
+        Helpers.allowed = 0 if resources.scheduler else budget.jobs - 1
         return Context(engine, workspace, self.observer)
 
     def count(self, name: str, amount: int) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy import int64, uint32, uint64
 
 from lshdedup.families.randomness import random_bits
-from lshdedup.native.kernel import In, In2, Out2, kernel, routine
+from lshdedup.native.kernel import In, In2, Out2, foreseen_kernel, routine
 
 BLOCK = 128
 _TOP_BIT = uint32(1 << 31)
@@ -76,7 +76,7 @@ def _fill_empty(
             least[work[3, index]] = work[2, index] >> 1 | _TOP_BIT
 
 
-@kernel
+@foreseen_kernel
 def _sign(
     values: In[uint64],
     offsets: In[int64],

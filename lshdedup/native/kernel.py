@@ -21,6 +21,11 @@ Out2 = Annotated[NDArray[Item], 2, "write"]
 signed = cast(Callable[[Any], int], np.int64)
 
 _loading = threading.Lock()
+FORESEEN: list[Callable[..., Any]] = []
+
+
+class Helpers:
+    allowed = 0  # processes that may compile the foreseen kernels; a search raises it to its spare jobs
 
 
 def kernel(function: Function, any_order: bool = False) -> Function:
@@ -42,6 +47,12 @@ def kernel(function: Function, any_order: bool = False) -> Function:
 
     call.__dict__["any_order"] = any_order
     return cast(Function, call)
+
+
+def foreseen_kernel(function: Function) -> Function:
+    """A kernel that nearly every search needs once it has read its input. It may be compiled meanwhile."""
+    FORESEEN.append(function)
+    return kernel(function)
 
 
 def summing_kernel(function: Function) -> Function:

@@ -66,13 +66,26 @@ def _symbol(kernel: Callable[..., Any], any_order: bool) -> str:
     return f"{kernel.__name__.strip('_')}_{digest.hex()}"
 
 
-def _entry(kernel: Callable[..., Any], any_order: bool) -> Callable[[Any], None]:
+def is_cached(kernel: Callable[..., Any]) -> bool:
+    return cache.read(f"{_symbol(kernel, False)}.kernel") is not None
+
+
+def machine_code_of(kernel: Callable[..., Any], any_order: bool) -> bytes:
     symbol = _symbol(kernel, any_order)
     if (code := cache.read(f"{symbol}.kernel")) is None:
-        announce_compilation()
         from lshdedup.native.compiler import machine_code
 
         cache.write(f"{symbol}.kernel", code := machine_code(kernel, any_order, symbol, _machine()))
+    return code
+
+
+def _entry(kernel: Callable[..., Any], any_order: bool) -> Callable[[Any], None]:
+    symbol = _symbol(kernel, any_order)
+    if (code := cache.read(f"{symbol}.kernel")) is None:
+        from lshdedup.native.ahead import compiled_with_help
+
+        announce_compilation()
+        code = compiled_with_help(kernel, any_order)
     linker = _linker()
     linker.add_object_file(llvm.ObjectFileRef.from_data(code))
     linker.finalize_object()

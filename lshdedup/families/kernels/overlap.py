@@ -5,7 +5,7 @@ from numpy import float64, int64, uint32, uint64
 
 from lshdedup.families.items import Items, Store
 from lshdedup.families.kernels.hashing import content, fetch_ahead, table_bits, table_length
-from lshdedup.native.kernel import In, In2, Out, kernel, routine
+from lshdedup.native.kernel import In, In2, Out, foreseen_kernel, kernel, routine
 
 
 @routine
@@ -44,7 +44,7 @@ def _count_missing(items: In[uint64], bits: int, table: In[uint32], others: In[u
     return missing
 
 
-@kernel
+@foreseen_kernel
 def _jaccard(
     left_bases: In[int64],
     left_places: In2[int64],

@@ -7,29 +7,15 @@ This is the calling side; `extractor` is the program that each helper runs.
 import atexit
 import os
 import select
-import subprocess
 import sys
 from contextlib import suppress
 from typing import Any, BinaryIO, cast
 
-import lshdedup
+from lshdedup import processes
 from lshdedup.errors import LshdedupError, Reason, UnreadableError
 from lshdedup.settings import Reading
 from lshdedup.sources.content import Content, Extra, ExtraKind
 from lshdedup.sources.formats.extractor import LONGEST_WAIT, receive, send
-
-# The very same package, found by its place: the folder that it is in may be the current one.
-_BOOTSTRAP = """
-import importlib.machinery, importlib.util, sys
-lifeline, home, *paths = sys.argv[1:]
-sys.path[:0] = paths
-spec = importlib.machinery.PathFinder.find_spec("lshdedup", [home])
-sys.modules["lshdedup"] = importlib.util.module_from_spec(spec)
-spec.loader.exec_module(sys.modules["lshdedup"])
-from lshdedup.sources.formats.extractor import serve
-serve(int(lifeline))
-"""
-_HOME = os.path.dirname(os.path.dirname(os.path.abspath(lshdedup.__file__)))
 
 
 class _Helper:
@@ -37,15 +23,7 @@ class _Helper:
         their_end, our_end = os.pipe()
         self._lifeline = open(our_end, "wb")  # noqa: SIM115  (nothing is written: its closing is the message)
         try:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _BOOTSTRAP, str(their_end), _HOME, *_library_folders()],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                pass_fds=[their_end],
-                env={name: value for name, value in os.environ.items() if name != "PYTHONPATH"},
-                start_new_session=True,  # out of the reach of Ctrl-C
-            )
+            self._process = processes.start(f"{__package__}.extractor", their_end, pass_fds=[their_end])
         except OSError as error:
             self._lifeline.close()
             raise _cannot_start(error.strerror or str(error)) from error
@@ -115,15 +93,6 @@ def _take_idle() -> _Helper | None:
             helper.stop()
         return helper
     return None
-
-
-def _library_folders() -> list[str]:
-    """Where this process imports from, less the current folder: it may be the one being searched."""
-    return [
-        path
-        for path in sys.path
-        if os.path.isabs(path) and os.path.exists(path) and not os.path.samefile(path, os.curdir)
-    ]
 
 
 def _cannot_start(cause: str) -> LshdedupError:

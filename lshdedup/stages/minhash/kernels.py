@@ -4,7 +4,7 @@ from numpy import int64, uint32, uint64
 
 from lshdedup.families.kernels.hashing import GOLDEN, SALT_HIGH
 from lshdedup.native.instructions import folded_product
-from lshdedup.native.kernel import In, In2, Out2, kernel, routine
+from lshdedup.native.kernel import In, In2, Out2, foreseen_kernel, routine
 
 LOW_HALF = uint64(0xFFFFFFFF)
 HIGH_HALF = ~LOW_HALF
@@ -18,7 +18,7 @@ def _bits(signature: In[uint32], first: int, count: int) -> uint64:
     return both >> uint64(first & 31) & (uint64(1) << uint64(count)) - uint64(1)
 
 
-@kernel
+@foreseen_kernel
 def band_entries(
     signatures: In2[uint32], starts: In[int64], rows: int, packed: bool, first_row: int, entries: Out2[uint64]
 ) -> None:

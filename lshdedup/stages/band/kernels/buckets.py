@@ -3,7 +3,7 @@
 from numpy import int32, int64, uint8, uint64
 
 from lshdedup.native.instructions import array_at
-from lshdedup.native.kernel import In, In2, Out, kernel, routine, signed
+from lshdedup.native.kernel import In, In2, Out, foreseen_kernel, kernel, routine, signed
 from lshdedup.stages.band.roles import ASKS, LARGE_BUCKET, LISTED
 from lshdedup.stages.minhash.kernels import HIGH_HALF, LOW_HALF
 
@@ -26,7 +26,7 @@ def first_at_least(entries: In[uint64], wanted: uint64) -> int:
     return low
 
 
-@kernel
+@foreseen_kernel
 def collect_entries(
     tables: In2[int64], band: int, key_ranges: In2[uint64], roles: In[uint8], wanted: int, found: Out[uint64]
 ) -> int:
@@ -53,7 +53,7 @@ def collect_entries(
     return count
 
 
-@kernel
+@foreseen_kernel
 def form_buckets(entries: Out[uint64], roles: In[uint8], lists: Out[int32]) -> tuple[int, int, int]:
     """Turn sorted entries into buckets in which someone who asks meets someone else who is listed.
 

@@ -7,7 +7,7 @@ from numpy import int32, int64, uint8, uint16, uint64
 from lshdedup.families.items import Store
 from lshdedup.families.kernels.hashing import content
 from lshdedup.native.instructions import array_at
-from lshdedup.native.kernel import In, In2, Out, array_routine, kernel, routine, signed
+from lshdedup.native.kernel import In, In2, Out, array_routine, foreseen_kernel, kernel, routine, signed
 from lshdedup.stages.band.kernels.buckets import first_at_least
 from lshdedup.stages.band.roles import ASKS, BOTH, COPIED, LARGE_BUCKET, LISTED
 from lshdedup.stages.minhash.kernels import LOW_HALF
@@ -161,7 +161,7 @@ def _is_wanted(document: int, other: int, rules: Rules) -> bool:
     return bool(min(size, other_size) >= rules.size_ratio * max(size, other_size))
 
 
-@kernel
+@foreseen_kernel
 def gather(
     first: int,
     buckets: In2[int64],

@@ -3,12 +3,12 @@
 from numpy import int32, int64, uint8, uint64
 
 from lshdedup.families.kernels.hashing import scrambled
-from lshdedup.native.kernel import In, Out, Out2, kernel
+from lshdedup.native.kernel import In, Out, Out2, foreseen_kernel
 from lshdedup.stages.band.roles import COPIED
 from lshdedup.stages.minhash.kernels import HIGH_HALF, LOW_HALF
 
 
-@kernel
+@foreseen_kernel
 def copy_entries(low: In[uint64], roles: In[uint8], entries: Out[uint64]) -> int:
     count = 0
     for document in range(len(roles)):
@@ -18,7 +18,7 @@ def copy_entries(low: In[uint64], roles: In[uint8], entries: Out[uint64]) -> int
     return count
 
 
-@kernel
+@foreseen_kernel
 def link_copies(
     entries: In[uint64], low: In[uint64], high: In[uint64], roles: Out[uint8], following: Out[int32]
 ) -> None:
@@ -42,7 +42,7 @@ def link_copies(
             roles[first] |= COPIED if roles[first] else 0
 
 
-@kernel
+@foreseen_kernel
 def expand(a: In[int64], b: In[int64], following: In[int32], state: Out[int64], pairs: Out2[int64]) -> int:
     """Fill `pairs` with all copies of a against all copies of b, and which pair each came from.
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import repeat
 from typing import Any, BinaryIO, Self, Unpack
@@ -32,6 +32,7 @@ from lshdedup.results.groups.model import Group
 from lshdedup.results.overwriting import check_replaceable_by_copy
 from lshdedup.results.pair_table import pair_tables
 from lshdedup.results.relations.sameness import Sameness
+from lshdedup.results.shown import Shown, shown_values
 from lshdedup.run import Run
 from lshdedup.settings import USUAL_KEEP, Options, Path, Reading, updated
 from lshdedup.sources.inputs import Inputs, References, Sources, refuse_texts_as_paths
@@ -49,6 +50,7 @@ class Pair:
     differs: tuple[str, ...] = ()
     a_in_b: float | None = None  # with `contained`: the share of the shingles of `a` that `b` has too
     b_in_a: float | None = None
+    shown: dict[str, str | None] | None = field(default=None, hash=False, repr=False)  # a_FIELD and b_FIELD
 
 
 class Search:
@@ -60,7 +62,8 @@ class Search:
     With `weights="rarity"` rare shingles count for more, and with `best` each document has at most one match.
 
     `explain` gives pairs and removals their `relation` and `differs`. Groups always have them, and with
-    `explain` they get them without extracting any document twice.
+    `explain` they get them without extracting any document twice. `show` names fields of which each
+    pair gets both records' values.
     """
 
     def __init__(
@@ -81,6 +84,7 @@ class Search:
         weights: str = "none",
         best: bool = False,
         explain: bool = False,
+        show: Sequence[str] = (),
         observer: Observer | None = None,
         **options: Unpack[Options],
     ) -> None:
@@ -94,7 +98,8 @@ class Search:
                 f"--same {self._same.equality} asks for the same extras, and --text-only disregards them. "
                 "Leave one out."
             )
-        self._inputs = Inputs.of(sources, against, files, [keep_by, *self._same.fields])
+        self._show = (show,) if isinstance(show, str) else tuple(dict.fromkeys(show))
+        self._inputs = Inputs.of(sources, against, files, [keep_by, *self._same.fields, *self._show])
         self._inputs.check_reference_fields(self._run.given)
         self._linking = Linking(weights, best)
         self._linking.check(self._inputs, self._same, self._policy, self._run.given)
@@ -157,8 +162,10 @@ class Search:
 
         The first batch is empty, so that there are always columns to go by.
         """
-        traits = self._matching.traits if self._explain else None
-        return pair_tables(self._matching.corpus, self._pipeline.family, self._counted_pairs(), traits)
+        matching, observer = self._matching, self._run.observer
+        traits = matching.traits if self._explain else None
+        shown = Shown(matching.originals, self._show, observer) if self._show else None
+        return pair_tables(matching.corpus, self._pipeline.family, self._counted_pairs(), traits, shown=shown)
 
     def pairs(self) -> Iterator[Pair]:
         """Each pair once. `a` is the earlier in source order, or with `against` the one from the sources."""
@@ -171,8 +178,9 @@ class Search:
                 if self._explain
                 else (repeat(None), repeat(()))
             )
-            shares = (columns[name] for name in ("a_in_b", "b_in_a") if name in columns)
-            yield from map(Pair, a, b, columns["similarity"], distances, *explained, *shares)
+            shares = (columns.get(name) or repeat(None) for name in ("a_in_b", "b_in_a"))
+            shown = shown_values(columns, self._show) if self._show else repeat(None)
+            yield from map(Pair, a, b, columns["similarity"], distances, *explained, *shares, shown)
 
     @cached_property
     def _grouped(self) -> Grouped:
@@ -300,11 +308,14 @@ def find_pairs(
     weights: str = "none",
     best: bool = False,
     explain: bool = False,
+    show: Sequence[str] = (),
     **options: Unpack[Options],
 ) -> list[Pair]:
     """The near-duplicate pairs in files and folders, or in (id, text) pairs."""
     matching = {"against": against, "same": same, "weights": weights, "best": best}
-    return _collected(Search.pairs, sources, index=index, new=new, explain=explain, **matching, **options)
+    return _collected(
+        Search.pairs, sources, index=index, new=new, explain=explain, show=show, **matching, **options
+    )
 
 
 def find_groups(

@@ -40,7 +40,7 @@ def _rewritten(ids: pa.Array, special: bytes, rewrite: Callable[[str], str]) -> 
         is_special |= data == byte
     if not is_special.any():
         return ids
-    needs_it = np.logical_or.reduceat(np.append(is_special, False), offsets[:-1])
+    needs_it = np.logical_or.reduceat(np.append(is_special, False), offsets[:-1]) & (np.diff(offsets) > 0)
     mask = arrays.from_numpy(needs_it)
     distinct = ids.filter(mask).dictionary_encode()
     texts = [
@@ -104,6 +104,10 @@ def json_strings(texts: pa.Array) -> pa.Array:
 def _json_pieces(name: str, column: pa.Array) -> list[pa.Array | bytes]:
     if (texts := _texts(column, '", "')) is None:
         return [number_texts(name, column)]
+    if column.null_count:  # a shown field that a record lacks
+        is_null = arrays.null_mask(column).astype(np.int64)
+        opening, closing = (arrays.take(arrays.binaries_of([b'"', each]), is_null) for each in (b"null", b""))
+        return [opening, json_strings(texts), closing]
     if not pa.types.is_large_list(column.type):
         return [b'"', json_strings(texts), b'"']
     quotes = arrays.take(arrays.binaries_of([b"", b'"']), np.sign(np.diff(arrays.offsets_of(column))))

@@ -14,6 +14,8 @@ from lshdedup.index.corpus import text_of
 
 _SHARES = ("a_in_b", "b_in_a")
 
+_LEAST_EXCERPT = 20
+
 
 def _closest(batches: Batches, limit: int) -> tuple[pa.Table, int]:
     """The most similar rows, and how many there were in all."""
@@ -54,6 +56,32 @@ def _padded(text: str, width: int) -> str:
     return text + " " * (width - display_width(text))
 
 
+def _excerpt(value: bytes | None, room: int) -> str:
+    """A shown field on one line."""
+    text = printable(" ".join(text_of(value or b"").split())[: 4 * room])
+    if display_width(text) <= room:
+        return text
+    text = text[: room - 3]
+    while display_width(text) > room - 3:
+        text = text[:-1]
+    return text + "..."
+
+
+def _record_columns(table: pa.Table, side: str, room: int) -> list[list[str]]:
+    """The ids on one side of the pairs, and the fields that are shown of them, each under its heading."""
+    fields = [
+        each.name
+        for each in table.schema
+        if each.name.startswith(f"{side}_") and each.type == pa.large_binary()
+    ]
+    ids = [side, *(printable(text_of(id)) for id in table[side].to_pylist())]
+    room = max((room - max(map(display_width, ids)) - 2) // max(len(fields), 1) - 2, _LEAST_EXCERPT)
+    shown = (
+        [printable(name), *(_excerpt(each, room) for each in table[name].to_pylist())] for name in fields
+    )
+    return [ids, *shown]
+
+
 def table_lines(batches: Batches, limit: int, width: int) -> Iterator[str]:
     """Pairs, the most similar first. Columns that do not fit beside the others go on a line below."""
     table, total = _closest(batches, limit)
@@ -64,13 +92,19 @@ def table_lines(batches: Batches, limit: int, width: int) -> Iterator[str]:
     if _SHARES[0] in values:
         shares = zip(*(map(measure_text, values[name]) for name in _SHARES), strict=True)
         measures = ["a in b  b in a", *map("   ".join, shares)]
-    columns = [[name, *(printable(text_of(id)) for id in values[name])] for name in (first, second)]
+    margin = max(map(len, measures))
+    columns = [column for side in (first, second) for column in _record_columns(table, side, width - margin)]
+    widths, half = [max(map(display_width, cells)) for cells in columns], len(columns) // 2
+    # Records that do not fit side by side stand one above the other, field over field.
+    is_stacked = half > 1 and margin + sum(widths) + 2 * len(widths) > width
+    if is_stacked:
+        widths = list(map(max, widths[:half], widths[half:])) * 2
     if "relation" in values:
         columns.append(["relation", *map(relation_text, values["relation"], values["differs"])])
-    margin, widths = max(map(len, measures)), [max(map(display_width, cells)) for cells in columns]
+        widths.append(max(map(display_width, columns[-1])))
     breaks, used = [], width
-    for own in widths:
-        breaks.append(used + 2 + own > width)
+    for position, own in enumerate(widths):
+        breaks.append(used + 2 + own > width or (is_stacked and position == half))
         used = (margin if breaks[-1] else used) + 2 + own
     for row, (measure, *cells) in enumerate(zip(measures, *columns, strict=True)):
         lines: list[str] = []
@@ -80,7 +114,8 @@ def table_lines(batches: Batches, limit: int, width: int) -> Iterator[str]:
         if row:
             yield "\n".join(line.rstrip() for line in lines)
         else:
-            yield click.style(", ".join([lines[0].rstrip(), *map(str.strip, lines[1:])]), bold=True)
+            heading = ", ".join([lines[0].rstrip(), *map(str.strip, lines[1:])])
+            yield click.style("\n".join(map(str.rstrip, lines)) if is_stacked else heading, bold=True)
     if total > limit:
         yield f"... and {total - limit:,} more. Pipe the output, or use -o FILE, to get them all."
 

@@ -1,7 +1,7 @@
 """Going back from documents to the files that they came from."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -83,18 +83,25 @@ class Originals:
 
     def field_values(self, field: str) -> Iterator[tuple[np.ndarray, pa.Array]]:
         """Some of the records that have a value in a field at a time, with those values as text."""
-        import pyarrow.compute as pc
-
         for file in np.flatnonzero(self.corpus.catalog.facts["format"]).tolist():
-            documents, rows = self.records_of(file)
-            with suppress(UnreadableError):  # it was reported when the file was read
-                for found_rows, found in self.record_file(file).field_values(field):
-                    has_value = arrays.to_mask(pc.binary_length(found).cast(pa.bool_()).fill_null(False))
-                    usable = arrays.contains(rows, found_rows) & has_value
-                    yield (
-                        documents[np.searchsorted(rows, found_rows[usable])],
-                        found.filter(arrays.from_numpy(usable)),
-                    )
+            yield from self.field_values_in(file, field)
+
+    def field_values_in(self, file: int, field: str) -> Iterator[tuple[np.ndarray, pa.Array]]:
+        with suppress(UnreadableError):  # it was reported when the file was read
+            yield from self.with_documents(file, self.record_file(file).field_values(field))
+
+    def with_documents(
+        self, file: int, by_row: Iterable[tuple[np.ndarray, pa.Array]]
+    ) -> Iterator[tuple[np.ndarray, pa.Array]]:
+        """From rows of a file and their values: those that are not empty, by document."""
+        documents, rows = self.records_of(file)
+        for found_rows, found in by_row:
+            has_value = (np.diff(arrays.offsets_of(found)) > 0) & ~arrays.null_mask(found)
+            usable = arrays.contains(rows, found_rows) & has_value
+            yield (
+                documents[np.searchsorted(rows, found_rows[usable])],
+                found.filter(arrays.from_numpy(usable)),
+            )
 
     def bytes_of(self, documents: np.ndarray) -> np.ndarray:
         """A whole file's size on disk, or the size of a record's text."""

@@ -11,6 +11,7 @@ from lshdedup.families.containment import Containment
 from lshdedup.index.corpus import Corpus
 from lshdedup.results.relations.relation import Relations
 from lshdedup.results.relations.traits import StoredTraits
+from lshdedup.results.shown import Shown
 from lshdedup.stages.pairs import BATCH, Pairs
 
 _EXPLAINED_AT_ONCE = 1 << 22  # pairs; each lot may cost a second reading of their files
@@ -45,6 +46,7 @@ def pair_tables(
     batches: Iterable[Pairs],
     traits: StoredTraits | None = None,
     value_name: str = "similarity",
+    shown: Shown | None = None,
 ) -> Iterator[pa.RecordBatch]:
     """The first is empty, so that there are always columns to go by. `traits` add how each pair differs."""
     batches = chain([Pairs.joined([])], _lots(batches) if traits else batches)
@@ -55,4 +57,5 @@ def pair_tables(
             columns["distance"] = arrays.from_numpy(distances)
         columns |= share_columns(corpus, family, pairs)
         columns |= relations.columns() if relations else {}
+        columns |= shown.columns(pairs) if shown else {}
         yield pa.RecordBatch.from_arrays(list(columns.values()), list(columns))

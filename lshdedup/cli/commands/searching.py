@@ -28,7 +28,14 @@ def _search_options(*own: shared.Decorator, new: bool = False) -> shared.Decorat
     "lshdedup find ours.csv --against theirs.csv --shingle char:3 -t 0.1 --weights rarity --best",
     "lshdedup find inbox --against archive --index work.idx --new --quiet",
 )
-@_search_options(shared.output, shared.explain, new=True)
+@_search_options(
+    shared.output,
+    shared.explain,
+    shared.writing(
+        "--show", multiple=True, metavar="FIELD", help="Print this field of both records too. Repeatable."
+    ),
+    new=True,
+)
 def find(**options: Any) -> None:
     """List the pairs of near-duplicates.
 

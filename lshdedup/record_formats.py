@@ -16,6 +16,7 @@ class RecordFormat(NamedTuple):
     other_extensions: tuple[str, ...] = ()  # that a copy may have too
     can_be_chosen: bool = True  # with `--as`
     labelling: str = ""  # the module of `labelling` that adds columns to it, if there is one
+    skips_rows: bool = False  # whether the module has `batches_at`, which parses only the rows asked for
 
 
 RECORD_FORMATS = {
@@ -24,12 +25,13 @@ RECORD_FORMATS = {
         ("jsonl", "ndjson", "jsonlines"),
         other_extensions=("json",),
         labelling="json_objects",
+        skips_rows=True,
     ),
     "json": RecordFormat("text.json_array", ("json",), labelling="json_objects"),
     "csv": RecordFormat("text.delimited", ("csv", "tsv"), labelling="delimited"),
     "parquet": RecordFormat("binary.parquet", ("parquet",), other_extensions=("pq",), labelling="columnar"),
     "mbox": RecordFormat("text.mbox", ("mbox",)),
-    "lines": RecordFormat("text.plain_lines", (), other_extensions=("txt",)),
+    "lines": RecordFormat("text.plain_lines", (), other_extensions=("txt",), skips_rows=True),
     "npy": RecordFormat("binary.npy", ("npy",), can_be_chosen=False),
     "arrow": RecordFormat(
         "binary.arrow", ("arrow", "arrows", "feather"), can_be_chosen=False, labelling="columnar"

@@ -19,7 +19,7 @@ from lshdedup.sources.documents import read_file
 from lshdedup.sources.files.contents import read_start
 from lshdedup.sources.files.named import is_stream
 from lshdedup.sources.files.objects import list_objects
-from lshdedup.sources.records import WHOLE, RecordFile
+from lshdedup.sources.records import RecordFile
 from lshdedup.stages.shingle import Shingled
 from lshdedup.storage import is_remote
 
@@ -130,7 +130,7 @@ class Originals:
                 yield int(documents[0]), read_file(data, self.name(file), path, reading, scratch).text
             return
         rows = self.corpus.rows_of(documents)
-        for batch in self.record_file(file).batches(WHOLE, 8 << 20):
+        for batch in self.record_file(file).batches_at(rows, 8 << 20):
             found = np.flatnonzero(arrays.contains(rows, batch.rows))
             numbers = documents[np.searchsorted(rows, batch.rows[found])].tolist()
             yield from zip(numbers, arrays.take(batch.values, found).to_pylist(), strict=True)

@@ -4,20 +4,26 @@ A document is known again by the digest of its content, so one that has changed 
 """
 
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lshdedup import arrays
+from lshdedup.index.catalog import FORMATS
+from lshdedup.index.corpus import Corpus
 from lshdedup.index.parts import WORDING
+from lshdedup.record_formats import RECORD_FORMATS
 from lshdedup.sources.files.named import is_stream
+from lshdedup.sources.records import WHOLE
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle import Shingled
 from lshdedup.stages.shingle.batches import Task, TaskReader
 from lshdedup.stages.shingle.digests import value_digests, wording_digests
 from lshdedup.stages.shingle.tasks import plan_tasks
 from lshdedup.workspace import SharedArray, Workspace
+
+_SKIPS_ROWS = np.array([bool(name and RECORD_FORMATS[name].skips_rows) for name in FORMATS])
 
 
 def can_be_opened(files: np.ndarray, shingled: Shingled) -> np.ndarray:
@@ -55,31 +61,53 @@ def _digest_wording(wanted: _Wanted, task: Task) -> tuple[np.ndarray, np.ndarray
     return np.concatenate(keys), np.concatenate(digests)
 
 
+def _for_rows(tasks: Iterable[Task], documents: np.ndarray, corpus: Corpus) -> Iterator[Task]:
+    """The tasks, told which rows to parse. Rows count from a file's start, so it is not read in pieces."""
+    rows, bounds = corpus.rows_of(documents), np.searchsorted(documents, corpus.file_starts)
+    for task in tasks:
+        skipping = np.flatnonzero(_SKIPS_ROWS[corpus.catalog.facts["format"][task.files]])
+        own = {at: rows[bounds[task.files[at]] : bounds[task.files[at] + 1]] for at in skipping.tolist()}
+        if not own:
+            yield task
+        elif task.is_last:
+            yield replace(task, piece=WHOLE, weight=int(task.sizes.sum()), rows=own)
+
+
 def wording_read_again(
     documents: np.ndarray, shingled: Shingled, context: Context
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Some of the documents at a time, with their wording digests."""
-    corpus, facts = shingled.corpus, shingled.corpus.catalog.facts
+    """Some of the sorted documents at a time, with their wording digests."""
+    corpus = shingled.corpus
     # Today's reader might see extras that the index knows nothing of.
     documents = documents[~corpus.catalog.is_outdated[corpus.files_of(documents)]]
+    may_have_moved = _SKIPS_ROWS[corpus.catalog.facts["format"][corpus.files_of(documents)]]
+    for found, digests in _read_again(documents, shingled, context, by_row=True):
+        may_have_moved[np.searchsorted(documents, found)] = False
+        yield found, digests
+    if may_have_moved.any():  # the file has been edited since it was indexed
+        yield from _read_again(documents[may_have_moved], shingled, context, by_row=False)
+
+
+def _read_again(
+    documents: np.ndarray, shingled: Shingled, context: Context, by_row: bool
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    corpus, facts = shingled.corpus, shingled.corpus.catalog.facts
     owners = corpus.files_of(documents)
     contents = np.where(
         facts["format"][owners], corpus.columns("value_digest")[0][documents], facts["digest_low"][owners]
     )
     order = np.argsort(keys := _keys(owners, contents))
-    documents, keys, files = documents[order], keys[order], np.unique(owners)
+    by_key, keys, files = documents[order], keys[order], np.unique(owners)
     files = files[can_be_opened(files, shingled)]
     engine, part_bytes = context.engine, context.part_bytes
     wanted = engine.share(_Wanted(context.workspace.store([keys], np.uint64), context.workspace, part_bytes))
-    tasks = list(
-        plan_tasks(
-            corpus.catalog, files, shingled.manifest.options, shingled.spooled, part_bytes, engine.jobs
-        )
-    )
+    options = shingled.manifest.options
+    planned = plan_tasks(corpus.catalog, files, options, shingled.spooled, part_bytes, engine.jobs)
+    tasks = list(_for_rows(planned, documents, corpus) if by_row else planned)
     context.observer.begin("Reading for differences", int(facts["size"][files].sum()), "B")
     for task, (found, digests) in zip(tasks, engine.map(_digest_wording, wanted, tasks), strict=True):
         starts = np.searchsorted(keys, found)
         counts = np.searchsorted(keys, found, "right") - starts
-        yield documents[arrays.ranges(starts, counts)], np.repeat(digests, counts, axis=0)
+        yield by_key[arrays.ranges(starts, counts)], np.repeat(digests, counts, axis=0)
         context.observer.advance(task.weight)
     context.workspace.release_buffers()

@@ -52,6 +52,12 @@ class RecordFile:
             raise UnreadableError(Reason.DAMAGED, detail)
         yield from self.module.batches(self, Wanted.of(self.reading), piece, batch_bytes)
 
+    def batches_at(self, rows: np.ndarray, batch_bytes: int) -> Iterator[Records]:
+        """The records in some sorted rows. A format that cannot skip the others gives them too."""
+        if not RECORD_FORMATS[self.format].skips_rows:
+            return self.batches(WHOLE, batch_bytes)
+        return self.module.batches_at(self, Wanted.of(self.reading), rows, batch_bytes)
+
     def field_values(self, field: str) -> Iterator[tuple[np.ndarray, pa.Array]]:
         """Row numbers, and one field of those rows as text: null where it is absent."""
         wanted = Wanted(fields=(), id_field=field, max_size=self.reading.max_size)

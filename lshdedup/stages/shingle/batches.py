@@ -52,6 +52,7 @@ class Task:
     is_last: bool = True  # of its file's pieces
     weight: int = 0  # bytes, for progress
     has_streams: bool = False
+    rows: dict[int, np.ndarray] = field(default_factory=dict)  # by file of the task, if only some are needed
 
     def path(self, file: int) -> str:
         return os.fsdecode(self.paths[file].as_py())
@@ -225,7 +226,9 @@ class TaskReader:
         raise too_large(limit)
 
     def _read_records(self, file: int, records: RecordFile) -> Iterator[Batch]:
-        for batch in records.batches(self.task.piece, self.batch_bytes):
+        needed, size = self.task.rows.get(file), self.batch_bytes
+        found = records.batches(self.task.piece, size) if needed is None else records.batches_at(needed, size)
+        for batch in found:
             self.outcome.rows_seen = batch.rows_seen
             self.outcome.remarks += filter(None, [batch.remark])
             parts = len(batch.rows) // MOST_ROWS + 1

@@ -1,7 +1,10 @@
 """JSON Lines: one object on each line. A row number is a line number."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.records.detect import SAMPLE_BYTES
@@ -12,19 +15,23 @@ from lshdedup.sources.records.text.json_blocks import BLANK, BlockParser, parse_
 from lshdedup.sources.records.text.line_blocks import Block
 from lshdedup.sources.records.text.text_file import TextFile, copy_without, line_batches, open_text, pieces
 
-__all__ = ["batches", "copy_without", "pieces"]
+__all__ = ["batches", "batches_at", "copy_without", "pieces"]
 
 
 def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     if piece.start == 0:
         with open_text(file) as text:
             wanted.require_in(_first_records(text, wanted))
+    yield from line_batches(file, piece, batch_bytes, partial(_read, wanted))
 
-    def read(block: Block, text: TextFile) -> Records:
-        parser = _parser(block, text, wanted)
-        return parser.by_kernel() if text.encoding == "utf-8" else parser.by_python()
 
-    yield from line_batches(file, piece, batch_bytes, read)
+def batches_at(file: RecordFile, wanted: Wanted, rows: np.ndarray, batch_bytes: int) -> Iterator[Records]:
+    return line_batches(file, WHOLE, batch_bytes, partial(_read, wanted), rows)
+
+
+def _read(wanted: Wanted, block: Block, text: TextFile) -> Records:
+    parser = _parser(block, text, wanted)
+    return parser.by_kernel() if text.encoding == "utf-8" else parser.by_python()
 
 
 def _parser(block: Block, text: TextFile, wanted: Wanted) -> BlockParser:

@@ -1,6 +1,7 @@
 """Each line of a text file as a record. Blank lines are counted, but are not records."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -10,26 +11,31 @@ from lshdedup import arrays
 from lshdedup.sources.records.columns import is_utf8
 from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.file import RecordFile
-from lshdedup.sources.records.model import Piece, Records
+from lshdedup.sources.records.model import WHOLE, Piece, Records
 from lshdedup.sources.records.text.line_blocks import Block
 from lshdedup.sources.records.text.text_file import TextFile, copy_without, line_batches, pieces
 from lshdedup.sources.records.values import entry_of, failed, records_of
 
-__all__ = ["batches", "copy_without", "pieces"]
+__all__ = ["batches", "batches_at", "copy_without", "pieces"]
 
 _SPACES = " \t\n\r\v\f"
 
 
 def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
-    def read(block: Block, text: TextFile) -> Records:
-        lines = arrays.binaries(block.data, block.offsets)
-        fits = not block.is_part and np.diff(block.offsets).max() <= wanted.max_size
-        wants_text = wanted.kind is Kind.TEXT and wanted.fields
-        if fits and wants_text and text.encoding == "utf-8" and is_utf8(lines):
-            return _all_at_once(block, lines.view(pa.large_string()))
-        return _one_by_one(block, text, wanted)
+    return line_batches(file, piece, batch_bytes, partial(_read, wanted))
 
-    return line_batches(file, piece, batch_bytes, read)
+
+def batches_at(file: RecordFile, wanted: Wanted, rows: np.ndarray, batch_bytes: int) -> Iterator[Records]:
+    return line_batches(file, WHOLE, batch_bytes, partial(_read, wanted), rows)
+
+
+def _read(wanted: Wanted, block: Block, text: TextFile) -> Records:
+    lines = arrays.binaries(block.data, block.offsets)
+    fits = not block.is_part and np.diff(block.offsets).max() <= wanted.max_size
+    wants_text = wanted.kind is Kind.TEXT and wanted.fields
+    if fits and wants_text and text.encoding == "utf-8" and is_utf8(lines):
+        return _all_at_once(block, lines.view(pa.large_string()))
+    return _one_by_one(block, text, wanted)
 
 
 def _all_at_once(block: Block, lines: pa.LargeStringArray) -> Records:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import BinaryIO
 
 import numpy as np
@@ -18,6 +18,7 @@ from lshdedup.sources.records.text.line_blocks import (
     LineEnds,
     copy_lines_without,
     line_blocks,
+    positions_among,
     skip_line,
 )
 from lshdedup.sources.records.values import concatenated, runs_of
@@ -68,13 +69,33 @@ def open_text(file: RecordFile) -> Iterator[TextFile]:
 
 
 def line_batches(
-    file: RecordFile, piece: Piece, batch_bytes: int, read: Callable[[Block, TextFile], Records]
+    file: RecordFile,
+    piece: Piece,
+    batch_bytes: int,
+    read: Callable[[Block, TextFile], Records],
+    rows: np.ndarray | None = None,
 ) -> Iterator[Records]:
-    """The records that `read` finds in the lines of a piece."""
+    """The records that `read` finds in the lines of a piece, or in those with some sorted numbers."""
     with open_text(file) as text:
         blocks = text.blocks(piece, min(batch_bytes, PARSED_AT_ONCE), file.reading.max_size)
-        sized = ((len(block.data), read(block, text)) for block in blocks)
+        sized: Iterator[tuple[int, Records]]
+        if rows is None:
+            sized = ((len(block.data), read(block, text)) for block in blocks)
+        else:
+            sized = _in_rows(rows, blocks, lambda block: read(block, text))
         yield from map(concatenated, runs_of(sized, batch_bytes))
+
+
+def _in_rows(
+    rows: np.ndarray, blocks: Iterator[Block], read: Callable[[Block], Records]
+) -> Iterator[tuple[int, Records]]:
+    for block in blocks:
+        if len(positions := positions_among(rows, block.lines_before, len(block.offsets) - 1)):
+            records = read(chosen := block.taking(positions))
+            own = block.line_numbers[positions[records.rows - 1]]
+            yield len(chosen.data), replace(records, rows=own, rows_seen=block.lines_after)
+        if block.lines_after >= rows[-1]:
+            return
 
 
 def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:

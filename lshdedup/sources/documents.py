@@ -37,7 +37,7 @@ def read_content(data: bytes, name: str, reading: Reading) -> Content:
     is_plain = is_plainly_utf8(data)
     if not is_plain and compression_of(data):
         return read_content(_decompress(data, reading.max_size), without_compression_suffix(name), reading)
-    if format := formats.announced_by(data):
+    if format := formats.announced_by(data) or formats.compound_format(data, name):
         return _extract(format, data, reading)
     # A chosen encoding may be a seven-bit one, which passes for UTF-8.
     if is_plain and data[:3] != BOM_UTF8 and not reading.encoding and not formats.named_by(name):

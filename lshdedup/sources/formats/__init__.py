@@ -41,8 +41,10 @@ FORMATS = (
     Format("rtf", rb"\s*\{\\rtf\d?\s*[\\{]", "rtf", is_binary=True),
     Format("html", _HTML, "html htm xhtml shtml", is_binary=False),
     Format("mail", _MAIL, "eml mht mhtml", is_binary=False),
+    Format("outlook", rb"(?!)", "msg", is_binary=True),  # `compound_format` tells it
 )
 
+_COMPOUND_STREAMS = {"outlook": "__properties_version1.0"}  # by reader, a stream that each of its files has
 _SIGNATURES = re.compile(b"|".join(b"(%s)" % format.signature for format in FORMATS))
 _SIGNATURE_SIZE = 64 << 10  # mail that has passed many servers has long headers
 BY_EXTENSION = {extension: format for format in FORMATS for extension in format.extensions.split()}
@@ -51,6 +53,16 @@ BY_EXTENSION = {extension: format for format in FORMATS for extension in format.
 def announced_by(data: bytes | memoryview) -> Format | None:
     match = _SIGNATURES.match(data, 0, _SIGNATURE_SIZE)
     return FORMATS[match.lastindex - 1] if match and match.lastindex else None
+
+
+def compound_format(data: bytes, name: str) -> Format | None:
+    """Compound files all start alike. The name comes first, because one may be embedded in another."""
+    if not data.startswith(COMPOUND_FILE):
+        return None
+    if (named := named_by(name)) and named.reader in _COMPOUND_STREAMS:
+        return named
+    readers = (reader for reader, stream in _COMPOUND_STREAMS.items() if stream.encode("utf-16-le") in data)
+    return next((format for reader in readers for format in FORMATS if format.reader == reader), None)
 
 
 def named_by(name: str) -> Format | None:

@@ -95,12 +95,13 @@ class _Group:
     marks: frozenset[Mark] = frozenset()
     font: int | None = None
     fallback_size: int = 1  # of the stand-in that follows each \u for old readers
+    is_rtf_only: bool = False  # so it is no part of the HTML that Outlook has wrapped
 
 
 def read(data: bytes, reading: Reading, found: Findings) -> str:
     if not data.lstrip().startswith(b"{\\rtf"):
         raise UnreadableError(Reason.DAMAGED, "it does not start as an RTF file does")
-    return _Reader(found).text_of(data)
+    return Reader(found).text_of(data)
 
 
 def _tokens(data: bytes) -> Iterator[tuple[re.Match[bytes], bytes]]:
@@ -117,7 +118,7 @@ def _code_page(number: int) -> str:
     return codec_named({10000: "mac_roman", 65001: "utf-8"}.get(number, f"cp{number}")) or "cp1252"
 
 
-class _Reader:
+class Reader:
     def __init__(self, found: Findings) -> None:
         self.found = found
         self.body = Layout(found)

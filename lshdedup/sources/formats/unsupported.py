@@ -11,7 +11,6 @@ _OLD_WORD_HINT = (
 )
 # Old Office files share one container, and differ in the name of a stream within it.
 _OLD_OFFICE = (
-    ("__substg1.0_", ".msg", "an Outlook message; save it as .eml"),
     ("WordDocument", ".doc", _OLD_WORD_HINT),
     ("PowerPoint Document", ".ppt", "an old PowerPoint file; convert it with `soffice --convert-to pptx`"),
     ("Workbook", ".xls", "an old Excel file; convert it with `soffice --convert-to xlsx`"),

@@ -7,6 +7,7 @@ What it leaves out of the article's place, and may tell two pages apart, becomes
 
 import re
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import trafilatura
 from selectolax.lexbor import LexborNode
@@ -23,7 +24,12 @@ _COMMENTS = re.compile(r"comment|disqus", re.IGNORECASE)
 _ANSWERS = "textarea, input[checked], input[type=text][value], input[value]:not([type])"
 
 
-def article_text(markup: str, found: Findings) -> str | None:
+class Article(NamedTuple):
+    text: str
+    links: list[str]  # to what it shows but does not hold
+
+
+def article_of(markup: str, found: Findings) -> Article | None:
     """None, with nothing noted, if the page has no article."""
     tree = parsed(markup)
     if not (body := tree.body):
@@ -47,19 +53,20 @@ def article_text(markup: str, found: Findings) -> str | None:
     label = headline or (None if marked else tree.css_first("title"))
     if label and (named := _letters(label.text())) not in letters:
         found.add_words(ExtraKind.UNSEEN, named)
-    _note_place(place, holder, letters, found)
-    return text
+    return Article(text, _note_place(place, holder, letters, found))
 
 
-def _note_place(place: LexborNode, holder: LexborNode, letters: str, found: Findings) -> None:
-    """The extras of the element that holds the article and its headline."""
+def _note_place(place: LexborNode, holder: LexborNode, letters: str, found: Findings) -> list[str]:
+    """Note the extras of the element that holds the article and its headline, and give its links."""
     around = {node.mem_id for node in _lineage(holder)}
     _remove(place, lambda node: node.mem_id not in around and _is_aside(node))
-    whole = Page(found).text_of(place.html or "")
+    page = Page(found)
+    whole = page.text_of(place.html or "")
     if len(_letters(whole)) > 2 * len(letters):  # more was left out than was taken
         found.add_words(ExtraKind.UNSEEN, whole)
     answers = (Page(found).text_of(field.html or "") for field in place.css(_ANSWERS))
     found.add_words(ExtraKind.UNSEEN, " ".join(answers))
+    return page.links
 
 
 def _letters(text: str) -> str:

@@ -7,6 +7,7 @@ import email
 import re
 from email import errors
 from email.message import Message
+from urllib.parse import urljoin
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.settings import Reading
@@ -25,26 +26,40 @@ _PAGE_FURNITURE = re.compile(r"css|font|script")  # in the content type of a sav
 
 
 def read(data: bytes, reading: Reading, found: Findings) -> str:
-    return message_text(data, found, reading.encoding)
+    return message_text(data, found, reading.encoding, reading.main_content)
 
 
-def message_text(raw: bytes, found: Findings, encoding: str | None = None) -> str:
+def message_text(raw: bytes, found: Findings, encoding: str | None = None, main_content: bool = False) -> str:
     """The subject and the decoded body. `encoding` is for parts that declare none."""
     if b"\n" not in raw[:_LONGEST_LINE]:  # as old Macs ended lines
         raw = raw.replace(b"\r", b"\n")
     try:
         # The default policy is the lenient one, and several times faster than the modern ones.
-        return _Reader(found, encoding).message(email.message_from_bytes(raw))
+        message = email.message_from_bytes(raw)
+        return _Reader(found, encoding, main_content and _is_saved_page(message)).message(message)
     except (RecursionError, ValueError, LookupError, TypeError) as error:
         raise UnreadableError(Reason.DAMAGED, f"the message cannot be parsed ({error})") from error
 
 
+def parsed_text(message: Message, found: Findings, encoding: str | None) -> str:
+    return _Reader(found, encoding).message(message)
+
+
+def _is_saved_page(message: Message) -> bool:
+    """Browsers give its address, and no recipient."""
+    addresses = (part.get("Content-Location", "") for part in message.walk())
+    return "To" not in message and any(str(each).startswith(("http:", "https:")) for each in addresses)
+
+
 class _Reader:
-    def __init__(self, found: Findings, encoding: str | None) -> None:
+    def __init__(self, found: Findings, encoding: str | None, wants_article: bool = False) -> None:
+        self._wants_article = wants_article
         self._found = found
         self._encoding = encoding
 
     def message(self, message: Message) -> str:
+        if self._wants_article and (article := self._article(message)):
+            return article
         body = self._body(message)
         if "Snapshot-Content-Location" in message:  # a saved page, whose subject is a title that is not shown
             return body.replace(_QUOTED, "")
@@ -52,6 +67,27 @@ class _Reader:
         if "From" in message or "Subject" in message:
             note_reply(message, subject, body.replace(_QUOTED, ">"), self._found)
         return f"{subject}\n\n{body.replace(_QUOTED, '')}"
+
+    def _article(self, page: Message) -> str | None:
+        """The pictures of a saved page are parts of their own, which count if the article shows them."""
+        from lshdedup.sources.formats.html import markup_of
+        from lshdedup.sources.formats.html.article import article_of
+
+        if not (root := next((part for part in page.walk() if part.get_content_type() == "text/html"), None)):
+            return None
+        charset = root.get_content_charset()
+        override = None if charset else self._encoding
+        markup = markup_of(payload_of(root, self._found), declared=charset, override=override)
+        if not (article := article_of(markup, self._found)):
+            return None
+        if any(isinstance(defect, errors.CloseBoundaryNotFoundDefect) for defect in page.defects):
+            self._found.miss("the end of the message")
+        shown = {urljoin(str(root.get("Content-Location", "")), link) for link in article.links}
+        for part in page.walk():
+            names = str(part.get("Content-Location")), f"cid:{str(part.get('Content-ID')).strip('<>')}"
+            if part.get_content_maintype() == "image" and shown.intersection(names):
+                note_attachment(part, self._found)
+        return article.text
 
     def _body(self, part: Message) -> str:
         kind = part.get_content_type()

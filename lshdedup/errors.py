@@ -23,6 +23,7 @@ class Reason(StrEnum):
     IGNORED = "only ignored text"
     SCAN = "scan with no text"
     BINARY = "binary"
+    NOT_SERVED = "redirect or error page"
     LINK = "link"
     SPECIAL = "not a regular file"
     UNSUPPORTED = "unsupported kind"
@@ -40,7 +41,7 @@ class Reason(StrEnum):
     @property
     def is_failure(self) -> bool:
         """Whether there may be text that could not be read, as opposed to there being none."""
-        was_read = self in (Reason.TOO_SHORT, Reason.IGNORED)
+        was_read = self in (Reason.TOO_SHORT, Reason.IGNORED, Reason.NOT_SERVED)
         return not was_read and self not in (Reason.EMPTY, Reason.BINARY, Reason.LINK, Reason.SPECIAL)
 
     @property

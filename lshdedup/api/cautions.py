@@ -15,7 +15,7 @@ from lshdedup.sources.versions import READERS
 from lshdedup.storage import is_remote
 
 _FIELDS = ("text_fields", "id_field", *REFERENCE_FIELDS)
-_DECODED = ("text", "html", "mail", "rtf", "jsonl", "json", "csv", "mbox", "lines")
+_DECODED = ("text", "html", "mail", "rtf", "jsonl", "json", "csv", "mbox", "lines", "warc")
 
 
 def _idle_options(pipeline: Pipeline, inputs: Inputs) -> Iterator[tuple[tuple[str, ...], str]]:
@@ -38,6 +38,8 @@ def _idle_options(pipeline: Pipeline, inputs: Inputs) -> Iterator[tuple[tuple[st
         yield _FIELDS, "no source is a file of records, so each file is one document"
     elif np.isin(facts["format"], [0, FORMATS.index("lines"), FORMATS.index("mbox")]).all():
         yield _FIELDS, "lines and mail have no fields to compare"
+    elif np.isin(facts["format"], [0, FORMATS.index("warc")]).all():
+        yield ("text_fields", "against_text_fields"), "a web archive has no fields to compare"
     if facts["reader"].all() and not np.isin(facts["reader"], list(map(READERS.index, _DECODED))).any():
         yield ("encoding",), "these formats name their own encoding"
     if facts["named"].all() and not any(is_remote(each.path) or is_stream(each.path) for each in inputs.all):

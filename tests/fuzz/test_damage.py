@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from lshdedup import LshdedupError, Search
 from lshdedup.sources.decoding.compression import ENDINGS, decompressing
 from tests.fuzz.support import COMPRESSORS, corrupted, cut, fuzzed
-from tests.sources.records.builders import arrow_bytes, mail, npy_bytes, parquet_bytes
+from tests.sources.records.builders import arrow_bytes, mail, npy_bytes, parquet_bytes, warc_record
 from tests.support import prose
 
 ORIGINALS, WITH_A_DUPLICATE = [0, 1, 2], [0, 0, 1, 2]
@@ -28,6 +28,7 @@ OPTIONS = {
     "npy": {"vector_field": "v"},
     "parquet": {},
     "arrow": {},
+    "warc": {},
 }
 
 
@@ -42,12 +43,18 @@ def written(extension, numbers):
             return "".join(f"{line}\n" for line in ["text"] * (extension == "csv") + texts).encode()
         case "mbox":
             return b"".join(mail(number + 1, text) for number, text in zip(numbers, texts, strict=True))
+        case "warc":
+            return b"".join(map(warc_record, texts))
         case "arrow":
             return arrow_bytes({"text": texts}, rows=2)
         case "npy":
             vectors = np.random.default_rng(1).normal(size=(3, 40))  # too long for damage to make two alike
             return npy_bytes(vectors[numbers])
     return parquet_bytes({"text": texts}, row_group_size=2, write_page_checksum=True)
+
+
+def is_between_warc_records(whole, position):
+    return not position or whole[position:].lstrip(b"\r\n").startswith(b"WARC/")
 
 
 def filtered(name, stored, extension):
@@ -101,7 +108,11 @@ def test_a_plain_shard_is_read_whole_or_reported_where_damage_can_be_seen(extens
         return
     is_cut_between_lines = whole.startswith(stored) and stored[-1:] in (b"", b"\n", b"}")
     can_be_seen = {"json": bool(stored), "jsonl": not is_cut_between_lines, "npy": True, "parquet": True}
-    if can_be_seen.get(extension, extension == "arrow"):
+    can_be_seen |= {
+        "arrow": True,
+        "warc": not (whole.startswith(stored) and is_between_warc_records(whole, len(stored))),
+    }
+    if can_be_seen.get(extension):
         assert summary.unreadable or summary.documents + summary.skipped == len(WITH_A_DUPLICATE)
     if not summary.duplicates:
         assert copy == stored

@@ -24,6 +24,7 @@ def _bits(*kinds: ExtraKind) -> int:
 # Two formats write these differently, so between formats it is enough to hold something of the kind.
 _REWRITTEN = _bits(ExtraKind.PICTURES, ExtraKind.CHARTS, ExtraKind.FORMULAS)
 _UNREAD = _bits(ExtraKind.UNREAD)
+_MIXED = READERS.index("warc")  # its records may be of the very format that they are set against
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ class Sparing:
     def holds(self, keepers: np.ndarray, others: np.ndarray) -> np.ndarray:
         """Pair by pair. A keeper that was read in part holds only its own copies."""
         lacking, held = kinds_lacked(self.extras, keepers, self.extras, others)
-        lacking &= ~(held & np.uint16(_REWRITTEN) * (self.formats[keepers] != self.formats[others]))
+        own, other = self.formats[keepers], self.formats[others]
+        lacking &= ~(held & np.uint16(_REWRITTEN) * ((own != other) & (own != _MIXED) & (other != _MIXED)))
         if (held & _UNREAD).any():
             lacking |= kinds_lacked(self.extras, others, self.extras, keepers)[0] & _UNREAD
         return lacking == 0

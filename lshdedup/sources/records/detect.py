@@ -7,7 +7,6 @@ from contextlib import suppress
 from lshdedup.errors import UnreadableError
 from lshdedup.record_formats import RECORD_FORMATS
 from lshdedup.settings import Reading
-from lshdedup.sources.commands import command_for
 from lshdedup.sources.decoding.charsets import byte_order_mark, detect_encoding
 from lshdedup.sources.decoding.compression import (
     SIGNATURE_SIZE,
@@ -41,7 +40,8 @@ _WORKBOOK = re.compile(
     rb"PK\x03\x04(?:.{26}mimetypeapplication/vnd.oasis.opendocument.spreadsheet|(?:.*?PK\x03\x04)?.{26}xl/)",
     re.DOTALL,
 )
-_TELLING_START = re.compile(b"PAR|From |ARROW1|" + _NPY)
+_WARC = re.compile(rb"WARC/\d\.\d+\r?\n[\w-]+:")
+_TELLING_START = re.compile(b"PAR|From |ARROW1|WARC/|" + _NPY)
 
 BY_EXTENSION = {extension: name for name, format in RECORD_FORMATS.items() for extension in format.extensions}
 _OBJECT = re.compile(r'\s*\{[ \t]*"')
@@ -60,7 +60,7 @@ def record_format(name: str, head: bytes, reading: Reading, named: bool, path: s
     `head` is the start of the file as stored. Where that is too little to go by, more is read from `path`.
     `named` is false for a file met in a folder.
     """
-    if command_for(name, reading):
+    if reading.extract_with and _has_a_command(name, reading):
         return None
     if reading.read_as != "auto":
         return None if reading.read_as == "text" else reading.read_as
@@ -110,6 +110,12 @@ def may_tell(head: memoryview) -> bool:
     return bool(_TELLING_START.match(head) or compression_of(head))
 
 
+def _has_a_command(name: str, reading: Reading) -> bool:
+    from lshdedup.sources.commands import command_for  # which brings in PyArrow
+
+    return bool(command_for(name, reading))
+
+
 def _wants_records(reading: Reading) -> bool:
     return reading.names_a_field or bool(reading.id_field)
 
@@ -129,6 +135,8 @@ def _by_signature(head: bytes) -> str | None:
         return "npy"
     if head.startswith(ARROW_FILE):
         return "arrow"
+    if _WARC.match(head):
+        return "warc"
     if _PARQUET.match(head):
         return "parquet"
     separator = MBOX_SEPARATOR.match(head)

@@ -71,6 +71,9 @@ class RecordFile:
 
     def copy_without(self, dropped_rows: np.ndarray, out: BinaryIO) -> None:
         """Write the file as it is, but for the given rows, which are sorted."""
+        if hasattr(self.module, "copy_compressed"):
+            self.module.copy_compressed(self, dropped_rows, out, self._compression())
+            return
         with compressing(out, self._compression()) as stream:
             self.module.copy_without(self, dropped_rows, stream)
 

@@ -109,6 +109,14 @@ def mail(number, body):
     ).encode()
 
 
+def warc_record(block, kind="conversion", uri="http://example.test/", content_type="text/plain", **headers):
+    block = block.encode() if isinstance(block, str) else block
+    fields = {"WARC-Type": kind, "WARC-Target-URI": uri, "Content-Type": content_type}
+    fields |= {"WARC-" + name.replace("_", "-"): value for name, value in headers.items()}
+    head = "".join(f"{name}: {value}\r\n" for name, value in {**fields, "Content-Length": len(block)}.items())
+    return b"WARC/1.0\r\n%s\r\n%s\r\n\r\n" % (head.encode(), block)
+
+
 def _decoded(value):
     if isinstance(value, list):
         return [_decoded(item) for item in value]

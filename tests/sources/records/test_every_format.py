@@ -25,6 +25,7 @@ from tests.sources.records.builders import (
     parquet_bytes,
     read,
     record_file,
+    warc_record,
 )
 
 RECORDS = [{"id": n, "text": f"café {n}", "v": [n, 0.5]} for n in range(30)]
@@ -44,6 +45,7 @@ SAMPLES = {
     "vectors.parquet": (PARQUET, {"vector_field": "v"}),
     "a.arrow": (arrow_bytes(pa.Table.from_pylist(RECORDS), rows=9), {}),
     "a.mbox": (b"".join(mail(n, "body") for n in range(1, 4)), {}),
+    "a.warc": (b"".join(warc_record(f"café {n}") for n in range(4)), {}),
     "a.npy": (npy_bytes(np.ones((5, 3), np.float32)), {}),
 }
 MUTATIONS = 40

@@ -1,0 +1,77 @@
+"""Each response, resource or extracted text of a web archive as a record. Its fields are its WARC headers."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import BinaryIO
+
+import numpy as np
+
+from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.decoding.compression import compressing
+from lshdedup.sources.records.fields import Kind, Wanted
+from lshdedup.sources.records.file import RecordFile
+from lshdedup.sources.records.model import Piece, Records
+from lshdedup.sources.records.values import Entry, batched, failed
+from lshdedup.sources.records.web.framing import Record, records_in
+from lshdedup.sources.records.web.payloads import content_of
+
+_END = b"\r\n\r\n"
+_COMPANIONS = ("request", "metadata")
+
+
+def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
+    if wanted.kind is not Kind.TEXT:
+        raise UnreadableError(Reason.UNSUPPORTED, f"a web archive holds text, not {wanted.kind}s")
+    documents = (record for record in records_in(file.path) if record.is_document)
+    return batched(wanted, (_entry(record, file, wanted) for record in documents), batch_bytes)
+
+
+def _entry(record: Record, file: RecordFile, wanted: Wanted) -> Entry:
+    value = record.header(wanted.id_field)
+    if not wanted.fields:  # only that field is looked up
+        return Entry((record.uri if wanted.id_field == "id" else value).encode(), b"")
+    name = (value or record.uri).encode()
+    block = b"".join(record.block) if record.length <= wanted.max_size else next(record.block)
+    try:
+        content = content_of(record, block, file.reading)
+    except UnreadableError as error:
+        return failed(wanted, error, name)
+    return Entry(name, content.text, extras=content.extras)
+
+
+def copy_compressed(
+    file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO, compression: str | None
+) -> None:
+    """Other readers need each record as a gzip or zstd stream of its own."""
+    kept = (chain([record.head], record.block, [_END]) for record in _kept(file, set(dropped_rows.tolist())))
+    streams = kept if compression in ("gzip", "zstd") else iter([chain.from_iterable(kept)])
+    pieces: Iterator[bytes] | None = next(streams, iter(()))  # an empty file would count as damaged
+    while pieces is not None:
+        with compressing(out, compression) as stream:
+            stream.writelines(pieces)
+        pieces = next(streams, None)
+
+
+def _kept(file: RecordFile, dropped_rows: set[int]) -> Iterator[Record]:
+    """A request or metadata goes if all that it is about has gone."""
+    gone, staying = set[str](), set[str]()
+    for record, is_dropped in _marked(file, dropped_rows):
+        if record.type not in _COMPANIONS:
+            (gone if is_dropped else staying).update(_ids(record, "warc-concurrent-to"))
+    for record, is_dropped in _marked(file, dropped_rows):
+        if record.type in _COMPANIONS:
+            about = _ids(record, "warc-concurrent-to", "warc-refers-to")
+            is_dropped = bool(about & gone) and not about & staying
+        if not is_dropped:
+            yield record
+
+
+def _marked(file: RecordFile, dropped_rows: set[int]) -> Iterator[tuple[Record, bool]]:
+    row = 0
+    for record in records_in(file.path):
+        row += record.is_document
+        yield record, record.is_document and row in dropped_rows
+
+
+def _ids(record: Record, *links: str) -> set[str]:
+    return {each for name in ("warc-record-id", *links) for each in record.headers.get(name, ())}

@@ -9,7 +9,7 @@ from lshdedup.version import __version__
 if TYPE_CHECKING:
     from lshdedup.api.comparing import Comparison, compare
     from lshdedup.api.decontaminating import decontaminate
-    from lshdedup.api.frames import deduplicate
+    from lshdedup.api.frames import annotate, deduplicate
     from lshdedup.api.index import Answer, Index
     from lshdedup.api.passages import PassageSearch, find_passages
     from lshdedup.api.reading import Document, read_documents
@@ -43,6 +43,7 @@ __all__ = [
     "Tuning",
     "UsageError",
     "__version__",
+    "annotate",
     "compare",
     "decontaminate",
     "deduplicate",
@@ -60,7 +61,7 @@ __all__ = [
 _HOMES = {
     "api.comparing": ("Comparison", "compare"),
     "api.decontaminating": ("decontaminate",),
-    "api.frames": ("deduplicate",),
+    "api.frames": ("annotate", "deduplicate"),
     "api.index": ("Answer", "Index"),
     "api.reading": ("Document", "read_documents"),
     "api.passages": ("PassageSearch", "find_passages"),

@@ -4,12 +4,17 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import numpy as np
+import pyarrow as pa
 
+from lshdedup import arrays
 from lshdedup.api.search import Search
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.index.corpus import Corpus
+from lshdedup.results.filter.annotations import Annotations
+from lshdedup.results.filter.removals import Removals
 from lshdedup.sources.files.named import STANDARD_INPUT, TABLE
 from lshdedup.sources.frames.kinds import Frame, column_frame, table_frame
+from lshdedup.sources.records.labelling.labels import SCHEMA, earlier_places
 
 Table = TypeVar("Table")
 
@@ -29,6 +34,21 @@ def deduplicate(table: Table, *, against: Any = None, passages: int | None = Non
     with Search(frame, against=against, **options) as search:
         is_kept = _all_but(search._grouped.duplicates.b, search._matching.corpus, frame)
     return frame.only(is_kept)
+
+
+def annotate(table: Any, *, against: Any = None, **options: Any) -> Any:
+    """Every row, with `duplicate_group`, `duplicate_of` and `duplicate_similarity`. See `deduplicate`.
+
+    One column gives a table of its own library, and a list gives a list of dicts.
+    """
+    frame, against = _frames(table, against, options)
+    earlier_places(frame.names, "the table")  # which refuses to write over the caller's own
+    with Search(frame, against=against, **options) as search:
+        corpus = search._matching.corpus
+        annotations = Annotations(corpus, search._pipeline.family, Removals(search._grouped.duplicates))
+        documents = _documents(corpus, frame)
+        labels = [annotations.columns(documents[some]) for some in arrays.slices(len(documents))]
+    return frame.with_labels(pa.Table.from_batches(labels, SCHEMA))
 
 
 def _without_leaks(frame: Frame, against: Any, passages: int, options: Mapping[str, Any]) -> np.ndarray:

@@ -13,8 +13,11 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from lshdedup import Index, LshdedupError, Search, UsageError, deduplicate, find_groups, find_pairs
+from lshdedup import Index, LshdedupError, Search, UsageError, annotate, deduplicate, find_groups, find_pairs
+from tests.fuzz.support import fuzzed
 from tests.support import prose, write_records
 
 TEXTS = [prose(1), prose(2), prose(1), None, prose(3), prose(2) + " more", ""]
@@ -52,9 +55,9 @@ def rows_of(table):
 
 
 def types_of(table):
-    return (
-        list(table.dtypes) if hasattr(table, "dtypes") else getattr(table, "features", None) or table.schema
-    )
+    if isinstance(table, datasets.Dataset):
+        return list(table.features.values())
+    return list(table.dtypes) if hasattr(table, "dtypes") else table.schema.types
 
 
 @each_kind
@@ -79,6 +82,37 @@ def test_one_column(kind):
     result = deduplicate(column := kind(texts))
     assert type(result) is type(column)
     assert [str(text) for text in result] == [texts[row] for row in KEPT]
+
+
+@each_kind
+def test_annotate_keeps_every_row_and_type(kind):
+    result = annotate(table := kind(TABLE))
+    rows = rows_of(result)
+    assert rows == rows_of(annotate(result))
+    assert [row.pop("duplicate_group") for row in rows] == list("0103416")
+    assert [row.pop("duplicate_of") for row in rows] == [None, None, "0", None, None, "1", None]
+    similarities = [row.pop("duplicate_similarity") for row in rows]
+    shingles = len(prose(2).split()) - 4
+    assert similarities == [None, None, 1, None, None, pytest.approx(shingles / (shingles + 1)), None]
+    assert (type(result), rows) == (type(table), rows_of(table))
+    assert types_of(result)[:5] == types_of(table)
+
+
+@pytest.mark.parametrize("kind", COLUMNS)
+def test_annotate_one_column(kind):
+    result = annotate(kind(TEXTS[:3]))
+    rows = result if isinstance(result, list) else rows_of(result)
+    assert [(row["text"], row["duplicate_group"]) for row in rows] == list(zip(TEXTS, "010", strict=False))
+
+
+@fuzzed(8)
+@given(st.lists(st.none() | st.text("ab ", max_size=8), max_size=12), st.sampled_from(["first", "longest"]))
+def test_rows_without_a_keeper_are_those_that_stay(texts, keep):
+    frame = pd.DataFrame({"text": texts, "n": range(len(texts))}, [7] * len(texts))
+    options = {"shingle": "char:2", "threshold": 0.5, "keep": keep}
+    marked = annotate(frame, **options)
+    pd.testing.assert_frame_equal(marked[["text", "n"]], frame)
+    assert list(marked["n"][marked["duplicate_of"].isna()]) == list(deduplicate(frame, **options)["n"])
 
 
 def test_a_pandas_index_names_the_rows_and_stays():
@@ -184,6 +218,7 @@ def test_an_index_remembers_the_column(here):
         (lambda: deduplicate(pa.table({"text": [{"a": 1}]})), "cannot read the table: 'text' holds struct"),
         (lambda: deduplicate(pl.LazyFrame({"text": ["a"]})), "collect"),
         (lambda: deduplicate(datasets.DatasetDict()), "one split"),
+        (lambda: annotate(TABLE.append_column("duplicate_of", TABLE["text"])), "of its own"),
         (lambda: deduplicate("a.jsonl"), "Give a table"),
         (lambda: deduplicate([("id", "text")]), "Give a table"),
         (lambda: deduplicate(TABLE, index="kept"), "`index` does not go"),

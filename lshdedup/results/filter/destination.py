@@ -37,7 +37,9 @@ def check_destination(
     if not sources:
         raise UsageError("Name the sources to filter.")
     if any(isinstance(source, Table) for source in sources):
-        raise UsageError("A table in memory is not written to a file. `deduplicate` gives it back.")
+        raise UsageError(
+            "A table in memory is not written to a file. `deduplicate` and `annotate` give it back."
+        )
     _refuse_inputs(sources, output)
     first = sources[0]
     is_one_file = len(sources) == 1 and not first.is_listed and not _is_folder(first.path)

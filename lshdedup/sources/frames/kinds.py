@@ -50,6 +50,10 @@ class Frame(ABC):
     @abstractmethod
     def only(self, is_kept: np.ndarray) -> Any: ...
 
+    @abstractmethod
+    def with_labels(self, labels: pa.Table) -> Any:
+        """The columns of `annotate` come last, or take the places of those of an earlier run."""
+
 
 class _Pandas(Frame):
     def __init__(self, given: Any) -> None:
@@ -82,6 +86,9 @@ class _Pandas(Frame):
     def only(self, is_kept: np.ndarray) -> Any:
         return self.given.take(np.flatnonzero(is_kept))
 
+    def with_labels(self, labels: pa.Table) -> Any:
+        return self._table.assign(**{name: labels[name].to_pandas().array for name in labels.column_names})
+
 
 class _Polars(Frame):
     def __init__(self, given: Any) -> None:
@@ -99,6 +106,9 @@ class _Polars(Frame):
     def only(self, is_kept: np.ndarray) -> Any:
         return self.given.filter(sys.modules["polars"].Series(is_kept))
 
+    def with_labels(self, labels: pa.Table) -> Any:
+        return self._table.with_columns(sys.modules["polars"].from_arrow(labels).get_columns())
+
 
 class _DataSet(Frame):
     def __init__(self, given: Any) -> None:
@@ -111,6 +121,13 @@ class _DataSet(Frame):
 
     def only(self, is_kept: np.ndarray) -> Any:
         return self.given.select(np.flatnonzero(is_kept), keep_in_memory=True)
+
+    def with_labels(self, labels: pa.Table) -> Any:
+        earlier = [name for name in labels.column_names if name in self.names]
+        result = self.given.remove_columns(earlier) if earlier else self.given
+        for name in labels.column_names:
+            result = result.add_column(name, labels[name])
+        return result.select_columns(self.names) if earlier else result
 
 
 class _Arrow(Frame):
@@ -134,6 +151,11 @@ class _Arrow(Frame):
             return self._as_given(table)
         return arrays.whole(table[TEXT]) if isinstance(self.given, pa.Array) else table[TEXT]
 
+    def with_labels(self, labels: pa.Table) -> Any:
+        from lshdedup.sources.records.labelling.columnar import with_labels
+
+        return self._as_given(with_labels(self._table, labels, "the table"))
+
     def _as_given(self, table: pa.Table) -> Any:
         if not isinstance(self.given, pa.RecordBatch):
             return table
@@ -150,6 +172,9 @@ class _List(Frame):
         if isinstance(self.given, np.ndarray):
             return self.given[is_kept]
         return type(self.given)(compress(self.given, is_kept.tolist()))
+
+    def with_labels(self, labels: pa.Table) -> Any:
+        return [{TEXT: text, **row} for text, row in zip(self.given, labels.to_pylist(), strict=True)]
 
 
 _NOT_AT_HAND = {

@@ -27,7 +27,7 @@ from lshdedup.stages.band import band
 from lshdedup.stages.band.candidates import estimated
 from lshdedup.stages.band.join import Join, scored_pairs
 from lshdedup.stages.band.participants import Participants
-from lshdedup.stages.band.postings import Postings
+from lshdedup.stages.band.postings import is_loose, post
 from lshdedup.stages.band.probes import either_way, probe
 from lshdedup.stages.band.roles import BOTH
 from lshdedup.stages.minhash import Signed, minhash
@@ -40,7 +40,6 @@ from lshdedup.stages.shingle.ignoring import with_ignored
 from lshdedup.stages.shingle.needs import SHINGLES_ALONE, Needs
 from lshdedup.stages.shingle.scheme import settle_scheme, settled
 from lshdedup.stages.verify import verify
-from lshdedup.stages.verify.posted import verify_posted
 
 
 class Pipeline:
@@ -99,29 +98,26 @@ class Pipeline:
             return self.signed
         return self._keep(minhash(self.shingled, target, self.run.context, replan=replan, rarity=self.rarity))
 
-    def join(self, participants: Participants) -> Join:
+    def join(self, participants: Participants, target: Target | None = None) -> Join:
         """Stages 2 and 3, for whoever verifies the candidates in an order of their own."""
         if isinstance(self.family, Containment):
             return probe(self.shingled, self.family, participants, self.run.context)
-        return band(self.sign(self.family.target), participants, self.run.context)
+        family = replace(self.family, target=target) if target else self.family
+        # A plain search keeps to its bands, whose plan the summary reports.
+        if (target or self.rarity) and is_loose(family) and not (participants.roles == BOTH).any():
+            return post(self.shingled, family, participants, self.run.context)
+        return band(self.sign(family.target), participants, self.run.context)
 
     def pairs(self, participants: Participants, target: Target | None = None) -> Iterator[Pairs]:
         """Stages 2 to 4: the verified pairs of a document that asks with one that is listed."""
         if isinstance(self.family, Containment):
             return self._contained_pairs(participants)
-        signed = self.sign(target or self.family.target)
-        join = band(signed, participants, self.run.context)
-        return verify(join, self.run.context)
+        return verify(self.join(participants, target), self.run.context)
 
     def _contained_pairs(self, participants: Participants) -> Iterator[Pairs]:
         for each in either_way(participants, self.shingled.sets.sizes):
             for pairs in map(each.renumbered, verify(self.join(each), self.run.context)):
                 yield pairs.swapped(pairs.a > pairs.b)
-
-    def loose_pairs(self, participants: Participants, target: Target) -> Iterator[Pairs]:
-        """The same for sets at a low threshold, joined on their shingles. No document has both roles."""
-        family, context = replace(self.family, target=target), self.run.context
-        return verify_posted(Postings.of(self.shingled.sets, family, participants, context), context)
 
     def candidates(self) -> Iterator[Pairs]:
         """Stages 2 and 3 alone: every candidate, with the score that its signatures suggest."""

@@ -7,15 +7,19 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from lshdedup.api.linking import Linking
 from lshdedup.api.querying import encode_text, typed_values
 from lshdedup.api.reading import one_file, whole_file
-from lshdedup.errors import LshdedupError
+from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.families import Family, family_for
 from lshdedup.families.items import Items
+from lshdedup.families.jaccard import Jaccard
+from lshdedup.families.weighted import Rarity
 from lshdedup.index.corpus import bytes_of
 from lshdedup.index.ignored import Ignored
 from lshdedup.index.manifest import Manifest
 from lshdedup.observer import Observer
+from lshdedup.pipeline import Pipeline
 from lshdedup.plan import USUAL_HASHES
 from lshdedup.results.passages import Difference, differences
 from lshdedup.results.relations.relation import relate
@@ -64,14 +68,44 @@ def _encoded(
     return Items(items.values.copy(), items.offsets)
 
 
+def _basis(run: Run, linking: Linking) -> tuple[Manifest, Rarity | None]:
+    """The scheme and what is ignored. With weights, those are the index's."""
+    if linking.is_weighted != (run.index is not None):
+        raise UsageError(
+            "compare takes --weights rarity and --index DIR together: the weights come from the documents "
+            "of an index, such as `lshdedup update SOURCE --index DIR` makes."
+        )
+    if run.index is None:
+        manifest = Manifest(settle_scheme(Manifest(), run.given))
+        return with_ignored(manifest, run.given, run.context.scratch, run.context), None
+    linking.check_weights(run.given)
+    pipeline = Pipeline.from_index(run, thorough=True)
+    linking.apply_weights(pipeline)
+    return pipeline.shingled.manifest, pipeline.rarity
+
+
+def _shares(family: Jaccard, left: Items, right: Items) -> list[float]:
+    shared = family.weight(np.intersect1d(left.values, right.values))
+    return [shared / max(family.weight(each.values), 1) for each in (left, right)]
+
+
 def compare(
-    a: str | Path, b: str | Path, *, observer: Observer | None = None, **options: Unpack[Options]
+    a: str | Path,
+    b: str | Path,
+    *,
+    weights: str = "none",
+    index: Path | None = None,
+    observer: Observer | None = None,
+    **options: Unpack[Options],
 ) -> Comparison:
-    """Two texts, or two files. A `str` is a text; give a file as a `pathlib.Path`."""
-    with Run(None, options, observer) as run:
-        scheme = settle_scheme(Manifest(), run.given)
+    """Two texts, or two files. A `str` is a text; give a file as a `pathlib.Path`.
+
+    With `weights="rarity"`, each shingle counts as it does among the documents of `index`.
+    """
+    with Run(index, options, observer) as run:
+        manifest, rarity = _basis(run, Linking(weights))
+        scheme, ignored = manifest.scheme, manifest.ignored
         reading, target = updated(Reading(), run.given), updated(Target(), run.given)
-        ignored = with_ignored(Manifest(scheme), run.given, run.context.scratch, run.context).ignored
         read = [_read(document, reading, run) for document in (a, b)]
         texts = [
             each if isinstance(each, str) else content.text.decode(errors="replace")
@@ -80,7 +114,7 @@ def compare(
         if scheme.needs_length:
             lengths = family_for(scheme, target).length_of(typed_values(texts[0], scheme.content, reading)[0])
             scheme = replace(scheme, length=max(int(lengths[0]), 1))
-        family = family_for(scheme, target)
+        family = family_for(scheme, target, rarity)
         labels = [
             label if isinstance(each, str) else os.fsdecode(each) for each, label in ((a, "A"), (b, "B"))
         ]
@@ -88,15 +122,16 @@ def compare(
             _encoded(family, *each, reading, ignored, run) for each in zip(texts, labels, strict=True)
         )
 
-    sizes, first = (len(left.values), len(right.values)), np.zeros(1, np.int64)
-    scores = family.measure(left.store(), first, right.store(), first, -math.inf)
-    distances = family.distance(scores)
-    if distances is not None and target.max_distance is None:
-        family = family_for(scheme, replace(target, threshold=None, max_distance=float(distances[0])))
-    hashes = target.hashes or USUAL_HASHES
-    agreement = family.agreeing(family.sign(left, hashes), family.sign(right, hashes), hashes).mean(axis=1)
-    shared = len(np.intersect1d(left.values, right.values)) if family.is_overlap else None
-    a_in_b, b_in_a = (None if shared is None else shared / max(size, 1) for size in sizes)
+        sizes, first = (len(left.values), len(right.values)), np.zeros(1, np.int64)
+        scores = family.measure(left.store(), first, right.store(), first, -math.inf)
+        distances = family.distance(scores)
+        if distances is not None and target.max_distance is None:
+            family = family_for(scheme, replace(target, threshold=None, max_distance=float(distances[0])))
+        hashes = target.hashes or USUAL_HASHES
+        agreement = family.agreeing(family.sign(left, hashes), family.sign(right, hashes), hashes).mean(
+            axis=1
+        )
+        a_in_b, b_in_a = _shares(family, left, right) if isinstance(family, Jaccard) else (None, None)
     traits = traits_of(*read[0], left, family), traits_of(*read[1], right, family)
     [relation], [differs] = relate(*traits, scheme.content).names()
     return Comparison(

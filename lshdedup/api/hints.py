@@ -13,14 +13,34 @@ from lshdedup.sources.records.detect import WORKBOOK_ENDINGS
 Hint = Callable[[Pipeline, Summary], str | None]
 
 _LOOSE = 0.5  # below this, documents share a part more often than they are versions of one another
+_FEW = 0.2  # pairs for each row of the smaller table
+_SHORT_RECORD = 100  # words
 _UNEQUAL = 4  # times the shingles of the shortest document
 
 
-def _short_documents(pipeline: Pipeline, _: Summary) -> str | None:
+def _two_tables(pipeline: Pipeline, summary: Summary) -> str | None:
+    """Only for pairs: whoever filters by a reference set hopes to find little."""
+    references, corpus = summary.references or 0, pipeline.corpus
+    if summary.pairs is None or summary.pairs >= _FEW * min(references, summary.documents - references):
+        return None
+    is_plain = summary.metric == "jaccard" and summary.shingle and not summary.contained
+    is_followed = summary.weights == "rarity" and pipeline.family.floor < _LOOSE
+    if not is_plain or is_followed or summary.new_documents is not None:
+        return None
+    sizes, words = corpus.columns("size", "words")
+    is_short_record = (
+        corpus.spread(corpus.catalog.facts["format"] > 0) & (sizes > 0) & (words < _SHORT_RECORD)
+    )
+    if 2 * np.count_nonzero(is_short_record) <= summary.documents:
+        return None
+    return "To match the rows of two tables, try --shingle char:3 -t 0.1 --weights rarity --best."
+
+
+def _short_documents(pipeline: Pipeline, summary: Summary) -> str | None:
     """Below about twice its length, one changed word spoils most of a document's shingles."""
     scheme = pipeline.shingled.manifest.scheme
     unit, size = scheme.window
-    if not scheme.is_shingled or (unit == "word" and size == 1):
+    if not scheme.is_shingled or (unit == "word" and size == 1) or _two_tables(pipeline, summary):
         return None
     sizes, words = pipeline.corpus.columns("size", "words")
     has_words = (sizes > 0) & (words > 0)
@@ -77,7 +97,7 @@ def _passages(_: Pipeline, summary: Summary) -> str | None:
     return "To find documents that share only some sentences or paragraphs, try `lshdedup passages`."
 
 
-ALWAYS: tuple[Hint, ...] = (_short_documents, _whole_tables, _few_hashes)
+ALWAYS: tuple[Hint, ...] = (_two_tables, _short_documents, _whole_tables, _few_hashes)
 IF_NOTHING_IS_FOUND: tuple[Hint, ...] = (_excerpts, _looser_threshold, _passages)  # the likeliest first
 
 

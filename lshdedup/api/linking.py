@@ -25,18 +25,17 @@ class Linking:
     def is_weighted(self) -> bool:
         return self.weights != "none"
 
+    def check_weights(self, given: Mapping[str, Any]) -> None:
+        _require_jaccard(given.get("metric", "jaccard"))
+        if "sketch" in given:
+            raise UsageError("--weights has a MinHash of its own, so --sketch cannot apply. Leave one out.")
+
     def check(self, inputs: Inputs, same: Sameness, policy: KeepPolicy, given: Mapping[str, Any]) -> None:
         """Refuse what a search can tell before it reads anything."""
         if self.is_weighted:
-            _require_jaccard(given.get("metric", "jaccard"))
-            if same.equality:
-                raise UsageError(
-                    f"--same {same.equality} measures nothing to give --weights to. Leave one out."
-                )
-            if "sketch" in given:
-                raise UsageError(
-                    "--weights has a MinHash of its own, so --sketch cannot apply. Leave one out."
-                )
+            self.check_weights(given)
+        if self.is_weighted and same.equality:
+            raise UsageError(f"--same {same.equality} measures nothing to give --weights to. Leave one out.")
         if not self.best:
             return
         if not inputs.references:

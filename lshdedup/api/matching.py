@@ -52,6 +52,8 @@ class Matching:
         self.is_new = self.novelty.is_new if self.novelty else np.ones(self.corpus.count, bool)
         if self.novelty:
             run.count("new_documents", int(np.count_nonzero(self.is_new & self.is_comparable)))
+        if inputs.references:
+            run.count("references", int(np.count_nonzero(self.is_reference & self.is_comparable)))
         warn_of_idle_options(pipeline, inputs)
         warn_if_nothing_is_compared(pipeline, self.is_comparable, self.is_reference)
 

@@ -279,7 +279,8 @@ class Search:
         refuse_as_output(path, self._pipeline)
 
     def summary(self) -> Summary:
-        return summarise(self._pipeline, self._same.wanted, self._matching.by_bytes)
+        summary = summarise(self._pipeline, self._same.wanted, self._matching.by_bytes)
+        return replace(summary, best=self._linking.best)
 
     def skipped(self) -> Iterator[Skipped]:
         """Each document that is not compared, with `id`, `reason` and `detail`."""

@@ -37,6 +37,8 @@ class Summary:
     same: list[str] = field(default_factory=list)
     partly_read: int = 0  # documents that are compared without a part that could not be read
     weights: str = "none"
+    best: bool = False
+    references: int | None = None  # how many of the documents are those of `--against`
     contained: bool = False  # the threshold is then a share of one document
 
     @property

@@ -62,7 +62,9 @@ def _result_line(summary: Summary) -> str:
     if summary.duplicates:
         found = f"{counted(summary.duplicates, 'duplicate')} ({size_text(summary.duplicate_bytes or 0)})"
         found += f" in {counted(summary.groups or 0, 'group')}"
-        was_search = summary.plan or equality or summary.contained
+        was_search = (
+            summary.plan or equality or summary.contained or summary.best or summary.weights != "none"
+        )
         return f"Found {found} {closeness}" if was_search else f"The groups name {found}"
     if summary.pairs:
         among = f" among {counted(summary.candidates, 'candidate')}" if summary.candidates else ""

@@ -1,7 +1,7 @@
 """When a search finds nothing, one hint says what to try next."""
 
 from lshdedup import Search
-from tests.support import prose
+from tests.support import prose, write_records
 
 UNRELATED = {f"d{number}": prose(number) for number in range(4)}
 
@@ -33,3 +33,16 @@ def test_no_hint_when_something_is_found_or_nothing_could_be(tmp_path):
     assert hints({"alone": prose(0)}) == []
     assert hints(UNRELATED, same=["text"]) == []
     assert hints(UNRELATED, index=tmp_path / "idx", new=True) == []
+
+
+def test_two_tables_with_few_pairs_get_the_recipe(tmp_path):
+    def table(name, words):
+        texts = {f"{name}{row}": prose(f"{name}{row}", words) for row in range(20)}
+        return write_records(tmp_path / f"{name}.jsonl", texts | {name: prose(0, words)})
+
+    left, right = table("a", 4), table("b", 4)
+    [hint] = hints(left, against=right)
+    assert "--shingle char:3 -t 0.1 --weights rarity --best" in hint
+    assert hints(left, against=right, shingle="char:3", threshold=0.49, weights="rarity") == []
+    assert hint not in hints(left, Search.groups, against=right) + hints(left)
+    assert hints(table("c", 200), against=table("d", 200)) == []

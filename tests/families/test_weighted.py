@@ -6,14 +6,14 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from lshdedup import Index, Search, UsageError, find_groups, find_pairs
+from lshdedup import Index, Search, UsageError, compare, find_groups, find_pairs
 from lshdedup.families.items import Items
 from lshdedup.families.weighted import Rarity, WeightedJaccard
 from lshdedup.settings import Scheme, Target
 from lshdedup.stages.minhash import weighing
 from lshdedup.workspace import Workspace
 from tests.linking import measure_among, two_tables
-from tests.support import by_ids, write_files, write_records
+from tests.support import by_ids, run, write_files, write_records
 
 TEXTS = two_tables(200, seed=1)[0] | {"blank": "..."}
 WEIGHTED = {"shingle": "char:3", "threshold": 0.4, "weights": "rarity", "recall": 0.99999}
@@ -70,6 +70,47 @@ def test_an_index_is_weighed_as_it_now_is_and_keeps_no_weights(here):
     with Index("work") as index:
         [same, *_] = index.query(texts["docs/a1"])
     assert same.similarity == 1
+
+
+@pytest.mark.parametrize("threshold", [0.1, 0.3])
+def test_two_sides_at_a_low_threshold_miss_no_pair(here, threshold):
+    left, right = two_tables(150, seed=2)
+    options = WEIGHTED | {"against": write_records(here / "right.jsonl", right), "threshold": threshold}
+    similarity = measure_among(left | right)
+    scores = {(a, b): score for a in left for b in right if (score := similarity(a, b)) >= threshold}
+    found = find_pairs(left, **options | {"recall": 0.01})
+    assert len(found) == len(scores)
+    assert {(pair.a, pair.b): pair.similarity for pair in found} == pytest.approx(scores, abs=1e-9)
+    groups = find_groups(left, keep="longest", **options)
+    members = {(each.id, group.keep): each.similarity for group in groups for each in group.duplicates}
+    assert members == pytest.approx({ids: scores[ids] for ids in members})
+    assert sorted(a for a, _ in members) == sorted({a for a, _ in scores})
+
+
+def test_a_few_rare_shingles_find_their_holder_among_many_documents(here):
+    right = {f"b{number}": f"common own{number} more{number}" for number in range(300)}
+    left = {"a": "common own7 other", "stranger": "common to all"}
+    options = {"shingle": "word:1", "threshold": 0.1, "weights": "rarity"}
+    [pair] = find_pairs(left, against=write_records(here / "right.jsonl", right), **options)
+    expected = measure_among(left | right, "word:1")("a", "b7")
+    assert (pair.a, pair.b, pair.similarity) == ("a", "b7", pytest.approx(expected))
+
+
+def test_compare_takes_its_weights_and_shingles_from_an_index(here):
+    with Index("work", shingle="word:1") as index:
+        index.update({"a": "acme ltd", "b": "acme inc", "c": "zenith ltd", "d": "orion ltd"})
+    one, two, three = (math.log(1 + 4 / holders) ** 2 for holders in (1, 2, 3))
+    found = compare("acme ltd", "acme unheard", weights="rarity", index="work")
+    expected = two / (one + two + three), two / (two + three), two / (two + one)
+    assert (found.similarity, found.a_in_b, found.b_in_a) == pytest.approx(expected)
+    assert found.estimate == pytest.approx(found.similarity, abs=0.15)
+    for half in {"weights": "rarity"}, {"index": "work"}:
+        with pytest.raises(UsageError, match="--weights rarity and --index DIR together"):
+            compare("a", "b", **half)
+    (here / "shared.toml").write_text('index = "work"\nshingle = "word:1"')
+    command = "compare", "--text", "acme ltd", "acme inc", "--config", "shared.toml"
+    assert run(*command).lines[0]["similarity"] == pytest.approx(1 / 3, abs=1e-6)
+    assert run(*command, "--weights", "rarity").lines[0]["similarity"] == pytest.approx(expected[0], abs=1e-6)
 
 
 @pytest.mark.parametrize("holders", [(2, 2, 2), (2, 900, 30), (900, 2, 900)])

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from lshdedup.cli import options as shared
 from lshdedup.cli.help import command
@@ -64,6 +65,8 @@ def _lines(comparison: Any) -> Iterator[str]:
 @shared.together(
     shared.decoding,
     shared.measure,
+    shared.weights,
+    shared.indexing("--index", type=shared.PATH, metavar="DIR", help="The index to take --weights from."),
     shared.signing,
     shared.formats("auto", "table", "jsonl"),
     shared.quiet,
@@ -74,6 +77,9 @@ def compare(a: str, b: str, as_text: bool, **options: Any) -> None:
     import lshdedup
     from lshdedup.cli.job import Job
 
+    is_typed = click.get_current_context().get_parameter_source("index") is ParameterSource.COMMANDLINE
+    if options["weights"] == "none" and not is_typed:
+        del options["index"]  # a configuration or a variable names it for the other commands
     job = Job(options)
     documents = (a, b) if as_text else (_Named(a), _Named(b))
     job.output.objects([lshdedup.compare(*documents, observer=job.terminal, **job.options)], _lines)

@@ -1,23 +1,23 @@
 """Matching at falling thresholds. A pair that a round takes is better than any that a later round could."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from lshdedup.families import Family
 from lshdedup.families.cosine import ShingleCosine, VectorCosine
-from lshdedup.families.jaccard import Jaccard
 from lshdedup.pipeline import Pipeline
 from lshdedup.results.best.proposals import match
+from lshdedup.settings import Target
 from lshdedup.stages.band.equal import classes_of
 from lshdedup.stages.band.participants import Participants
+from lshdedup.stages.band.postings import LOWEST_FOR_BANDS, is_loose
 from lshdedup.stages.band.roles import ASKS, LISTED
 from lshdedup.stages.pairs import Pairs
 
-Search = Callable[[Participants], Iterator[Pairs]]
-
-_LOWEST_FOR_BANDS = 0.5  # below this, the usual number of hashes makes bands of only one or two rows
 _FALL = 0.7  # each threshold is this much of the one before
 
 
@@ -35,25 +35,22 @@ def _equal_matches(classes: np.ndarray, roles: np.ndarray, score: float) -> Pair
     return Pairs(askers[a], listed[b], np.full(len(a), score))
 
 
-def _pairs_of(search: Search, each: Participants, askers: np.ndarray) -> Iterator[Pairs]:
+def _pairs_of(pipeline: Pipeline, target: Target, each: Participants, askers: np.ndarray) -> Iterator[Pairs]:
     roles = each.roles & np.uint8(LISTED)
     roles[askers] = ASKS
-    for pairs in search(replace(each, roles=roles)):
+    for pairs in pipeline.pairs(replace(each, roles=roles), target):
         yield pairs.swapped(roles[pairs.a] == LISTED)
 
 
-def _searches(pipeline: Pipeline) -> Iterator[Search]:
-    """One for each round."""
-    family, target = pipeline.family, pipeline.family.target
-    if not (isinstance(family, Jaccard) and target.is_planned and family.floor < _LOWEST_FOR_BANDS):
-        yield pipeline.pairs
-        return
-    threshold = _LOWEST_FOR_BANDS
-    yield partial(pipeline.pairs, target=replace(target, threshold=threshold))
+def _targets(family: Family) -> Iterator[Target]:
+    """One for each round. Bands do in one round all that they can."""
+    threshold = LOWEST_FOR_BANDS if is_loose(family) else -math.inf
     while threshold > family.floor:
-        # A last small step is not worth a round of its own.
-        threshold = threshold * _FALL if threshold * _FALL**1.5 > family.floor else family.floor
-        yield partial(pipeline.loose_pairs, target=replace(target, threshold=threshold))
+        yield replace(family.target, threshold=threshold)
+        threshold *= _FALL
+        if threshold * math.sqrt(_FALL) < family.floor:  # a last small step is not worth a round of its own
+            break
+    yield family.target
 
 
 def _rounds(pipeline: Pipeline, each: Participants, only_equal: bool) -> Iterator[Pairs]:
@@ -67,10 +64,11 @@ def _rounds(pipeline: Pipeline, each: Participants, only_equal: bool) -> Iterato
     ):  # there, a multiple of a vector ties with its copy
         copies = classes_of(*pipeline.corpus.columns("fingerprint_low", "fingerprint_high"), *keys)
         yield _equal_matches(copies, each.roles, family.perfect)
-    for search in _searches(pipeline):
+    for target in _targets(family):
         if not (len(askers := np.flatnonzero(each.roles == ASKS)) and (each.roles == LISTED).any()):
             return
-        yield match(askers, partial(_pairs_of, search, each), len(each.roles), pipeline.run.context.workspace)
+        find = partial(_pairs_of, pipeline, target, each)
+        yield match(askers, find, len(each.roles), pipeline.run.context.workspace)
 
 
 def best_pairs(pipeline: Pipeline, participants: Participants, only_equal: bool = False) -> Pairs:

@@ -1,4 +1,4 @@
-"""The join for sets at a low threshold, where bands would need thousands of hashes. It misses no pair.
+"""The join of two sides at a low threshold, where bands would need thousands of hashes. It misses no pair.
 
 Each shingle has a list of the listed documents that hold it. One that asks passes over its commonest
 shingles, as far as those alone could not make a pair, and adds up what it shares with the documents on the
@@ -12,17 +12,28 @@ import numpy as np
 
 from lshdedup import arrays
 from lshdedup.families import Family
+from lshdedup.families.jaccard import Jaccard
 from lshdedup.families.kernels.weighted import Weights
 from lshdedup.families.weighted import EVEN, WeightedJaccard, weights_of
 from lshdedup.index.sets import ShingleSets
-from lshdedup.stages.band.kernels.postings import LEVELS, Lists, Sums, list_holders, probe
+from lshdedup.stages.band.join import Candidates, Join
+from lshdedup.stages.band.kernels.postings import LEVELS, Lists, Sums, gather_holders, list_holders
+from lshdedup.stages.band.members import members_of
 from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.roles import ASKS, LISTED
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import BATCH
-from lshdedup.workspace import SharedArray, Workspace
+from lshdedup.stages.shingle import Shingled
+from lshdedup.workspace import SharedArray
 
+LOWEST_FOR_BANDS = 0.5  # below this, the usual number of hashes makes bands of only one or two rows
+_FEWEST_ASKERS, _MOST_ASKERS = 64, 4096  # in a block
 _HOLDERS_AT_ONCE = 1 << 20
+
+
+def is_loose(family: Family) -> bool:
+    """Whether this join suits the threshold better than bands, and no one has asked for those."""
+    return isinstance(family, Jaccard) and family.target.is_planned and family.floor < LOWEST_FOR_BANDS
 
 
 def _weights(family: Family) -> Weights:
@@ -31,57 +42,86 @@ def _weights(family: Family) -> Weights:
 
 @dataclass(frozen=True)
 class Postings:
-    """All that a worker needs to find any document's candidates among the listed ones."""
+    """For each shingle, the listed documents that hold it. With keys, it has a list for each."""
 
-    sets: ShingleSets
-    family: Family
-    workspace: Workspace
-    keys: SharedArray  # two documents must have the same to be a pair
-    askers: SharedArray
-    listed: SharedArray
-    totals: SharedArray
+    keys: SharedArray
     starts: SharedArray
     holders: SharedArray
+    listed: SharedArray
+    totals: SharedArray
 
     @classmethod
-    def of(cls, sets: ShingleSets, family: Family, participants: Participants, context: Context) -> Self:
+    def of(
+        cls,
+        sets: ShingleSets,
+        family: Family,
+        listed: np.ndarray,
+        context: Context,
+        keys: SharedArray | None = None,
+    ) -> Self:
         context.observer.begin("Listing shingles", 0, "")
-        roles, keys, workspace = participants.roles * (sets.sizes > 0), participants.keys, context.workspace
-        askers, listed = np.flatnonzero(roles == ASKS), np.flatnonzero(roles == LISTED)
-        length = int(sets.sizes[listed].sum())
-        bits = max(length.bit_length() - 1, 10)
-        own_keys = (
-            workspace.zeros(len(sets), np.uint64) if keys is None else workspace.store([keys], np.uint64)
-        )
+        workspace, length = context.workspace, int(sets.sizes[listed].sum())
+        totals = weights_of(sets.store, listed, _weights(family))
+        keys = keys or workspace.zeros(len(sets), np.uint64)
+        order, bits = np.argsort(totals, kind="stable"), max(length.bit_length() - 1, 10)
         starts, holders = workspace.zeros((1 << bits) + 1, np.int64), workspace.zeros(length, np.int32)
-        list_holders(sets.store, listed, own_keys.array, 64 - bits, starts.array, holders.array)
-        totals = workspace.store([weights_of(sets.store, listed, _weights(family))], np.float64)
-        sides = workspace.store([askers], np.int64), workspace.store([listed], np.int64)
-        return cls(sets, family, workspace, own_keys, *sides, totals, starts, holders)
+        list_holders(sets.store, listed[order], keys.array, 64 - bits, starts.array, holders.array)
+        in_order = (workspace.store([each[order]], each.dtype) for each in (listed, totals))
+        return cls(keys, starts, holders, *in_order)
+
+    @property
+    def lists(self) -> Lists:
+        starts = self.starts.array
+        shift = 65 - len(starts).bit_length()
+        return Lists(starts, shift, self.holders.array, self.listed.array, self.totals.array)
 
     def holders_of(self, shingles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where there are no keys: the listed documents that may hold some of these, and how many at most."""
-        starts = self.starts.array
-        slots = (shingles >> np.uint64(65 - len(starts).bit_length())).view(np.int64)
-        counts = np.zeros(len(self.listed.array), np.int64)
+        starts, shift, holders, listed, _ = self.lists
+        slots, counts = (shingles >> np.uint64(shift)).view(np.int64), np.zeros(len(listed), np.int64)
         lengths = starts[slots + 1] - starts[slots]
         for some in np.split(slots, np.flatnonzero(np.diff(np.cumsum(lengths) // _HOLDERS_AT_ONCE)) + 1):
-            np.add.at(
-                counts, self.holders.array[arrays.ranges(starts[some], starts[some + 1] - starts[some])], 1
-            )
-        return self.listed.array[counts > 0], counts[counts > 0]
+            np.add.at(counts, holders[arrays.ranges(starts[some], starts[some + 1] - starts[some])], 1)
+        return listed[counts > 0], counts[counts > 0]
 
-    def candidates(self, askers: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
-        """The pairs of as many of the askers as give about a batch, and how many those are."""
-        starts, listed, keys = self.starts.array, self.listed.array, self.keys.array
-        lists = Lists(starts, 65 - len(starts).bit_length(), self.holders.array, listed, self.totals.array)
-        shared = self.workspace.buffer("shared", len(listed), np.uint32)
-        shared[:] = 0
-        sums = Sums(shared, np.empty(LEVELS), self.workspace.buffer("promising", len(listed) + 1, np.int32))
-        pairs = self.workspace.buffer("pairs", BATCH + len(listed) + 1, np.int64)
-        done, count = probe(
-            self.sets.store, askers, keys, _weights(self.family), lists, self.family.floor, sums, BATCH, pairs
-        )
-        a, b = pairs[:count] >> 32, pairs[:count] & 0xFFFFFFFF
-        is_same = keys[a] == keys[b]
-        return a[is_same], b[is_same], done
+
+@dataclass(frozen=True)
+class PostingJoin(Join):
+    postings: Postings
+
+    def blocks(self) -> list[slice]:
+        askers = np.flatnonzero(self.roles.array & ASKS)
+        step = min(max(len(askers) // 32, _FEWEST_ASKERS), _MOST_ASKERS)
+        blocks = (askers[some] for some in arrays.slices(len(askers), step))
+        return [slice(int(block[0]), int(block[-1]) + 1) for block in blocks]
+
+    def candidates(self, block: slice, roles_dwindle: bool = False) -> Candidates:
+        return _OnLists(self, block)
+
+
+class _OnLists(Candidates):
+    def __init__(self, join: PostingJoin, block: slice) -> None:
+        super().__init__(block)
+        self.join, self._lists, buffer = join, join.postings.lists, join.workspace.buffer
+        self._askers = block.start + np.flatnonzero(join.roles.array[block] & ASKS)
+        slots = buffer("slots", int(join.sets.sizes[self._askers].max(initial=0)), np.uint64)
+        self._sums = Sums(buffer("sums", len(self._lists.documents), np.uint32), np.empty(LEVELS), slots)
+        self._sums.shared[:] = 0
+
+    def take(self, enough: int, components: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        join, family, lists = self.join, self.join.family, self._lists
+        pairs = join.workspace.buffer("pairs", BATCH + len(lists.documents) + 1, np.int64)
+        asking = join.sets.store, self._askers, join.postings.keys.array, _weights(family)
+        done, count = gather_holders(*asking, lists, family.floor, self._sums, min(enough, BATCH), pairs)
+        self._askers = self._askers[done:]
+        self.position = int(self._askers[0]) if len(self._askers) else self.block.stop
+        a, b = join.unpacked(pairs[:count])
+        has_role = join.roles.array[b] > 0
+        return a[has_role], b[has_role]
+
+
+def post(shingled: Shingled, family: Family, participants: Participants, context: Context) -> Join:
+    """No document may both ask and be listed."""
+    members = members_of(shingled, family, participants, context.workspace)
+    listed = np.flatnonzero(members.roles.array & LISTED)
+    return PostingJoin(*members, Postings.of(members.sets, family, listed, context, members.keys))

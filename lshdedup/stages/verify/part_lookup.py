@@ -8,9 +8,7 @@ import numpy as np
 from lshdedup.families.containment import Containment
 from lshdedup.families.items import Items
 from lshdedup.index.sets import ShingleSets
-from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.postings import Postings
-from lshdedup.stages.band.roles import LISTED
 from lshdedup.stages.context import Context
 
 _SCANS = 16  # that together cost about as much as listing the holders of every shingle
@@ -30,8 +28,7 @@ class PartLookup:
             return np.flatnonzero(sets.sizes)
         with self._listing:
             if self._postings is None:
-                everyone = Participants(np.full(len(sets), LISTED, np.uint8))
-                self._postings = Postings.of(sets, self._family, everyone, self._context)
+                self._postings = Postings.of(sets, self._family, np.flatnonzero(sets.sizes), self._context)
         holders, most_shared = self._postings.holders_of(shingles)
         return holders[most_shared / np.minimum(sets.sizes[holders], len(shingles)) >= self._family.floor]
 

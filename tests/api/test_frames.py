@@ -124,6 +124,20 @@ def test_a_pandas_index_names_the_rows_and_stays():
     assert ids(find_pairs(frame.set_axis([7] * 7))) == [("0", "2"), ("1", "5")]
 
 
+def test_a_long_pandas_frame_keeps_its_types_and_index():
+    frame = TABLE.take(np.arange(40_000) % 7).to_pandas().astype({"stars": "Int8"})
+    frame["note"] = pd.Series([None] * 39_999 + ["last"], dtype=object)
+    frame.index, frame.attrs = (
+        pd.Index([f"r{n}" for n in range(40_000)], object, name="key"),
+        {"from": "here"},
+    )
+    result = deduplicate(frame)
+    pd.testing.assert_frame_equal(
+        result, frame[(frame["text"].fillna("") == "") | np.isin(np.arange(40_000), KEPT)]
+    )
+    assert result.attrs == frame.attrs
+
+
 def test_a_shuffled_data_set_goes_by_its_new_order():
     reversed_set = datasets.Dataset.from_dict({"text": TEXTS, "n": range(7)}).select(range(6, -1, -1))
     assert list(deduplicate(reversed_set)["n"]) == [6, 5, 4, 3, 2]

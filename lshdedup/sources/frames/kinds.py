@@ -15,6 +15,7 @@ from lshdedup import arrays
 from lshdedup.errors import UsageError
 
 TEXT = "text"  # what a column is called that has no name
+_ROWS_AT_ONCE = 1 << 15
 
 Column = Callable[[slice], pa.Array | pa.ChunkedArray]  # some rows at a time, so that none is copied whole
 
@@ -84,7 +85,14 @@ class _Pandas(Frame):
             return Objects(np.asarray(values, object))
 
     def only(self, is_kept: np.ndarray) -> Any:
-        return self.given.take(np.flatnonzero(is_kept))
+        """A slice at a time, because pandas would first make one copy of each column that is in chunks."""
+        parts = [
+            self.given.iloc[rows].take(np.flatnonzero(is_kept[rows]))
+            for rows in arrays.slices(max(self.count, 1), _ROWS_AT_ONCE)
+        ]
+        if len(parts) == 1:
+            return parts[0]
+        return sys.modules["pandas"].concat(parts).set_axis(self.given.index[is_kept])
 
     def with_labels(self, labels: pa.Table) -> Any:
         return self._table.assign(**{name: labels[name].to_pandas().array for name in labels.column_names})

@@ -4,7 +4,7 @@ To add one, write its module in `sources/records/` and give it a row at the end:
 position. The module has `batches` and `copy_without`, `pieces` if its files can be split, and
 `require_copyable` if a copy may be refused. If its content tells more than its name, say how in `detect.py`.
 A workbook has no `copy_without`, since `sheets/` writes all such copies.
-A format whose records are compressed one by one has `copy_compressed` in place of `copy_without`.
+A format whose records are compressed one by one has `copy_compressed` and `pieces_compressed` instead.
 """
 
 from typing import NamedTuple

@@ -23,7 +23,7 @@ HEADERS = [
 @fuzzed(20)
 @given(st.data(), st.lists(TEXTS, min_size=1, max_size=4), st.sampled_from([bytes, gzip.compress]))
 def test_records_are_those_that_were_written(tmp_path, data, texts, pack):
-    file = record_file(tmp_path, "a.warc", b"".join(pack(warc_record(text)) for text in texts))
+    file = record_file(tmp_path, "a.warc", b"".join(pack(warc_record(text, "resource")) for text in texts))
     assert values(file) == texts
     assert_copies_are_exact(file, data)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
@@ -38,12 +39,14 @@ class RecordFile:
 
     def pieces(self, size: int, piece_bytes: int) -> list[Piece]:
         """Consecutive pieces of about `piece_bytes` each, of a file of `size` bytes."""
-        if size <= piece_bytes or not hasattr(self.module, "pieces"):
+        if size <= piece_bytes:
             return [WHOLE]
-        try:
-            return [WHOLE] if self._compression() else self.module.pieces(self, size, piece_bytes)
-        except (OSError, UnreadableError):  # whoever reads the piece meets the fault, and reports it
-            return [WHOLE]
+        with suppress(OSError, UnreadableError):  # whoever reads the piece meets the fault, and reports it
+            if hasattr(self.module, "pieces_compressed"):
+                return self.module.pieces_compressed(self, size, piece_bytes, self._compression())
+            if hasattr(self.module, "pieces") and not self._compression():
+                return self.module.pieces(self, size, piece_bytes)
+        return [WHOLE]
 
     def batches(self, piece: Piece, batch_bytes: int) -> Iterator[Records]:
         """The records of a piece. A damaged file gives its good records, then raises UnreadableError."""

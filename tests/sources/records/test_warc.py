@@ -11,6 +11,7 @@ from warcio.warcwriter import WARCWriter
 
 from lshdedup import Search, find_groups, find_pairs
 from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.records import WHOLE
 from tests.results.filter.builders import filtered
 from tests.sources.records.builders import copied, each_record, field, read, record_file, values, warc_record
 from tests.support import prose, write_files
@@ -186,6 +187,24 @@ def test_a_copy_is_a_valid_archive_without_the_duplicate_and_its_request(here, n
     assert listed(Path(f"first-{name}").read_bytes()) == listed(data)[:5]
     filtered(name, f"latest-{name}", keep_by="WARC-Date")
     assert listed(Path(f"latest-{name}").read_bytes()) == [listed(data)[0], *listed(data)[3:]]
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_pieces_are_runs_of_records_unless_there_is_damage(tmp_path, pack):
+    inner = gzip.compress(warc_record("an archive within"))  # which must not pass for a record
+    texts = [prose(n, 3000 * n + 1) for n in range(5)]
+    records = [*(response(text, content_type="text/plain") for text in texts), response(inner, status="404")]
+    file = record_file(tmp_path, "a.warc", data := b"".join(map(pack, records)))
+    assert len(file.pieces(len(data), 1)) >= 6
+    assert [text for *_, text in read(file, piece_bytes=1)] == [*texts, Reason.NOT_SERVED]
+    assert read(file, piece_bytes=len(data) // 3) == read(file)
+    plain = b"".join(records)
+    for other in (
+        data[:-20],
+        gzip.compress(plain),
+        gzip.compress(plain[:9000]) + gzip.compress(plain[9000:]),
+    ):
+        assert record_file(tmp_path, "b.warc", other).pieces(len(other), 1) == [WHOLE]
 
 
 def test_metadata_stays_while_anything_that_it_is_about_does(tmp_path):

@@ -11,9 +11,7 @@ from typing import BinaryIO
 from warcio.statusandheaders import StatusAndHeadersParser, StatusAndHeadersParserException
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.decoding.compression import decompressing
 from lshdedup.sources.records.model import BLOCK_BYTES
-from lshdedup.storage import open_input
 
 _PARSER = StatusAndHeadersParser(["WARC/"])
 _LONGEST_HEAD = 1 << 20
@@ -58,15 +56,14 @@ class _Head:
         return line
 
 
-def records_in(path: str) -> Iterator[Record]:
+def records_of(stream: BinaryIO) -> Iterator[Record]:
     """Raises UnreadableError unless each record is whole, and the next starts where it ends."""
-    with open_input(path) as stored:
-        stream, number = decompressing(stored), 0
-        while line := stream.readline(_LONGEST_HEAD):
-            if line.strip():
-                number += 1
-                yield (record := _record(stream, line, number))
-                deque(record.block, maxlen=0)
+    number = 0
+    while line := stream.readline(_LONGEST_HEAD):
+        if line.strip():
+            number += 1
+            yield (record := _record(stream, line, number))
+            deque(record.block, maxlen=0)
 
 
 def _record(stream: BinaryIO, first_line: bytes, number: int) -> Record:

@@ -1,28 +1,48 @@
 """Each response, resource or extracted text of a web archive as a record. Its fields are its WARC headers."""
 
+import io
 from collections.abc import Iterator
-from itertools import chain
-from typing import BinaryIO
+from itertools import chain, islice
+from typing import BinaryIO, cast
 
 import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.decoding.compression import compressing
+from lshdedup.sources.decoding.compression import compressing, decompressing
 from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.file import RecordFile
-from lshdedup.sources.records.model import Piece, Records
+from lshdedup.sources.records.model import WHOLE, Piece, Records
 from lshdedup.sources.records.values import Entry, batched, failed
-from lshdedup.sources.records.web.framing import Record, records_in
+from lshdedup.sources.records.web.framing import Record, records_of
 from lshdedup.sources.records.web.payloads import content_of
+from lshdedup.sources.records.web.splitting import Window, pieces_of
+from lshdedup.storage import is_remote, open_input
 
 _END = b"\r\n\r\n"
 _COMPANIONS = ("request", "metadata")
 
 
+def pieces_compressed(file: RecordFile, size: int, piece_bytes: int, compression: str | None) -> list[Piece]:
+    if is_remote(file.path) or compression not in (None, "gzip"):
+        return [WHOLE]
+    first = islice((record for record in _records(file) if record.is_document), 1)
+    if all(record.type == "conversion" for record in first):  # such text is read as fast as it is skimmed
+        return [WHOLE]
+    with open_input(file.path) as stored:
+        pieces = pieces_of(stored, compression == "gzip", size, piece_bytes)
+    return pieces if len(pieces) > 1 else [WHOLE]
+
+
+def _records(file: RecordFile, piece: Piece = WHOLE) -> Iterator[Record]:
+    with open_input(file.path) as stored:
+        own = stored if piece == WHOLE else cast(BinaryIO, io.BufferedReader(Window(stored, piece)))
+        yield from records_of(decompressing(own))
+
+
 def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     if wanted.kind is not Kind.TEXT:
         raise UnreadableError(Reason.UNSUPPORTED, f"a web archive holds text, not {wanted.kind}s")
-    documents = (record for record in records_in(file.path) if record.is_document)
+    documents = (record for record in _records(file, piece) if record.is_document)
     return batched(wanted, (_entry(record, file, wanted) for record in documents), batch_bytes)
 
 
@@ -68,7 +88,7 @@ def _kept(file: RecordFile, dropped_rows: set[int]) -> Iterator[Record]:
 
 def _marked(file: RecordFile, dropped_rows: set[int]) -> Iterator[tuple[Record, bool]]:
     row = 0
-    for record in records_in(file.path):
+    for record in _records(file):
         row += record.is_document
         yield record, record.is_document and row in dropped_rows
 

@@ -8,14 +8,15 @@ import numpy as np
 from lshdedup.errors import Reason
 from lshdedup.index.catalog import FORMATS
 from lshdedup.pipeline import Pipeline
-from lshdedup.settings import REFERENCE_FIELDS, flag
+from lshdedup.settings import REFERENCE_FIELDS, flag, parse_command
+from lshdedup.sources.files.globs import matches_below
 from lshdedup.sources.files.named import is_stream
 from lshdedup.sources.inputs import Inputs
 from lshdedup.sources.versions import READERS
 from lshdedup.storage import is_remote
 
 _FIELDS = ("text_fields", "id_field", *REFERENCE_FIELDS)
-_DECODED = ("text", "html", "mail", "rtf", "jsonl", "json", "csv", "mbox", "lines", "warc")
+_DECODED = ("text", "html", "mail", "rtf", "jsonl", "json", "csv", "mbox", "lines", "command", "warc")
 
 
 def _idle_options(pipeline: Pipeline, inputs: Inputs) -> Iterator[tuple[tuple[str, ...], str]]:
@@ -34,6 +35,8 @@ def _idle_options(pipeline: Pipeline, inputs: Inputs) -> Iterator[tuple[tuple[st
     if inputs.documents is not None and len(inputs.all) == 1:
         yield ("text_fields", "id_field", "read_as", "encoding"), "the documents are given as ids and texts"
         return
+    if not np.isin(facts["reader"], list(map(READERS.index, (None, "html", "mail", "warc")))).any():
+        yield ("main_content",), "no source is a web page"
     if not facts["format"].any():
         yield _FIELDS, "no source is a file of records, so each file is one document"
     elif np.isin(facts["format"], [0, FORMATS.index("lines"), FORMATS.index("mbox")]).all():
@@ -51,10 +54,19 @@ def _idle_options(pipeline: Pipeline, inputs: Inputs) -> Iterator[tuple[tuple[st
 
 def warn_of_idle_options(pipeline: Pipeline, inputs: Inputs) -> None:
     counts = pipeline.shingled.counts
+    _warn_of_idle_commands(pipeline)
     for names, why in _idle_options(pipeline, inputs):
         for name in filter(pipeline.run.given.get, names):
             is_repeated = pipeline.run.index is not None and not (counts and counts.files_read)
             pipeline.run.observer.warn(f"{flag(name)} has no effect: {why}.", is_repeated)
+
+
+def _warn_of_idle_commands(pipeline: Pipeline) -> None:
+    names = pipeline.corpus.catalog.names
+    for glob, _ in map(parse_command, pipeline.run.given.get("extract_with", ())):
+        if not any(matches_below((glob,), name.as_py(), 0) for name in names):
+            message = f"--extract-with {glob!r} has no effect: no file's name matches."
+            pipeline.run.observer.warn(message, pipeline.run.index is not None)
 
 
 def warn_if_nothing_is_compared(

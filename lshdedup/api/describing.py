@@ -57,6 +57,8 @@ def describe(run: Run, check: bool) -> tuple[dict[str, Any], Pipeline | None]:
         "plan": layout and described_plan(layout),
         "sources": list(map(os.fsdecode, corpus.catalog.sources.unique().to_pylist())),
         "ignored": list(manifest.ignored.sources) if manifest.ignored else [],
+        "main_content": any(reading.main_content for reading, _ in manifest.options),
+        "extract_with": sorted({rule for reading, _ in manifest.options for rule in reading.extract_with}),
         "files": summary.files,
         "unread_files": corpus.catalog.unread,
         "documents": summary.documents,

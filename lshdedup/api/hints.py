@@ -7,6 +7,7 @@ import numpy as np
 from lshdedup import arrays
 from lshdedup.api.summary import Summary
 from lshdedup.pipeline import Pipeline
+from lshdedup.results.web_pages import SitePairs
 from lshdedup.sources.decoding.compression import SUFFIXES
 from lshdedup.sources.records.detect import WORKBOOK_ENDINGS
 
@@ -111,3 +112,15 @@ def hints_for(pipeline: Pipeline, summary: Summary) -> list[str]:
     if hints or not (found_nothing and is_search):
         return hints
     return list(filter(None, (hint(pipeline, summary) for hint in IF_NOTHING_IS_FOUND)))[:1]
+
+
+def web_page_hints(pipeline: Pipeline, summary: Summary, site_pairs: SitePairs) -> list[str]:
+    """Unlike the others, these go by the matches themselves."""
+    if any(reading.main_content for reading, _ in pipeline.shingled.manifest.options):
+        caution = "Web pages were compared by their articles, so a duplicate may have other comments."
+        return [caution] if summary.duplicates and "bytes" not in summary.same else []
+    advice = (
+        "Many matches are web pages of one site, which may share only its navigation. "
+        "--main-content reads just their articles."
+    )
+    return [advice] if site_pairs.are_many else []

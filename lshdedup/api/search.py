@@ -10,6 +10,7 @@ from typing import Any, BinaryIO, Self, Unpack
 import numpy as np
 import pyarrow as pa
 
+from lshdedup.api.hints import web_page_hints
 from lshdedup.api.linking import Linking
 from lshdedup.api.matching import Matching
 from lshdedup.api.outputs import refuse_as_output
@@ -33,6 +34,7 @@ from lshdedup.results.overwriting import check_replaceable_by_copy
 from lshdedup.results.pair_table import pair_tables
 from lshdedup.results.relations.sameness import Sameness
 from lshdedup.results.shown import Shown, shown_values
+from lshdedup.results.web_pages import SitePairs
 from lshdedup.run import Run
 from lshdedup.settings import USUAL_KEEP, Options, Path, Reading, updated
 from lshdedup.sources.inputs import Inputs, References, Sources, refuse_texts_as_paths
@@ -88,7 +90,7 @@ class Search:
         observer: Observer | None = None,
         **options: Unpack[Options],
     ) -> None:
-        self._run = Run(index, options, observer)
+        self._run, self._site_pairs = Run(index, options, observer), SitePairs()
         self._policy, self._same = KeepPolicy(keep, prefer, keep_by, linkage, text_only), Sameness.of(same)
         self._new, self._rebuild, self._explain, self._is_open = new, rebuild, explain, False
         if new and index is None:
@@ -155,6 +157,7 @@ class Search:
                     "`lshdedup groups` lists each document once."
                 )
             self._run.count("pairs", len(pairs))
+            self._site_pairs.note(self._matching.corpus, pairs, self._pipeline.family.perfect)
             yield pairs
 
     def pair_batches(self) -> Iterator[pa.RecordBatch]:
@@ -187,6 +190,8 @@ class Search:
         return self._matching.grouped(self._policy)
 
     def _counted(self, grouped: Grouped) -> Grouped:
+        self._site_pairs = SitePairs()
+        self._site_pairs.note(self._matching.corpus, grouped.duplicates, self._pipeline.family.perfect)
         self._run.counts |= {
             "groups": len(np.unique(grouped.duplicates.a)),
             "duplicates": len(grouped.duplicates),
@@ -280,6 +285,7 @@ class Search:
 
     def summary(self) -> Summary:
         summary = summarise(self._pipeline, self._same.wanted, self._matching.by_bytes)
+        summary.hints += web_page_hints(self._pipeline, summary, self._site_pairs)
         return replace(summary, best=self._linking.best)
 
     def skipped(self) -> Iterator[Skipped]:

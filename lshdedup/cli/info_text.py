@@ -17,6 +17,10 @@ def _contents(described: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "" if at else "Sources", source
     for at, source in enumerate(described["ignored"][:_MOST_LISTED]):
         yield "" if at else "Ignores", source
+    if described["main_content"]:
+        yield "Web pages", "only their articles (--main-content)"
+    for at, rule in enumerate(described["extract_with"]):
+        yield "" if at else "Commands", f"{rule} (runs only if --extract-with is given again)"
     yield "Documents", f"{described['documents']:,} from {counted(described['files'], 'file')}"
     if unread := described["unread_files"]:
         yield "", f"{counted(unread, 'file')} still to be read; run update"

@@ -7,7 +7,8 @@ PASSWORD_HINT = "it needs a password; save a copy without one"
 ARCHIVE_HINT = "an archive; unpack it to compare the files in it"
 
 _OLD_WORD_HINT = (
-    "an old Word file; give --extract-with '*.doc=catdoc {}', or convert it with `soffice --convert-to docx`"
+    "an old Word file; give --extract-with '*.doc=catdoc -d utf-8 {}', "
+    "or convert it with `soffice --convert-to docx`"
 )
 # Old Office files share one container, and differ in the name of a stream within it.
 _OLD_OFFICE = (

@@ -16,6 +16,7 @@ from benchmarks.floor import REFERENCE_SECONDS, slowness
 from benchmarks.machine import describe_machine
 from benchmarks.measure import FailedError
 from benchmarks.suites import (
+    contained,
     documents,
     families,
     frames,
@@ -49,6 +50,8 @@ TARGETS: dict[str, Suite] = {
     "release": documents.release,
     "sparing": documents.sparing,
     "copies": documents.copies,
+    "contained": contained.contained,
+    "ensemble": contained.ensemble,
     "vectors": families.vectors,
     "embeddings": families.embeddings,
     "fingerprints": families.fingerprints,

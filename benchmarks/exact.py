@@ -34,6 +34,24 @@ def solve(corpus: Path) -> pa.Table:
     return pa.table({"a": names.take(a), "b": names.take(b), "similarity": similarity})
 
 
+def exact_parts(corpus: Path) -> pa.Table:
+    """The same for the pairs in which one set holds 0.8 of the other."""
+    return pq.read_table(
+        cached(f"{corpus.stem}.parts.parquet", lambda out: pq.write_table(solve_parts(corpus), out))
+    )
+
+
+def solve_parts(corpus: Path) -> pa.Table:
+    """A whole holds a shingle from the first fifth of its part, but may have it anywhere in its own order."""
+    names, values, offsets = shingle_sets(corpus)
+    prefixes, owners = rarest_shingles(values, offsets)
+    order = np.argsort(values)
+    spans = np.array([np.searchsorted(values[order], prefixes, side) for side in ("left", "right")])
+    holders = np.repeat(np.arange(len(names)), np.diff(offsets))[order]
+    a, b, similarity = join_parts(values, offsets, owners, spans, holders)
+    return pa.table({"a": names.take(a), "b": names.take(b), "similarity": similarity})
+
+
 def shingle_sets(corpus: Path) -> tuple[pa.Array, np.ndarray, np.ndarray]:
     """Ids, and each document's sorted shingle hashes as flat values and offsets."""
     names, offsets, values = [], [0], bytearray()
@@ -97,4 +115,26 @@ def join(
                 a.append(other)
                 b.append(owner)
                 similarity.append(shared / union)
+    return np.array(a), np.array(b), np.array(similarity)
+
+
+@njit
+def join_parts(
+    values: np.ndarray, offsets: np.ndarray, owners: np.ndarray, spans: np.ndarray, holders: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Compare each set, once, with each larger holder of a shingle in its prefix."""
+    last_compared_with = np.full(len(offsets), -1)
+    a, b, similarity = [], [], []
+    for entry, owner in enumerate(owners):
+        mine = values[offsets[owner] : offsets[owner + 1]]
+        for other in holders[spans[0, entry] : spans[1, entry]]:
+            theirs = values[offsets[other] : offsets[other + 1]]
+            if last_compared_with[other] == owner or (len(theirs), other) <= (len(mine), owner):
+                continue
+            last_compared_with[other] = owner
+            shared = count_shared(mine, theirs)
+            if shared * DENOMINATOR >= len(mine) * NUMERATOR:
+                a.append(other)
+                b.append(owner)
+                similarity.append(shared / (len(mine) + len(theirs) - shared))
     return np.array(a), np.array(b), np.array(similarity)

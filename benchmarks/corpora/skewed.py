@@ -7,6 +7,8 @@ from pathlib import Path
 from benchmarks.cache import cached
 from benchmarks.texts import write_records
 
+EXCERPT_EVERY = 100
+
 
 def random_words(rng: random.Random, count: int) -> str:
     return " ".join(f"w{rng.randrange(10**6)}" for _ in range(count))
@@ -39,3 +41,17 @@ def boilerplate() -> Path:
                 yield f"{text} {random_words(rng, 8)}"
 
     return cached("boilerplate.jsonl", lambda out: write_records(out, texts()))
+
+
+def excerpted(count: int) -> Path:
+    """Records of which a licence is three quarters. One in `EXCERPT_EVERY` is the rest of the one before."""
+
+    def texts() -> Iterator[str]:
+        rng = random.Random(5)
+        licence, body = random_words(rng, 64), ""
+        for number in range(1, count + 1):
+            if number % EXCERPT_EVERY:
+                body = f"file{number} {random_words(rng, 19)}"
+            yield f"{licence} {body}" if number % EXCERPT_EVERY else body
+
+    return cached(f"excerpted-{count}.jsonl", lambda out: write_records(out, texts()))

@@ -6,6 +6,7 @@ Word 5-grams, 21 bands of 6 rows. No peer verifies, so candidates are kept on an
 import gc
 import sys
 from collections.abc import Iterable, Iterator
+from functools import cache
 from importlib import import_module
 from itertools import islice
 from typing import Any
@@ -97,16 +98,24 @@ def gaoya_pairs(batches: Iterable[list[str]]) -> Pairs:
         first += len(some)
 
 
-def datasketch_sign(texts: list[bytes]) -> list[Any]:
-    from datasketch import LeanMinHash, MinHash
+@cache
+def datasketch_blank() -> Any:
+    from datasketch import MinHash
 
-    blank, sketches = MinHash(HASHES, SEED, hashfunc=int), []
-    for shingles in hashed_shingles(texts):
-        sketch, values = blank.copy(), (shingles >> np.uint64(32)).tolist()
-        for start in range(0, len(values), 4096):  # it makes a matrix of shingles by hashes
-            sketch.update_batch(values[start : start + 4096])
-        sketches.append(LeanMinHash(sketch))
-    return sketches
+    return MinHash(HASHES, SEED, hashfunc=int)
+
+
+def datasketch_sketch(shingles: np.ndarray) -> Any:
+    from datasketch import LeanMinHash
+
+    sketch, values = datasketch_blank().copy(), (shingles >> np.uint64(32)).tolist()
+    for start in range(0, len(values), 4096):  # it makes a matrix of shingles by hashes
+        sketch.update_batch(values[start : start + 4096])
+    return LeanMinHash(sketch)
+
+
+def datasketch_sign(texts: list[bytes]) -> list[Any]:
+    return list(map(datasketch_sketch, hashed_shingles(texts)))
 
 
 def datasketch_pairs(batches: Iterable[list[Any]]) -> Pairs:

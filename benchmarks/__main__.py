@@ -17,6 +17,7 @@ from benchmarks.machine import describe_machine
 from benchmarks.measure import FailedError
 from benchmarks.suites import (
     contained,
+    containers,
     documents,
     families,
     frames,
@@ -43,6 +44,7 @@ TARGETS: dict[str, Suite] = {
     "crashes": unattended.crashes,
     "groups": results.groups,
     "filter": results.filtering,
+    "containers": containers.containers,
     "frames": frames.frames,
     "report": results.report,
     "passages": passages.passages,

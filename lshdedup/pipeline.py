@@ -25,11 +25,12 @@ from lshdedup.settings import Target, updated
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.band import band
 from lshdedup.stages.band.candidates import estimated
-from lshdedup.stages.band.join import Join, scored_pairs
+from lshdedup.stages.band.join import Join
 from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.postings import is_loose, post
 from lshdedup.stages.band.probes import either_way, probe
 from lshdedup.stages.band.roles import BOTH
+from lshdedup.stages.band.scoring import scored_pairs
 from lshdedup.stages.minhash import Signed, minhash
 from lshdedup.stages.minhash.weighing import weigh
 from lshdedup.stages.pairs import Pairs
@@ -99,7 +100,7 @@ class Pipeline:
         return self._keep(minhash(self.shingled, target, self.run.context, replan=replan, rarity=self.rarity))
 
     def join(self, participants: Participants, target: Target | None = None) -> Join:
-        """Stages 2 and 3, for whoever verifies the candidates in an order of their own."""
+        """Stages 2 and 3, for whoever settles documents while their pairs are verified."""
         if isinstance(self.family, Containment):
             return probe(self.shingled, self.family, participants, self.run.context)
         family = replace(self.family, target=target) if target else self.family

@@ -37,11 +37,11 @@ class MappedOnce:
         return instance.__dict__.setdefault(self._make.__name__, self._make(instance))
 
 
-def _map(descriptor: int, dtype: DTypeLike) -> np.ndarray:
+def _map(descriptor: int, dtype: DTypeLike, access: int = mmap.ACCESS_WRITE) -> np.ndarray:
     if os.fstat(descriptor).st_size == 0:
         return np.empty(0, dtype)
     try:
-        return np.frombuffer(mmap.mmap(descriptor, 0), dtype)
+        return np.frombuffer(mmap.mmap(descriptor, 0, access=access), dtype)
     except OSError as error:
         if error.errno not in (errno.ENODEV, *_UNSUPPORTED):
             raise
@@ -80,13 +80,21 @@ class SharedArray:
         with open(self.path, "r+b") as file:
             return _map(file.fileno(), self.dtype).reshape(-1, *self.row_shape)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def private_view(self) -> np.ndarray:
+        """What is written to it goes no further, and only the pages that are written take memory."""
+        with open(self.path, "rb") as file:
+            return _map(file.fileno(), self.dtype, mmap.ACCESS_COPY).reshape(-1, *self.row_shape)
+
+    def flush(self) -> None:
         try:
             with open(self.path, "rb") as file:
                 os.fsync(file.fileno())  # another machine sees only what has reached the server
         except OSError as error:
             if error.errno not in (errno.ENOENT, *_UNSUPPORTED):
                 raise
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        self.flush()
         return SharedArray, (self.path, self.dtype, self.row_shape)
 
 

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import Any, TypeVar
 
+from lshdedup.workspace import SharedArray
+
 LOCAL = "local"  # the scheduler address that starts a cluster on this machine
 
 Shared = TypeVar("Shared")
@@ -20,6 +22,9 @@ class Engine(ABC):
     @abstractmethod
     def share(self, shared: Shared) -> Shared:
         """Send what many tasks need to where they run. The result stands for it in `map`."""
+
+    def publish(self, changed: SharedArray) -> None:  # noqa: B027
+        """Let the tasks that start from now on see what has been written to an array."""
 
     @abstractmethod
     def _submit(self, function: Callable[[Any, Any], Any], shared: Any, task: Any) -> Any:

@@ -9,6 +9,7 @@ from typing import Any
 
 from lshdedup.engines.base import Engine, Shared
 from lshdedup.errors import LshdedupError
+from lshdedup.workspace import SharedArray
 
 
 class DaskEngine(Engine):
@@ -21,6 +22,9 @@ class DaskEngine(Engine):
         # The result of a task, unlike scattered data, can be made again when its worker is lost.
         with self._explaining_losses():
             return self._client.submit(pickle.loads, pickle.dumps(shared), pure=False)
+
+    def publish(self, changed: SharedArray) -> None:
+        changed.flush()
 
     def _submit(self, function: Callable[[Any, Any], Any], shared: Any, task: Any) -> Any:
         key = f"{function.__name__}-{secrets.token_hex(16)}"

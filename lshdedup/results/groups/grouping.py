@@ -1,11 +1,12 @@
 """From candidates to keepers and their duplicates. Documents are numbered best first."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from lshdedup import arrays
 from lshdedup.results.groups.kernels import (
     MOST_REFUSALS,
     Claims,
@@ -18,11 +19,13 @@ from lshdedup.results.groups.sparing import Sparing
 from lshdedup.stages.band.equal import classes_of
 from lshdedup.stages.band.join import Join
 from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
+from lshdedup.stages.band.scoring import Foresight
 from lshdedup.stages.context import Context
-from lshdedup.stages.pairs import BATCH, Pairs
-from lshdedup.stages.verify.exact import verified
+from lshdedup.stages.pairs import Pairs
+from lshdedup.stages.verify import verify_in_turn
+from lshdedup.stages.verify.exact import measured
 
-_SMALLEST_WAVE = 256
+_MEMBERS_IN_A_TASK = 1 << 13
 
 
 @dataclass(frozen=True)
@@ -50,28 +53,23 @@ def group_equals(keys: np.ndarray, roles: np.ndarray, score: float) -> Grouped:
     )
 
 
-def _claim_in_waves(
-    join: Join, connected: bool, sparing: Sparing | None, claims: Claims, context: Context
-) -> None:
-    """What one wave settles is never looked at again, so n mutual duplicates cost about n checks."""
-    roles, keepers, wave, done = join.roles.array, claims.keepers, _SMALLEST_WAVE, 0
-    context.observer.begin("Grouping", len(roles), " documents")
-    for block in join.blocks():
-        candidates = join.candidates(block, roles_dwindle=not connected)
-        while candidates:
-            a, b = candidates.take(wave, keepers) if connected else candidates.take(wave)
-            pairs = verified(join, a, b)
-            if connected:
-                connect(pairs.a, pairs.b, keepers)
-                wasted = np.count_nonzero(keepers[a] != a)
-            else:
-                holds = sparing.holds(pairs.a, pairs.b) if sparing else np.ones(len(pairs), bool)
-                claim(pairs.a, pairs.b, pairs.scores, holds.view(np.uint8), roles, claims)
-                wasted = np.count_nonzero(roles[a] == 0)
-            is_wasteful = wasted > max(len(a) // 2, 16 * _SMALLEST_WAVE)
-            wave = max(wave // 2, _SMALLEST_WAVE) if is_wasteful else min(2 * wave, BATCH)
-        context.observer.advance(block.stop - done)
-        done = block.stop
+def _holds(sparing: Sparing | None, pairs: Pairs) -> np.ndarray:
+    return sparing.holds(pairs.a, pairs.b) if sparing else np.ones(len(pairs), bool)
+
+
+def _settled_by_claims(sparing: Sparing | None, pairs: Pairs, refusals: np.ndarray) -> np.ndarray:
+    """Those that `claim` would leave without a role, if each that asks is still free."""
+    others = pairs[pairs.a != pairs.b]
+    is_held = _holds(sparing, others)
+    refused, times = np.unique(others.b[~is_held], return_counts=True)
+    refusals[refused] = np.minimum(refusals[refused] + times, MOST_REFUSALS)
+    return np.concatenate([others.b[is_held], refused[refusals[refused] == MOST_REFUSALS]])
+
+
+def _settled_by_connecting(pairs: Pairs, components: np.ndarray) -> np.ndarray:
+    """None: a member goes on asking, though only outside its component."""
+    connect(pairs.a, pairs.b, components)
+    return pairs.b[:0]
 
 
 def _spare_in_components(sparing: Sparing, roles: np.ndarray, claims: Claims) -> None:
@@ -83,37 +81,49 @@ def _spare_in_components(sparing: Sparing, roles: np.ndarray, claims: Claims) ->
     claims.keepers[references] = references
 
 
-def _claim_by_extras(join: Join, sparing: Sparing, first_roles: np.ndarray, claims: Claims) -> None:
+def _claim_by_extras(
+    join: Join, sparing: Sparing, first_roles: np.ndarray, claims: Claims, context: Context
+) -> None:
     """Those that were set aside keep nothing so far, and may yet go to one that has their very extras."""
-    roles = first_roles * (claims.keepers == np.arange(len(first_roles)))
+    roles, family = first_roles * (claims.keepers == np.arange(len(first_roles))), join.family
     set_aside = np.flatnonzero((claims.refusals == MOST_REFUSALS) & (roles > 0))
-    for a, b in (
-        sparing.likely_keepers(set_aside, roles & ASKS > 0, claims.spared_under) if len(set_aside) else ()
-    ):
-        holds = sparing.holds(a, b)
-        pairs = verified(join, *join.with_same_key(a[holds], b[holds]))
+    if not len(set_aside):
+        return
+    likely = sparing.likely_keepers(set_aside, roles & ASKS > 0, claims.spared_under)
+    batches = (join.with_same_key(a[holds], b[holds]) for a, b in likely for holds in [sparing.holds(a, b)])
+    for pairs in measured(batches, family, join.sets, context):
         claim(pairs.a, pairs.b, pairs.scores, np.ones(len(pairs), np.uint8), roles, claims)
 
 
 def group_similar(join: Join, connected: bool, sparing: Sparing | None, context: Context) -> Grouped:
-    count, family, first_roles = len(join.sets), join.family, join.roles.array.copy()
-    claims = Claims(
-        *(context.workspace.unnamed(count, kind) for kind in (np.int32, np.float64, np.uint8, np.int32))
-    )
+    """Workers verify. A settled document asks no more, so n mutual duplicates cost a few times n checks."""
+    count, family, roles, workspace = len(join.sets), join.family, join.roles.array, context.workspace
+    keepers, refusals = workspace.zeros(count, np.int32), workspace.zeros(count, np.uint8)
+    scores, spared_under = workspace.unnamed(count, np.float64), workspace.unnamed(count, np.int32)
+    claims, first_roles = Claims(keepers.array, scores, refusals.array, spared_under), roles.copy()
     claims.keepers[:] = everyone = np.arange(count, dtype=np.int32)
-    _claim_in_waves(join, connected, sparing, claims, context)
     if connected:
+        for pairs in verify_in_turn(join, Foresight(_settled_by_connecting, keepers, connects=True), context):
+            connect(pairs.a, pairs.b, claims.keepers)
         point_at_roots(claims.keepers)
+    else:
+        is_sure = not (roles & BOTH == BOTH).any()
+        foresight = Foresight(partial(_settled_by_claims, sparing), refusals, is_sure=is_sure)
+        for pairs in verify_in_turn(join, foresight, context):
+            claim(pairs.a, pairs.b, pairs.scores, _holds(sparing, pairs).view(np.uint8), roles, claims)
     if sparing and connected:
         _spare_in_components(sparing, first_roles, claims)
     if sparing:
-        _claim_by_extras(join, sparing, first_roles, claims)
+        _claim_by_extras(join, sparing, first_roles, claims, context)
     follow_copies(join.next_copy.array, join.all_alike, family.perfect, claims)
 
-    def under(keepers: np.ndarray, is_member: np.ndarray) -> Pairs:
-        b, store = np.flatnonzero(is_member), join.sets.store
-        a = keepers[b].astype(np.int64)
-        return Pairs(a, b, family.measure(store, a, store, b, -math.inf) if connected else claims.scores[b])
+    def under(leaders: np.ndarray, is_member: np.ndarray) -> Pairs:
+        b = np.flatnonzero(is_member)
+        a = leaders[b].astype(np.int64)
+        if not connected:
+            return Pairs(a, b, claims.scores[b])
+        batches = ((a[some], b[some]) for some in arrays.slices(len(b), _MEMBERS_IN_A_TASK))
+        return Pairs.joined(list(measured(batches, family, join.sets, context, keeps_all=True)))
 
     goes = claims.keepers != everyone
     return Grouped(under(claims.keepers, goes), under(claims.spared_under, ~goes & (claims.refusals > 0)))

@@ -2,10 +2,10 @@
 
 Each document asks, is listed, or both (`roles`). Identical ones are collapsed, and `buckets` merges the
 parts' sorted keys into the buckets that the rest share. The pairs themselves are made later, a block of
-documents at a time, by `candidates`: there may be far too many to hold. `prefix_filter` keeps boilerplate
-from costing the square of its bucket. Where only equal documents are wanted, `equal` needs no buckets at all.
-Where one may be a small part of the other, `probes` gives another kind of `Join`, and so does `postings` for
-two sides at a low threshold.
+documents at a time, by `candidates` in the tasks of `scoring`: there may be far too many to hold.
+`prefix_filter` keeps boilerplate from costing the square of its bucket. Where only equal documents are
+wanted, `equal` needs no buckets at all. Where one may be a small part of the other, `probes` gives another
+kind of `Join`, and so does `postings` for two sides at a low threshold.
 """
 
 from dataclasses import replace

@@ -7,10 +7,10 @@ import numpy as np
 
 from lshdedup import arrays
 from lshdedup.stages.band.buckets import BucketTable
-from lshdedup.stages.band.join import Candidates, Join
+from lshdedup.stages.band.join import Askers, Candidates, Join
 from lshdedup.stages.band.kernels.candidates import PrefixLists, Rules, gather
 from lshdedup.stages.band.prefix_filter import Prefixes
-from lshdedup.stages.band.roles import ASKS
+from lshdedup.stages.band.roles import ASKS, LARGE_BUCKET
 from lshdedup.stages.minhash.layout import Layout
 from lshdedup.stages.pairs import BATCH, Pairs
 from lshdedup.workspace import SharedArray
@@ -42,36 +42,42 @@ class BucketJoin(Join):
             block for block in arrays.slices(len(self.sets), step) if (self.roles.array[block] & ASKS).any()
         ]
 
-    def candidates(self, block: slice, roles_dwindle: bool = False) -> Candidates:
-        return _InBuckets(self, block, roles_dwindle)
+    def candidates(self, askers: Askers) -> Candidates:
+        return _InBuckets(self, askers)
 
 
 class _InBuckets(Candidates):
-    def __init__(self, join: BucketJoin, block: slice, roles_dwindle: bool) -> None:
-        super().__init__(block)
-        self.join, self._roles_dwindle = join, roles_dwindle
+    def __init__(self, join: BucketJoin, askers: Askers) -> None:
+        super().__init__(askers)
+        self.join, self._views, block = join, list[np.ndarray](), askers.block
         self._buckets = np.zeros((block.stop - block.start, join.layout.plan.bands), np.int64)
         self._seen = np.zeros(len(join.sets) // 8 + 1, np.uint8)
         bounds = np.array([block.start << 32, block.stop << 32], np.uint64)
+        weeds = askers.roles_dwindle or askers.components is not None
         for table in join.tables:
             memberships = table.memberships
             own = memberships[slice(*memberships.searchsorted(bounds))].view(np.int64)
-            self._buckets[(own >> 32) - block.start, table.band] = table.lists.ctypes.data + 4 * (
-                own & 0xFFFFFFFF
-            )
+            own = own[askers.is_due[(own >> 32) - block.start]]
+            starts = own & 0xFFFFFFFF
+            addresses = table.lists.ctypes.data + 4 * starts
+            if weeds and (is_large := table.lists[starts] > LARGE_BUCKET).any():  # no others are written to
+                self._views.append(view := table.file.private_view())
+                addresses[is_large] += view.ctypes.data - table.file.array.ctypes.data
+            self._buckets[(own >> 32) - block.start, table.band] = addresses
 
-    def take(self, enough: int, components: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-        join = self.join
+    def take(self, enough: int) -> tuple[np.ndarray, np.ndarray]:
+        join, askers = self.join, self.askers
         rules = Rules(
-            join.roles.array,
+            self.is_due.view(np.uint8),
+            askers.roles,
             join.sets.places.array,
             join.least_overlap,
             join.all_alike,
-            self._roles_dwindle,
-            _NO_COMPONENTS if components is None else components,
+            askers.roles_dwindle,
+            _NO_COMPONENTS if askers.components is None else askers.components,
         )
         prefixes = join.prefixes.lists if join.prefixes else _NO_PREFIXES
-        buckets = self._buckets[self.position - self.block.start :]
+        buckets = self._buckets[self.position - askers.block.start :]
         pairs = join.workspace.buffer("pairs", BATCH + len(join.sets) + 1, np.uint64)
         documents, count = gather(
             self.position, buckets, rules, prefixes, self._seen, min(enough, BATCH), pairs

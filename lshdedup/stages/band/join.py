@@ -1,35 +1,46 @@
-"""What the stage hands on, and how its candidates are drawn out and scored."""
+"""What the stage hands on, and how its candidates are drawn out."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
 from lshdedup.families import Family
 from lshdedup.index.sets import ShingleSets
-from lshdedup.stages.band.kernels.copies import expand
-from lshdedup.stages.context import Context
-from lshdedup.stages.pairs import BATCH, Pairs
 from lshdedup.workspace import SharedArray, Workspace
 
 
-class Candidates(ABC):
-    """The candidates of one block of documents, in order, as many at a time as are wanted."""
+@dataclass(frozen=True)
+class Askers:
+    """Those that ask in one task, and what it knows of the other documents."""
 
-    def __init__(self, block: slice) -> None:
-        self.block, self.position = block, block.start
+    block: slice
+    is_due: np.ndarray  # for each document of the block; a task may strike some off as it goes
+    roles: np.ndarray
+    roles_dwindle: bool = False  # documents lose their roles on the way, so long lists are worth weeding
+    components: np.ndarray | None = None  # a union-find forest; pairs within one tree may be left out
+
+
+class Candidates(ABC):
+    """The candidates of some askers, in order, as many at a time as are wanted.
+
+    Other tasks read the join's files meanwhile, so lists are weeded in a private view of them.
+    """
+
+    def __init__(self, askers: Askers) -> None:
+        self.askers, self.position = askers, askers.block.start
 
     def __bool__(self) -> bool:
-        return bool(self.position < self.block.stop)
+        return bool(self.is_due.any())
+
+    @property
+    def is_due(self) -> np.ndarray:
+        """From `position` on."""
+        return self.askers.is_due[self.position - self.askers.block.start :]
 
     @abstractmethod
-    def take(self, enough: int, components: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """A document paired with itself stands for the pairs among its copies.
-
-        Pairs within one tree of the union-find forest `components` may be left out.
-        """
+    def take(self, enough: int) -> tuple[np.ndarray, np.ndarray]:
+        """A document paired with itself stands for the pairs among its copies."""
 
 
 @dataclass(frozen=True)
@@ -49,8 +60,7 @@ class Join(ABC):
         """Stretches of documents in which someone asks: enough of them to keep many workers busy."""
 
     @abstractmethod
-    def candidates(self, block: slice, roles_dwindle: bool = False) -> Candidates:
-        """`roles_dwindle` says that the caller takes roles away as it goes."""
+    def candidates(self, askers: Askers) -> Candidates: ...
 
     def with_same_key(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self.keys is None:
@@ -62,37 +72,3 @@ class Join(ABC):
         """From a kernel's pairs, each one number above another, to the sorted candidates."""
         ordered = np.sort(pairs).view(np.int64)
         return self.with_same_key(ordered >> 32, ordered & 0xFFFFFFFF)
-
-
-SomeJoin = TypeVar("SomeJoin", bound=Join)
-Scorer = Callable[[SomeJoin, np.ndarray, np.ndarray], Pairs]
-
-
-def _score_block(shared: tuple[SomeJoin, Scorer[SomeJoin]], block: slice) -> tuple[Pairs, slice]:
-    """The pairs of a block, or of as much of it as gives enough. Also returns the rest of the block."""
-    join, scorer = shared
-    candidates, found = join.candidates(block), list[Pairs]()
-    while candidates and sum(map(len, found)) < 2 * BATCH and not join.workspace.closed:
-        found.append(scorer(join, *candidates.take(BATCH)))
-    return Pairs.joined(found), slice(candidates.position, block.stop)
-
-
-def _with_copies(pairs: Pairs, next_copy: np.ndarray) -> Iterator[Pairs]:
-    state = np.array([0, -1, -1])
-    while state[0] < len(pairs):
-        expanded = np.empty((3, BATCH), np.int64)
-        a, b, origins = expanded[:, : expand(pairs.a, pairs.b, next_copy, state, expanded)]
-        yield Pairs(a, b, pairs.scores[origins]).swapped(a > b)
-
-
-def scored_pairs(join: SomeJoin, scorer: Scorer[SomeJoin], context: Context) -> Iterator[Pairs]:
-    """Candidates are scored in the task that finds them, so only those that pass ever travel."""
-    engine, blocks = context.engine, join.blocks()
-    shared = engine.share((join, scorer))
-    context.observer.begin("Comparing", sum(block.stop - block.start for block in blocks), " documents")
-    for block, (pairs, rest) in zip(blocks, engine.map(_score_block, shared, blocks, ahead=2), strict=True):
-        yield from _with_copies(pairs, join.next_copy.array)
-        while rest.start < rest.stop:
-            [(pairs, rest)] = engine.map(_score_block, shared, [rest])
-            yield from _with_copies(pairs, join.next_copy.array)
-        context.observer.advance(block.stop - block.start)

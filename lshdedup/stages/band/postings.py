@@ -16,7 +16,7 @@ from lshdedup.families.jaccard import Jaccard
 from lshdedup.families.kernels.weighted import Weights
 from lshdedup.families.weighted import EVEN, WeightedJaccard, weights_of
 from lshdedup.index.sets import ShingleSets
-from lshdedup.stages.band.join import Candidates, Join
+from lshdedup.stages.band.join import Askers, Candidates, Join
 from lshdedup.stages.band.kernels.postings import LEVELS, Lists, Sums, gather_holders, list_holders
 from lshdedup.stages.band.members import members_of
 from lshdedup.stages.band.participants import Participants
@@ -95,28 +95,28 @@ class PostingJoin(Join):
         blocks = (askers[some] for some in arrays.slices(len(askers), step))
         return [slice(int(block[0]), int(block[-1]) + 1) for block in blocks]
 
-    def candidates(self, block: slice, roles_dwindle: bool = False) -> Candidates:
-        return _OnLists(self, block)
+    def candidates(self, askers: Askers) -> Candidates:
+        return _OnLists(self, askers)
 
 
 class _OnLists(Candidates):
-    def __init__(self, join: PostingJoin, block: slice) -> None:
-        super().__init__(block)
+    def __init__(self, join: PostingJoin, askers: Askers) -> None:
+        super().__init__(askers)
         self.join, self._lists, buffer = join, join.postings.lists, join.workspace.buffer
-        self._askers = block.start + np.flatnonzero(join.roles.array[block] & ASKS)
-        slots = buffer("slots", int(join.sets.sizes[self._askers].max(initial=0)), np.uint64)
+        self._waiting = self.position + np.flatnonzero(askers.is_due)  # never listed, so never struck off
+        slots = buffer("slots", int(join.sets.sizes[self._waiting].max(initial=0)), np.uint64)
         self._sums = Sums(buffer("sums", len(self._lists.documents), np.uint32), np.empty(LEVELS), slots)
         self._sums.shared[:] = 0
 
-    def take(self, enough: int, components: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+    def take(self, enough: int) -> tuple[np.ndarray, np.ndarray]:
         join, family, lists = self.join, self.join.family, self._lists
         pairs = join.workspace.buffer("pairs", BATCH + len(lists.documents) + 1, np.int64)
-        asking = join.sets.store, self._askers, join.postings.keys.array, _weights(family)
+        asking = join.sets.store, self._waiting, join.postings.keys.array, _weights(family)
         done, count = gather_holders(*asking, lists, family.floor, self._sums, min(enough, BATCH), pairs)
-        self._askers = self._askers[done:]
-        self.position = int(self._askers[0]) if len(self._askers) else self.block.stop
+        self._waiting = self._waiting[done:]
+        self.position = int(self._waiting[0]) if len(self._waiting) else self.askers.block.stop
         a, b = join.unpacked(pairs[:count])
-        has_role = join.roles.array[b] > 0
+        has_role = self.askers.roles[b] > 0
         return a[has_role], b[has_role]
 
 

@@ -9,12 +9,11 @@ from lshdedup import arrays
 from lshdedup.families import Family
 from lshdedup.index.corpus import Corpus, text_of
 from lshdedup.index.ids import IdFinder
-from lshdedup.index.sets import ShingleSets
 from lshdedup.observer import MOST_WARNINGS
 from lshdedup.sources.records import read_pair_ids
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import Pairs
-from lshdedup.stages.verify.exact import reaching_threshold
+from lshdedup.stages.verify.exact import measured
 
 
 class _Printed:
@@ -38,10 +37,6 @@ class _Printed:
         np.concatenate(merged, out=run).sort()
         self._runs.append(run)
         return pairs[np.sort(first)]
-
-
-def _verify_batch(shared: tuple[Family, ShingleSets], batch: tuple[np.ndarray, np.ndarray]) -> Pairs:
-    return reaching_threshold(*shared, *batch)
 
 
 class GivenPairs:
@@ -71,7 +66,6 @@ class GivenPairs:
             yield a[usable], b[usable]
 
     def verified(self, stream: BinaryIO, name: str) -> Iterator[Pairs]:
-        engine, printed = self.context.engine, _Printed(self.context)
-        shared = engine.share((self.family, self.sets))
-        for pairs in engine.map(_verify_batch, shared, self._numbered(stream, name), ahead=1):
+        batches, printed = self._numbered(stream, name), _Printed(self.context)
+        for pairs in measured(batches, self.family, self.sets, self.context):
             yield printed.fresh(pairs)

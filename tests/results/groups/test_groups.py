@@ -135,6 +135,26 @@ def test_large_clusters(here, linkage, references):
     assert references or sum(len(group.duplicates) > 128 for group in groups) == 2
 
 
+@pytest.mark.parametrize("linkage", ["keeper", "connected"])
+@pytest.mark.parametrize("options", [SURE, {"contained": True, "threshold": 0.83, "shingle": "word:1"}])
+def test_tasks_that_run_ahead_change_no_group(here, linkage, options):
+    """Each task guesses that its first of a chain will stay, and an earlier task often proves it wrong."""
+    rng = random.Random(1)
+    starts = [1000 * rng.randrange(3) + rng.randrange(40) for _ in range(800)]
+    texts = {f"r{at}": f"{window(start, 30)} own{at}" for at, start in enumerate(starts)}
+    keepers = {}
+    for at, start in enumerate(starts):  # windows up to 4 apart share 26 of their 31 words, and match
+        if linkage == "connected":
+            keepers[at] = next(other for other in range(at + 1) if starts[other] // 1000 == start // 1000)
+        else:
+            near = (other for other in range(at) if abs(starts[other] - start) <= 4)
+            keepers[at] = next((other for other in near if keepers[other] == other), at)
+    expected = {f"r{at}": f"r{keeper}" for at, keeper in keepers.items() if at != keeper}
+    source = write_records(here / "in.jsonl", texts)
+    for jobs in (1, 4):
+        assert_groups(find_groups(source, linkage=linkage, jobs=jobs, **options), texts, expected)
+
+
 @pytest.mark.parametrize(
     ("values", "keep_by", "kept"),
     [

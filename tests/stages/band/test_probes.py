@@ -10,6 +10,7 @@ import pytest
 from lshdedup.pipeline import Pipeline
 from lshdedup.run import Run
 from lshdedup.sources.inputs import Inputs
+from lshdedup.stages.band.join import Askers
 from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.probes.choosing import sure_hits
 from lshdedup.stages.band.roles import BOTH
@@ -31,7 +32,8 @@ def join_of():
 def candidates(join, roles_dwindle=False):
     found = []
     for block in join.blocks():
-        some = join.candidates(block, roles_dwindle)
+        is_due = np.ones(block.stop - block.start, bool)
+        some = join.candidates(Askers(block, is_due, join.roles.array, roles_dwindle))
         while some:
             found += zip(*(each.tolist() for each in some.take(BATCH)), strict=True)
     return found
@@ -73,11 +75,14 @@ def test_candidates_are_the_later_parts_with_enough_hits(join_of):
     assert candidates(join) == expected != []
 
 
-def test_parts_that_have_found_a_keeper_are_weeded_out(join_of):
+def test_parts_that_have_found_a_keeper_are_weeded_out_of_a_private_view(join_of, monkeypatch):
     licence = prose("licence", 100)
     join = join_of({f"f{at}": f"{licence} {prose(at, 3)}" for at in range(50)})
     join.roles.array[1:40] = 0
-    staying = [0, *range(40, 50)]
+    staying, shared = [0, *range(40, 50)], join.probes.entries
+    before, view = shared.array.copy(), shared.private_view()
+    monkeypatch.setattr(shared, "private_view", lambda: view)
     assert candidates(join, roles_dwindle=True) == [(a, b) for a in staying for b in staying if a < b]
-    left = Counter((join.probes.entries.array & np.uint64(0xFFFFFFFF)).tolist())
+    assert (shared.array == before).all()  # which other tasks are reading
+    left = Counter((view & np.uint64(0xFFFFFFFF)).tolist())
     assert max(left[part] for part in range(1, 40)) <= 3  # its own words, which nobody else has looked up

@@ -20,6 +20,7 @@ _POSTING_COST = 8  # in members of a bucket that could be walked instead
 class Rules(NamedTuple):
     """Which of the documents in a bucket are candidates for one that asks."""
 
+    is_due: In[uint8]  # whether each document asks this time, from the first on
     roles: In[uint8]
     places: In2[int64]  # as in a `Store`, for the sizes
     size_ratio: float  # the least that the smaller of a pair may have of the larger
@@ -48,11 +49,15 @@ def _members(bucket: int) -> In[int32]:
 
 @routine
 def _drop_unlisted(bucket: int, roles: In[uint8]) -> None:
+    """It writes only what changes, since a page of a private view is copied when it is written."""
     members, count = array_at(bucket + 4, _length(bucket), int32), 0
-    for position in range(len(members)):
+    while count < len(members) and roles[members[count]]:
+        count += 1
+    for position in range(count, len(members)):
         members[count] = members[position]
         count += roles[members[position]] != 0
-    array_at(bucket, 1, int32)[0] = count
+    if count < len(members):
+        array_at(bucket, 1, int32)[0] = count
 
 
 @routine
@@ -125,7 +130,7 @@ def _add_members(
             count = _add(members[position], seen, found, count)
             is_one_component = False
         position -= 1
-    if is_one_component and bucket:
+    if is_one_component and len(members) > LARGE_BUCKET:
         array_at(bucket, 1, int32)[0] = 0  # emptied, since no later member has anything to find here
     return count
 
@@ -179,7 +184,7 @@ def gather(
     roles, components, postings, count = rules.roles, rules.components, prefixes.by_key, 0
     for row in range(len(buckets)):
         document, end = first + row, count
-        if not roles[document] & ASKS:
+        if not (rules.is_due[row] and roles[document] & ASKS):
             continue
         component = root_of(components, document) if len(components) else -1
         by_prefix = False

@@ -40,7 +40,7 @@ class Wholes(NamedTuple):
     """The documents to find the parts of."""
 
     start: int
-    stop: int
+    is_due: In[uint8]  # whether each document asks this time, from `start` on
     roles: In[uint8]
     keys: In[uint64]  # or empty
     roles_dwindle: bool  # parts lose their roles on the way, so their entries are worth weeding
@@ -186,12 +186,12 @@ def _hit(
         entry = entries[position]
         part = entry & LOW_HALF
         position += 1
-        if wholes.roles_dwindle:
+        if wholes.roles_dwindle and not wholes.roles[part]:
             entries[position - 1] = mark | _GONE
-            if not wholes.roles[part]:
-                continue
-            entries[kept] = entry
-            kept += 1
+            continue
+        if kept < position - 1:  # only then, since a page of a private view is copied when it is written
+            entries[kept], entries[position - 1] = entry, mark | _GONE
+        kept += 1
         found[count] = part
         count += hits[part] == 0
         hits[part] += 1
@@ -208,8 +208,9 @@ def gather_parts(
     document's more. Returns the next whole, and how many pairs.
     """
     marks, bits, count = table.marks, 8 * len(table.marks), 0
-    for whole in range(wholes.start, wholes.stop):
-        if not wholes.roles[whole] & ASKS:
+    stop = wholes.start + len(wholes.is_due)
+    for whole in range(wholes.start, stop):
+        if not (wholes.is_due[whole - wholes.start] and wholes.roles[whole] & ASKS):
             continue
         shingles, key, end = content(store.bases, store.places, whole), _key(wholes.keys, whole), count
         for position in range(len(shingles)):
@@ -230,4 +231,4 @@ def gather_parts(
             count += 1
         if count >= enough:
             return whole + 1, count
-    return wholes.stop, count
+    return stop, count

@@ -203,7 +203,7 @@ def _remove_abandoned(parent: str) -> None:
                         shutil.rmtree(entry.path)
 
 
-def _remove(folder: str) -> None:
+def remove_folder(folder: str) -> None:
     with suppress(OSError):  # SMB does not rename a folder that has open files
         os.rename(folder, folder + _ENDING)  # so that a thread which is still at work can add nothing
         folder += _ENDING
@@ -230,4 +230,4 @@ def temporary_workspace(parent: str | None, thread_memory: int) -> Iterator[Work
         workspace.closed = True
         if owner is not None:
             os.close(owner)  # first, because a share keeps an open file, and so its folder
-        _remove(workspace.folder)
+        remove_folder(workspace.folder)

@@ -85,7 +85,7 @@ class Decontamination(WordSearch):
             Originals.of(sources.shingled),
             reference_documents(sources.corpus, self._inputs),
         )
-        writer = Filter(originals, self._inputs.sources, is_reference, self._run.observer)
+        writer = Filter(originals, self._inputs.sources, is_reference, self._run.context)
         writer.require_listable(sources.shingled.manifest.passed_over)
         leaks = Leaks.of(sources.corpus)
         elsewhere = np.full(len(leaks.documents), -1)  # their keepers are not among the sources

@@ -257,7 +257,7 @@ class Search:
         if groups is not None:
             matching.read_in_full()
         corpus, family = matching.corpus, self._pipeline.family
-        writer = Filter(matching.originals, self._inputs.sources, matching.is_reference, observer)
+        writer = Filter(matching.originals, self._inputs.sources, matching.is_reference, self._run.context)
         writer.require_listable(self._pipeline.shingled.manifest.passed_over)
         if groups is None:
             is_gone = writer.vanished_documents()

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from lshdedup.engines.base import Engine
+from lshdedup.engines.base import Engine, in_shares
 from lshdedup.engines.lending import map_with_help
 from lshdedup.engines.threads import ThreadEngine
 
-__all__ = ["Engine", "ThreadEngine", "map_with_help", "start_engine"]
+__all__ = ["Engine", "ThreadEngine", "in_shares", "map_with_help", "start_engine"]
 
 
 @contextmanager

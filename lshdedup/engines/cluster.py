@@ -13,7 +13,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from lshdedup.engines.base import LOCAL
-from lshdedup.engines.dask import DaskEngine
+from lshdedup.engines.dask import DaskEngine, workers_without
 from lshdedup.errors import LshdedupError
 from lshdedup.version import __version__
 from lshdedup.workspace import PREFIX
@@ -168,9 +168,8 @@ def _check_versions(client: Any) -> None:
 
 def _check_sharing(client: Any, folder: str) -> None:
     parent, name = os.path.split(folder)
-    for worker, usable in client.run(os.access, folder, os.R_OK | os.W_OK, on_error="ignore").items():
-        if not usable:
-            raise LshdedupError(
-                f"worker {worker} cannot see or write {parent if name.startswith(PREFIX) else folder}. Put "
-                "--index and --scratch on a file system that every worker has at the same path, as this user."
-            )
+    for worker in workers_without(client, folder):
+        raise LshdedupError(
+            f"worker {worker} cannot see or write {parent if name.startswith(PREFIX) else folder}. Put "
+            "--index and --scratch on a file system that every worker has at the same path, as this user."
+        )

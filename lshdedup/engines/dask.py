@@ -1,5 +1,6 @@
 """The same tasks on a Dask cluster."""
 
+import os
 import pickle
 import secrets
 from collections.abc import Callable, Iterator
@@ -25,6 +26,10 @@ class DaskEngine(Engine):
 
     def publish(self, changed: SharedArray) -> None:
         changed.flush()
+
+    def reaches(self, folder: str) -> bool:
+        with self._explaining_losses():
+            return not workers_without(self._client, folder)
 
     def _submit(self, function: Callable[[Any, Any], Any], shared: Any, task: Any) -> Any:
         key = f"{function.__name__}-{secrets.token_hex(16)}"
@@ -55,6 +60,12 @@ class DaskEngine(Engine):
                     "the connection to the scheduler was lost. Run again: with --index, the work is resumed."
                 ) from error
             raise
+
+
+def workers_without(client: Any, folder: str) -> list[str]:
+    """Those that cannot read and write a folder."""
+    answers = client.run(os.access, folder, os.R_OK | os.W_OK, on_error="ignore")
+    return [worker for worker, is_usable in answers.items() if not is_usable]
 
 
 def _run(function: Callable[[Any, Any], Any], shared: Any, task: bytes) -> Any:

@@ -39,7 +39,12 @@ class Corpus:
         self.part_starts = arrays.offsets_from([part.rows for part in parts])
         if self.part_starts[-1] > MOST_DOCUMENTS:
             raise LshdedupError(f"an index holds at most {MOST_DOCUMENTS:,} documents. Split the sources.")
-        self._columns: dict[str, np.ndarray] = {}
+        self._columns: dict[str, SharedArray] = {}
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A worker gets the names of what is in scratch files, and makes again whatever else it needs."""
+        made = {"numbers": self.numbers, "_columns": self._columns}
+        return Corpus, (self.parts, self.catalog, self.workspace), made
 
     @cached_property
     def numbers(self) -> SharedArray:
@@ -76,15 +81,14 @@ class Corpus:
         """Numeric columns of the document table, by document number."""
         if missing := [name for name in names if name not in self._columns]:
             filled = {
-                name: self.workspace.zeros(self.count, str(DOCUMENTS.field(name).type)).array
-                for name in missing
+                name: self.workspace.zeros(self.count, str(DOCUMENTS.field(name).type)) for name in missing
             }
             for _, part, rows, numbers in self.live_rows():
                 table = part.stored_table(*missing)
                 for name in table.column_names:
-                    filled[name][numbers] = arrays.to_numpy(table[name])[rows]
+                    filled[name].array[numbers] = arrays.to_numpy(table[name])[rows]
             self._columns.update(filled)  # only now, because queries may come from several threads
-        return [self._columns[name] for name in names]
+        return [self._columns[name].array for name in names]
 
     def _spans_of(self, documents: np.ndarray) -> np.ndarray:
         return np.searchsorted(self._span_starts, documents, side="right") - 1

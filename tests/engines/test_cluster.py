@@ -166,6 +166,26 @@ def test_so_are_passages_and_leaks(cluster, corpus, here):
     assert results(scheduler=cluster.address, memory=SMALL) == local
 
 
+def test_so_are_filtered_shards_annotations_and_the_report(cluster, here):
+    texts = list(families_of_texts(150, words=400).items())
+    (here / "shards").mkdir()
+    for shard in range(3):
+        write_records(here / f"shards/{shard}.jsonl", dict(texts[shard::3]))
+
+    def results(name, **options):
+        with Search("shards", linkage="connected", **options) as search:
+            removed = sum(map(len, search.filter(f"{name}-clean")))
+            search.annotate(f"{name}-marked")
+            written = [path.read_bytes() for path in sorted(here.glob(f"{name}-*/*"))]
+            return removed, written, search.report()
+
+    removed, written, page = results("local")
+    assert removed > 150 and len(written) == 6
+    assert results("remote", scheduler=cluster.address, memory=SMALL) == (removed, written, page)
+    logs = "".join(cluster.client.run(lambda dask_worker: str(dask_worker.state.log)).values())
+    assert all(task in logs for task in ("score_ahead", "write_copies", "pack_each"))
+
+
 def test_a_killed_client_resumes(cluster, corpus, here):
     source = corpus / "records.jsonl"
     killed = subprocess.run([sys.executable, "-c", KILLED_CLIENT, source, cluster.address], timeout=240)

@@ -3,7 +3,6 @@
 import os
 from typing import BinaryIO
 
-from lshdedup.observer import Observer
 from lshdedup.results.filter.edits import Edit
 from lshdedup.results.filter.omissions import first_few
 from lshdedup.sources.decoding.compression import (
@@ -21,18 +20,19 @@ def as_xlsx(name: str) -> str:
     return name if ending.lower() == ".xlsx" else f"{stem}.xlsx{name[len(plain) :]}"
 
 
-def write_as_workbook(edit: Edit, file: int, name: str, out: BinaryIO, observer: Observer) -> None:
-    """`name` is the output's, which says whether to compress."""
+def write_as_workbook(edit: Edit, file: int, name: str, out: BinaryIO) -> list[str]:
+    """`name` is the output's, which says whether to compress. Returns the warnings."""
     from lshdedup.sources.records.sheets.tabulating import grid_of
 
     records = edit.originals.record_file(file)
     grid = edit.applied_to(file, grid_of(records))
     with compressing(out, compression_named_by(name)) as stream:
         write_sheet(grid, stream, COPY)
-    if records.format == "workbook":
-        others = first_few(list(map(repr, grid.other_sheets)))
-        observer.warn(
-            f"the copy of {records.name} has only the values of the sheet {grid.name!r}, without "
-            "formatting, formulas, error values, comments or pictures."
-            + (f" It lacks the other sheets: {others}." if others else "")
-        )
+    if records.format != "workbook":
+        return []
+    others = first_few(list(map(repr, grid.other_sheets)))
+    return [
+        f"the copy of {records.name} has only the values of the sheet {grid.name!r}, without "
+        "formatting, formulas, error values, comments or pictures."
+        + (f" It lacks the other sheets: {others}." if others else "")
+    ]

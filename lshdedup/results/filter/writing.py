@@ -1,39 +1,41 @@
 """Writing the sources again, with an edit."""
 
-import errno
 import os
-import shutil
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import BinaryIO
 
 import numpy as np
 
 from lshdedup import arrays
-from lshdedup.errors import LshdedupError, Reason, UnreadableError
+from lshdedup.engines import in_shares
+from lshdedup.errors import LshdedupError
 from lshdedup.index.catalog import FORMATS
-from lshdedup.observer import Observer
 from lshdedup.record_formats import has_columns
+from lshdedup.results.filter.copying import Copier, Copy, copying, write_copies
 from lshdedup.results.filter.descriptions import changes_to_data_sets, stale_sidecars
 from lshdedup.results.filter.destination import names_a_folder
 from lshdedup.results.filter.edits import Edit
 from lshdedup.results.filter.omissions import account_for_passed_over
-from lshdedup.results.filter.workbooks import as_xlsx, write_as_workbook
+from lshdedup.results.filter.workbooks import as_xlsx
 from lshdedup.results.originals import Originals
 from lshdedup.sources.files.named import Source, is_stream
 from lshdedup.sources.files.stamps import are_gone
 from lshdedup.sources.records.sheets.writer import names_a_sheet
+from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import Pairs
-from lshdedup.storage import copy_attributes, is_remote, open_input, open_output, partial_name
+from lshdedup.storage import is_remote, open_output, partial_name
+from lshdedup.workspace import remove_folder
 
-_FAULTS_OF_WRITING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EPIPE)
+_BYTES_TO_REWRITE = 200 << 20  # a Parquet shard: one group of rows is decoded while another is encoded
 
 
 class Filter:
     def __init__(
-        self, originals: Originals, sources: Sequence[Source], is_reference: np.ndarray, observer: Observer
+        self, originals: Originals, sources: Sequence[Source], is_reference: np.ndarray, context: Context
     ) -> None:
-        self.originals, self.sources, self.observer = originals, sources, observer
+        self.originals, self.sources, self.observer = originals, sources, context.observer
+        self._context = context
         corpus = originals.corpus
         roots = arrays.binaries_of([os.fsencode(source.path) for source in sources])
         self._source_of = arrays.positions_in(corpus.catalog.sources, roots)
@@ -42,7 +44,6 @@ class Filter:
         self._source_of[references] = -1
         self.files = np.flatnonzero(self._source_of >= 0)
         self._keeps_others = np.zeros(len(corpus.catalog), bool)
-        self._changes_to_data_sets: dict[int, Callable[[bytes], bytes]] = {}
         self._is_changed = np.zeros(len(corpus.catalog), bool)
 
     def require_listable(self, passed_over: Iterable[tuple[str, str, str, str]]) -> None:
@@ -85,66 +86,23 @@ class Filter:
         duplicates = duplicates[goes]
         return duplicates[np.argsort(duplicates.b)]
 
-    @contextmanager
-    def _reading(self, file: int) -> Iterator[None]:
-        name = self.originals.name(file)
-        try:
-            yield
-        except UnreadableError as error:
-            if error.reason is Reason.UNSUPPORTED:
-                raise LshdedupError(
-                    f"cannot copy {name} faithfully: {error.detail}. Convert that first, or list the "
-                    "duplicates with `lshdedup groups` and drop them with the program that wrote the file."
-                ) from error
-            raise LshdedupError(f"cannot copy {name}: {error}. Mend it, or --exclude it.") from error
-        except OSError as error:
-            if error.errno in _FAULTS_OF_WRITING:
-                raise
-            raise LshdedupError(
-                f"cannot copy {name}: {error.strerror or error}. Mend that, or --exclude it."
-            ) from error
-
     def _becomes_workbook(self, file: int, output: str = "") -> bool:
         format = FORMATS[self.originals.corpus.catalog.facts["format"][file]]
         is_asked_for = names_a_sheet(output) and has_columns(format)
         return is_asked_for or (format == "workbook" and bool(self._is_changed[file]))
-
-    def _copy(self, file: int, edit: Edit, out: BinaryIO, workbook: str | None) -> None:
-        """`workbook` is the name of the copy, if it is to be one."""
-        with self._reading(file):
-            if workbook is not None:
-                write_as_workbook(edit, file, workbook, out, self.observer)
-            elif self._is_changed[file]:
-                edit.write(file, out)
-            else:
-                with open_input(self.originals.path(file)) as source:
-                    if mend := self._changes_to_data_sets.get(file):
-                        out.write(mend(source.read()))
-                    else:
-                        shutil.copyfileobj(source, out, 1 << 20)
-        if self._is_changed[file] or self._keeps_others[file]:
-            self.originals.require_unchanged(file)
 
     def _files_to_write(self, edit: Edit) -> np.ndarray:
         """Whatever can be refused is refused here, before the first byte is written."""
         originals, catalog, changed = self.originals, self.originals.corpus.catalog, edit.changed
         holds_records = catalog.facts["format"][changed] > 0
         for file in changed[holds_records].tolist():
-            with self._reading(file):
+            with copying(originals.name(file)):
                 originals.record_file(file).require_copyable()
         for file in changed[~holds_records].tolist():
             originals.require_unchanged(file)  # or it may be a duplicate no longer
-        self._changes_to_data_sets = changes_to_data_sets(edit)
         self._is_changed[changed] = True
         stale = stale_sidecars(catalog, self.files, changed, self.observer)
         return np.setdiff1d(self.files, np.concatenate([changed[~holds_records], stale]))
-
-    def _with_progress(self, files: np.ndarray) -> Iterator[int]:
-        sizes = self.originals.corpus.catalog.facts["size"]
-        self.observer.begin("Writing", int(sizes[files].sum()), "B")
-        for file in files.tolist():
-            yield file
-            self.observer.advance(int(sizes[file]))
 
     def _relative_name(self, file: int) -> str:
         source, name = self.sources[self._source_of[file]], self.originals.name(file)
@@ -158,14 +116,23 @@ class Filter:
 
     def write(self, edit: Edit, output: str | BinaryIO) -> None:
         """`output` has passed `check_destination`."""
-        files = self._with_progress(self._files_to_write(edit))
+        files, sizes = self._files_to_write(edit), self.originals.corpus.catalog.facts["size"]
+        copier = Copier(edit, self._is_changed, self._keeps_others, changes_to_data_sets(edit))
+        self.observer.begin("Writing", int(sizes[files].sum()), "B")
         if isinstance(output, str) and (names_a_folder(output) or not self._is_one_file()):
-            self._write_folder(files, edit, output)
+            with _appearing_folder(output) as folder:
+                self._write_folder(files, copier, folder)
             return
         name = output if isinstance(output, str) else ""
         with open_output(output) if isinstance(output, str) else nullcontext(output) as out:
-            for file in files:
-                self._copy(file, edit, out, name if self._becomes_workbook(file, name) else None)
+            for file in files.tolist():
+                workbook = name if self._becomes_workbook(file, name) else None
+                self._note(copier.copy(file, out, workbook), int(sizes[file]))
+
+    def _note(self, warnings: list[str], size: int) -> None:
+        for warning in warnings:
+            self.observer.warn(warning)
+        self.observer.advance(size)
 
     def _is_one_file(self) -> bool:
         if len(self.sources) > 1 or len(self.files) != 1 or self.sources[0].is_listed:
@@ -173,24 +140,38 @@ class Filter:
         path = self.originals.corpus.catalog.paths[self.files[0]].as_py()
         return os.fsdecode(path) == self.sources[0].path
 
-    def _write_folder(self, files: Iterable[int], edit: Edit, output: str) -> None:
-        taken: dict[str, int] = {}
-        with _appearing_folder(output) as folder:
-            for file in files:
-                name = self._relative_name(file)
-                workbook = as_xlsx(name) if self._becomes_workbook(file) else None
-                if (other := taken.setdefault(name := workbook or name, file)) != file:
-                    raise LshdedupError(
-                        f"{self.originals.name(other)} and {self.originals.name(file)} would both be "
-                        f"written as {name}. Rename one, or name a folder that holds them both as the source."
-                    )
-                target, path = os.path.join(folder, name), self.originals.path(file)
-                if not is_remote(target):
-                    os.makedirs(os.path.dirname(target), exist_ok=True)
-                with open_output(target) if is_remote(target) else open(target, "xb") as out:
-                    self._copy(file, edit, out, workbook)
-                if not (is_remote(target) or is_remote(path)):
-                    copy_attributes(path, target, with_times=not self._is_changed[file])
+    def _copies(self, files: np.ndarray, folder: str, taken: dict[str, int]) -> list[Copy]:
+        """Their folders are made here, so that a task which outlives a failure cannot make them again."""
+        copies = []
+        for file in files.tolist():
+            name, is_workbook = self._relative_name(file), self._becomes_workbook(file)
+            if (other := taken.setdefault(name := as_xlsx(name) if is_workbook else name, file)) != file:
+                raise LshdedupError(
+                    f"{self.originals.name(other)} and {self.originals.name(file)} would both be "
+                    f"written as {name}. Rename one, or name a folder that holds them both as the source."
+                )
+            copies.append(Copy(file, os.path.join(folder, name), is_workbook))
+        for inner in () if is_remote(folder) else {os.path.dirname(copy.target) for copy in copies}:
+            os.makedirs(inner, exist_ok=True)
+        return copies
+
+    def _write_folder(self, files: np.ndarray, copier: Copier, folder: str) -> None:
+        """On the workers, unless the folder is one that only this machine has."""
+        engine, workspace, taken = self._context.engine, self._context.workspace, dict[str, int]()
+        sizes = self.originals.corpus.catalog.facts["size"]
+        shares = in_shares(files, sizes[files], self._context.part_bytes)
+        tasks = ((self._copies(some, folder, taken), workspace.new_path()) for some in shares)
+        if is_remote(folder) or engine.reaches(folder):
+            most = engine.jobs * workspace.thread_memory // _BYTES_TO_REWRITE
+            is_rewriting = self._is_changed[files].any()
+            results = engine.map(
+                write_copies, engine.share(copier), tasks, most=most if is_rewriting else None
+            )
+        else:
+            self.observer.warn("not every worker can reach the output, so this machine writes it.")
+            results = (write_copies(copier, task) for task in tasks)
+        for some, warnings in zip(shares, results, strict=True):
+            self._note(warnings, int(sizes[some].sum()))
 
 
 @contextmanager
@@ -210,4 +191,4 @@ def _appearing_folder(path: str) -> Iterator[str]:
             f"cannot write {path}: {error.strerror or error}. Name a new or empty folder with room."
         ) from error
     finally:
-        shutil.rmtree(partial, ignore_errors=True)
+        remove_folder(partial)

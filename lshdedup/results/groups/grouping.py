@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from lshdedup import arrays
 from lshdedup.results.groups.kernels import (
     MOST_REFUSALS,
     Claims,
@@ -23,9 +22,7 @@ from lshdedup.stages.band.scoring import Foresight
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import Pairs
 from lshdedup.stages.verify import verify_in_turn
-from lshdedup.stages.verify.exact import measured
-
-_MEMBERS_IN_A_TASK = 1 << 13
+from lshdedup.stages.verify.exact import exact_pairs, verified_batches
 
 
 @dataclass(frozen=True)
@@ -91,7 +88,7 @@ def _claim_by_extras(
         return
     likely = sparing.likely_keepers(set_aside, roles & ASKS > 0, claims.spared_under)
     batches = (join.with_same_key(a[holds], b[holds]) for a, b in likely for holds in [sparing.holds(a, b)])
-    for pairs in measured(batches, family, join.sets, context):
+    for pairs in verified_batches(batches, family, join.sets, context):
         claim(pairs.a, pairs.b, pairs.scores, np.ones(len(pairs), np.uint8), roles, claims)
 
 
@@ -120,10 +117,7 @@ def group_similar(join: Join, connected: bool, sparing: Sparing | None, context:
     def under(leaders: np.ndarray, is_member: np.ndarray) -> Pairs:
         b = np.flatnonzero(is_member)
         a = leaders[b].astype(np.int64)
-        if not connected:
-            return Pairs(a, b, claims.scores[b])
-        batches = ((a[some], b[some]) for some in arrays.slices(len(b), _MEMBERS_IN_A_TASK))
-        return Pairs.joined(list(measured(batches, family, join.sets, context, keeps_all=True)))
+        return exact_pairs(a, b, family, join.sets, context) if connected else Pairs(a, b, claims.scores[b])
 
     goes = claims.keepers != everyone
     return Grouped(under(claims.keepers, goes), under(claims.spared_under, ~goes & (claims.refusals > 0)))

@@ -10,13 +10,17 @@ import re
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import chain, combinations
+from typing import NamedTuple
 
+import numpy as np
+
+from lshdedup.engines import Engine, in_shares
 from lshdedup.results.groups.model import Group, Match
 from lshdedup.results.passages import mark_passages
 
 ReadTexts = Callable[[Sequence[str], int], Mapping[str, str]]
-Similarities = Callable[[Sequence[str]], Sequence[Sequence[float]]]
+Similarities = Callable[[Sequence[tuple[str, str]]], Sequence[float]]
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ LIMITS = Limits()
 _READ_AHEAD = 6  # times its even share is read of each text, in case the others leave room
 _MUCH_SPACE = re.compile(r"\s{3,}")
 _WIDEST_SPACE = 200
+_CHARACTERS_IN_A_TASK = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,14 @@ class EmbeddedTexts:
     documents: int
     cut: int  # how many of them are longer than `length`
     length: int
+
+
+class _Content(NamedTuple):
+    """What a worker needs to mark and pack one group, by member."""
+
+    texts: dict[int, str]
+    cut: list[int]
+    pairs: list[tuple[int, int, bool]]  # to be marked, and whether in their white space too
 
 
 def _matches(group: Group) -> tuple[Match, ...]:
@@ -55,7 +68,8 @@ def members(group: Group) -> list[str]:
 
 def measure_pairs(groups: Sequence[Group], similarities: Similarities) -> dict[int, dict[str, float]]:
     """The similarities between a group's other members, by group number, for when one is made the keeper."""
-    measured = {}
+    wanted: list[tuple[int, int, int]] = []
+    ids: list[tuple[str, str]] = []
     room = LIMITS.measured_pairs
     for number, group in enumerate(groups):
         matches = _matches(group)
@@ -64,12 +78,15 @@ def measure_pairs(groups: Sequence[Group], similarities: Similarities) -> dict[i
             room -= len(pairs)
             if room < 0:
                 break
-            matrix = similarities(members(group))
-            measured[number] = {f"{i},{j}": float(matrix[i][j]) for i, j in pairs}
+            wanted += [(number, i, j) for i, j in pairs]
+            ids += combinations(members(group)[1:], 2)
+    measured: dict[int, dict[str, float]] = {}
+    for (number, i, j), similarity in zip(wanted, similarities(ids), strict=True):
+        measured.setdefault(number, {})[f"{i},{j}"] = float(similarity)
     return measured
 
 
-def embed_texts(groups: Sequence[Group], read_texts: ReadTexts) -> EmbeddedTexts:
+def embed_texts(groups: Sequence[Group], read_texts: ReadTexts, engine: Engine) -> EmbeddedTexts:
     chosen = _choose_members(groups)
     ids = list(dict.fromkeys(name for names in chosen.values() for name in names.values()))
     length = min(LIMITS.characters_per_document, _READ_AHEAD * LIMITS.characters // max(len(ids), 1))
@@ -78,7 +95,11 @@ def embed_texts(groups: Sequence[Group], read_texts: ReadTexts) -> EmbeddedTexts
     shown = min(length, _fair_length([len(text) for text in texts.values()]))
     cut = {name for name, text in texts.items() if len(text) > shown or len(read[name]) > length}
     texts = {name: text[:shown] for name, text in texts.items()}
-    packed = {number: _pack(groups[number], names, texts, cut) for number, names in chosen.items()}
+    contents = [_content(groups[number], names, texts, cut) for number, names in chosen.items()]
+    sizes = np.array([sum(map(len, content.texts.values())) for content in contents], np.int64)
+    shares = in_shares(np.arange(len(contents)), sizes, _CHARACTERS_IN_A_TASK)
+    results = engine.map(_pack_each, None, ([contents[at] for at in some] for some in shares))
+    packed = dict(zip(chosen, chain.from_iterable(results), strict=True))
     return EmbeddedTexts(packed, len(texts), len(cut), shown)
 
 
@@ -129,7 +150,7 @@ def _fair_length(lengths: list[int]) -> int:
     return LIMITS.characters
 
 
-def _pack(group: Group, names: dict[int, str], texts: Mapping[str, str], cut: set[str]) -> str:
+def _content(group: Group, names: dict[int, str], texts: Mapping[str, str], cut: set[str]) -> _Content:
     shown = {number: texts[name] for number, name in names.items() if name in texts}
     every_pair = len(names) <= LIMITS.fully_marked_group
     # White space is marked only where the search took it to mean something.
@@ -138,16 +159,21 @@ def _pack(group: Group, names: dict[int, str], texts: Mapping[str, str], cut: se
         for number, each in enumerate(_matches(group), 1)
         if not each.relation or "symbols" in each.differs
     }
-    content = {
-        "texts": shown,
-        "cut": [number for number in shown if names[number] in cut],
-        "passages": {
-            f"{i},{j}": _passages(shown[i], shown[j], i in with_layout or j in with_layout)
-            for i, j in combinations(shown, 2)
-            if every_pair or i == 0
-        },
-    }
-    return base64.b64encode(zlib.compress(json.dumps(content).encode(), 4)).decode()
+    pairs = [
+        (i, j, i in with_layout or j in with_layout)
+        for i, j in combinations(shown, 2)
+        if every_pair or i == 0
+    ]
+    return _Content(shown, [number for number in shown if names[number] in cut], pairs)
+
+
+def _pack_each(_: None, contents: list[_Content]) -> list[str]:
+    packed = []
+    for texts, cut, pairs in contents:
+        passages = {f"{i},{j}": _passages(texts[i], texts[j], layout) for i, j, layout in pairs}
+        content = json.dumps({"texts": texts, "cut": cut, "passages": passages})
+        packed.append(base64.b64encode(zlib.compress(content.encode(), 4)).decode())
+    return packed
 
 
 def _passages(a: str, b: str, layout: bool) -> list[tuple[str, int, int]]:

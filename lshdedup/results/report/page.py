@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from lshdedup.engines import Engine
 from lshdedup.results.groups.model import Group
 from lshdedup.results.report import evidence
 from lshdedup.results.report.template import filled, read_assets
@@ -30,12 +31,13 @@ def render_report(
     texts: evidence.ReadTexts,
     similarities: evidence.Similarities,
     fixed: Callable[[str], bool],
+    engine: Engine,
 ) -> str:
     """The whole page.
 
     `texts(ids, max_characters)` is called at most once, and leaves out documents with no text.
-    `similarities(ids)` is the exact matrix for the members of a group, the spared ones too. `fixed(id)`
-    says that a document is a reference, which can never be ticked as a duplicate.
+    `similarities(pairs)` is the exact similarity of each pair of ids. `fixed(id)` says that a document is a
+    reference, which can never be ticked as a duplicate. The engine marks the differences.
     """
     return filled(
         read_assets("page.html"),
@@ -47,7 +49,7 @@ def render_report(
         duplicate_count=sum(len(group.duplicates) for group in groups),
         spared_count=sum(len(group.spared) for group in groups),
         member_count=len({name for group in groups for name in evidence.members(group)}),
-        embedded=evidence.embed_texts(groups, texts),
+        embedded=evidence.embed_texts(groups, texts, engine),
         limits=evidence.LIMITS,
         data={
             "threshold": totals.threshold,

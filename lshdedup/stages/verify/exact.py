@@ -5,11 +5,15 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from lshdedup import arrays
 from lshdedup.families import Family
 from lshdedup.index.sets import ShingleSets
 from lshdedup.stages.band.join import Join
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import Pairs
+
+_Batch = tuple[np.ndarray, np.ndarray]
+_PAIRS_IN_A_TASK = 1 << 13
 
 
 def reaching_threshold(family: Family, sets: ShingleSets, a: np.ndarray, b: np.ndarray) -> Pairs:
@@ -23,19 +27,23 @@ def verified(join: Join, a: np.ndarray, b: np.ndarray) -> Pairs:
     return reaching_threshold(join.family, join.sets, a, b)
 
 
-def _measure(shared: tuple[Family, ShingleSets, bool], batch: tuple[np.ndarray, np.ndarray]) -> Pairs:
-    (family, sets, keeps_all), (a, b) = shared, batch
-    if keeps_all:
-        return Pairs(a, b, family.measure(sets.store, a, sets.store, b, -math.inf))
-    return reaching_threshold(family, sets, a, b)
+def _verify(shared: tuple[Family, ShingleSets], batch: _Batch) -> Pairs:
+    return reaching_threshold(*shared, *batch)
 
 
-def measured(
-    batches: Iterable[tuple[np.ndarray, np.ndarray]],
-    family: Family,
-    sets: ShingleSets,
-    context: Context,
-    keeps_all: bool = False,
+def verified_batches(
+    batches: Iterable[_Batch], family: Family, sets: ShingleSets, context: Context
 ) -> Iterator[Pairs]:
-    """The same in tasks, for pairs that no join has chosen. `keeps_all` disregards the threshold."""
-    return context.engine.map(_measure, context.engine.share((family, sets, keeps_all)), batches, ahead=1)
+    """The same, a task for each batch, for candidates that come from no join."""
+    return context.engine.map(_verify, context.engine.share((family, sets)), batches, ahead=1)
+
+
+def _measure(shared: tuple[Family, ShingleSets], batch: _Batch) -> Pairs:
+    (family, sets), (a, b) = shared, batch
+    return Pairs(a, b, family.measure(sets.store, a, sets.store, b, -math.inf))
+
+
+def exact_pairs(a: np.ndarray, b: np.ndarray, family: Family, sets: ShingleSets, context: Context) -> Pairs:
+    """All these pairs, each with its exact score, however low."""
+    batches = ((a[some], b[some]) for some in arrays.slices(len(a), _PAIRS_IN_A_TASK))
+    return Pairs.joined(list(context.engine.map(_measure, context.engine.share((family, sets)), batches)))

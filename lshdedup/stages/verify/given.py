@@ -13,7 +13,7 @@ from lshdedup.observer import MOST_WARNINGS
 from lshdedup.sources.records import read_pair_ids
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import Pairs
-from lshdedup.stages.verify.exact import measured
+from lshdedup.stages.verify.exact import verified_batches
 
 
 class _Printed:
@@ -67,5 +67,5 @@ class GivenPairs:
 
     def verified(self, stream: BinaryIO, name: str) -> Iterator[Pairs]:
         batches, printed = self._numbered(stream, name), _Printed(self.context)
-        for pairs in measured(batches, self.family, self.sets, self.context):
+        for pairs in verified_batches(batches, self.family, self.sets, self.context):
             yield printed.fresh(pairs)

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from lshdedup import LshdedupError, Search
-from lshdedup.results.filter import writing
+from lshdedup.results.filter import copying
 from tests.results.filter.builders import Listener, filtered, tree
 from tests.support import prose, write_files
 
@@ -109,7 +109,7 @@ def test_a_failure_to_read_is_not_blamed_on_the_output(here, monkeypatch):
     def fail(*_):
         raise OSError(errno.EIO, "Input/output error")
 
-    monkeypatch.setattr(writing.shutil, "copyfileobj", fail)
+    monkeypatch.setattr(copying.shutil, "copyfileobj", fail)
     with pytest.raises(LshdedupError, match=r"cannot copy .*in/a\.txt: Input/output"):
         filtered(write_files(here / "in", {"a.txt": ONE}), "out")
 

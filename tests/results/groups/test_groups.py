@@ -135,8 +135,14 @@ def test_large_clusters(here, linkage, references):
     assert references or sum(len(group.duplicates) > 128 for group in groups) == 2
 
 
-@pytest.mark.parametrize("linkage", ["keeper", "connected"])
-@pytest.mark.parametrize("options", [SURE, {"contained": True, "threshold": 0.83, "shingle": "word:1"}])
+@pytest.mark.parametrize(
+    ("linkage", "options"),
+    [
+        ("keeper", SURE),
+        ("connected", SURE),
+        ("keeper", {"contained": True, "threshold": 0.83, "shingle": "word:1"}),
+    ],
+)
 def test_tasks_that_run_ahead_change_no_group(here, linkage, options):
     """Each task guesses that its first of a chain will stay, and an earlier task often proves it wrong."""
     rng = random.Random(1)

@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from lshdedup.cli.terminal import size_text
+from lshdedup.engines import ThreadEngine
 from lshdedup.results.groups.file import read_groups
 from lshdedup.results.groups.model import ComparedFile, Group, Match
 from lshdedup.results.quarantine import quarantine
@@ -50,10 +51,12 @@ def show(browser, tmp_path, monkeypatch):
         def read(ids, length):
             return {name: text[:length] for name, text in (texts or {}).items() if name in ids}
 
-        def similarities(ids):
-            return [[SIMILARITY.get("".join(sorted(a + b)), 0.9) for b in ids] for a in ids]
+        def similarities(pairs):
+            return [SIMILARITY.get("".join(sorted(a + b)), 0.9) for a, b in pairs]
 
-        path.write_text(render_report(groups, totals, read, similarities, fixed.__contains__), "utf-8")
+        with ThreadEngine(2) as engine:
+            html = render_report(groups, totals, read, similarities, fixed.__contains__, engine)
+        path.write_text(html, "utf-8")
         page.goto(path.as_uri())
         return page
 

@@ -1,0 +1,93 @@
+"""Copying files, with an edit: the part of the work that workers do."""
+
+import errno
+import os
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+from lshdedup.errors import LshdedupError, Reason, UnreadableError
+from lshdedup.results.filter.edits import Edit
+from lshdedup.results.filter.workbooks import write_as_workbook
+from lshdedup.storage import copy_attributes, is_remote, open_input, open_output
+
+_FAULTS_OF_WRITING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EPIPE)
+
+
+@contextmanager
+def copying(name: str) -> Iterator[None]:
+    """Explains what goes wrong with an original. A fault of the output is left to the caller."""
+    try:
+        yield
+    except UnreadableError as error:
+        if error.reason is Reason.UNSUPPORTED:
+            raise LshdedupError(
+                f"cannot copy {name} faithfully: {error.detail}. Convert that first, or list the "
+                "duplicates with `lshdedup groups` and drop them with the program that wrote the file."
+            ) from error
+        raise LshdedupError(f"cannot copy {name}: {error}. Mend it, or --exclude it.") from error
+    except OSError as error:
+        if error.errno in _FAULTS_OF_WRITING:
+            raise
+        raise LshdedupError(
+            f"cannot copy {name}: {error.strerror or error}. Mend that, or --exclude it."
+        ) from error
+
+
+@dataclass(frozen=True)
+class Copier:
+    edit: Edit
+    is_changed: np.ndarray  # for each file
+    keeps_others: np.ndarray  # for each file: something was dropped in its favour
+    mends: dict[int, Callable[[bytes], bytes]]  # of the files that describe a changed data set
+
+    def copy(self, file: int, out: BinaryIO, workbook: str | None) -> list[str]:
+        """`workbook` is the name of the copy, if it is to be one. Returns the warnings."""
+        originals, warnings = self.edit.originals, []
+        with copying(originals.name(file)):
+            if workbook is not None:
+                warnings = write_as_workbook(self.edit, file, workbook, out)
+            elif self.is_changed[file]:
+                self.edit.write(file, out)
+            else:
+                with open_input(originals.path(file)) as source:
+                    if mend := self.mends.get(file):
+                        out.write(mend(source.read()))
+                    else:
+                        shutil.copyfileobj(source, out, 1 << 20)
+        if self.is_changed[file] or self.keeps_others[file]:
+            originals.require_unchanged(file)
+        return warnings
+
+
+class Copy(NamedTuple):
+    file: int
+    target: str  # its folder exists
+    is_workbook: bool
+
+
+def write_copies(copier: Copier, task: tuple[Sequence[Copy], str]) -> list[str]:
+    """Returns the warnings. The task's second part names a scratch file of its own.
+
+    No file is written over, since a file system may take two names for one. But a task starts again when its
+    worker is lost, so the scratch file grows by a byte for each file made, and those are removed first.
+    """
+    (copies, tally), originals, warnings = task, copier.edit.originals, []
+    with open(tally, "ab", buffering=0) as made:
+        for copy in copies[: made.tell()]:
+            with suppress(FileNotFoundError):
+                os.unlink(copy.target)
+        made.truncate(0)
+        for file, target, is_workbook in copies:
+            if originals.corpus.workspace.closed:
+                break
+            with open_output(target) if is_remote(target) else open(target, "xb") as out:
+                made.write(b"" if is_remote(target) else b".")
+                warnings += copier.copy(file, out, target if is_workbook else None)
+            if not (is_remote(target) or is_remote(path := originals.path(file))):
+                copy_attributes(path, target, with_times=not copier.is_changed[file])
+    return warnings

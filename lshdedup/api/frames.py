@@ -24,9 +24,9 @@ _FOR_FILES = ("index", "files", "new", "rebuild")
 def deduplicate(table: Table, *, against: Any = None, passages: int | None = None, **options: Any) -> Table:
     """The rows that `filter` would keep, as a table of the same kind, with the same types and index.
 
-    `table` is from pandas, Polars, Arrow or `datasets`, or is one column, or a list of texts. `against` is
-    another, or paths. With `passages`, a row goes if it shares a run of so many words with `against`.
-    The other keywords are those of `Search`.
+    `table` is from pandas, Polars, Arrow or `datasets`, or is one column, or a list of texts or of dicts.
+    `against` is another, or paths. With `passages`, a row goes if it shares a run of so many words with
+    `against`. The other keywords are those of `Search`.
     """
     frame, against = _frames(table, against, options)
     if passages is not None:
@@ -66,7 +66,7 @@ def _frames(table: Any, against: Any, options: Mapping[str, Any]) -> tuple[Frame
         raise UsageError(f"`{unusable[0]}` does not go with a table that is given back. Use `Search`.")
     if (frame := table_frame(table) or column_frame(table)) is None:
         raise UsageError(
-            "Give a table from pandas, Polars, Arrow or datasets, or a list of texts. "
+            "Give a table from pandas, Polars, Arrow or datasets, or a list of texts or of dicts. "
             "For files, `Search` writes the copy."
         )
     if against is None:

@@ -115,6 +115,18 @@ def test_rows_without_a_keeper_are_those_that_stay(texts, keep):
     assert list(marked["n"][marked["duplicate_of"].isna()]) == list(deduplicate(frame, **options)["n"])
 
 
+def test_a_list_of_dicts_need_not_have_the_same_keys():
+    rows = [{"note": 1}, {"id": "a", "text": prose(1)}, {"text": prose(1), "id": "b", 3: object()}]
+    assert ids(find_pairs(rows)) == [("a", "b")]
+    assert deduplicate(rows) == deduplicate(rows, against=rows[:1])[:2] == rows[:2]
+    assert annotate(rows)[2] == rows[2] | {
+        "duplicate_group": "a",
+        "duplicate_of": "a",
+        "duplicate_similarity": 1,
+    }
+    assert "duplicate_of" not in rows[2]
+
+
 def test_a_pandas_index_names_the_rows_and_stays():
     frame = TABLE.to_pandas().set_axis(pd.Index(list("abcdefg"), name="key"))
     assert ids(find_pairs(frame)) == ids(find_pairs(frame, id_field="key")) == [("a", "c"), ("b", "f")]

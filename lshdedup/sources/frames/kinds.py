@@ -5,7 +5,8 @@ import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from itertools import compress
+from itertools import chain, compress
+from operator import methodcaller, or_
 from typing import Any
 
 import numpy as np
@@ -171,7 +172,8 @@ class _Arrow(Frame):
 
 
 class _List(Frame):
-    names, is_column = (TEXT,), True
+    names: Sequence[str] = (TEXT,)
+    is_column = True
 
     def column(self, name: str) -> Column:
         return Objects(self.given)
@@ -183,6 +185,22 @@ class _List(Frame):
 
     def with_labels(self, labels: pa.Table) -> Any:
         return [{TEXT: text, **row} for text, row in zip(self.given, labels.to_pylist(), strict=True)]
+
+
+class _Dicts(_List):
+    is_column = False
+
+    def __init__(self, given: Any) -> None:
+        super().__init__(given)
+        if not all(issubclass(kind, dict) for kind in set(map(type, given))):
+            raise UsageError("This list holds dicts and other things. Give only dicts, or only texts.")
+        self.names = [name for name in dict.fromkeys(chain.from_iterable(given)) if isinstance(name, str)]
+
+    def column(self, name: str) -> Column:
+        return Objects(list(map(methodcaller("get", name), self.given)))
+
+    def with_labels(self, labels: pa.Table) -> Any:
+        return list(map(or_, self.given, labels.to_pylist()))
 
 
 _NOT_AT_HAND = {
@@ -198,7 +216,7 @@ def _is_a(given: Any, library: str, kind: str) -> bool:
 
 
 def table_frame(given: Any) -> Frame | None:
-    """None for all that is not a table. That includes a list or a series, which may hold paths."""
+    """None for all that is not a table. That includes a list or a series of strings, which may hold paths."""
     if isinstance(given, Frame):
         return given
     for (library, kind), fix in _NOT_AT_HAND.items():
@@ -206,6 +224,8 @@ def table_frame(given: Any) -> Frame | None:
             raise UsageError(f"{library}.{kind} is not one table in memory. {fix}.")
     if _is_a(given, "pandas", "Series") or _is_a(given, "polars", "Series"):
         return None
+    if type(given) is list and given and isinstance(given[0], dict):
+        return _Dicts(given)
     if _is_a(given, "pandas", "DataFrame"):
         return _Pandas(given)
     if _is_a(given, "polars", "DataFrame"):

@@ -118,7 +118,7 @@ def test_rows_without_a_keeper_are_those_that_stay(texts, keep):
 def test_a_list_of_dicts_need_not_have_the_same_keys():
     rows = [{"note": 1}, {"id": "a", "text": prose(1)}, {"text": prose(1), "id": "b", 3: object()}]
     assert ids(find_pairs(rows)) == [("a", "b")]
-    assert deduplicate(rows) == deduplicate(rows, against=rows[:1])[:2] == rows[:2]
+    assert (deduplicate(rows), deduplicate(rows, against=rows[2:])) == (rows[:2], rows[:1])
     assert annotate(rows)[2] == rows[2] | {
         "duplicate_group": "a",
         "duplicate_of": "a",

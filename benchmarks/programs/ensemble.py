@@ -21,12 +21,18 @@ def sign(texts: list[bytes]) -> list[tuple[Any, int]]:
     return [(datasketch_sketch(each), len(each)) for each in map(np.unique, hashed_shingles(texts))]
 
 
+def rounded_up(size: int) -> int:
+    """To five bits. Choosing the partitions takes minutes if there are thousands of different sizes."""
+    step = 1 << max(size.bit_length() - 5, 0)
+    return -(-size // step) * step
+
+
 def main(corpus: str) -> None:
     gc.disable()  # millions of objects and no cycles
     names: list[str] = []
     signed = [each for batch in signed_batches(corpus, sign, names) for each in batch]
     index = MinHashLSHEnsemble(THRESHOLD, HASHES, PARTITIONS)
-    index.index([(number, *each) for number, each in enumerate(signed)])
+    index.index([(number, sketch, rounded_up(size)) for number, (sketch, size) in enumerate(signed)])
     with open(sys.stdout.fileno(), "wb", buffering=1 << 20) as out:
         for part, (sketch, size) in enumerate(signed):
             wholes = (

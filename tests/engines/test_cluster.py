@@ -141,6 +141,15 @@ def test_so_are_candidates_and_groups(cluster, corpus, here):
     assert results("remote", scheduler=cluster.address, memory=SMALL) == (candidates, groups)
 
 
+def test_so_are_contained_pairs_and_groups_with_a_template_ignored(cluster, corpus, here):
+    (here / "template").write_text(families_of_texts(1, words=400)["d0-0"])
+    options = {"contained": True, "ignore": "template"}
+    local = find_pairs(corpus, **options), find_groups(corpus, **options)
+    assert len(local[0]) > 2000 and len(local[1]) == 500
+    options |= {"scheduler": cluster.address, "memory": SMALL}
+    assert (find_pairs(corpus, **options), find_groups(corpus, **options)) == local
+
+
 def test_so_are_weighted_best_matches(cluster, here):
     left, right = two_tables(300)
     options = {"against": write_records(here / "right.jsonl", right), **RECIPE}

@@ -131,6 +131,19 @@ def test_search_open_untick_download_and_quarantine(show):
     assert Path("d/copy").exists()
 
 
+def test_a_part_shows_its_share_and_does_not_pass_for_a_keeper_of_the_whole(show):
+    page_of_it = replace(similar("page", 90 / 1010), a_in_b=0.09, b_in_a=0.9)  # 90 of 100, and of 1,000
+    page = show([Group("book", (page_of_it,))], totals=replace(TOTALS, contained=True))
+    expect(page.locator(".similarity")).to_have_text("90%")
+    expect(page.get_by_text("Below the threshold")).to_have_count(0)
+    press(page, "Tick 1 similar")
+    assert downloaded(page)[0].duplicates == (page_of_it,)
+    press(page, "Keep instead: page")
+    expect(page.locator(".similarity")).to_have_text("9%")
+    expect(page.get_by_text("Below the threshold")).to_be_visible()
+    expect(box(page, "book")).not_to_be_checked()
+
+
 def test_markup_stays_text_even_on_a_narrow_screen(show):
     markup = '<!--<script></script><img src=x onerror="alert(1)"><b>{{ 7 * 7 }}&amp;' + "long" * 40
     texts = {markup: f"{markup} one \udce9", "b": f"{markup} two"}

@@ -4,10 +4,12 @@ import csv
 import io
 import json
 
+import numpy as np
 import pytest
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records.text import json_blocks
+from lshdedup.sources.records.text import json_blocks, json_lines
+from lshdedup.sources.records.text.line_blocks import LineEnds
 from lshdedup.sources.records.text.scanning.stretch import Stretch
 from tests.sources.records.builders import copied, each_record, read, record_file
 from tests.sources.records.scanning import all_about, scanning
@@ -97,3 +99,16 @@ def test_each_corner_of_json_is_read_as_python_reads_it(tmp_path, format):
                 expected = all_about(file, [])
             with scanning(True):
                 assert all_about(file, []) == expected, value
+
+
+@pytest.mark.parametrize("line_bytes", [1, 31, 32, 500])
+def test_line_ends_are_found_in_a_large_block_however_many_there_are(line_bytes):
+    data = (b"\r" * (line_bytes - 1) + b"\n") * (2**20 // line_bytes + 1) + b"cut"
+    found = LineEnds().find(np.frombuffer(data, np.uint8))
+    assert np.array_equal(found, np.arange(line_bytes, len(data) - 2, line_bytes))
+
+
+def test_a_piece_that_the_kernel_leaves_is_parsed_in_parts(tmp_path, monkeypatch):
+    monkeypatch.setattr(json_lines, "PARSED_AT_ONCE", 200)  # less than some lines
+    file = record_file(tmp_path, "a.jsonl", whole("jsonl", [stored_row("jsonl", n) for n in range(200)]))
+    assert read(file, piece_bytes=9000) == EXPECTED[:200]

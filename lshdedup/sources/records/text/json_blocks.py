@@ -29,6 +29,7 @@ DECODER = json.JSONDecoder(strict=False)  # a raw tab in a string is no reason t
 
 _FEWEST_LINES = 24  # fewer are quicker in Python
 _FEWEST_SCANNED = 2 << 20  # bytes: for less, Arrow is too quick to make compiling a kernel worth it
+_MOST_SCANNED_LINES = 1 << 19  # each takes about 100 bytes meanwhile
 _WAYS_TO_SPLIT = 8
 _LINES_TO_SAMPLE = 4
 _MOST_PADDING = 4
@@ -94,14 +95,18 @@ class BlockParser:
             parts.append(self.by_python(others))
         return _in_row_order(concatenated(parts))
 
-    def by_kernel(self) -> Records:
-        """For lines in UTF-8. Unless they are many, and the first has its fields as text, Arrow gets all."""
+    def suits_kernel(self) -> bool:
+        """Whether there is much to scan, in lines that are not tiny, and the first has its fields as text."""
         block, wanted = self._block, self._wanted
-        fields = fields_to_scan(wanted)
-        first = self.record_at(0) if fields and len(block.data) >= _FEWEST_SCANNED else None
-        if not (isinstance(first, dict) and all(type(first.get(name)) is str for name in wanted.fields)):
-            return self.by_arrow()
-        scanned = scan_lines(block, fields, wanted.max_size)
+        if len(block.data) < _FEWEST_SCANNED or len(block.offsets) > _MOST_SCANNED_LINES:
+            return False
+        first = self.record_at(0) if fields_to_scan(wanted) else None
+        return isinstance(first, dict) and all(type(first.get(name)) is str for name in wanted.fields)
+
+    def by_kernel(self) -> Records:
+        """For whole lines in UTF-8."""
+        block, wanted = self._block, self._wanted
+        scanned = scan_lines(block, fields_to_scan(wanted), wanted.max_size)
         return completed(scanned, wanted, self.by_arrow, block.lines_before)
 
     def record_at(self, position: int) -> Any:

@@ -13,7 +13,15 @@ from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records
 from lshdedup.sources.records.text.json_blocks import BLANK, BlockParser, parse_json
 from lshdedup.sources.records.text.line_blocks import Block
-from lshdedup.sources.records.text.text_file import TextFile, copy_without, line_batches, open_text, pieces
+from lshdedup.sources.records.text.text_file import (
+    PARSED_AT_ONCE,
+    TextFile,
+    copy_without,
+    line_batches,
+    open_text,
+    pieces,
+)
+from lshdedup.sources.records.values import concatenated
 
 __all__ = ["batches", "batches_at", "copy_without", "pieces"]
 
@@ -22,7 +30,9 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
     if piece.start == 0:
         with open_text(file) as text:
             wanted.require_in(_first_records(text, wanted))
-    yield from line_batches(file, piece, batch_bytes, partial(_read, wanted))
+    # A piece that is read as one block needs no joining, which takes a third as long as parsing it.
+    block_bytes = PARSED_AT_ONCE if piece == WHOLE else batch_bytes
+    yield from line_batches(file, piece, batch_bytes, partial(_read, wanted), block_bytes=block_bytes)
 
 
 def batches_at(file: RecordFile, wanted: Wanted, rows: np.ndarray, batch_bytes: int) -> Iterator[Records]:
@@ -30,8 +40,13 @@ def batches_at(file: RecordFile, wanted: Wanted, rows: np.ndarray, batch_bytes: 
 
 
 def _read(wanted: Wanted, block: Block, text: TextFile) -> Records:
-    parser = _parser(block, text, wanted)
-    return parser.by_kernel() if text.encoding == "utf-8" else parser.by_python()
+    is_utf8 = text.encoding == "utf-8"
+    if is_utf8 and (whole := _parser(block, text, wanted)).suits_kernel():
+        return whole.by_kernel()
+    # The other parsers need several times the memory.
+    parts = block.parts(PARSED_AT_ONCE) if len(block.data) > 2 * PARSED_AT_ONCE else [block]
+    parsers = (_parser(part, text, wanted) for part in parts)
+    return concatenated([parser.by_arrow() if is_utf8 else parser.by_python() for parser in parsers])
 
 
 def _parser(block: Block, text: TextFile, wanted: Wanted) -> BlockParser:

@@ -10,12 +10,30 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from numpy import int64, uint8
 
 from lshdedup import arrays
+from lshdedup.native.instructions import address_of, call
+from lshdedup.native.kernel import In, Out, kernel
+from lshdedup.native.system import c_function
 from lshdedup.sources.records.model import BLOCK_BYTES
 
 _SCAN_UNITS = 256 << 10  # a comparison's result this long stays in the processor's cache
 _STRADDLING_BYTES = 64 << 10  # read past a span, for the line that starts in it and ends after it
+_FEWEST_FOR_KERNEL = BLOCK_BYTES  # less is not worth compiling it for
+_SHORT_LINE = 32  # bytes: NumPy finds so many line ends as quickly
+
+
+@kernel
+def _find_byte(memchr: int, data: In[uint8], byte: int, stops: Out[int64]) -> int:
+    """Fill `stops` with the offset after each such byte, as far as they fit. Returns how many."""
+    at = 0
+    for count in range(len(stops)):
+        found = call(memchr, address_of(data) + at, byte, len(data) - at)
+        if not found:
+            return count
+        stops[count] = at = found + 1 - address_of(data)
+    return len(stops)
 
 
 @dataclass(frozen=True)
@@ -30,6 +48,11 @@ class LineEnds:
 
     def find(self, data: np.ndarray) -> np.ndarray:
         """The offset after each line end. A final CR is none yet, since LF may follow."""
+        if len(data) >= _FEWEST_FOR_KERNEL and self.unit == 1 and not self.lone_cr:
+            stops = np.empty(len(data) // _SHORT_LINE, np.int64)
+            count = _find_byte(c_function("memchr"), data, "\n".encode(self.encoding)[0], stops)
+            if count < len(stops):
+                return stops[:count]
         lf, cr = np.frombuffer("\n\r".encode(self.encoding), f"u{self.unit}")
         units = data[: len(data) - len(data) % self.unit].view(lf.dtype)
         found = [np.empty(0, np.int64)]
@@ -64,6 +87,14 @@ class Block(NamedTuple):
         data = self.data.tobytes()
         return [data[start:stop] for start, stop in pairwise(self.offsets.tolist())]
 
+    def parts(self, size: int) -> Iterator["Block"]:
+        """Whole lines of about `size` bytes at a time."""
+        firsts = np.searchsorted(self.offsets, np.arange(0, len(self.data), size))
+        for first, stop in pairwise(sorted({*firsts.tolist(), len(self.offsets) - 1})):
+            offsets = self.offsets[first : stop + 1]
+            data, before = self.data[offsets[0] : offsets[-1]], self.lines_before + first
+            yield self._replace(data=data, offsets=offsets - offsets[0], lines_before=before)
+
     def taking(self, positions: np.ndarray) -> "Block":
         """Some of the lines, numbered from 1."""
         data, offsets = arrays.flat_bytes(arrays.take(arrays.binaries(self.data, self.offsets), positions))
@@ -77,7 +108,7 @@ def line_blocks(
     rest = np.empty(0, np.uint8)
     lines, inside_line = 0, False
     while span is None or span > 0 or inside_line:
-        size = block_bytes if span is None else min(block_bytes, max(span, 0) + _STRADDLING_BYTES)
+        size = block_bytes if span is None or span > block_bytes else max(span, 0) + _STRADDLING_BYTES
         data = extended(rest, stream, max(size, min(len(rest), longest - len(rest))))
         stops = ends.find(data)
         at_end = len(data) == len(rest)

@@ -74,10 +74,11 @@ def line_batches(
     batch_bytes: int,
     read: Callable[[Block, TextFile], Records],
     rows: np.ndarray | None = None,
+    block_bytes: int = PARSED_AT_ONCE,
 ) -> Iterator[Records]:
     """The records that `read` finds in the lines of a piece, or in those with some sorted numbers."""
     with open_text(file) as text:
-        blocks = text.blocks(piece, min(batch_bytes, PARSED_AT_ONCE), file.reading.max_size)
+        blocks = text.blocks(piece, min(batch_bytes, block_bytes), file.reading.max_size)
         sized: Iterator[tuple[int, Records]]
         if rows is None:
             sized = ((len(block.data), read(block, text)) for block in blocks)

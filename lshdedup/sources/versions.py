@@ -19,6 +19,8 @@ _VERSIONS = {
     "html": 1,
     "mail": 1,
     "command": 1,
+    "xls": 1,
+    "xlsb": 1,
 }
 _FIRST_OF_RECORDS = 64  # the position of the first record format, so that both lists have room to grow
 

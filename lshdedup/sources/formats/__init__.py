@@ -33,7 +33,7 @@ _HEADER_LINES = rb"(?:[\w-]+:.*\n|[ \t]+\S.*\n)*"
 _MAIL = (
     rb"(?=[A-Za-z][\w-]*+:)(?i:(?=%s(?:from|content-type):)%s(?:message-id|mime-version|received|return-path):)"
 ) % (_HEADER_LINES, _HEADER_LINES)
-_ZIPPED = "docx docm dotx dotm pptx pptm ppsx potx xlsx xlsm xltx odt ott ods ots odp otp odg epub"
+_ZIPPED = "docx docm dotx dotm pptx pptm ppsx potx xlsx xlsm xlsb xltx odt ott ods ots odp otp odg epub"
 
 FORMATS = (
     Format("pdf", _PDF, "pdf", is_binary=True),
@@ -42,9 +42,11 @@ FORMATS = (
     Format("html", _HTML, "html htm xhtml shtml", is_binary=False),
     Format("mail", _MAIL, "eml mht mhtml", is_binary=False),
     Format("outlook", rb"(?!)", "msg", is_binary=True),  # `compound_format` tells it
+    Format("workbook", rb"(?!)", "xls xlt", is_binary=True),  # likewise
 )
 
-_COMPOUND_STREAMS = {"outlook": "__properties_version1.0"}  # by reader, a stream that each of its files has
+# By reader, a stream that each of its files has.
+_COMPOUND_STREAMS = {"outlook": "__properties_version1.0", "workbook": "Workbook"}
 _SIGNATURES = re.compile(b"|".join(b"(%s)" % format.signature for format in FORMATS))
 _SIGNATURE_SIZE = 64 << 10  # mail that has passed many servers has long headers
 BY_EXTENSION = {extension: format for format in FORMATS for extension in format.extensions.split()}

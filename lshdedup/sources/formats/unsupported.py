@@ -14,7 +14,6 @@ _OLD_WORD_HINT = (
 _OLD_OFFICE = (
     ("WordDocument", ".doc", _OLD_WORD_HINT),
     ("PowerPoint Document", ".ppt", "an old PowerPoint file; convert it with `soffice --convert-to pptx`"),
-    ("Workbook", ".xls", "an old Excel file; convert it with `soffice --convert-to xlsx`"),
 )
 _SIGNATURES = (
     (0, b"7z\xbc\xaf\x27\x1c", ARCHIVE_HINT),

@@ -31,7 +31,7 @@ class Package:
         self._members = {
             member.filename.replace("\\", "/").lower(): member for member in self._archive.infolist()
         }
-        self.max_size = max_size
+        self.data, self.max_size = data, max_size
         self._spent = 0
         self._digests: dict[str, int] = {}
 

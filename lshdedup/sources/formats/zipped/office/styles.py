@@ -8,7 +8,7 @@ from lshdedup.sources.formats.xml_events import START
 from lshdedup.sources.formats.zipped.cells import amount, plain_number, symbol
 from lshdedup.sources.formats.zipped.package import Package
 
-_BUILT_IN = {
+BUILT_IN = {
     **dict.fromkeys([*range(14, 23), *range(27, 37), 45, 47, *range(50, 59)], "yyyy-mm-dd"),
     **dict.fromkeys([5, 6, 7, 8, 42, 44], "$0"),
     **dict.fromkeys([9, 10], "0%"),
@@ -55,7 +55,7 @@ class NumberFormat(NamedTuple):
 
 def number_formats(package: Package, styles: str) -> dict[str, NumberFormat]:
     """By the number of the style."""
-    codes = {str(number): code for number, code in _BUILT_IN.items()}
+    codes = {str(number): code for number, code in BUILT_IN.items()}
     used = []
     for event, tag, attributes in package.events(styles, frozenset({"cellStyleXfs", "dxfs"})):
         if (event, tag) == (START, "xf"):

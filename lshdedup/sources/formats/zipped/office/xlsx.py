@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 
-from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.layout import Layout, each_once, joined, tick
@@ -29,7 +28,9 @@ _GENERAL = NumberFormat()
 
 def read(package: Package, workbook: str, found: Findings) -> str:
     if workbook.endswith(".bin"):
-        raise UnreadableError(Reason.UNSUPPORTED, "a binary Excel workbook; save it as .xlsx")
+        from lshdedup.sources.formats.workbook import xlsb
+
+        return xlsb.read(package, workbook, found)
     return _Workbook(package, workbook, found).text()
 
 
@@ -61,9 +62,10 @@ class _Workbook:
                 texts.append(self._values(name, package.events(sheet, _LEFT_OUT)))
         for name, sheet in sheets:  # a chart may show the cells of a later sheet
             with found.part(f"sheet {name!r}"):
-                texts += self._drawings(sheet)
+                note_comments(package, sheet, found)
+                texts += drawn_texts(package, sheet, found, self._cells)
         for part in package.linked(self._part, "richValueRel"):  # pictures within cells
-            self._note_files(part)
+            _note_files(package, part, found)
         note_macros_and_signatures(package, self._part, found)
         return joined([*each_once(self._margins["Header"]), *texts, *each_once(self._margins["Footer"])])
 
@@ -97,7 +99,7 @@ class _Workbook:
             elif tag == "f" and event == START:
                 formulas.add(row, column, attributes, text_within(events))
             elif event == START and (margin := _MARGIN.fullmatch(tag)):
-                self._margins[margin[1]].append(_margin_text(text_within(events)))
+                self._margins[margin[1]].append(margin_text(text_within(events)))
         self._found.add_words(ExtraKind.FORMULAS, "\n".join(formulas.lines))
         colouring.note(self._found)
         return layout.text()
@@ -114,24 +116,25 @@ class _Workbook:
             return value
         return _NOT_IN_A_CELL.sub(" ", value)
 
-    def _drawings(self, sheet: str) -> Iterator[str]:
-        package = self._package
-        note_comments(package, sheet, self._found)
-        for part in (sheet, *package.linked(sheet, "vmlDrawing")):
-            self._note_files(part)
-        for part in package.linked(sheet, "drawing"):
-            yield Story(package, part, self._found, self._cells).text()
-        for part in package.linked(sheet, "ctrlProp"):
-            for control in package.elements(part, "formControlPr"):
-                if control.get("objectType") in ("CheckBox", "Radio"):
-                    yield tick(control.get("checked") == "Checked")
-                else:
-                    yield control.get("sel", "")
 
-    def _note_files(self, part: str) -> None:
-        for link in self._package.links(part).values():
-            if link.kind in _FILES:
-                self._package.note(link.part, _FILES[link.kind], self._found)
+def drawn_texts(package: Package, sheet: str, found: Findings, cells: Cells | None) -> Iterator[str]:
+    """Those of a sheet's text boxes and controls. Its pictures and charts are noted."""
+    for part in (sheet, *package.linked(sheet, "vmlDrawing")):
+        _note_files(package, part, found)
+    for part in package.linked(sheet, "drawing"):
+        yield Story(package, part, found, cells).text()
+    for part in package.linked(sheet, "ctrlProp"):
+        for control in package.elements(part, "formControlPr"):
+            if control.get("objectType") in ("CheckBox", "Radio"):
+                yield tick(control.get("checked") == "Checked")
+            else:
+                yield control.get("sel", "")
+
+
+def _note_files(package: Package, part: str, found: Findings) -> None:
+    for link in package.links(part).values():
+        if link.kind in _FILES:
+            package.note(link.part, _FILES[link.kind], found)
 
 
 def _strings(package: Package, part: str) -> Iterator[str]:
@@ -147,6 +150,6 @@ def _strings(package: Package, part: str) -> Iterator[str]:
             text = ""
 
 
-def _margin_text(source: str) -> str:
+def margin_text(source: str) -> str:
     """Without the codes for fonts and fields. Left, centre and right are set apart."""
     return _NOT_IN_A_CELL.sub(" ", _MARGIN_CODE.sub(lambda code: code[1] or " " * bool(code[2]), source))

@@ -1,0 +1,63 @@
+"""A binary workbook as one document, laid out as its `.xlsx` twin would be."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from python_calamine import CalamineSheet, CalamineWorkbook
+
+from lshdedup.sources.content import ExtraKind
+from lshdedup.sources.formats import too_large
+from lshdedup.sources.formats.findings import Findings
+from lshdedup.sources.formats.layout import Layout, each_once, joined
+from lshdedup.sources.formats.workbook.book import rows_of, worksheets
+from lshdedup.sources.formats.workbook.details import Details
+from lshdedup.sources.formats.zipped.cells import amount, plain_number
+from lshdedup.sources.formats.zipped.office.xlsx import margin_text
+from lshdedup.sources.records.sheets.cells import text_of
+
+_NOT_IN_A_CELL = re.compile("[\0-\x1f]")
+
+
+def text(book: CalamineWorkbook, details: Mapping[str, Details], max_size: int, found: Findings) -> str:
+    """`details` are by the sheet's name."""
+    texts: list[str] = []
+    for name in (sheet.name for sheet in worksheets(book)):
+        with found.part(f"sheet {name!r}"):
+            sheet, room = book.get_sheet_by_name(name), max_size - sum(map(len, texts))
+            if (values := _values(sheet, details.get(name) or Details([]), room, found)) is None:
+                raise too_large(max_size)
+            texts.append(values)
+    for each in details.values():
+        each.colouring.note(found)
+        if each.formulas:
+            found.add(ExtraKind.FORMULAS, bytes(each.formulas))
+        texts += each.boxes
+    headers = each_once(margin_text(code) for each in details.values() for code in each.headers)
+    footers = each_once(margin_text(code) for each in details.values() for code in each.footers)
+    return joined([*headers, *texts, *footers])
+
+
+def _values(sheet: CalamineSheet, details: Details, room: int, found: Findings) -> str | None:
+    """None if they do not fit in the room: every cell may refer to one long text."""
+    layout = Layout(found)
+    for row, values in enumerate(rows_of(sheet), sheet.start[0] if sheet.start else 0):
+        cells = {
+            column: _shown(value, details, row, column) for column, value in enumerate(values) if value != ""
+        }
+        last = 0
+        for column, cell in sorted((cells | details.errors.get(row, {})).items()):
+            layout.end_cell(column - last)
+            layout.write(cell)
+            last, room = column, room - len(cell)
+        layout.end_row()
+        if room < 0:
+            return None
+    return layout.text()
+
+
+def _shown(value: Any, details: Details, row: int, column: int) -> str:
+    if type(value) not in (int, float):
+        return _NOT_IN_A_CELL.sub(" ", text_of(value))
+    unit = details.units.get((row, column))
+    return amount(text_of(value), unit.before, unit.after) if unit else plain_number(text_of(value))

@@ -37,9 +37,9 @@ from lshdedup.stages.pairs import Pairs
 from lshdedup.stages.screening import Screen
 from lshdedup.stages.shingle import Shingled, shingle
 from lshdedup.stages.shingle.health import warn_of_unknown_extras, warn_of_unread_files
-from lshdedup.stages.shingle.ignoring import with_ignored
 from lshdedup.stages.shingle.needs import SHINGLES_ALONE, Needs
-from lshdedup.stages.shingle.scheme import settle_scheme, settled
+from lshdedup.stages.shingle.options.ignoring import with_ignored
+from lshdedup.stages.shingle.options.scheme import settle_scheme, settled
 from lshdedup.stages.verify import verify
 
 

@@ -27,8 +27,8 @@ from lshdedup.results.relations.traits import traits_of
 from lshdedup.run import Run
 from lshdedup.settings import Options, Path, Reading, Target, updated
 from lshdedup.sources.content import Content
-from lshdedup.stages.shingle.ignoring import with_ignored
-from lshdedup.stages.shingle.scheme import settle_scheme
+from lshdedup.stages.shingle.options.ignoring import with_ignored
+from lshdedup.stages.shingle.options.scheme import settle_scheme
 
 
 @dataclass(frozen=True)

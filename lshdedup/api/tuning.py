@@ -23,7 +23,7 @@ from lshdedup.run import Run
 from lshdedup.settings import Options, Path, Target, updated
 from lshdedup.sources.inputs import Inputs, Sources
 from lshdedup.stages.minhash import plan_layout
-from lshdedup.stages.shingle.scheme import settle_scheme
+from lshdedup.stages.shingle.options.scheme import settle_scheme
 
 USUAL_CONFIDENCE = 0.95
 _LARGEST_COUNT = 10**15

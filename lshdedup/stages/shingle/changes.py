@@ -22,7 +22,7 @@ from lshdedup.sources.files.stamps import STAMP_FIELDS
 from lshdedup.sources.files.walk import list_files
 from lshdedup.sources.inputs import Reference
 from lshdedup.stages.shingle.aliases import distinct_files
-from lshdedup.stages.shingle.source_options import choose_options, differences, without_unused
+from lshdedup.stages.shingle.options.by_source import choose_options, differences, without_unused
 from lshdedup.storage import is_remote
 
 

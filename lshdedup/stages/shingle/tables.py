@@ -8,7 +8,7 @@ from lshdedup import arrays
 from lshdedup.index.access import Writer
 from lshdedup.sources.inputs import Inputs, Reference, Table
 from lshdedup.stages.context import Context
-from lshdedup.stages.shingle.source_options import choose_options
+from lshdedup.stages.shingle.options.by_source import choose_options
 
 
 def spool_tables(

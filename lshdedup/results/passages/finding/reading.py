@@ -19,7 +19,7 @@ from lshdedup.settings import Scheme, Target
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle.needs import Needs
-from lshdedup.stages.shingle.scheme import settle_scheme
+from lshdedup.stages.shingle.options.scheme import settle_scheme
 from lshdedup.workspace import Workspace
 
 

@@ -12,7 +12,7 @@ from lshdedup.index.manifest import Manifest
 from lshdedup.plan import usual_plan
 from lshdedup.settings import Scheme, updated
 from lshdedup.sources.files.named import Source
-from lshdedup.stages.shingle.source_options import contradiction
+from lshdedup.stages.shingle.options.by_source import contradiction
 
 
 def _holds_arrays(source: Source, metric: str | None) -> bool:

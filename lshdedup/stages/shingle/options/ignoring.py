@@ -17,7 +17,7 @@ from lshdedup.settings import Reading, Scheme
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle.needs import SHINGLES_ALONE
-from lshdedup.stages.shingle.source_options import contradiction
+from lshdedup.stages.shingle.options.by_source import contradiction
 from lshdedup.stages.shingle.update import update_index
 
 MOST_IGNORED = 20_000_000  # shingles; each process holds a table of them

@@ -1,0 +1,4 @@
+"""Setting a run's options against those that an index remembers.
+
+`scheme` and `ignoring` hold for the whole index. `by_source` has the options with which each source is read.
+"""

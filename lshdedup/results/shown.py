@@ -58,7 +58,7 @@ def _column(originals: Originals, field: str, observer: Observer) -> pa.Array:
             observer.advance(int(sizes[file]))
 
     data = corpus.workspace.store(texts(), np.uint8).array
-    if corpus.count and not len(data):
+    if not len(data) and corpus.columns("size")[0].any():
         raise LshdedupError(f"no record has a value in the field {field!r}. Check --show.")
     return arrays.binaries(data, np.cumsum(ends, out=ends))
 

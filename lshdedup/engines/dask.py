@@ -32,7 +32,8 @@ class DaskEngine(Engine):
             return not workers_without(self._client, folder)
 
     def _submit(self, function: Callable[[Any, Any], Any], shared: Any, task: Any) -> Any:
-        key = f"{function.__name__}-{secrets.token_hex(16)}"
+        name = getattr(function, "__name__", type(function).__name__)  # any callable will do
+        key = f"{name}-{secrets.token_hex(16)}"
         with self._explaining_losses():
             return self._client.submit(_run, function, shared, pickle.dumps(task), key=key)
 

@@ -1,6 +1,7 @@
 """The same records in each container, against JSON Lines."""
 
 import csv
+import filecmp
 import gzip
 import json
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from benchmarks.corpora.debian import paragraphs
 from benchmarks.figures import Figure, at_most, exactly, shown
 from benchmarks.floor import preload
 from benchmarks.measure import Run, compiled, median
-from benchmarks.product import lshdedup
+from benchmarks.product import count_lines, lshdedup
 from benchmarks.texts import documents
 
 MOST_MEGABYTES = 1024
@@ -27,11 +28,6 @@ def measured(command: str, corpus: Path, output: Path, repeats: int) -> Run:
 
     preload(corpus)
     return median(partial(compiled, once), repeats)
-
-
-def pairs_in(path: Path) -> set[tuple[str, str, float]]:
-    with path.open("rb") as lines:
-        return {(pair["a"], pair["b"], pair["similarity"]) for pair in map(json.loads, lines)}
 
 
 def records_in(path: Path) -> Iterator[tuple[str, str]]:
@@ -59,13 +55,17 @@ def containers() -> Iterator[Figure]:
         "zstd": corpora.as_zstd(),
     }
     with scratch() as folder:
-        plain = measured("find", paragraphs(), pairs := folder / "pairs.jsonl", 3)
+        plain = measured("find", paragraphs(), expected := folder / "pairs.jsonl", 3)
         yield shown("`find` on JSON Lines", plain.seconds, "s")
         yield at_most("`find` on JSON Lines: peak memory", plain.megabytes, MOST_MEGABYTES, "MB")
-        yield shown("pairs", len(expected := pairs_in(pairs)))
+        yield shown("pairs", count_lines(expected))
         for name, corpus in others.items():
+            pairs = folder / f"pairs-of-{corpus.name}.jsonl"
             yield from against(f"`find` on {name}", measured("find", corpus, pairs, 3), plain, 1.5)
-            yield exactly(f"`find` on {name}: pairs that differ", len(pairs_in(pairs) ^ expected), 0)
+            is_same = filecmp.cmp(pairs, expected, shallow=False)
+            yield Figure(
+                f"`find` on {name}: the pairs", "the same" if is_same else "others", "the same", is_same
+            )
         plain = measured("filter", paragraphs(), kept := folder / "kept.jsonl", 1)
         yield shown("`filter` on JSON Lines", plain.seconds, "s")
         for name in ("CSV", "gzip"):

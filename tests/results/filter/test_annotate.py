@@ -142,6 +142,18 @@ def test_json_lines_change_only_before_each_closing_brace(here):
     ]
 
 
+@pytest.mark.parametrize("end", ["\n", "\r\n\n"])
+@pytest.mark.parametrize("start", ["é", '"', "\t"])
+def test_an_odd_line_changes_nothing_in_the_others(here, end, start):
+    lines = end.join(json.dumps({"id": f"{start}{at}", "text": text}) for at, text in enumerate(TEXTS))
+    Path("usual.jsonl").write_text(lines, newline="")
+    Path("odd.jsonl").write_text(f"{lines}\nnot JSON", newline="")
+    annotated("usual.jsonl", usual := io.BytesIO())
+    annotated("odd.jsonl", odd := io.BytesIO())
+    assert usual.getvalue() + b"\nnot JSON" == odd.getvalue()
+    assert usual.getvalue().count(b'"duplicate_of": null') == 4
+
+
 @pytest.mark.parametrize(
     ("stored", "expected"),
     [

@@ -8,14 +8,16 @@ from json.encoder import encode_basestring, encode_basestring_ascii
 from typing import BinaryIO
 
 import numpy as np
+import pyarrow as pa
 
+from lshdedup import arrays
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.labelling.labels import NAMES, Labels, earlier_places
 from lshdedup.sources.records.model import BLOCK_BYTES
 from lshdedup.sources.records.text.json_array import Scanner
 from lshdedup.sources.records.text.json_blocks import DECODER, parse_json
-from lshdedup.sources.records.text.line_blocks import line_blocks
+from lshdedup.sources.records.text.line_blocks import Block, line_blocks
 from lshdedup.sources.records.text.text_file import TextFile, open_text
 
 _MEMBERS = ", ".join(f'"{name}": %s' for name in NAMES)
@@ -54,23 +56,55 @@ def _copy_elements(file: RecordFile, text: TextFile, labels: Labels, out: Binary
 
 
 def _copy_lines(file: RecordFile, text: TextFile, labels: Labels, out: BinaryIO) -> None:
-    """A line that is no JSON object has nowhere to put labels, and stays as it is."""
-    encoding, all_values = text.encoding, _as_json(labels, text.encoding)
-    errors = "surrogatepass" if text.line_ends.unit > 1 else "surrogateescape"
     for block in line_blocks(text.stream, text.line_ends, BLOCK_BYTES, Wanted.of(file.reading).most_held):
-        lines = block.lines()
-        low, high = np.searchsorted(labels.rows, [block.lines_before + 1, block.lines_after + 1])
-        places = (labels.rows[low:high] - block.lines_before - 1).tolist()
-        for at, is_malformed, values in zip(
-            places, labels.is_malformed[low:high].tolist(), all_values, strict=False
-        ):
-            line = lines[at]
-            is_unparsed = len(line) > file.reading.max_size
-            if is_malformed or block.is_part:
-                continue
-            if not is_unparsed or isinstance(parse_json(text.decode(line)), dict):
-                lines[at] = _labelled(line.decode(encoding, errors), values, file).encode(encoding, errors)
-        out.write(b"".join(lines))
+        own = labels.between(block.lines_before + 1, block.lines_after)
+        if block.is_part or not len(own.rows):
+            out.write(block.data.data)
+        else:
+            is_usual = text.encoding == "utf-8" and len(block.data) <= file.reading.max_size
+            out.writelines((is_usual and _at_once(block, own)) or _line_by_line(block, own, file, text))
+
+
+def _line_by_line(block: Block, labels: Labels, file: RecordFile, text: TextFile) -> list[bytes]:
+    """A line that is no JSON object has nowhere to put labels, and stays as it is."""
+    lines, encoding = block.lines(), text.encoding
+    errors = "surrogatepass" if text.line_ends.unit > 1 else "surrogateescape"
+    places = (labels.rows - block.lines_before - 1).tolist()
+    for at, is_malformed, values in zip(places, labels.is_malformed, _as_json(labels, encoding), strict=True):
+        is_unparsed = len(line := lines[at]) > file.reading.max_size
+        if not is_malformed and (not is_unparsed or isinstance(parse_json(text.decode(line)), dict)):
+            lines[at] = _labelled(line.decode(encoding, errors), values, file).encode(encoding, errors)
+    return [b"".join(lines)]
+
+
+def _at_once(block: Block, labels: Labels) -> list[bytes] | None:
+    """The same bytes, if the lines end as programs write them and no id needs an escape."""
+    import pyarrow.compute as pc
+
+    data, braces = block.data, block.offsets[labels.rows - block.lines_before] - 1
+    if labels.is_malformed.any() or _MAY_BE_LABELLED.encode() in data.tobytes():
+        return None
+    for line_end in b"\n\r":
+        braces = braces - (data[braces] == line_end)
+    if (data[braces] != ord("}")).any() or np.isin(data[braces - 1], list(b"{" + _SPACE.encode())).any():
+        return None
+    groups, keepers, similarities = labels.batch(slice(0, len(braces))).columns
+    groups = groups.cast(pa.large_binary())
+    if ((spelled := arrays.flat_bytes(groups)[0]) < 0x20).any() or np.isin(spelled, list(b'"\\')).any():
+        return None
+    null = arrays.binaries_of([b"null"])[0]
+    distinct = similarities.dictionary_encode()
+    numbers = arrays.binaries_of([b"%r" % round(each, 6) for each in distinct.dictionary.to_pylist()])
+    values = (
+        arrays.concatenated(b'"', groups, b'"'),
+        pc.coalesce(arrays.concatenated(b'"', keepers.cast(pa.large_binary()), b'"'), null),
+        pc.coalesce(numbers.take(distinct.indices), null),
+    )
+    members = (
+        piece for name, own in zip(NAMES, values, strict=True) for piece in (f', "{name}": '.encode(), own)
+    )
+    joined = arrays.concatenated(arrays.binaries(data, np.append(0, braces)), *members)
+    return [arrays.flat_bytes(joined)[0].tobytes(), data[braces[-1] :].tobytes()]
 
 
 def _labelled(source: str, values: Values, file: RecordFile) -> str:

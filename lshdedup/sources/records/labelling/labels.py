@@ -24,6 +24,14 @@ class Labels:
     is_malformed: np.ndarray  # for each record
     batch: Callable[[slice], pa.RecordBatch]  # the columns of SCHEMA, for these records
 
+    def between(self, first_row: int, last_row: int) -> "Labels":
+        low, high = np.searchsorted(self.rows, [first_row, last_row + 1]).tolist()
+        return Labels(
+            self.rows[low:high],
+            self.is_malformed[low:high],
+            lambda some: self.batch(slice(low + some.start, low + some.stop)),
+        )
+
     def batches(self) -> Iterator[pa.RecordBatch]:
         return map(self.batch, arrays.slices(len(self.rows), _ROWS_AT_ONCE))
 

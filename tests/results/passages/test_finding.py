@@ -196,7 +196,8 @@ def test_a_common_passage_and_the_words_beside_it_pair_only_if_those_are_eight(f
 
 
 def test_offsets_cut_the_passage_out_of_the_text_of_every_format():
-    files = sorted((ROOT / "tests/sources/fixtures").glob("lighthouse.*"))
+    kinds = "docx", "epub", "html", "odt", "pdf", "rtf", "txt"
+    files = [ROOT / f"tests/sources/fixtures/lighthouse.{kind}" for kind in kinds]
     found = find_passages(files, quote=True)
     assert len(found) == len(files) * (len(files) - 1) / 2
     pair = next(each for each in found if each.a.endswith("docx") and each.b.endswith("pdf"))

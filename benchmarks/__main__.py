@@ -24,6 +24,7 @@ from benchmarks.suites import (
     linking,
     passages,
     peers,
+    pipelines,
     query,
     results,
     scaling,
@@ -63,8 +64,9 @@ TARGETS: dict[str, Suite] = {
     "scale": scaling.scale,
     "skew": scaling.skew,
     "cluster": scaling.cluster,
+    "client": scaling.client,
 }
-SETS = {"targets": [*TARGETS], "all": ["peers", *TARGETS]}
+SETS = {"targets": [*TARGETS], "all": ["peers", "pipelines", *TARGETS]}
 
 
 def one_of(choices: Iterable[str]) -> Callable[[str], str]:
@@ -81,8 +83,9 @@ def some_of(choices: Iterable[str]) -> Callable[[str], list[str]]:
 
 
 def parse_arguments() -> argparse.Namespace:
-    summaries = {name: inspect.getdoc(suite) for name, suite in {"peers": peers.compare, **TARGETS}.items()}
-    summaries |= {"targets": "Everything but peers.", "all": "Everything."}
+    suites = {"peers": peers.compare, "pipelines": pipelines.compare, **TARGETS}
+    summaries = {name: inspect.getdoc(suite) for name, suite in suites.items()}
+    summaries |= {"targets": "Everything but peers and pipelines.", "all": "Everything."}
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
         description=__doc__,
@@ -90,11 +93,26 @@ def parse_arguments() -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("names", nargs="*", type=one_of(summaries), default=["peers"], metavar="NAME", help="default: peers")
+    usual = ["peers", "pipelines"]
+    add(
+        "names",
+        nargs="*",
+        type=one_of(summaries),
+        default=usual,
+        metavar="NAME",
+        help=f"default: {' '.join(usual)}",
+    )
     for flag, choices in (("--peers", peers.PEERS), ("--corpora", peers.SPEEDUPS)):
         add(flag, type=some_of(choices), default=[*choices], metavar="A,B", help=f"of {', '.join(choices)}")
     add(
         "--cap", type=float, default=120, metavar="SECONDS", help="stop a peer after this long (default: 120)"
+    )
+    add(
+        "--records",
+        type=int,
+        default=pipelines.RECORDS,
+        metavar="N",
+        help="for pipelines (default: %(default)s)",
     )
     return parser.parse_args()
 
@@ -123,6 +141,8 @@ def main() -> int:
         try:
             if name == "peers":
                 print_figures(peers.compare(options.corpora, options.peers, options.cap))
+            elif name == "pipelines":
+                print_figures(pipelines.compare(options.records))
             else:
                 print(inspect.getdoc(TARGETS[name]), end="\n\n")
                 print_figures(TARGETS[name]())

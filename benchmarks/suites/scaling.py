@@ -118,7 +118,8 @@ def work_of(command: str, corpus: Path, workers: Any = None) -> Work:
     with scratch() as folder:
         flags = ("--scheduler", workers.scheduler.address, "--scratch", folder) if workers else ()
         before, out = seconds(), folder / "out"
-        timing = lshdedup(command, *source(corpus), "-o", out, *flags)
+        named = [corpus.name] if corpus.name.endswith("-shards") else source(corpus)
+        timing = lshdedup(command, *named, "-o", out, *flags)
         client, on_workers = np.subtract(seconds(), before)
         digest = hashlib.sha256()
         for path in files_in(out) if out.is_dir() else [out]:

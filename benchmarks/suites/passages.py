@@ -27,11 +27,11 @@ def licensed(count: int) -> Path:
         licence, body = random_words(rng, 150), ""
         for number in range(1, count + 1):
             lifted = "" if number % PLANTED_EVERY else body[-400:]
-            # As in real text, many go on from the licence with the same word.
-            body = f"first{rng.randrange(count // 50)} {lifted} {random_words(rng, 200)}"
+            # Its own first word: two records that went on from the licence alike would be a pair.
+            body = f"file{number} {lifted} {random_words(rng, 200)}"
             yield f"{licence} {body}"
 
-    return cached(f"under-licence-{count}.jsonl", lambda out: write_records(out, texts()))
+    return cached(f"licensed-{count}.jsonl", lambda out: write_records(out, texts()))
 
 
 def passages() -> Iterator[Figure]:

@@ -81,7 +81,7 @@ def _passage_lines(summary: PassageSummary) -> Iterator[str]:
     if summary.common_passages:
         yield (
             f"Left out {counted(summary.common_passages, 'passage')} that more than {summary.common:,} "
-            "documents hold. A higher --common includes such passages."
+            "documents hold. A higher --common includes them. If they still show in pairs, --ignore them."
         )
     if summary.duplicates:
         dropped = f"{counted(summary.duplicates, 'document')} ({size_text(summary.duplicate_bytes or 0)})"

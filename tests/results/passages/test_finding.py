@@ -52,21 +52,18 @@ def in_words(text, start, end):
 
 
 def shared_windows(texts, length, common):
-    """For each pair, the places in both of every window that is neither common nor, in `a`, nearly so."""
+    """For each pair, the places in both of every window that is not common."""
     places = defaultdict(list)
     for id, text in texts.items():
         words = words_of(text)
         for start in range(len(words) - length + 1):
             places[tuple(words[start : start + length])].append((id, start))
-    too_common = [held for held in places.values() if len({id for id, _ in held}) > common]
-    boilerplate = {(id, start + step) for held in too_common for id, start in held for step in range(length)}
     shared = defaultdict(list)
     for held in places.values():
-        for (a, i), (b, j) in combinations(held, 2):
-            if a != b and sum((a, i + step) not in boilerplate for step in range(length)) >= min(
-                8, length / 2
-            ):
-                shared[a, b].append((i, j))
+        if len({id for id, _ in held}) <= common:
+            for (a, i), (b, j) in combinations(held, 2):
+                if a != b:
+                    shared[a, b].append((i, j))
     return shared
 
 
@@ -143,7 +140,7 @@ def test_endless_repetition_is_covered_by_few_passages():
 
 def test_a_common_passage_starts_no_pair_and_is_counted():
     licence, lifted = prose("licence", 40), prose("lifted", 30)
-    texts = {f"d{n}": f"{licence} word{n % 9} {prose(n, 30)}" for n in range(101)}
+    texts = {f"d{n}": f"{licence} only{n} {prose(n, 30)}" for n in range(101)}
     texts |= {name: f"{texts[name]} {lifted}" for name in ("d3", "d7")}
     with PassageSearch(texts, quote=True) as search:
         assert [(each.a, each.b, each.passages[0].text) for each in search.pairs()] == [("d3", "d7", lifted)]
@@ -183,16 +180,11 @@ def test_references_without_text_do_not_pass_for_an_all_clear(here, caplog, file
     assert "nothing was compared" in caplog.text and why in caplog.text
 
 
-@pytest.mark.parametrize("form", ["{licence} {beside} {own}", "{own} {beside} {licence}"])
-def test_a_common_passage_and_the_words_beside_it_pair_only_if_those_are_eight(form):
-    besides = [prose("seven", 7), prose("seven", 7), prose("eight", 8), prose("eight", 8), "the", "the"]
-    texts = {
-        f"d{n}": form.format(licence=prose("licence", 40), beside=beside, own=prose(n))
-        for n, beside in enumerate(besides)
-    }
-    assert [(pair.a, pair.b, pair.passages[0].words) for pair in find_passages(texts, common=5)] == [
-        ("d2", "d3", 48)
-    ]
+def test_a_common_passage_with_a_rarer_word_after_it_pairs_until_it_is_ignored(here):
+    write_files(here, {"licence": (licence := prose("licence", 40))})
+    texts = {f"d{n}": f"{licence} word{n % 5} {prose(n)}" for n in range(6)}
+    assert quotes(texts, common=5) == {("d0", "d5"): [f"{licence} word0"]}
+    assert quotes(texts, common=5, ignore="licence") == {}
 
 
 def test_offsets_cut_the_passage_out_of_the_text_of_every_format():

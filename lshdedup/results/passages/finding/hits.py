@@ -10,9 +10,8 @@ from lshdedup import arrays
 from lshdedup.families.kernels.hashing import GOLDEN
 from lshdedup.native.instructions import array_at, prefetch
 from lshdedup.native.kernel import In, In2, Out, Out2, kernel, routine
-from lshdedup.results.passages.finding.known_runs import LEAST_DISTINCTIVE
 from lshdedup.results.passages.finding.store import WORD_BITS, WORD_MASK
-from lshdedup.results.passages.finding.windows import TOO_COMMON, Bucket, Job, rows_of
+from lshdedup.results.passages.finding.windows import Bucket, Job, rows_of
 from lshdedup.workspace import MappedOnce
 
 # If one document repeats a window r times and another s times, that is r * s hits. Past this many, each
@@ -55,22 +54,6 @@ def _gather(buckets: In2[int64], first: int, starts: In[int64], asks: Out2[int64
             ask[0], ask[1] = listed + 16 * asking[4 * row + 1], listed + 16 * asking[4 * row + 2]
             ask[2] = asking[4 * row + 3]
             row += 1
-
-
-@kernel
-def _drop_fringes(starts: In[int64], length: int, least: int, asks: Out2[int64]) -> None:
-    """Take the rows from each window that has fewer than `least` words outside its document's common windows.
-
-    Or a licence and the word after it would pair all the documents that happen to go on with that word.
-    """
-    for document in range(len(starts) - 1):
-        own, previous = asks[starts[document] : starts[document + 1]], -length
-        for following in range(len(own) + 1):
-            if following == len(own) or own[following, 2] == TOO_COMMON:
-                for word in range(max(previous + 1, 0), following):
-                    if min(following, word + length) - max(previous + length, word) < least:
-                        own[word, 1] = own[word, 0]
-                previous = following
 
 
 @routine
@@ -126,8 +109,6 @@ def hits_of(matched: Matched, documents: range) -> Iterator[np.ndarray]:
     starts = arrays.offsets_from(matched.job.words.word_counts(slice(first, documents.stop)))
     asks = workspace.buffer("asks", 3 * int(starts[-1]), int64).reshape(-1, 3)
     _gather(matched.addresses, first, starts, asks)
-    length = matched.job.length
-    _drop_fringes(starts, length, min(LEAST_DISTINCTIVE, (length + 1) // 2), asks)
     recent, room = np.zeros(1 << _RECENT_BITS, int64), workspace.thread_memory // _BYTES_A_HIT
     while first < documents.stop:
         hits = workspace.buffer("hits", 3 * room, int64).reshape(-1, 3)

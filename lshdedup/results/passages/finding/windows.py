@@ -1,6 +1,6 @@
 """Bringing equal windows together: each one is hashed into a bucket, and each bucket is matched alone.
 
-A window that too many documents hold is matched with none, so it costs no more than its occurrences.
+A window that too many documents hold is dropped here, whole, so it costs no more than its occurrences.
 """
 
 import os
@@ -28,8 +28,6 @@ from lshdedup.workspace import SharedArray, Workspace
 _MOST_PIECES = 1024  # tasks, and buckets: each bucket has a piece of each task
 _BYTES_A_WINDOW = 128  # while its bucket is matched
 _USUAL_WINDOWS = 1 << 19  # in a task or a bucket; more would not fit the processor's cache
-
-TOO_COMMON = -1  # in place of a window's turn: it has no rows, and only tells where boilerplate is
 
 
 class Matches(NamedTuple):
@@ -191,10 +189,6 @@ def _match(
         if holders > common:
             lasts[too_common] = windows[spare[first], 1]
             too_common += 1
-            for each in spare[first:]:
-                if roles[windows[each, 1] >> WORD_BITS] & ASKS:
-                    ask = matches.asking[each]
-                    ask[0], ask[1], ask[2], ask[3] = windows[each, 1], 0, 0, TOO_COMMON
         elif holders:
             listed = _enter(windows, spare[first:], roles, matches, listed)
     for row in range(len(windows)):

@@ -34,7 +34,7 @@ docs: $(VENV)/.installed  ## Write docs/cli.md from the help pages
 	$(BIN)/python -m tests.cli_reference > docs/cli.md
 
 tools:
-	@.ci/install-tools || echo "Chromium, jq, catdoc, Tesseract or Poppler could not be installed, so tests that need them will be skipped, and the report's benchmark will fail."
+	@.ci/install-tools || echo "A program of .ci/install-tools could not be installed, so the tests that need it will be skipped."
 
 clean:
 	rm -rf $(VENV) $(VENV)-lowest

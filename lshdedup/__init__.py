@@ -8,12 +8,14 @@ from lshdedup.version import __version__
 
 if TYPE_CHECKING:
     from lshdedup.api.comparing import Comparison, compare
-    from lshdedup.api.decontaminating import decontaminate
-    from lshdedup.api.frames import annotate, deduplicate
     from lshdedup.api.index import Answer, Index
     from lshdedup.api.passages import PassageSearch, find_passages
+    from lshdedup.api.passages.decontaminating import decontaminate
     from lshdedup.api.reading import Document, read_documents
-    from lshdedup.api.search import Pair, Search, find_groups, find_pairs
+    from lshdedup.api.search import Search
+    from lshdedup.api.search.calls import find_groups, find_pairs
+    from lshdedup.api.search.frames import annotate, deduplicate
+    from lshdedup.api.search.pair import Pair
     from lshdedup.api.summary import Summary
     from lshdedup.api.tuning import Tuning, tune
     from lshdedup.observer import Observer
@@ -60,12 +62,14 @@ __all__ = [
 # Imported on first use, so that `--help` does not wait for NumPy and Arrow.
 _HOMES = {
     "api.comparing": ("Comparison", "compare"),
-    "api.decontaminating": ("decontaminate",),
-    "api.frames": ("annotate", "deduplicate"),
+    "api.passages.decontaminating": ("decontaminate",),
+    "api.search.frames": ("annotate", "deduplicate"),
     "api.index": ("Answer", "Index"),
     "api.reading": ("Document", "read_documents"),
     "api.passages": ("PassageSearch", "find_passages"),
-    "api.search": ("Pair", "Search", "find_groups", "find_pairs"),
+    "api.search": ("Search",),
+    "api.search.calls": ("find_groups", "find_pairs"),
+    "api.search.pair": ("Pair",),
     "api.summary": ("Summary",),
     "api.tuning": ("Tuning", "tune"),
     "observer": ("Observer",),

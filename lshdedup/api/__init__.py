@@ -1,5 +1,6 @@
 """The public API, which `lshdedup` exports: options in, results out.
 
-`Search` and `Index` each open a `Run`, send its inputs through a `Pipeline`, and hand the pairs to `results`.
-`compare` and `tune` do the same in one call. The command line uses nothing else.
+`search`, `index` and `passages` each have a class that opens a `Run`, sends its inputs through a `Pipeline`,
+and hands what is found to `results`. `compare` and `tune` do the same in one call. Each ends in a `Summary`,
+with its `hints`. The command line uses nothing else.
 """

@@ -7,9 +7,9 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from lshdedup.api.linking import Linking
-from lshdedup.api.querying import encode_text, typed_values
+from lshdedup.api.index.querying import encode_text, typed_values
 from lshdedup.api.reading import one_file, whole_file
+from lshdedup.api.search.linking import Linking
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.families import Family, family_for
 from lshdedup.families.items import Items

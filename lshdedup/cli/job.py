@@ -13,13 +13,13 @@ import click
 from lshdedup import Index, Search
 from lshdedup.cli.formats import json_text
 from lshdedup.cli.output import Output
-from lshdedup.cli.summary_text import strict_line, summary_lines
 from lshdedup.cli.terminal import Terminal
+from lshdedup.cli.text.summary import strict_line, summary_lines
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.storage import open_input, open_output
 
 if TYPE_CHECKING:
-    from lshdedup.api.word_search import WordSearch
+    from lshdedup.api.passages.word_search import WordSearch
 
 EXIT_UNREADABLE, EXIT_FOUND = 3, 4
 

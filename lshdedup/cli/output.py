@@ -14,8 +14,8 @@ import pyarrow as pa
 
 from lshdedup import Match, Summary, arrays
 from lshdedup.cli.formats import WRITERS, Batches, json_text
-from lshdedup.cli.tables import match_lines, table_lines
 from lshdedup.cli.terminal import Terminal, printable
+from lshdedup.cli.text.tables import match_lines, table_lines
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.index.corpus import bytes_of
 from lshdedup.results.relations.relation import relation_columns

@@ -8,7 +8,7 @@ import pytest
 
 from lshdedup import LshdedupError, Search, find_pairs
 from lshdedup.cli.formats import WRITERS
-from lshdedup.cli.tables import display_width, table_lines
+from lshdedup.cli.text.tables import display_width, table_lines
 from tests.sources.records.sheets.builders import cells_in, write_workbook
 from tests.support import run, write_records
 

@@ -132,8 +132,8 @@ def query(
 def info(check: bool, **options: Any) -> None:
     """Show an index's settings, counts, skipped documents and health."""
     from lshdedup.cli.formats import json_text
-    from lshdedup.cli.info_text import info_lines
     from lshdedup.cli.job import Job
+    from lshdedup.cli.text.info import info_lines
 
     job = Job(options)
     with job.index() as index:

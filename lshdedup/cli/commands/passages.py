@@ -9,7 +9,7 @@ from lshdedup.cli.help import command
 from lshdedup.errors import UsageError
 
 if TYPE_CHECKING:
-    from lshdedup.api.decontaminating import Decontamination
+    from lshdedup.api.passages.decontaminating import Decontamination
     from lshdedup.cli.job import Job
 
 common = shared.matching(
@@ -58,7 +58,7 @@ def passages(**options: Any) -> None:
     """
     from lshdedup.api.passages import PassageSearch
     from lshdedup.cli.job import Job
-    from lshdedup.cli.passage_output import write_passages
+    from lshdedup.cli.text.passages import write_passages
 
     job = Job(options)
     with PassageSearch(job.take_sources(), **_keywords(job)) as search:
@@ -97,14 +97,14 @@ def is_asked_for(options: dict[str, Any]) -> bool:
 
 
 def decontamination(job: "Job") -> "Decontamination":
-    from lshdedup.api.decontaminating import Decontamination
+    from lshdedup.api.passages.decontaminating import Decontamination
 
     return Decontamination(job.take_sources(), **_keywords(job))
 
 
 def write_report(options: dict[str, Any]) -> None:
     from lshdedup.api.passages import PassageSearch
-    from lshdedup.api.word_search import checked_length
+    from lshdedup.api.passages.word_search import checked_length
     from lshdedup.cli.job import Job
 
     length, job = checked_length("passages", options.pop("passages")), Job(options)

@@ -28,7 +28,7 @@ def _near(path: str) -> str:
 
 
 def _quarantine_line(move: Any) -> str:
-    from lshdedup.cli.tables import measure_text
+    from lshdedup.cli.text.tables import measure_text
 
     similarity = "?" if move.similarity is None else measure_text(move.similarity)
     relation = f"differs in {', '.join(move.differs)}" if move.differs else move.relation or "not identical"

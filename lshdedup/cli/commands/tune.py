@@ -66,7 +66,7 @@ def tune(**options: Any) -> None:
     import lshdedup
     from lshdedup.cli.formats import json_text
     from lshdedup.cli.job import Job
-    from lshdedup.cli.tuning_text import tuning_lines
+    from lshdedup.cli.text.tuning import tuning_lines
 
     job = Job(options)
     tuning = lshdedup.tune(files=job.files, observer=job.terminal, **job.options)

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 
 from lshdedup import LshdedupError, Search, UsageError, tune
 from lshdedup.cli.main import main
-from lshdedup.cli.tables import display_width
+from lshdedup.cli.text.tables import display_width
 from lshdedup.results.tuning import survey
 from tests.support import edited, families_of_texts, prose, run, true_pairs, write_records
 

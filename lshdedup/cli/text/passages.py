@@ -14,8 +14,8 @@ from lshdedup.api.passages import PassageSearch
 from lshdedup.cli.formats import Batches, json_strings, number_texts
 from lshdedup.cli.lines import joined_lines
 from lshdedup.cli.output import Output
-from lshdedup.cli.tables import display_width
 from lshdedup.cli.terminal import counted, printable
+from lshdedup.cli.text.tables import display_width
 from lshdedup.results.passages.finding.model import PAIR_COLUMNS, PassagePair
 
 _PAIRS_ON_A_TERMINAL, _PAIRS_IN_A_TABLE, _PASSAGES_OF_A_PAIR = 100, 10_000, 10

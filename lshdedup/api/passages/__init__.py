@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 
 from lshdedup.api.cautions import warn_if_nothing_is_compared, warn_of_idle_options
+from lshdedup.api.passages.word_search import WordSearch, checked_length
 from lshdedup.api.references import reference_documents
 from lshdedup.api.summary import PassageSummary
-from lshdedup.api.word_search import WordSearch, checked_length
 from lshdedup.errors import UsageError
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline

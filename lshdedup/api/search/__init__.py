@@ -1,24 +1,28 @@
-"""Searching sources, or a kept index, for near-duplicates."""
+"""Searching sources, or a kept index, for near-duplicates.
+
+`Search` checks its options and opens a `Pipeline`. Its `Matching` says which documents are set against which,
+and gives their pairs or groups. `calls` and `frames` run a whole search in one call.
+"""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
-from itertools import repeat
-from typing import Any, BinaryIO, Self, Unpack
+from typing import BinaryIO, Self, Unpack
 
 import numpy as np
 import pyarrow as pa
 
 from lshdedup.api.hints import web_page_hints
-from lshdedup.api.linking import Linking
-from lshdedup.api.matching import Matching
 from lshdedup.api.outputs import refuse_as_output
-from lshdedup.api.parts import check_part_options
+from lshdedup.api.search.linking import Linking
+from lshdedup.api.search.matching import Matching
+from lshdedup.api.search.pair import Pair, pairs_in
+from lshdedup.api.search.parts import check_part_options
 from lshdedup.api.summarising import skipped_documents, summarise
 from lshdedup.api.summary import Summary
 from lshdedup.errors import UsageError
-from lshdedup.index.corpus import Skipped, text_of
+from lshdedup.index.corpus import Skipped
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
 from lshdedup.results.filter.annotations import Annotations
@@ -33,26 +37,13 @@ from lshdedup.results.groups.model import Group
 from lshdedup.results.overwriting import check_replaceable_by_copy
 from lshdedup.results.pair_table import pair_tables
 from lshdedup.results.relations.sameness import Sameness
-from lshdedup.results.shown import Shown, shown_values
+from lshdedup.results.shown import Shown
 from lshdedup.results.web_pages import SitePairs
 from lshdedup.run import Run
 from lshdedup.settings import USUAL_KEEP, Options, Path, Reading, updated
-from lshdedup.sources.inputs import Inputs, References, Sources, refuse_texts_as_paths
+from lshdedup.sources.inputs import Inputs, References, Sources
 from lshdedup.stages.pairs import Pairs, is_enormous
 from lshdedup.stages.shingle.needs import Needs
-
-
-@dataclass(frozen=True, slots=True)
-class Pair:
-    a: str
-    b: str
-    similarity: float
-    distance: float | None = None
-    relation: str | None = None  # with `explain`: identical, same-text or similar
-    differs: tuple[str, ...] = ()
-    a_in_b: float | None = None  # with `contained`: the share of the shingles of `a` that `b` has too
-    b_in_a: float | None = None
-    shown: dict[str, str | None] | None = field(default=None, hash=False, repr=False)  # a_FIELD and b_FIELD
 
 
 class Search:
@@ -173,17 +164,7 @@ class Search:
     def pairs(self) -> Iterator[Pair]:
         """Each pair once. `a` is the earlier in source order, or with `against` the one from the sources."""
         for batch in self.pair_batches():
-            columns = batch.to_pydict()
-            a, b = (map(text_of, columns[name]) for name in "ab")
-            distances = columns.get("distance") or [None] * len(batch)
-            explained = (
-                (columns["relation"], map(tuple, columns["differs"]))
-                if self._explain
-                else (repeat(None), repeat(()))
-            )
-            shares = (columns.get(name) or repeat(None) for name in ("a_in_b", "b_in_a"))
-            shown = shown_values(columns, self._show) if self._show else repeat(None)
-            yield from map(Pair, a, b, columns["similarity"], distances, *explained, *shares, shown)
+            yield from pairs_in(batch, self._show)
 
     @cached_property
     def _grouped(self) -> Grouped:
@@ -270,7 +251,7 @@ class Search:
 
     def report(self) -> str:
         """One HTML page on which to review the groups."""
-        from lshdedup.api.reporting import report_page
+        from lshdedup.api.search.reporting import report_page
 
         return report_page(self._matching, list(self.groups()), self.summary())
 
@@ -295,52 +276,3 @@ class Search:
 
 def _named(output: Path | BinaryIO) -> str | BinaryIO:
     return os.fsdecode(output) if isinstance(output, str | os.PathLike) else output
-
-
-def _collected(results: Any, sources: Sources, **options: Any) -> list[Any]:
-    refuse_texts_as_paths(sources)
-    with Search(sources, **options) as search:
-        found = list(results(search))
-        search.mark_reported()
-        return found
-
-
-def find_pairs(
-    sources: Sources = (),
-    *,
-    index: Path | None = None,
-    against: References = (),
-    new: bool = False,
-    same: Sequence[str] = (),
-    weights: str = "none",
-    best: bool = False,
-    explain: bool = False,
-    show: Sequence[str] = (),
-    **options: Unpack[Options],
-) -> list[Pair]:
-    """The near-duplicate pairs in files and folders, or in (id, text) pairs."""
-    matching = {"against": against, "same": same, "weights": weights, "best": best}
-    return _collected(
-        Search.pairs, sources, index=index, new=new, explain=explain, show=show, **matching, **options
-    )
-
-
-def find_groups(
-    sources: Sources = (),
-    *,
-    index: Path | None = None,
-    against: References = (),
-    keep: str = USUAL_KEEP,
-    prefer: Sequence[str] = (),
-    keep_by: str | None = None,
-    linkage: str = "keeper",
-    same: Sequence[str] = (),
-    text_only: bool = False,
-    weights: str = "none",
-    best: bool = False,
-    **options: Unpack[Options],
-) -> list[Group]:
-    """Each document to keep, with its near-duplicates."""
-    policy = {"keep": keep, "prefer": prefer, "keep_by": keep_by, "linkage": linkage, "text_only": text_only}
-    matching = {"against": against, "same": same, "weights": weights, "best": best}
-    return _collected(Search.groups, sources, index=index, explain=True, **matching, **policy, **options)

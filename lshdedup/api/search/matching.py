@@ -8,8 +8,8 @@ import numpy as np
 
 from lshdedup import arrays
 from lshdedup.api.cautions import warn_if_nothing_is_compared, warn_of_idle_options
-from lshdedup.api.linking import Linking
 from lshdedup.api.references import reference_documents
+from lshdedup.api.search.linking import Linking
 from lshdedup.index.access import Writer
 from lshdedup.index.novelty import Novelty
 from lshdedup.observer import MOST_WARNINGS

@@ -10,9 +10,9 @@ from typing import Any, BinaryIO, Self, Unpack
 import pyarrow as pa
 
 from lshdedup.api.cautions import warn_of_idle_options
-from lshdedup.api.describing import describe
+from lshdedup.api.index.describing import describe
+from lshdedup.api.index.querying import Answer, Querier
 from lshdedup.api.outputs import refuse_as_output
-from lshdedup.api.querying import Answer, Querier
 from lshdedup.api.summarising import skipped_documents, summarise
 from lshdedup.api.summary import Summary
 from lshdedup.errors import LshdedupError, UsageError

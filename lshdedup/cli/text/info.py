@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from lshdedup.cli.summary_text import plan_text, tallies
 from lshdedup.cli.terminal import counted, printable, size_text
+from lshdedup.cli.text.summary import plan_text, tallies
 
 _MOST_LISTED = 50
 

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from lshdedup.api.matching import Matching
+from lshdedup.api.search.matching import Matching
 from lshdedup.api.summary import Summary
 from lshdedup.engines import in_shares
 from lshdedup.index.ids import IdFinder

@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 
 from lshdedup.api.outputs import refuse_as_output
+from lshdedup.api.passages.word_search import WordSearch, checked_length
 from lshdedup.api.references import reference_documents
-from lshdedup.api.word_search import WordSearch, checked_length
 from lshdedup.errors import UsageError
 from lshdedup.index.corpus import text_of
 from lshdedup.observer import Observer

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import click
 
 from lshdedup import Tuning
-from lshdedup.cli.chart import chart_lines
-from lshdedup.cli.summary_text import plan_text
-from lshdedup.cli.tables import display_width, measure_text
 from lshdedup.cli.terminal import counted, printable
+from lshdedup.cli.text.chart import chart_lines
+from lshdedup.cli.text.summary import plan_text
+from lshdedup.cli.text.tables import display_width, measure_text
 from lshdedup.results.tuning.survey import Example, Survey
 
 _LABEL, _CELL, _ID = 16, 22, 24  # columns

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from lshdedup.api.linking import Linking
+from lshdedup.api.search.linking import Linking
 from lshdedup.errors import UsageError
 from lshdedup.results.groups.keepers import KeepPolicy
 from lshdedup.results.relations.sameness import Sameness

@@ -1,0 +1,59 @@
+"""A whole search in one call, for results that fit in memory."""
+
+from collections.abc import Sequence
+from typing import Any, Unpack
+
+from lshdedup.api.search import Search
+from lshdedup.api.search.pair import Pair
+from lshdedup.results.groups.model import Group
+from lshdedup.settings import USUAL_KEEP, Options, Path
+from lshdedup.sources.inputs import References, Sources, refuse_texts_as_paths
+
+
+def _collected(results: Any, sources: Sources, **options: Any) -> list[Any]:
+    refuse_texts_as_paths(sources)
+    with Search(sources, **options) as search:
+        found = list(results(search))
+        search.mark_reported()
+        return found
+
+
+def find_pairs(
+    sources: Sources = (),
+    *,
+    index: Path | None = None,
+    against: References = (),
+    new: bool = False,
+    same: Sequence[str] = (),
+    weights: str = "none",
+    best: bool = False,
+    explain: bool = False,
+    show: Sequence[str] = (),
+    **options: Unpack[Options],
+) -> list[Pair]:
+    """The near-duplicate pairs in files and folders, or in (id, text) pairs."""
+    matching = {"against": against, "same": same, "weights": weights, "best": best}
+    return _collected(
+        Search.pairs, sources, index=index, new=new, explain=explain, show=show, **matching, **options
+    )
+
+
+def find_groups(
+    sources: Sources = (),
+    *,
+    index: Path | None = None,
+    against: References = (),
+    keep: str = USUAL_KEEP,
+    prefer: Sequence[str] = (),
+    keep_by: str | None = None,
+    linkage: str = "keeper",
+    same: Sequence[str] = (),
+    text_only: bool = False,
+    weights: str = "none",
+    best: bool = False,
+    **options: Unpack[Options],
+) -> list[Group]:
+    """Each document to keep, with its near-duplicates."""
+    policy = {"keep": keep, "prefer": prefer, "keep_by": keep_by, "linkage": linkage, "text_only": text_only}
+    matching = {"against": against, "same": same, "weights": weights, "best": best}
+    return _collected(Search.groups, sources, index=index, explain=True, **matching, **policy, **options)

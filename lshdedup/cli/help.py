@@ -21,6 +21,24 @@ COMMAND_SECTIONS = {
     "Choosing a threshold": ("tune",),
     "The stages, one at a time": ("shingle", "minhash", "band", "verify"),
 }
+# A long help page leads with these.
+MOST_USED = {
+    "find": "--threshold --against --text-field --shingle --same --output --index",
+    "groups": "--threshold --same --keep --prefer --against --output",
+    "filter": "--output --threshold --text-field --keep-by --against --removed",
+    "annotate": "--output --text-field --id-field --threshold --shingle --keep-by",
+    "report": "--output --threshold --keep --against --passages",
+    "passages": "--against --min-length --ignore --quote --output",
+    "compare": "--shingle --ignore --format",
+    "text": "--text-field --main-content --extract-with",
+    "update": "--index --threshold --shingle --text-field",
+    "query": "--index --text --stdin --top --threshold",
+    "tune": "--threshold --shingle --text-field --plot",
+    "shingle": "--index --shingle --text-field",
+    "minhash": "--index --threshold --recall",
+    "band": "--index --threshold --output",
+    "verify": "--index --threshold --output",
+}
 ALIASES = {"sign": "minhash"}
 
 
@@ -34,10 +52,13 @@ class Command(click.Command):
     """Its epilog is its examples, a line each."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        options = {max(each.opts, key=len): each for each in self.get_params(ctx)}
+        leading = [("Most used", options.pop(flag)) for flag in MOST_USED.get(self.name or "", "").split()]
+        others = [(getattr(each, "section", "Running"), each) for each in options.values()]
         sections: dict[str, list[tuple[str, str]]] = {}
-        for parameter in self.get_params(ctx):
-            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
-                sections.setdefault(getattr(parameter, "section", "Running"), []).append(record)
+        for title, option in leading + others:
+            if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
+                sections.setdefault(title, []).append(record)
         for title, records in sections.items():
             with formatter.section(title):
                 formatter.write_dl(records, col_max=24)

@@ -12,6 +12,7 @@ import termios
 import time
 from contextlib import suppress
 
+import click
 import pytest
 
 import lshdedup
@@ -131,3 +132,11 @@ def test_it_compiles_once_where_neither_package_nor_home_can_be_written(here):
     first, second = (on_a_terminal("shingle", "words.txt", "--index", name, env=environment) for name in "ab")
     assert first.count("Compiling") == 1 and "Compiling" not in second
     assert "1 document" in first and "1 document" in second
+
+
+def test_each_long_help_page_leads_with_a_few_options():
+    for name, command in main.commands.items():
+        page = command.get_help(click.Context(command, info_name=name))
+        if len(command.params) > 10:
+            first = page.partition("Examples:")[2].split("\n\n")[1]
+            assert first.startswith("Most used:") and 2 < first.count("\n  -") < 8, name

@@ -287,7 +287,7 @@ def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
         raise TypeError(f"unknown option {min(unknown)!r}; there are: {', '.join(Options.__annotations__)}")
     given = {name: value for name, value in options.items() if value is not None}
     for name in given.keys() & {"text_fields", "against_text_fields", "include", "exclude", "extract_with"}:
-        given[name] = (given[name],) if isinstance(given[name], str) else tuple(given[name])
+        given[name] = (given[name],) if isinstance(given[name], str) else tuple(map(str, given[name]))
         if not given[name]:
             del given[name]
     if isinstance(ignore := given.pop("ignore", ()), str | os.PathLike):

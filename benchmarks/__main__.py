@@ -93,7 +93,7 @@ def parse_arguments() -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    usual = ["peers", "pipelines"]
+    usual = ["peers", "containers", "startup", "scale", "pipelines"]
     add(
         "names",
         nargs="*",

@@ -89,7 +89,8 @@ def compare_on(name: str, peers: list[str], cap: float) -> Iterator[Figure]:
         yield at_least(
             "`kernel`: speed against `wc -w`", floor("wc -w", corpus).seconds / ours.seconds, 1, "times"
         )
-        yield at_most("`kernel`: peak memory", ours.megabytes, 1024, "MB")
+        yield at_most("`kernel`: time against `cat`", ours.seconds / floor("cat", corpus).seconds, 2, "times")
+    yield at_most(f"`{name}`: peak memory", ours.megabytes, 1024, "MB")
     yield at_least(f"`{name}`: recall", scored.recall, 0.995)
     yield exactly(f"`{name}`: false pairs, repeated pairs and wrong values", scored.faults, 0)
 

@@ -35,7 +35,7 @@ def scale() -> Iterator[Figure]:
             yield shown(f"{name}: pairs", count_lines(folder / "pairs"))
         yield at_most(f"{name}: peak memory", timing.megabytes, 1024, "MB")
         seconds.append(timing.seconds)
-    yield at_most("time for ten million against one", seconds[1] / seconds[0], 12, "times")
+    yield at_most("time for ten million against one", seconds[1] / seconds[0], 11, "times")
     with scratch() as folder:
         timed("find", debian.kernel(), output=folder / "usual")
         timing = timed("find", debian.kernel(), "--memory", "500MB", output=folder / "tight")

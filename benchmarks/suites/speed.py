@@ -27,7 +27,7 @@ def startup() -> Iterator[Figure]:
         first = run(find, env=empty_cache)
         warm = median(lambda: run(find, env=empty_cache))
     yield in_time("`find sample_corpus`", warm.seconds, 2)
-    yield in_time("compilation: what the first run takes beyond that", first.seconds - warm.seconds, 15)
+    yield in_time("the same on the first run, which compiles", first.seconds, 5)
 
 
 def cores() -> Iterator[Figure]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from lshdedup import Group, Match
 from tests.results.quarantine.builders import group
-from tests.results.report.test_report import browser, press  # noqa: F401 (a fixture)
+from tests.results.report.test_report import press
 from tests.support import edited, prose, run, write_files
 
 FILES = {
@@ -42,7 +42,7 @@ def test_groups_quarantine_and_restore(here):
     assert Path("docs/old/a copy.txt").exists()
 
 
-def test_the_download_of_a_report_drives_filter(here, browser):  # noqa: F811
+def test_the_download_of_a_report_drives_filter(here, browser):
     write_files(here, FILES)
     run("report", "docs", "-o", "report.html")
     with browser.new_page() as page:

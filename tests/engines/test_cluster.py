@@ -16,6 +16,7 @@ import psutil
 import pytest
 from distributed import Client
 
+import lshdedup
 from lshdedup import (
     Index,
     LshdedupError,
@@ -27,8 +28,9 @@ from lshdedup import (
     find_pairs,
     find_passages,
 )
+from lshdedup.stages.screening import skimming
 from tests.linking import RECIPE, two_tables
-from tests.support import COMMAND, SAMPLES, families_of_texts, run, write_records
+from tests.support import COMMAND, SAMPLES, families_of_texts, run, write_files, write_records
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 SMALL = "64MB"  # so that the records are cut into several tasks
@@ -118,7 +120,7 @@ class AtFirstResult(Observer):
 def test_the_output_is_that_of_the_local_engine(cluster, corpus):
     def tasks_read():
         logs = cluster.client.run(lambda dask_worker: str(dask_worker.state.log))
-        return sum("encode_task" in log for log in logs.values())
+        return sum("make_parts" in log for log in logs.values())
 
     local = run("find", corpus, "--quiet")
     remote = run("find", corpus, "--quiet", "--scheduler", cluster.address, "--memory", SMALL)
@@ -148,6 +150,13 @@ def test_so_are_contained_pairs_and_groups_with_a_template_ignored(cluster, corp
     assert len(local[0]) > 2000 and len(local[1]) == 500
     options |= {"scheduler": cluster.address, "memory": SMALL}
     assert (find_pairs(corpus, **options), find_groups(corpus, **options)) == local
+
+
+def test_so_are_the_pairs_of_screened_files(cluster, here, monkeypatch):
+    monkeypatch.setattr(skimming, "LEAST_BYTES", 0)
+    write_files(here / "docs", families_of_texts(8, words=1000))
+    remote = lshdedup.find_pairs("docs", scheduler=cluster.address)
+    assert remote and remote == lshdedup.find_pairs("docs", index="kept")
 
 
 def test_so_are_weighted_best_matches(cluster, here):

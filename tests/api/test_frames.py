@@ -164,8 +164,9 @@ def test_many_rows_of_views_give_what_a_plain_search_does(kind):
 
 
 def test_anything_with_an_arrow_stream():
-    relation = duckdb.connect().from_arrow(TABLE.select(["text"]))
-    assert deduplicate(relation)["text"].to_pylist() == [TEXTS[row] for row in KEPT]
+    with duckdb.connect() as connection:
+        relation = connection.from_arrow(TABLE.select(["text"]))
+        assert deduplicate(relation)["text"].to_pylist() == [TEXTS[row] for row in KEPT]
 
 
 @pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame, datasets.Dataset.from_dict])

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import statistics
 import subprocess
 import tempfile
 import threading
@@ -123,3 +124,9 @@ def compiled(once: Callable[[], Run]) -> Run:
 def on_cores(count: int) -> Command:
     """The start of a command that confines the rest to so many cores."""
     return ["taskset", "-c", ",".join(map(str, CORES[:count]))]
+
+
+def in_turns(*jobs: Callable[[], Run], repeats: int = 5) -> list[float]:
+    """Each job's median time. They take turns, so that a busy moment costs them alike."""
+    rounds = [[job().seconds for job in jobs] for _ in range(repeats + 1)]
+    return [statistics.median(times) for times in zip(*rounds[1:], strict=True)]

@@ -2,9 +2,8 @@
 
 import base64
 import shutil
-import statistics
 import subprocess
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -12,11 +11,10 @@ from benchmarks.cache import CHECKOUT, cached, scratch
 from benchmarks.corpora import debian
 from benchmarks.figures import Figure, at_most, exactly, shown
 from benchmarks.floor import preload
-from benchmarks.measure import FailedError, Run, run
+from benchmarks.measure import FailedError, in_turns, run
 from benchmarks.product import LSHDEDUP, count_lines, lshdedup
 
 RELEASE = "0ff01cc6f6066243cd6c65050cad41f3b334b456"  # 1.0.0
-ROUNDS = 5
 
 
 def released_package() -> Path:
@@ -28,12 +26,6 @@ def released_package() -> Path:
         subprocess.run(["tar", "-xC", folder], input=archive.stdout, check=True)
 
     return cached(f"lshdedup-{RELEASE[:7]}", make)
-
-
-def in_turns(*jobs: Callable[[], Run]) -> list[float]:
-    """Each job's median time. They take turns, so that a busy moment costs them alike."""
-    rounds = [[job().seconds for job in jobs] for _ in range(ROUNDS + 1)]
-    return [statistics.median(times) for times in zip(*rounds[1:], strict=True)]
 
 
 def release() -> Iterator[Figure]:

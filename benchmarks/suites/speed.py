@@ -10,8 +10,8 @@ from benchmarks.corpora import debian, derived
 from benchmarks.corpora.scripts import FILES, SCRIPTS, prose
 from benchmarks.environment import program
 from benchmarks.figures import Figure, at_least, at_most, exactly, in_time, shown
-from benchmarks.floor import evict, over_all_cores, preload
-from benchmarks.measure import CORES, FailedError, Run, compiled, median, on_cores, run
+from benchmarks.floor import evict, over_all_cores
+from benchmarks.measure import CORES, FailedError, Run, in_turns, median, on_cores, run
 from benchmarks.product import LSHDEDUP, SAMPLE_CORPUS, count_lines, lshdedup, prepare, source, timed
 from benchmarks.texts import files_in
 
@@ -91,10 +91,11 @@ def scripts() -> Iterator[Figure]:
 def pdfs() -> Iterator[Figure]:
     """`find` on 400 PDFs of 30 pages, against only extracting their text. Medians of three."""
     corpus = derived.pdfs()
-    lshdedup("find", *files_in(corpus)[:2])
-    preload(corpus)
-    bare = median(lambda: run(program("pdf_text", corpus, python=sys.executable))).seconds
-    ours = compiled(lambda: median(lambda: lshdedup("find", corpus, "--strict"))).seconds
+    bare, ours = in_turns(
+        lambda: run(program("pdf_text", corpus, python=sys.executable)),
+        lambda: lshdedup("find", corpus, "--strict"),
+        repeats=3,
+    )
     yield shown("bare pypdfium2", bare, "s")
     yield shown("lshdedup", ours, "s")
     yield at_most("time against bare pypdfium2", ours / bare, 1.3, "times")

@@ -1,4 +1,3 @@
-import gc
 import os
 import shutil
 import signal
@@ -16,12 +15,6 @@ settings.load_profile("seeded")
 
 # A shell starts background jobs with Ctrl-C ignored, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
-gc.set_threshold(100_000)  # as in the command: with so many libraries loaded, each collection is slow
-
-
-def pytest_xdist_auto_num_workers():
-    """One more than there are cores, since many tests wait for a process, a lock or a time-out."""
-    return len(os.sched_getaffinity(0)) + 1
 
 
 @pytest.fixture(autouse=True)

@@ -4,6 +4,7 @@ Put all shingles in one order, rarest first. Two sets that reach the threshold m
 from the first fifth of each, so only sets that do are compared.
 """
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -20,9 +21,12 @@ COUNTERS = 1 << 27  # shingles that share a counter look commoner, which costs t
 
 def exact_pairs(corpus: Path) -> pa.Table:
     """Columns `a`, `b` and `similarity`."""
-    return pq.read_table(
-        cached(f"{corpus.stem}.exact.parquet", lambda out: pq.write_table(solve(corpus), out))
-    )
+    return solved_once(corpus, "exact", solve)
+
+
+def solved_once(corpus: Path, kind: str, solver: Callable[[Path], pa.Table]) -> pa.Table:
+    name = f"{corpus.stem}.{kind}.parquet"
+    return pq.read_table(cached(name, lambda out: pq.write_table(solver(corpus), out)))
 
 
 def solve(corpus: Path) -> pa.Table:
@@ -36,9 +40,7 @@ def solve(corpus: Path) -> pa.Table:
 
 def exact_parts(corpus: Path) -> pa.Table:
     """The same for the pairs in which one set holds 0.8 of the other."""
-    return pq.read_table(
-        cached(f"{corpus.stem}.parts.parquet", lambda out: pq.write_table(solve_parts(corpus), out))
-    )
+    return solved_once(corpus, "parts", solve_parts)
 
 
 def solve_parts(corpus: Path) -> pa.Table:

@@ -19,11 +19,11 @@ if TYPE_CHECKING:
     from lshdedup.api.summary import Summary
     from lshdedup.api.tuning import Tuning, tune
     from lshdedup.observer import Observer
+    from lshdedup.options import Options
     from lshdedup.results.groups.file import read_groups
     from lshdedup.results.groups.model import Group, Match
     from lshdedup.results.passages.finding.model import PassagePair
     from lshdedup.results.quarantine import Move, quarantine, restore
-    from lshdedup.settings import Options
 
 __all__ = [
     "Answer",
@@ -77,7 +77,7 @@ _HOMES = {
     "results.groups.model": ("Group", "Match"),
     "results.passages.finding.model": ("PassagePair",),
     "results.quarantine": ("Move", "quarantine", "restore"),
-    "settings": ("Options",),
+    "options": ("Options",),
 }
 
 

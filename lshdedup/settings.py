@@ -1,4 +1,4 @@
-"""Frozen settings, grouped by how long they last, and the options from which they are made."""
+"""Frozen settings, grouped by how long they last. `options` has what a caller gives to change them."""
 
 import math
 import os
@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from importlib.util import find_spec
-from typing import Any, NamedTuple, TypedDict, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.record_formats import RECORD_FORMATS
@@ -23,7 +23,7 @@ READ_AS = ("auto", "text", *(name for name, format in RECORD_FORMATS.items() if 
 LONGEST_SHINGLE = 256
 MOST_HASHES = 16384
 LEAST_MEMORY = 64 * MEGABYTE
-_SIZES = {"memory", "max_size"}
+SIZES = {"memory", "max_size"}
 # The options for the sources of `--against`, each with the one whose place it takes there.
 REFERENCE_FIELDS = {"against_text_fields": "text_fields", "against_id_field": "id_field"}
 
@@ -38,48 +38,6 @@ class _Unsaid(str):
 USUAL_KEEP: str = _Unsaid("first")
 
 
-class Options(TypedDict, total=False):
-    """The command line's options under their Python names. What is left out, or None, is not given."""
-
-    threshold: float | None
-    max_distance: float | None
-    contained: bool | None
-    recall: float | None
-    hashes: int | None
-    bands: int | None
-    rows: int | None
-    construction: str | None
-    seed: int | None
-    sketch: str | None
-    metric: str | None
-    shingle: str | None
-    hex: bool | None
-    min_words: int | None
-    ignore: Path | Sequence[Path] | None
-    read_as: str | None
-    text_fields: Sequence[str] | None
-    id_field: str | None
-    against_text_fields: Sequence[str] | None
-    against_id_field: str | None
-    set_field: str | None
-    vector_field: str | None
-    sheet: str | None
-    encoding: str | None
-    max_size: int | str | None
-    extract_timeout: float | None
-    extract_with: Sequence[str] | None
-    main_content: bool | None
-    include: Sequence[str] | None
-    exclude: Sequence[str] | None
-    hidden: bool | None
-    follow_links: bool | None
-    jobs: int | None
-    memory: int | str | None
-    scratch: Path | None
-    scheduler: str | None
-    wait: bool | None
-
-
 def flag(name: str) -> str:
     """An option's name on the command line."""
     return "--as" if name == "read_as" else "--" + name.replace("_fields", "_field").replace("_", "-")
@@ -88,7 +46,7 @@ def flag(name: str) -> str:
 def _require(settings: object, name: str, holds: bool, expected: str) -> None:
     if not holds:
         value = getattr(settings, name)
-        shown = _size_as_typed(value) if name in _SIZES else repr(value)
+        shown = _size_as_typed(value) if name in SIZES else repr(value)
         raise UsageError(f"{flag(name)} must be {expected}, not {shown}.")
 
 
@@ -250,14 +208,6 @@ class Resources:
         _require(self, "memory", self.memory is None or self.memory >= LEAST_MEMORY, "at least 64MB")
 
 
-def parse_size(name: str, size: int | str) -> int:
-    """Bytes, from a number of them or from text such as 500MB or 1.5G."""
-    match = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(?:([kmgt])i?)?b?", str(size).strip().lower())
-    if not match:
-        raise UsageError(f"{flag(name)} must be a size such as 500MB or 2GB, not {size!r}.")
-    return int(float(match[1]) * 1024 ** " kmgt".index(match[2] or " "))
-
-
 @lru_cache
 def parse_command(rule: str) -> tuple[str, tuple[str, ...]]:
     """The glob and the arguments of one `--extract-with`."""
@@ -281,42 +231,14 @@ def require_web_extra() -> None:
         raise LshdedupError("--main-content needs trafilatura. Install the extra: pip install '.[web]'")
 
 
-def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options that were given, in the types that settings hold. Refuses any that is wrong by itself."""
-    if unknown := options.keys() - Options.__annotations__.keys():
-        raise TypeError(f"unknown option {min(unknown)!r}; there are: {', '.join(Options.__annotations__)}")
-    given = {name: value for name, value in options.items() if value is not None}
-    for name in given.keys() & {"text_fields", "against_text_fields", "include", "exclude", "extract_with"}:
-        given[name] = (given[name],) if isinstance(given[name], str) else tuple(map(str, given[name]))
-        if not given[name]:
-            del given[name]
-    if isinstance(ignore := given.pop("ignore", ()), str | os.PathLike):
-        ignore = [ignore]
-    if ignore := tuple(map(os.fsdecode, ignore)):
-        given["ignore"] = ignore
-    for name in given.keys() & _SIZES:
-        given[name] = parse_size(name, given[name])
-    if "extract_with" in given:
-        given["may_run_commands"] = True
-    if given.get("main_content"):
-        require_web_extra()
-    if given.get("contained") and (idle := given.keys() & {*_PLAN, "hashes", "sketch"}):
-        raise UsageError(f"--contained uses no signatures, so {flag(min(idle))} cannot apply. Leave one out.")
-    if "scratch" in given:
-        given["scratch"] = os.fspath(given["scratch"])
-    for settings in (Reading(), Target(), Resources()):
-        updated(settings, given)  # type: ignore[type-var]
-    return given
-
-
 # An option that is given ends the remembered ones that it would otherwise clash with.
-_PLAN = ("bands", "rows", "construction")
+PLAN_OPTIONS = ("bands", "rows", "construction")
 _SUPERSEDES = {
-    "threshold": ("max_distance", *_PLAN),
-    "max_distance": ("threshold", *_PLAN),
-    "recall": _PLAN,
-    "hashes": _PLAN,
-    **dict.fromkeys(_PLAN, _PLAN),
+    "threshold": ("max_distance", *PLAN_OPTIONS),
+    "max_distance": ("threshold", *PLAN_OPTIONS),
+    "recall": PLAN_OPTIONS,
+    "hashes": PLAN_OPTIONS,
+    **dict.fromkeys(PLAN_OPTIONS, PLAN_OPTIONS),
 }
 
 

@@ -1,12 +1,30 @@
 """Keeping a run from writing over what it reads."""
 
 import os
+from collections.abc import Mapping
+from typing import Any, BinaryIO
 
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.pipeline import Pipeline
-from lshdedup.results.overwriting import check_replaceable
-from lshdedup.settings import Path
+from lshdedup.results.filter.destination import check_destination
+from lshdedup.results.overwriting import check_replaceable, check_replaceable_by_copy
+from lshdedup.settings import Path, Reading, updated
+from lshdedup.sources.inputs import Inputs
 from lshdedup.storage import is_remote
+
+
+def name_or_stream(output: Path | BinaryIO) -> str | BinaryIO:
+    return os.fsdecode(output) if isinstance(output, str | os.PathLike) else output
+
+
+def check_copy(
+    output: Path | BinaryIO, inputs: Inputs, given: Mapping[str, Any], read: Pipeline | None
+) -> None:
+    """Raise an error if a filtered copy cannot go there. More can be told once the sources are `read`."""
+    target, reading = name_or_stream(output), updated(Reading(), given)
+    check_destination(inputs.sources, target, reading, read.shingled.spooled if read else {})
+    if isinstance(target, str):
+        check_replaceable_by_copy(target, inputs.sources[0].name, reading)
 
 
 def refuse_as_output(path: Path, pipeline: Pipeline, is_copy: bool = False) -> None:

@@ -89,9 +89,12 @@ class Job:
             raise click.UsageError("Name a folder or a file to read, or - for standard input.")
         return tuple(sources)
 
+    def new_search(self, sources: tuple[str, ...]) -> Search:
+        return Search(sources, files=self.files, observer=self.terminal, **self.options)
+
     @contextmanager
     def search(self, sources: tuple[str, ...]) -> Iterator[Search]:
-        with Search(sources, files=self.files, observer=self.terminal, **self.options) as search:
+        with self.new_search(sources) as search:
             self.check_outputs(search)
             yield search
             self.finish(search)

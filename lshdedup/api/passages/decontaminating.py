@@ -1,6 +1,5 @@
 """Dropping the documents that share a run of words with a reference set."""
 
-import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -9,22 +8,21 @@ from typing import BinaryIO, Unpack
 import numpy as np
 import pyarrow as pa
 
-from lshdedup.api.outputs import refuse_as_output
+from lshdedup.api.outputs import check_copy, name_or_stream, refuse_as_output
 from lshdedup.api.passages.word_search import WordSearch, checked_length
 from lshdedup.api.references import reference_documents
 from lshdedup.errors import UsageError
 from lshdedup.index.corpus import text_of
 from lshdedup.observer import Observer
+from lshdedup.options import Options
 from lshdedup.pipeline import Pipeline
-from lshdedup.results.filter.destination import check_destination
 from lshdedup.results.filter.edits import Dropping
 from lshdedup.results.filter.writing import Filter
 from lshdedup.results.originals import Originals
-from lshdedup.results.overwriting import check_replaceable_by_copy
 from lshdedup.results.passages.finding.leaks import LeakEncoder, Leaks, reference_runs
 from lshdedup.results.passages.finding.reading import WordEncoder, read
 from lshdedup.results.passages.finding.store import WordStore
-from lshdedup.settings import Options, Path, Reading, updated
+from lshdedup.settings import Path
 from lshdedup.sources.inputs import Inputs, References, Sources
 from lshdedup.stages.pairs import Pairs
 
@@ -67,17 +65,13 @@ class Decontamination(WordSearch):
 
     def check_filter(self, output: Path | BinaryIO) -> None:
         """Raise an error if `filter` would refuse this output. Call it before `with`, to know at once."""
-        target = os.fsdecode(output) if isinstance(output, str | os.PathLike) else output
-        reading, sources = updated(Reading(), self._run.given), self._inputs.sources
-        spooled = self._compared[0].shingled.spooled if "_compared" in vars(self) else {}
-        check_destination(sources, target, reading, spooled)
-        if isinstance(target, str):
-            check_replaceable_by_copy(target, sources[0].name, reading)
+        sources = self._compared[0] if "_compared" in vars(self) else None
+        check_copy(output, self._inputs, self._run.given, sources)
 
     def filter(self, output: Path | BinaryIO) -> Iterator[pa.RecordBatch]:
         """Write the sources without what leaks. Returns that, with the columns `id`, `keep` and `matched`."""
         sources, references = self._compared
-        self.check_filter(target := os.fsdecode(output) if isinstance(output, str | os.PathLike) else output)
+        self.check_filter(target := name_or_stream(output))
         if isinstance(target, str):
             for each in (*self._compared, *self._ignored):
                 refuse_as_output(target, each, is_copy=True)

@@ -4,7 +4,6 @@
 and gives their pairs or groups. `calls` and `frames` run a whole search in one call.
 """
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -14,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from lshdedup.api.hints import web_page_hints
-from lshdedup.api.outputs import refuse_as_output
+from lshdedup.api.outputs import check_copy, name_or_stream, refuse_as_output
 from lshdedup.api.search.linking import Linking
 from lshdedup.api.search.matching import Matching
 from lshdedup.api.search.pair import Pair, pairs_in
@@ -24,9 +23,10 @@ from lshdedup.api.summary import Summary
 from lshdedup.errors import UsageError
 from lshdedup.index.corpus import Skipped
 from lshdedup.observer import Observer
+from lshdedup.options import Options
 from lshdedup.pipeline import Pipeline
 from lshdedup.results.filter.annotations import Annotations
-from lshdedup.results.filter.destination import check_destination, require_columns
+from lshdedup.results.filter.destination import require_columns
 from lshdedup.results.filter.edits import Dropping, Labelling
 from lshdedup.results.filter.removals import Removals, reviewed_removals
 from lshdedup.results.filter.writing import Filter
@@ -34,13 +34,12 @@ from lshdedup.results.groups.grouping import Grouped
 from lshdedup.results.groups.keepers import KeepPolicy
 from lshdedup.results.groups.listing import as_groups
 from lshdedup.results.groups.model import Group
-from lshdedup.results.overwriting import check_replaceable_by_copy
 from lshdedup.results.pair_table import pair_tables
 from lshdedup.results.relations.sameness import Sameness
 from lshdedup.results.shown import Shown
 from lshdedup.results.web_pages import SitePairs
 from lshdedup.run import Run
-from lshdedup.settings import USUAL_KEEP, Options, Path, Reading, updated
+from lshdedup.settings import USUAL_KEEP, Path, Reading, updated
 from lshdedup.sources.inputs import Inputs, References, Sources
 from lshdedup.stages.pairs import Pairs, is_enormous
 from lshdedup.stages.shingle.needs import Needs
@@ -189,11 +188,7 @@ class Search:
 
     def check_filter(self, output: Path | BinaryIO) -> None:
         """Raise an error if `filter` would refuse this output. Call it before `with`, to know at once."""
-        reading = updated(Reading(), self._run.given)
-        spooled = self._pipeline.shingled.spooled if self._is_open else {}
-        check_destination(self._inputs.sources, _named(output), reading, spooled)
-        if isinstance(target := _named(output), str):
-            check_replaceable_by_copy(target, self._inputs.sources[0].name, reading)
+        check_copy(output, self._inputs, self._run.given, self._pipeline if self._is_open else None)
 
     def filter(
         self, output: Path | BinaryIO, groups: Iterable[Group] | None = None
@@ -202,8 +197,9 @@ class Search:
 
         Returns what was removed, in batches like those of pairs, with the columns `id` and `keep`.
         """
-        matching, (writer, removals) = self._matching, self._removals(_named(output), groups)
-        writer.write(Dropping(matching.originals, removals.pairs.b), _named(output))
+        matching, target = self._matching, name_or_stream(output)
+        writer, removals = self._removals(target, groups)
+        writer.write(Dropping(matching.originals, removals.pairs.b), target)
         return removals.log(
             matching.corpus, self._pipeline.family, matching.traits if self._explain else None
         )
@@ -220,9 +216,10 @@ class Search:
         A row that `filter` would drop has its keeper's id in `duplicate_of`, and a `duplicate_similarity`.
         `duplicate_group` is that id too, or else the row's own.
         """
-        originals, (writer, removals) = self._matching.originals, self._removals(_named(output), groups)
-        annotations = Annotations(originals.corpus, self._pipeline.family, removals)
-        writer.write(Labelling(originals, annotations, writer.files, self._run.observer), _named(output))
+        matching, target = self._matching, name_or_stream(output)
+        writer, removals = self._removals(target, groups)
+        annotations = Annotations(matching.corpus, self._pipeline.family, removals)
+        writer.write(Labelling(matching.originals, annotations, writer.files, self._run.observer), target)
 
     def _removals(self, target: str | BinaryIO, groups: Iterable[Group] | None) -> tuple[Filter, Removals]:
         matching, observer = self._matching, self._run.observer
@@ -272,7 +269,3 @@ class Search:
     def skipped(self) -> Iterator[Skipped]:
         """Each document that is not compared, with `id`, `reason` and `detail`."""
         return skipped_documents(self._pipeline, self._matching.by_bytes)
-
-
-def _named(output: Path | BinaryIO) -> str | BinaryIO:
-    return os.fsdecode(output) if isinstance(output, str | os.PathLike) else output

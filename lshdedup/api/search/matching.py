@@ -47,8 +47,7 @@ class Matching:
             self.is_comparable |= self.by_bytes.documents
             for document, problem in list(self.by_bytes.failures.items())[:MOST_WARNINGS]:
                 run.observer.warn(f"skipped {pipeline.corpus.id_texts(np.array([document]))[0]}: {problem}")
-        self.corpus, self.originals = pipeline.corpus, Originals.of(pipeline.shingled)
-        self.traits = StoredTraits(pipeline.shingled, run.context)
+        self._take_documents()
         self.is_new = self.novelty.is_new if self.novelty else np.ones(self.corpus.count, bool)
         if self.novelty:
             run.count("new_documents", int(np.count_nonzero(self.is_new & self.is_comparable)))
@@ -60,6 +59,9 @@ class Matching:
     def read_in_full(self) -> None:
         """Before measuring pairs that no search has found."""
         self.pipeline.read_in_full()
+        self._take_documents()
+
+    def _take_documents(self) -> None:
         shingled = self.pipeline.shingled
         self.corpus, self.originals = shingled.corpus, Originals.of(shingled)
         self.traits = StoredTraits(shingled, self.pipeline.run.context)

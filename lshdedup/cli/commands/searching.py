@@ -1,6 +1,8 @@
 """The commands that search: find, groups, filter, annotate and report."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
 
@@ -9,7 +11,9 @@ from lshdedup.cli.commands import passages
 from lshdedup.cli.help import command
 
 if TYPE_CHECKING:
-    from lshdedup import Group
+    from lshdedup import Group, Search
+    from lshdedup.api.passages.decontaminating import Decontamination
+    from lshdedup.cli.job import Job
 
 
 def _search_options(*own: shared.Decorator, new: bool = False) -> shared.Decorator:
@@ -90,14 +94,32 @@ def _take_target(options: dict[str, Any]) -> str | None:
     return target
 
 
-def _reviewed(path: str | None) -> "list[Group] | None":
+@contextmanager
+def _copy(
+    job: "Job",
+    search: "Search | Decontamination",
+    check: Callable[[Any], None],
+    target: str | None,
+    groups_path: str | None,
+) -> "Iterator[tuple[str | BinaryIO, list[Group] | None]]":
+    """Gives where to write, and any reviewed groups. What can be refused is refused before the search."""
     from lshdedup import read_groups
     from lshdedup.cli.job import input_stream
+    from lshdedup.cli.output import standard_output
 
-    if not path:
-        return None
-    with input_stream(path, "groups") as stream:
-        return read_groups(stream, path)
+    with standard_output() as stdout:
+        check(out := target or stdout)
+        reviewed = None
+        if groups_path:
+            with input_stream(groups_path, "groups") as stream:
+                reviewed = read_groups(stream, groups_path)
+        if job.output.is_terminal:
+            job.terminal.hide_progress()
+        with search:
+            job.check_outputs(search, but=job.output.path)
+            yield out, reviewed
+            stdout.flush()
+            job.finish(search)
 
 
 @command(
@@ -122,7 +144,7 @@ def filter_(**options: Any) -> None:
     """
     from lshdedup import Search
     from lshdedup.cli.job import Job
-    from lshdedup.cli.output import Output, standard_output
+    from lshdedup.cli.output import Output
 
     by_passages = passages.is_asked_for(options)
     groups_path, target = options.pop("groups"), _take_target(options)
@@ -135,24 +157,11 @@ def filter_(**options: Any) -> None:
     if options["explain"] and not log:
         raise click.UsageError("--explain adds to the log. Give --removed FILE too.")
     options["explain"] |= log is not None and log.format == "jsonl"
-    search = (
-        passages.decontamination(job)
-        if by_passages
-        else Search(job.take_sources(), files=job.files, observer=job.terminal, **job.options)
-    )
-    with standard_output() as stdout:
-        search.check_filter(target or stdout)
-        reviewed = _reviewed(groups_path)
-        if job.output.is_terminal:
-            job.terminal.hide_progress()
-        with search:
-            job.check_outputs(search, but=job.output.path)
-            out = target or stdout
-            dropped = search.filter(out, reviewed) if isinstance(search, Search) else search.filter(out)
-            stdout.flush()
-            if log:
-                log.batches(dropped)
-            job.finish(search)
+    search = passages.decontamination(job) if by_passages else job.new_search(job.take_sources())
+    with _copy(job, search, search.check_filter, target, groups_path) as (out, reviewed):
+        dropped = search.filter(out, reviewed) if isinstance(search, Search) else search.filter(out)
+        if log:
+            log.batches(dropped)
 
 
 @command(
@@ -166,23 +175,13 @@ def annotate(**options: Any) -> None:
     Every row stays, and gains duplicate_group, duplicate_of and duplicate_similarity. The last two are
     empty in the rows that filter would keep.
     """
-    from lshdedup import Search
     from lshdedup.cli.job import Job
-    from lshdedup.cli.output import standard_output
 
     groups_path, target = options.pop("groups"), _take_target(options)
     job = Job(options, groups_path)
-    search = Search(job.take_sources(), files=job.files, observer=job.terminal, **job.options)
-    with standard_output() as stdout:
-        search.check_annotate(target or stdout)
-        reviewed = _reviewed(groups_path)
-        if job.output.is_terminal:
-            job.terminal.hide_progress()
-        with search:
-            job.check_outputs(search, but=job.output.path)
-            search.annotate(target or stdout, reviewed)
-            stdout.flush()
-            job.finish(search)
+    search = job.new_search(job.take_sources())
+    with _copy(job, search, search.check_annotate, target, groups_path) as (out, reviewed):
+        search.annotate(out, reviewed)
 
 
 @command(

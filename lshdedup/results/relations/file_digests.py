@@ -4,6 +4,7 @@ import mmh3
 import numpy as np
 
 from lshdedup import arrays
+from lshdedup.engines import in_shares
 from lshdedup.errors import UnreadableError
 from lshdedup.families.texts import Texts
 from lshdedup.sources.files.bulk import Bulk
@@ -18,7 +19,6 @@ from lshdedup.workspace import Workspace
 
 START_BYTES = 4096
 _BLOCK = 1 << 20
-_OPENING = 8 << 10  # costs as much as reading so many bytes
 
 Failures = dict[int, UnreadableError]  # by position in the catalog
 
@@ -63,8 +63,7 @@ def digest_files(
     """Two columns for each file: its digest as the catalog has it, or else another one of its start."""
     catalog, engine = shingled.corpus.catalog, context.engine
     sizes = catalog.facts["size"][files] if whole else np.full(len(files), START_BYTES)
-    cuts = np.flatnonzero(np.diff(np.cumsum(sizes + _OPENING) // (context.part_bytes // 2))) + 1
-    shares = np.split(np.arange(len(files)), cuts) if len(files) else []
+    shares = in_shares(np.arange(len(files)), sizes, context.part_bytes // 2)
     tasks = (
         whole_files(catalog, files[some], shingled.manifest.options, shingled.spooled) for some in shares
     )

@@ -206,7 +206,7 @@ def completed(
     """The records whose fields a kernel has found, and what `parse` makes of those at the other positions."""
     fields = fields_to_scan(wanted)
     needed = [fields[name] for name in wanted.fields or [wanted.id_field] if fields]
-    is_found = scanned.slots[:, needed].all(axis=1) & bool(needed)
+    is_found = scanned.has_string[:, needed].all(axis=1) & bool(needed)
     records = scanned.records(wanted, fields, np.flatnonzero(is_found))
     records.rows, records.rows_seen = records.rows + rows_before, records.rows_seen + rows_before
     if is_found.all():

@@ -6,9 +6,9 @@ import numpy as np
 from numpy import int64, uint8
 
 from lshdedup.native.instructions import address_of
-from lshdedup.native.kernel import In, kernel, routine
+from lshdedup.native.kernel import In, Out, kernel, routine
 from lshdedup.sources.records.text.dialect import Dialect
-from lshdedup.sources.records.text.scanning.stretch import MOST_RECORDS, Found, Stretch, copy_plain
+from lshdedup.sources.records.text.scanning.stretch import MOST_RECORDS, Found, Stretch, clear, copy_plain
 
 _LF, _CR, _SPACE, _QUOTE = b'\n\r "'
 
@@ -35,7 +35,7 @@ def scan_rows(data: np.ndarray, dialect: Dialect, width: int, columns: list[int]
 
 
 @routine
-def _cell(data: In[uint8], at: int, layout: _Layout, found: Found, filled: int) -> tuple[int, int]:
+def _cell(data: In[uint8], at: int, layout: _Layout, text: Out[uint8], filled: int) -> tuple[int, int]:
     """Copy a cell. Returns the position after it, which may be the end of `data`, and after its copy."""
     while at < len(data) and data[at] == _SPACE:
         at += 1
@@ -43,7 +43,7 @@ def _cell(data: In[uint8], at: int, layout: _Layout, found: Found, filled: int) 
     mark, limit = (_QUOTE, 0) if is_quoted else (layout.delimiter, _CR + 1)
     at += is_quoted
     while True:
-        count = copy_plain(data, at, address_of(found.text) + filled, mark, mark, limit)
+        count = copy_plain(data, at, address_of(text) + filled, mark, mark, limit)
         at, filled = at + count, filled + count
         if is_quoted and at < len(data):
             at += 1
@@ -53,7 +53,7 @@ def _cell(data: In[uint8], at: int, layout: _Layout, found: Found, filled: int) 
             return at, filled
         if at == len(data):
             return at, filled
-        found.text[filled] = data[at]  # the second of two quotes, or a control code
+        text[filled] = data[at]  # the second of two quotes, or a control code
         at, filled = at + 1, filled + 1
 
 
@@ -69,16 +69,18 @@ def _is_surely_filled(text: In[uint8], start: int, stop: int) -> bool:
 @routine
 def _row(data: In[uint8], at: int, layout: _Layout, found: Found, row: int) -> int:
     """The position after a row's line end, or -1."""
-    string, is_filled = 1 + row * found.slots.shape[1], False
+    clear(found, row)
+    is_filled = False
     for column in range(len(layout.fields)):
-        at, filled = _cell(data, at, layout, found, found.offsets[string])
+        field = layout.fields[column]
+        text, start = found.text[max(field, 0)], found.offsets[max(field, 0), row + 1]
+        at, filled = _cell(data, at, layout, text, start)
         if at == len(data) or (data[at] == layout.delimiter) != (column < len(layout.fields) - 1):
             return -1
         at += 1
-        is_filled = is_filled or _is_surely_filled(found.text, found.offsets[string], filled)
-        if layout.fields[column] >= 0:
-            found.slots[row, layout.fields[column]], found.offsets[string + 1] = string, filled
-            string += 1
+        is_filled = is_filled or _is_surely_filled(text, start, filled)
+        if field >= 0:
+            found.has_string[row, field], found.offsets[field, row + 1] = True, filled
     if is_filled and data[at - 1] == _CR and at < len(data):
         return at + (data[at] == _LF)
     return at if is_filled and data[at - 1] == _LF else -1

@@ -15,7 +15,7 @@ from lshdedup.native.kernel import In, Out, kernel, routine
 from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.text.line_blocks import Block
 from lshdedup.sources.records.text.scanning.json_tokens import past_space, scalar_end, string_end
-from lshdedup.sources.records.text.scanning.stretch import MOST_RECORDS, Found, Stretch
+from lshdedup.sources.records.text.scanning.stretch import MOST_RECORDS, Found, Stretch, clear
 
 _QUOTE, _COMMA, _COLON, _OPEN_OBJECT, _CLOSE_OBJECT, _OPEN_LIST, _CLOSE_LIST = b'",:{}[]'
 _A_VALUE, _A_KEY, _A_COLON, _A_COMMA = range(4)
@@ -66,26 +66,17 @@ def _field_named(text: Out[uint8], start: int, stop: int, keys: _Keys) -> int:
 
 
 @routine
-def _clear(found: Found, record: int) -> None:
-    """Give a record no strings."""
-    first = 1 + record * found.slots.shape[1]
-    for field in range(found.slots.shape[1]):
-        found.slots[record, field], found.offsets[first + field + 1] = 0, found.offsets[first]
-
-
-@routine
 def _object_end(data: In[uint8], at: int, keys: _Keys, found: Found, record: int) -> int:
     """The position after the object at `at`, or -1. A record that has been cleared gets its strings."""
     if at == len(data) or data[at] != _OPEN_OBJECT:
         return -1
-    string, last_string = 1 + record * found.slots.shape[1], (record + 1) * found.slots.shape[1]
     expected, may_close, depth, lists, field, is_odd = _A_KEY, True, 1, 0, -1, False
     at += 1
     while depth:
         start = past_space(data, at)
         if start == len(data):
             return -1
-        byte, at, filled, copied = data[start], start + 1, found.offsets[string], -1
+        byte, at, copied = data[start], start + 1, -1
         if may_close and byte == (_CLOSE_LIST if lists & 1 else _CLOSE_OBJECT):
             expected, depth, lists = _A_COMMA, depth - 1, lists >> 1
             continue
@@ -94,32 +85,30 @@ def _object_end(data: In[uint8], at: int, keys: _Keys, found: Found, record: int
                 return -1
             expected, may_close = _A_VALUE if expected == _A_COLON or lists & 1 else _A_KEY, False
             continue
+        text, filled = found.text[max(field, 0)], found.offsets[max(field, 0), record + 1]
         is_opening = (byte == _OPEN_OBJECT) | (byte == _OPEN_LIST)
         if byte == _QUOTE:
-            at, copied = string_end(data, at, found.text, filled)
+            at, copied = string_end(data, at, text, filled)
         elif expected == _A_KEY or depth == _DEEPEST:
             return -1
         elif not is_opening:
-            at, copied = scalar_end(data, start, found.text, filled)
+            at, copied = scalar_end(data, start, text, filled)
         if at < 0:
             return -1
         if expected == _A_KEY:
-            field = _field_named(found.text, filled, copied, keys) if depth == 1 else -1
+            field = _field_named(text, filled, copied, keys) if depth == 1 else -1
             expected, may_close = _A_COLON, False
             continue
-        if field >= 0 and (copied < 0 or found.slots[record, field]):
+        if field >= 0 and (copied < 0 or found.has_string[record, field]):
             is_odd = True
         elif field >= 0:
-            found.slots[record, field] = string
-            string += 1
-            for later in range(string, last_string + 2):
-                found.offsets[later] = copied
+            found.has_string[record, field], found.offsets[field, record + 1] = True, copied
         expected, may_close, field = _A_COMMA, True, -1
         if is_opening:
             expected, depth = _A_VALUE if byte == _OPEN_LIST else _A_KEY, depth + 1
             lists = lists << 1 | (byte == _OPEN_LIST)
     if is_odd:
-        _clear(found, record)
+        clear(found, record)
     return at
 
 
@@ -129,10 +118,10 @@ def _scan_lines(data: In[uint8], longest: int, keys: _Keys, found: Found) -> Non
     for record in range(len(found.bounds)):
         start, stop = found.bounds[record, 0], found.bounds[record, 1]
         line = array_at(address_of(data) + start, stop - start, uint8)
-        _clear(found, record)
+        clear(found, record)
         end = _object_end(line, past_space(line, 0), keys, found, record)
         if end < 0 or past_space(line, end) < len(line) or len(line) > longest:
-            _clear(found, record)
+            clear(found, record)
 
 
 @kernel
@@ -145,7 +134,7 @@ def _scan_elements(data: In[uint8], longest: int, in_array: bool, keys: _Keys, f
             start = past_space(data, start + 1)
         elif in_array:
             return record
-        _clear(found, record)
+        clear(found, record)
         stop = _object_end(data, start, keys, found, record)
         if stop < 0 or stop - start > longest:
             return record

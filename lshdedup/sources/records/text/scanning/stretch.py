@@ -10,7 +10,7 @@ from numpy import int64, uint8, uint64
 
 from lshdedup import arrays
 from lshdedup.native.instructions import address_of, array_at, eight_bytes_at, trailing_zeros
-from lshdedup.native.kernel import In, Out, Out2, routine
+from lshdedup.native.kernel import In, Out2, routine
 from lshdedup.sources.records.columns import records_from
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.model import Records
@@ -21,19 +21,21 @@ _ONES, _HIGH_BITS = uint64(0x0101010101010101), uint64(0x8080808080808080)
 
 
 class Found(NamedTuple):
-    """Each record adds as many strings as there are fields. String 0 is empty, and stands for none."""
+    """Each field has a row of `text` and of `offsets`. What is not wanted is copied past the first's end."""
 
     bounds: Out2[int64]  # each record's start and stop
-    slots: Out2[int64]  # by record and field, the number of a string
-    text: Out[uint8]  # the strings, one after another
-    offsets: Out[int64]
+    has_string: Out2[uint8]  # by record and field
+    text: Out2[uint8]
+    offsets: Out2[int64]
 
     @classmethod
     def room_for(cls, data: np.ndarray, records: int, fields: int) -> "Found":
-        offsets = np.empty(records * fields + 2, int64)
-        offsets[:2] = 0
-        text = spare_bytes(len(data) + 8)  # `copy_plain` writes eight bytes at a time
-        return cls(np.empty((records, 2), int64), np.empty((records, fields), int64), text, offsets)
+        rows = max(fields, 1)
+        offsets = np.empty((rows, records + 1), int64)
+        offsets[:, 0] = 0
+        room = len(data) + 8  # `copy_plain` writes eight bytes at a time
+        text = spare_bytes(rows * room).reshape(rows, room)
+        return cls(np.empty((records, 2), int64), np.empty((records, fields), uint8), text, offsets)
 
 
 @dataclass(frozen=True)
@@ -42,29 +44,44 @@ class Stretch:
 
     data: np.ndarray
     bounds: np.ndarray
-    slots: np.ndarray
-    strings: pa.LargeBinaryArray
+    has_string: np.ndarray
+    strings: list[pa.LargeBinaryArray]  # by field; empty where a record has none
 
     @classmethod
     def of(cls, data: np.ndarray, found: Found, count: int) -> "Stretch":
-        strings = arrays.binaries(found.text, found.offsets[: count * found.slots.shape[1] + 2])
+        def strings(text: np.ndarray, offsets: np.ndarray) -> pa.LargeBinaryArray:
+            if 2 * offsets[count] < len(text):  # it would hold on to mostly empty room
+                text = text[: offsets[count]].copy()
+            return arrays.binaries(text, offsets[: count + 1].copy())
+
         size = found.bounds[count - 1, 1] if count else 0
-        return cls(data[:size], found.bounds[:count], found.slots[:count], strings)
+        columns = list(map(strings, found.text, found.offsets))
+        return cls(data[:size], found.bounds[:count], found.has_string[:count], columns)
 
     def __len__(self) -> int:
         return len(self.bounds)
 
     def records(self, wanted: Wanted, fields: Mapping[str, int], positions: np.ndarray) -> Records:
         """Those at `positions`, with rows that count from the stretch's start."""
-        slots = self.slots[positions]
-        columns = {wanted.id_field: pa.nulls(len(slots))}
-        columns |= {name: arrays.take(self.strings, slots[:, field]) for name, field in fields.items()}
+        columns = {wanted.id_field: pa.nulls(len(positions))}
+        for name, field in fields.items():
+            strings = self.strings[field]
+            columns[name] = strings if len(positions) == len(self) else arrays.take(strings, positions)
         batch = pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
         return records_from(wanted, batch, positions + 1, len(self))
 
     def as_lines(self) -> Block:
         """The records as stored, without what stands between them."""
         return Block(self.data, self.bounds.ravel(), 0).taking(2 * np.arange(len(self)))
+
+
+@routine
+def clear(found: Found, record: int) -> None:
+    """Give a record no strings."""
+    for field in range(found.has_string.shape[1]):
+        found.has_string[record, field] = False
+    for field in range(len(found.offsets)):
+        found.offsets[field, record + 1] = found.offsets[field, record]
 
 
 @routine

@@ -7,7 +7,7 @@ import numpy as np
 
 from lshdedup import arrays
 from lshdedup.index.sets import ShingleSets
-from lshdedup.stages.band.kernels.buckets import collect_entries, form_buckets
+from lshdedup.stages.band.kernels.buckets import collect_entries, drop_lonely, form_buckets
 from lshdedup.stages.band.roles import ASKS, BOTH
 from lshdedup.stages.context import Context
 from lshdedup.stages.minhash.kernels import HIGH_HALF, LOW_HALF
@@ -15,6 +15,8 @@ from lshdedup.workspace import SharedArray, Workspace
 
 _BYTES_PER_ENTRY = 16  # itself, and its place in a list
 _ENTRIES_PER_TASK = 2_000_000
+_FEWEST_SIFTED = 1 << 17  # entries: fewer are sorted too quickly to make compiling a kernel worth it
+_SIEVE_BITS = 16  # for each entry, at most
 
 
 @dataclass(frozen=True)
@@ -62,30 +64,40 @@ def _entries(merge: _Merge, tables: np.ndarray, band: int, key_ranges: np.ndarra
     while True:
         found = merge.workspace.buffer("entries", room, np.uint64)
         if (count := collect_entries(tables, band, key_ranges, merge.roles.array, role, found)) <= room:
-            found[:count].sort()
             return found[:count]
         room = count
 
 
+def _likely_shared(entries: np.ndarray, keys: range, workspace: Workspace) -> np.ndarray:
+    """Most keys are one document's alone, and it is quicker to drop those than to sort them."""
+    if len(entries) < _FEWEST_SIFTED:
+        return entries
+    shift = (len(keys) // (_SIEVE_BITS * len(entries))).bit_length()
+    seen = workspace.buffer("lists", 2 * ((len(keys) >> shift) // 64 + 1), np.uint64).reshape(-1, 2)
+    seen[:] = 0
+    return entries[: drop_lonely(entries, keys.start, shift, seen)]
+
+
 def _merge_bands(merge: _Merge, task: tuple[slice, int]) -> list[BucketTable]:
     bands, share = task
-    first, last = ((2**32 * end // merge.key_ranges) << 32 for end in (share, share + 1))
+    own_keys = range(2**32 * share // merge.key_ranges, 2**32 * (share + 1) // merge.key_ranges)
     tables, described = part_tables(merge.sets), []
 
     def chunks() -> Iterator[np.ndarray]:
         start = 0
         for band in range(bands.start, bands.stop):
-            key_ranges = np.array([[first, last - 1]], np.uint64)
+            key_ranges = np.array([[own_keys.start << 32, (own_keys.stop << 32) - 1]], np.uint64)
             if merge.asking_parts is not None:
                 keys = np.unique(
                     _entries(merge, tables[merge.asking_parts], band, key_ranges, ASKS) & HIGH_HALF
                 )
                 key_ranges = np.column_stack([keys, keys | LOW_HALF])
             entries = _entries(merge, tables, band, key_ranges, BOTH)
+            entries = _likely_shared(entries, own_keys, merge.workspace)
             if merge.keys is not None:  # a bucket splits into one for each key
                 for some in arrays.slices(len(entries)):
                     entries[some] ^= merge.keys.array[entries[some] & LOW_HALF] & HIGH_HALF
-                entries.sort()
+            entries.sort()
             lists = merge.workspace.buffer("lists", len(entries) + 1, np.uint64)
             list_length, memberships, large_bucket_pairs = form_buckets(
                 entries, merge.roles.array, lists.view(np.int32)

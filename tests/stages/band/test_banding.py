@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lshdedup import Index, Search, find_groups, find_pairs
+from lshdedup.engines.budget import Budget
 from lshdedup.settings import SKETCHES
 from lshdedup.stages import band
-from lshdedup.stages.band import prefix_filter
+from lshdedup.stages.band import buckets, prefix_filter
 from tests.support import by_ids, families_of_texts, prose, true_pairs, write_records
 
 
@@ -141,9 +142,25 @@ def test_the_answer_is_the_same_at_any_jobs_and_memory(tmp_path):
     assert find_pairs(source, jobs=1, memory="64MB") == roomy
 
 
-def test_buckets_split_by_key_and_spilled_give_the_same_pairs(monkeypatch):
-    from lshdedup.engines.budget import Budget
+@pytest.mark.parametrize("thread_memory", [4000, 1 << 26])
+def test_dropping_lonely_keys_before_the_sort_loses_no_candidate(tmp_path, monkeypatch, thread_memory):
+    texts = families_of_texts(150) | {f"alone{number}": prose(-number) for number in range(1, 300)}
+    find_pairs(texts, index=tmp_path / "index")
+    monkeypatch.setattr(Budget, "of", lambda *_: Budget(2, thread_memory))
+    plain, counts, sieve = candidates_of(tmp_path / "index"), [], buckets.drop_lonely
 
+    def counting(entries, *rest):
+        counts.append((len(entries), left := sieve(entries, *rest)))
+        return left
+
+    monkeypatch.setattr(buckets, "_FEWEST_SIFTED", 1)
+    monkeypatch.setattr(buckets, "drop_lonely", counting)
+    assert candidates_of(tmp_path / "index") == plain and len(plain) >= 450
+    given, left = np.sum(counts, axis=0)
+    assert left < 0.8 * given
+
+
+def test_buckets_split_by_key_and_spilled_give_the_same_pairs(monkeypatch):
     texts = families_of_texts(200)
     whole = find_pairs(texts)
     monkeypatch.setattr(Budget, "of", lambda *_: Budget(2, 4000))

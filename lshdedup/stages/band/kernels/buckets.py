@@ -3,7 +3,7 @@
 from numpy import int32, int64, uint8, uint64
 
 from lshdedup.native.instructions import array_at
-from lshdedup.native.kernel import In, In2, Out, foreseen_kernel, kernel, routine, signed
+from lshdedup.native.kernel import In, In2, Out, Out2, foreseen_kernel, kernel, routine, signed
 from lshdedup.stages.band.roles import ASKS, LARGE_BUCKET, LISTED
 from lshdedup.stages.minhash.kernels import HIGH_HALF, LOW_HALF
 
@@ -51,6 +51,26 @@ def collect_entries(
                         found[uint64(count)] = entry & HIGH_HALF | uint64(document)
                     count += 1
     return count
+
+
+@kernel
+def drop_lonely(entries: Out[uint64], lowest: int, shift: int, seen: Out2[uint64]) -> int:
+    """Close up the entries over most of those whose key no other has, and count the rest.
+
+    Keys are numbered from the `lowest` and shifted down. `seen` starts clear, and gets two bits for each
+    such number: met once, and met again. A part's entries are in order, so they walk through it.
+    """
+    for entry in entries:
+        number = (entry >> uint64(32)) - uint64(lowest) >> uint64(shift)
+        word, bit = number >> uint64(6), uint64(1) << (number & uint64(63))
+        seen[word, 1] |= seen[word, 0] & bit
+        seen[word, 0] |= bit
+    count = uint64(0)
+    for entry in entries:
+        number = (entry >> uint64(32)) - uint64(lowest) >> uint64(shift)
+        entries[count] = entry
+        count += seen[number >> uint64(6), 1] >> (number & uint64(63)) & uint64(1)
+    return signed(count)
 
 
 @foreseen_kernel

@@ -29,6 +29,7 @@ _FUNCTIONS = ("open", "posix_fadvise", "read", "close")
 _WILL_NEED = getattr(os, "POSIX_FADV_WILLNEED", 0)
 _ALL = slice(None)
 _AHEAD = 16  # files that a thread holds open
+_FEWEST_FILES, _FEWEST_BYTES = 64, 256 << 10  # less than both is not worth compiling the kernel for
 
 
 @routine
@@ -87,7 +88,7 @@ class Bulk:
         is_wanted = (sizes <= largest) & ~arrays.to_mask(pc.starts_with(paths, S3_SCHEME))
         offsets, states = arrays.offsets_from(sizes * is_wanted), np.full(len(paths), _UNREAD, uint8)
         data = workspace.buffer("files", int(offsets[-1]) + 1, uint8)
-        if offsets[-1]:
+        if offsets[-1] >= (1 if len(paths) >= _FEWEST_FILES else _FEWEST_BYTES):
             functions = np.array([*map(c_function, _FUNCTIONS)], int64)
             _read(functions, *c_strings(paths), offsets, int(whole), np.empty(_AHEAD, int64), data, states)
         return cls(data, offsets, states)

@@ -14,6 +14,7 @@ from lshdedup.storage import descriptor_named_by
 STAMP = np.dtype([("size", "i8"), ("modified", "i8"), ("changed", "i8"), ("inode", "u8"), ("device", "u8")])
 STAMP_FIELDS = list(STAMP.names or ())
 Stamp = tuple[int, int, int, int, int]
+_FEWEST_FOR_KERNEL = 256  # files: fewer are not worth compiling one for
 _SECOND = 10**9
 _LATEST = 2**63 - 1
 
@@ -51,7 +52,7 @@ def _ask(
 def stamps_of(paths: pa.Array) -> tuple[np.ndarray, dict[int, OSError]]:
     """The stamp of each file, and by position the errors of those that have none."""
     stamps, done = np.zeros(len(paths), STAMP), np.zeros(len(paths), uint8)
-    if len(paths) and (statx := c_function("statx")):
+    if len(paths) >= _FEWEST_FOR_KERNEL and (statx := c_function("statx")):
         answer = np.empty(_STATX_WORDS, int64)
         _ask(statx, *c_strings(paths), answer, stamps.view(int64).reshape(-1, len(STAMP_FIELDS)), done)
         devices, kinds = np.unique(stamps["device"], return_inverse=True)

@@ -3,6 +3,7 @@
 import os
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -44,7 +45,8 @@ def encoded(paths):
 
 
 def read(paths, sizes, largest=1000):
-    return Bulk.read(encoded(paths), np.array(sizes), largest, Workspace("unused", 1 << 20))
+    with patch("lshdedup.sources.files.bulk._FEWEST_FILES", 1):
+        return Bulk.read(encoded(paths), np.array(sizes), largest, Workspace("unused", 1 << 20))
 
 
 @settings(max_examples=300)

@@ -10,6 +10,7 @@ from tests.support import prose
 
 @pytest.mark.parametrize("has_statx", [True, False])
 def test_stamps_are_what_the_system_says(here, monkeypatch, has_statx):
+    monkeypatch.setattr(stamps, "_FEWEST_FOR_KERNEL", 1)
     if not has_statx:
         monkeypatch.setattr(stamps, "c_function", lambda _: 0)
     times = {b"now": 1_700_000_000_123_456_789, b"before 1970": -1_500_000_000, b"far \xff": 10**19}

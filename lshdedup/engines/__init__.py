@@ -12,6 +12,7 @@ __all__ = ["Engine", "ThreadEngine", "in_shares", "map_with_help", "start_engine
 
 @contextmanager
 def start_engine(scheduler: str | None, jobs: int, shared_folders: list[str]) -> Iterator[Engine]:
+    """Workers must see all of `shared_folders`, of which the first is the run's scratch folder."""
     if scheduler is None:
         with ThreadEngine(jobs) as threads:
             yield threads

@@ -40,7 +40,7 @@ def cluster_engine(scheduler: str, jobs: int, shared_folders: list[str]) -> Iter
         _check_versions(client)
         for folder in shared_folders:
             _check_sharing(client, folder)
-        yield DaskEngine(client)
+        yield DaskEngine(client, shared_folders[0])
 
 
 @contextmanager

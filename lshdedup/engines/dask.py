@@ -8,21 +8,28 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from lshdedup.engines.base import Engine, Shared
 from lshdedup.errors import LshdedupError
-from lshdedup.workspace import SharedArray
+from lshdedup.workspace import SharedArray, Workspace
+
+_LARGEST_MESSAGE = 1 << 20  # more goes by the scratch folder, since the scheduler would keep it in memory
 
 
 class DaskEngine(Engine):
-    def __init__(self, client: Any) -> None:
-        self._client = client
+    def __init__(self, client: Any, scratch: str) -> None:
+        self._client, self._workspace = client, Workspace(scratch, 0)
         threads = list(client.nthreads().values()) or [1]
         self.jobs, self.budget_shares = sum(threads), max(threads)
 
     def share(self, shared: Shared) -> Shared:
+        pickled: bytes | SharedArray
+        if len(pickled := pickle.dumps(shared)) > _LARGEST_MESSAGE:
+            pickled = self._workspace.store([np.frombuffer(pickled, np.uint8)], np.uint8)
         # The result of a task, unlike scattered data, can be made again when its worker is lost.
         with self._explaining_losses():
-            return self._client.submit(pickle.loads, pickle.dumps(shared), pure=False)
+            return self._client.submit(_unpickled, pickled, pure=False)
 
     def publish(self, changed: SharedArray) -> None:
         changed.flush()
@@ -67,6 +74,10 @@ def workers_without(client: Any, folder: str) -> list[str]:
     """Those that cannot read and write a folder."""
     answers = client.run(os.access, folder, os.R_OK | os.W_OK, on_error="ignore")
     return [worker for worker, is_usable in answers.items() if not is_usable]
+
+
+def _unpickled(pickled: bytes | SharedArray) -> Any:
+    return pickle.loads(pickled if isinstance(pickled, bytes) else pickled.array.data)
 
 
 def _run(function: Callable[[Any, Any], Any], shared: Any, task: bytes) -> Any:

@@ -2,7 +2,9 @@
 
 import io
 import json
+import operator
 import os
+import random
 import shutil
 import signal
 import socket
@@ -28,6 +30,7 @@ from lshdedup import (
     find_pairs,
     find_passages,
 )
+from lshdedup.engines import start_engine
 from lshdedup.stages.screening import skimming
 from tests.linking import RECIPE, two_tables
 from tests.support import COMMAND, SAMPLES, families_of_texts, run, write_files, write_records
@@ -202,6 +205,14 @@ def test_so_are_filtered_shards_annotations_and_the_report(cluster, here):
     assert results("remote", scheduler=cluster.address, memory=SMALL) == (removed, written, page)
     logs = "".join(cluster.client.run(lambda dask_worker: str(dask_worker.state.log)).values())
     assert all(task in logs for task in ("score_ahead", "write_copies", "pack_each"))
+
+
+@pytest.mark.filterwarnings("error:Sending large graph")
+def test_much_can_be_shared_without_a_warning_from_dask(cluster, here):
+    shared = random.Random(0).randbytes(12 << 20)
+    with start_engine(cluster.address, 1, [str(here)]) as engine:
+        ends = engine.map(operator.getitem, engine.share(shared), [slice(9), slice(-9, None)])
+        assert list(ends) == [shared[:9], shared[-9:]]
 
 
 def test_a_killed_client_resumes(cluster, corpus, here):

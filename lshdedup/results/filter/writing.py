@@ -11,6 +11,7 @@ from lshdedup import arrays
 from lshdedup.engines import in_shares
 from lshdedup.errors import LshdedupError
 from lshdedup.index.catalog import FORMATS
+from lshdedup.index.corpus import text_of
 from lshdedup.record_formats import has_columns
 from lshdedup.results.filter.copying import Copier, Copy, copying, write_copies
 from lshdedup.results.filter.descriptions import changes_to_data_sets, stale_sidecars
@@ -104,8 +105,7 @@ class Filter:
         stale = stale_sidecars(catalog, self.files, changed, self.observer)
         return np.setdiff1d(self.files, np.concatenate([changed[~holds_records], stale]))
 
-    def _relative_name(self, file: int) -> str:
-        source, name = self.sources[self._source_of[file]], self.originals.name(file)
+    def _relative_name(self, source: Source, name: str) -> str:
         below = name[len(source.name.rstrip("/")) :].lstrip("/")
         if source.is_listed:
             below = name
@@ -142,9 +142,10 @@ class Filter:
 
     def _copies(self, files: np.ndarray, folder: str, taken: dict[str, int]) -> list[Copy]:
         """Their folders are made here, so that a task which outlives a failure cannot make them again."""
-        copies = []
-        for file in files.tolist():
-            name, is_workbook = self._relative_name(file), self._becomes_workbook(file)
+        copies, names = [], arrays.take(self.originals.corpus.catalog.names, files).to_pylist()
+        workbooks = set(filter(self._becomes_workbook, files[self._is_changed[files]].tolist()))
+        for file, source, given in zip(files.tolist(), self._source_of[files].tolist(), names, strict=True):
+            name, is_workbook = self._relative_name(self.sources[source], text_of(given)), file in workbooks
             if (other := taken.setdefault(name := as_xlsx(name) if is_workbook else name, file)) != file:
                 raise LshdedupError(
                     f"{self.originals.name(other)} and {self.originals.name(file)} would both be "

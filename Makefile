@@ -15,7 +15,8 @@ test: $(VENV)/.installed-test tools  ## Run the tests
 test-lowest: $(VENV)/.installed tools  ## Run them with the lowest version of each declared dependency
 	$(INSTALL) uv
 	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python $(VENV)-lowest
-	$(BIN)/uv pip install --quiet --native-tls --python $(VENV)-lowest --resolution lowest-direct --editable ".[test]"
+	$(BIN)/uv pip install --quiet --native-tls --compile-bytecode --python $(VENV)-lowest \
+		--resolution lowest-direct --editable ".[test]"
 	$(VENV)-lowest/bin/python -m pytest -n auto --dist worksteal
 
 fuzz: $(VENV)/.installed-test  ## Fuzz the parsers for FUZZ_MINUTES; FUZZ=NAME picks files of tests/fuzz

@@ -5,6 +5,10 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 
+from lshdedup.native.loader import load
+from tests import forking
+from tests.native.inventory import every_kernel
+
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 
 settings.register_profile(
@@ -15,6 +19,20 @@ settings.load_profile("seeded")
 
 # A shell starts background jobs with Ctrl-C ignored, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def share_of_kernels_compiled(request):
+    """Left to the tests, each worker would compile the same kernels, and each command start a compiler."""
+    if worker := getattr(request.config, "workerinput", None):
+        for each in every_kernel()[int(worker["workerid"].removeprefix("gw")) :: worker["workercount"]]:
+            load(each.__wrapped__, each.any_order)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def fork_server():
+    """Started before a test can change the folder, the umask or the variables that it would inherit."""
+    forking.start_server()
 
 
 @pytest.fixture(autouse=True)

@@ -9,6 +9,8 @@ from fractions import Fraction
 from itertools import combinations
 from pathlib import Path
 
+from tests.forking import run_forked
+
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_corpus"
 COMMAND = [sys.executable, "-m", "lshdedup"]
@@ -18,9 +20,13 @@ UNSPACED = ["\u0e00\u0eff", "က႟", "ក\u17ff", "\u3040ヿ", "㐀䶿", "一�
 
 def run(*arguments, expect=0, **keywords):
     """Run the real command. Its stdout and stderr are text, and `lines` has its JSON Lines."""
-    done = subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=240, **keywords
-    )
+    arguments = list(map(str, arguments))
+    if keywords.keys() <= {"input"} and "--scheduler" not in arguments:  # Dask minds how it was started
+        done = run_forked(arguments, timeout=240, **keywords)
+    else:
+        done = subprocess.run(
+            [*COMMAND, *arguments], capture_output=True, encoding="utf-8", timeout=240, **keywords
+        )
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == expect, done.stderr
     done.lines = [json.loads(line) for line in done.stdout.split("\n") if line.startswith("{")]

@@ -1,18 +1,15 @@
-import inspect
 import json
 import os
-import pkgutil
 import subprocess
 import sys
-from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
 import pytest
 
-import lshdedup
 from lshdedup.native.kernel import In2, Out, kernel
 from lshdedup.native.linking import linked
+from tests.native.inventory import every_kernel
 from tests.support import SAMPLES
 
 SCRIPT = """
@@ -73,10 +70,7 @@ def test_code_is_compiled_once_for_each_processor_and_again_if_damaged(tmp_path)
 
 def test_no_kernel_needs_the_slow_way():
     """One that allocated, say, would still work through plain Numba, and cost every run its compilation."""
-    names = [each.name for each in pkgutil.walk_packages(lshdedup.__path__, "lshdedup.")]
-    modules = [import_module(name) for name in names if not name.endswith("__main__")]
-    values = [value for module in modules for value in vars(module).values() if inspect.isfunction(value)]
-    kernels = {value for value in values if hasattr(value, "any_order")}
+    kernels = every_kernel()
     assert len(kernels) > 20 and all(linked(each.__wrapped__, each.any_order) for each in kernels)
 
 

@@ -3,6 +3,12 @@
 REVIEWS = "examples/reviews.jsonl"
 VECTORS = "examples/embeddings.jsonl --vector-field vector"
 NEWS = "sample_corpus/news"
+ESSAYS = "examples/essays --against examples/sources"
+CUSTOMERS = "--text-field name --text-field street --shingle char:3 -t 0.6"
+CATALOGUES = (
+    "examples/catalogues/shop.csv --against examples/catalogues/supplier.csv --text-field name "
+    "--against-text-field title --against-id-field sku --shingle char:3"
+)
 
 # What the release leaves on disk for later versions to use.
 STORED = [
@@ -10,6 +16,7 @@ STORED = [
     f"find - --index records.idx --new < {REVIEWS}",
     "update examples/products.txt --as lines --shingle char:3 -t 0.3 --index phrases.idx",
     f"update {VECTORS} --metric cosine -t 0.9 --index vectors.idx",
+    "update examples/catalogues/shop.csv --text-field name --shingle char:3 --index shop.idx",
     "groups sample_corpus -o groups.jsonl",
     "groups tidied -o tidied.jsonl",
     "quarantine tidied.jsonl --to tidied-aside",
@@ -53,6 +60,32 @@ SCENARIOS = {
         "tune -t 0.7",
         f"tune {NEWS}",
     ],
+    "how documents differ": [
+        "find sample_corpus --same bytes",
+        "groups sample_corpus --same text",
+        "find sample_corpus -t 0.6 --same numbers",
+        "compare --text 'The year ended at -1217.93' 'The year ended at 1217.93'",
+    ],
+    "parts of documents": [
+        "find sample_corpus/articles --contained",
+        "groups sample_corpus/articles --contained",
+        f"find sample_corpus --ignore {NEWS}/footbridge.txt",
+        f"passages {ESSAYS}",
+        "passages examples/homework/answers --ignore examples/homework/question.txt --format csv",
+        "filter examples/leakage/train.jsonl --against examples/leakage/test.jsonl --passages 13 "
+        "-o clean.jsonl --removed leaks.csv",
+    ],
+    "tables": [
+        f"find {CATALOGUES} -t 0.1 --weights rarity --best",
+        f"find examples/customers.xlsx {CUSTOMERS} --show name",
+        f"annotate examples/customers.csv {CUSTOMERS} -o marked.csv",
+        f"annotate {REVIEWS} -o marked.jsonl",
+        "filter examples/chats.jsonl --text-field messages -o clean.jsonl --removed removed.csv",
+    ],
+    "what is read": [
+        "text sample_corpus/reports/flood-plan.docx",
+        f"find {NEWS} --extract-with '*.txt=tr -d 0-9'",
+    ],
     "stages": [
         f"shingle {NEWS} --index news.idx",
         "minhash --index news.idx",
@@ -80,6 +113,7 @@ SCENARIOS = {
         "query --index phrases.idx --text 'nkie shoes' --text '?!'",
         "query --index phrases.idx --text 'nkie shoes' --format csv",
         "find --index vectors.idx",
+        "compare --text 'Orlund blender QX300' 'Orlund mixer MZ55' --weights rarity --index shop.idx",
     ],
     "stored groups": [
         "filter sample_corpus --groups groups.jsonl -o clean",

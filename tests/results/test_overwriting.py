@@ -70,7 +70,7 @@ def test_a_filtered_copy_replaces_records_but_no_document(here):
     check_replaceable_by_copy("short.txt", "letter", Reading(read_as="lines"))
 
 
-@pytest.mark.parametrize("data", [b"", b"\n", bytes(100), gzip.compress(b""), b"pending\n"])
+@pytest.mark.parametrize("data", [b"", b"\n", bytes(100), gzip.compress(b"", mtime=0), b"pending\n"])
 def test_what_nobody_would_miss_is_replaced(here, data):
     for name in ("out", "out.csv", "out.jsonl", "out.html"):
         Path(name).write_bytes(data)

@@ -63,6 +63,21 @@ def test_plain_records_are_scanned_and_copied(tmp_path, scanned, kind):
         assert copied(file, dropped).decode() == whole(kind, kept)
 
 
+@pytest.mark.parametrize("kind", ["jsonl", "json", "csv"])
+@pytest.mark.parametrize("width", [4, 200])
+def test_many_fields_are_left_to_the_library(tmp_path, scanned, kind, width):
+    """The kernel would take room for the whole block once for each."""
+    names = ["id", *(f"c{column}" for column in range(width))]
+    rows = [[f"r{n}", *(f"w{n}x{column}" for column in range(width))] for n in range(40_000 // width)]
+    if kind == "csv":
+        stored = "".join(",".join(row) + "\n" for row in [names, *rows])
+    else:
+        stored = whole(kind, [json.dumps(dict(zip(names, row, strict=True))) for row in rows])
+    found = read(record_file(tmp_path, f"a.{kind}", stored, text_fields=names[1:]))
+    assert [[id, *text.split()] for _, id, text in found] == rows
+    assert bool(sum(scanned)) == (width == 4)
+
+
 @pytest.mark.parametrize(
     ("kind", "odd", "value"),
     [

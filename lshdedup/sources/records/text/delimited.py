@@ -131,7 +131,7 @@ class Table:
 
     def in_turns(self, columns: list[int], window: int) -> Iterator[Row | Stretch]:
         """The rows, many at a time where a kernel can scan them, and then with the cells of `columns`."""
-        stream, is_plain = self._stream, self._encoding == "utf-8" and can_scan(self.dialect)
+        stream, is_plain = self._stream, self._encoding == "utf-8" and can_scan(self.dialect, columns)
         scan = partial(scan_rows, dialect=self.dialect, columns=columns, longest=self._wanted.max_size)
         while True:
             for row in self.rows():

@@ -8,7 +8,14 @@ from numpy import int64, uint8
 from lshdedup.native.instructions import address_of
 from lshdedup.native.kernel import In, Out, kernel, routine
 from lshdedup.sources.records.text.dialect import Dialect
-from lshdedup.sources.records.text.scanning.stretch import MOST_RECORDS, Found, Stretch, clear, copy_plain
+from lshdedup.sources.records.text.scanning.stretch import (
+    MOST_FIELDS,
+    MOST_RECORDS,
+    Found,
+    Stretch,
+    clear,
+    copy_plain,
+)
 
 _LF, _CR, _SPACE, _QUOTE = b'\n\r "'
 
@@ -20,9 +27,9 @@ class _Layout(NamedTuple):
     fields: In[int64]  # for each column, which of the wanted it is, or -1
 
 
-def can_scan(dialect: Dialect) -> bool:
+def can_scan(dialect: Dialect, columns: list[int]) -> bool:
     is_plain = dialect.delimiter == "\t" or "!" <= dialect.delimiter <= "~"
-    return is_plain and bool(dialect.header) and not dialect.backslashes
+    return is_plain and bool(dialect.header) and not dialect.backslashes and len(columns) <= MOST_FIELDS
 
 
 def scan_rows(data: np.ndarray, dialect: Dialect, width: int, columns: list[int], longest: int) -> Stretch:

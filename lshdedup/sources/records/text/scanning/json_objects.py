@@ -15,7 +15,7 @@ from lshdedup.native.kernel import In, Out, kernel, routine
 from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.text.line_blocks import Block
 from lshdedup.sources.records.text.scanning.json_tokens import past_space, scalar_end, string_end
-from lshdedup.sources.records.text.scanning.stretch import MOST_RECORDS, Found, Stretch, clear
+from lshdedup.sources.records.text.scanning.stretch import MOST_FIELDS, MOST_RECORDS, Found, Stretch, clear
 
 _QUOTE, _COMMA, _COLON, _OPEN_OBJECT, _CLOSE_OBJECT, _OPEN_LIST, _CLOSE_LIST = b'",:{}[]'
 _A_VALUE, _A_KEY, _A_COLON, _A_COMMA = range(4)
@@ -28,10 +28,12 @@ class _Keys(NamedTuple):
 
 
 def fields_to_scan(wanted: Wanted) -> dict[str, int]:
-    """The wanted names, numbered; or none, unless all are plain keys of text."""
+    """The wanted names, numbered; or none, unless they are a few plain keys of text."""
     names = dict.fromkeys([*wanted.fields, wanted.id_field])
     are_plain = wanted.kind is Kind.TEXT and all(name.isascii() and "." not in name for name in names)
-    return {name: field for field, name in enumerate(names)} if are_plain else {}
+    if not are_plain or len(names) > MOST_FIELDS:
+        return {}
+    return {name: field for field, name in enumerate(names)}
 
 
 def scan_lines(block: Block, fields: dict[str, int], longest: int) -> Stretch:

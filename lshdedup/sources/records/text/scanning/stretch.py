@@ -17,6 +17,7 @@ from lshdedup.sources.records.model import Records
 from lshdedup.sources.records.text.line_blocks import Block, spare_bytes
 
 MOST_RECORDS = 1 << 16  # in a stretch of a stream
+MOST_FIELDS = 8  # each gets room for all the data, so more are left to the library
 _ONES, _HIGH_BITS = uint64(0x0101010101010101), uint64(0x8080808080808080)
 
 

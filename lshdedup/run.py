@@ -41,8 +41,7 @@ class Run(ExitStack):
         resources, budget = self.resources, Budget.of(self.resources)
         kept = os.path.abspath(self.index) if self.index and resources.scheduler else None
         workspace = self.enter_context(temporary_workspace(resources.scratch or kept, budget.thread_memory))
-        shared = [workspace.folder, *filter(None, [kept])]
-        engine = self.enter_context(start_engine(resources.scheduler, budget.jobs, shared))
+        engine = self.enter_context(start_engine(resources.scheduler, budget.jobs, workspace, kept))
         workspace.thread_memory //= engine.budget_shares
         Helpers.allowed = 0 if resources.scheduler else budget.jobs - 1
         return Context(engine, workspace, self.observer)

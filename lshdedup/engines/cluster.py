@@ -16,7 +16,7 @@ from lshdedup.engines.base import LOCAL
 from lshdedup.engines.dask import DaskEngine, workers_without
 from lshdedup.errors import LshdedupError
 from lshdedup.version import __version__
-from lshdedup.workspace import PREFIX
+from lshdedup.workspace import PREFIX, Workspace
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 20
@@ -27,20 +27,21 @@ _ASK_VERSION = "__import__('lshdedup.version').version.__version__"
 
 
 @contextmanager
-def cluster_engine(scheduler: str, jobs: int, shared_folders: list[str]) -> Iterator[DaskEngine]:
-    """The first of the folders is the run's scratch folder."""
+def cluster_engine(
+    scheduler: str, jobs: int, workspace: Workspace, index: str | None
+) -> Iterator[DaskEngine]:
     if find_spec("distributed") is None:
         raise LshdedupError('--scheduler needs Dask. Install the extra: pip install ".[cluster]"')
     with ExitStack() as stack:
         stack.enter_context(_without_logs())
         address, security = scheduler, None
         if scheduler == LOCAL:
-            address, security = _start_local_cluster(jobs, shared_folders[0], stack)
+            address, security = _start_local_cluster(jobs, workspace.folder, stack)
         client = _connect(address, security, stack)
         _check_versions(client)
-        for folder in shared_folders:
+        for folder in filter(None, [workspace.folder, index]):
             _check_sharing(client, folder)
-        yield DaskEngine(client, shared_folders[0])
+        yield DaskEngine(client, workspace)
 
 
 @contextmanager

@@ -18,8 +18,8 @@ _LARGEST_MESSAGE = 1 << 20  # more goes by the scratch folder, since the schedul
 
 
 class DaskEngine(Engine):
-    def __init__(self, client: Any, scratch: str) -> None:
-        self._client, self._workspace = client, Workspace(scratch, 0)
+    def __init__(self, client: Any, workspace: Workspace) -> None:
+        self._client, self._workspace = client, workspace
         threads = list(client.nthreads().values()) or [1]
         self.jobs, self.budget_shares = sum(threads), max(threads)
 

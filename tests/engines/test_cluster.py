@@ -32,6 +32,7 @@ from lshdedup import (
 )
 from lshdedup.engines import start_engine
 from lshdedup.stages.screening import skimming
+from lshdedup.workspace import Workspace
 from tests.linking import RECIPE, two_tables
 from tests.support import COMMAND, SAMPLES, families_of_texts, run, write_files, write_records
 
@@ -210,7 +211,7 @@ def test_so_are_filtered_shards_annotations_and_the_report(cluster, here):
 @pytest.mark.filterwarnings("error:Sending large graph")
 def test_much_can_be_shared_without_a_warning_from_dask(cluster, here):
     shared = random.Random(0).randbytes(12 << 20)
-    with start_engine(cluster.address, 1, [str(here)]) as engine:
+    with start_engine(cluster.address, 1, Workspace(str(here), 0), None) as engine:
         ends = engine.map(operator.getitem, engine.share(shared), [slice(9), slice(-9, None)])
         assert list(ends) == [shared[:9], shared[-9:]]
 

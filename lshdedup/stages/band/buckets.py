@@ -73,6 +73,7 @@ def _likely_shared(entries: np.ndarray, keys: range, workspace: Workspace) -> np
     if len(entries) < _FEWEST_SIFTED:
         return entries
     shift = (len(keys) // (_SIEVE_BITS * len(entries))).bit_length()
+    # The buffer of the buckets' lists is idle until the entries are sorted.
     seen = workspace.buffer("lists", 2 * ((len(keys) >> shift) // 64 + 1), np.uint64).reshape(-1, 2)
     seen[:] = 0
     return entries[: drop_lonely(entries, keys.start, shift, seen)]

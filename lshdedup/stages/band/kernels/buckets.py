@@ -53,6 +53,13 @@ def collect_entries(
     return count
 
 
+@routine
+def _place_in_sieve(entry: uint64, lowest: int, shift: int) -> tuple[uint64, uint64]:
+    """The word, and the bit within it."""
+    number = (entry >> uint64(32)) - uint64(lowest) >> uint64(shift)
+    return number >> uint64(6), number & uint64(63)
+
+
 @kernel
 def drop_lonely(entries: Out[uint64], lowest: int, shift: int, seen: Out2[uint64]) -> int:
     """Close up the entries over most of those whose key no other has, and count the rest.
@@ -61,15 +68,14 @@ def drop_lonely(entries: Out[uint64], lowest: int, shift: int, seen: Out2[uint64
     such number: met once, and met again. A part's entries are in order, so they walk through it.
     """
     for entry in entries:
-        number = (entry >> uint64(32)) - uint64(lowest) >> uint64(shift)
-        word, bit = number >> uint64(6), uint64(1) << (number & uint64(63))
-        seen[word, 1] |= seen[word, 0] & bit
-        seen[word, 0] |= bit
+        word, bit = _place_in_sieve(entry, lowest, shift)
+        seen[word, 1] |= seen[word, 0] & uint64(1) << bit
+        seen[word, 0] |= uint64(1) << bit
     count = uint64(0)
     for entry in entries:
-        number = (entry >> uint64(32)) - uint64(lowest) >> uint64(shift)
+        word, bit = _place_in_sieve(entry, lowest, shift)
         entries[count] = entry
-        count += seen[number >> uint64(6), 1] >> (number & uint64(63)) & uint64(1)
+        count += seen[word, 1] >> bit & uint64(1)
     return signed(count)
 
 

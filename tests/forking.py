@@ -53,6 +53,7 @@ def run_forked(arguments, timeout, input=None):
         threads.submit(_write, feed, input or "")
         printed = threads.map(_read, [stdout, stderr])
         child.join(timeout)
-        child.kill()
-        child.join()
+        if child.is_alive():
+            child.kill()
+            raise subprocess.TimeoutExpired(arguments, timeout)
         return subprocess.CompletedProcess(arguments, child.exitcode, *printed)

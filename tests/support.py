@@ -6,6 +6,7 @@ import subprocess
 import sys
 import unicodedata
 from fractions import Fraction
+from functools import cache
 from itertools import combinations
 from pathlib import Path
 
@@ -33,19 +34,19 @@ def run(*arguments, expect=0, **keywords):
     return done
 
 
+@cache
+def _spaced(char):
+    """What a character adds to a text whose words have spaces between them."""
+    category = unicodedata.category(char)
+    if category == "Cf" and char != "\u200b":
+        return ""
+    if category[0] not in "LNM":
+        return " "
+    return f" {char} " if any(low <= char <= high for low, high in UNSPACED) else char
+
+
 def words_of(text):
-    words, word = [], ""
-    for char in unicodedata.normalize("NFKC", text).casefold() + " ":
-        category = unicodedata.category(char)
-        if category == "Cf" and char != "\u200b":
-            continue
-        stands_alone = any(low <= char <= high for low, high in UNSPACED)
-        if category[0] in "LNM" and not stands_alone:
-            word += char
-        else:
-            words += [word, char if category[0] in "LNM" else ""]
-            word = ""
-    return [word for word in words if word]
+    return "".join(map(_spaced, unicodedata.normalize("NFKC", text).casefold())).split()
 
 
 def shingle_list(text, shingle="word:5"):
@@ -62,12 +63,16 @@ def jaccard(one, other, shingle="word:5"):
 
 def true_pairs(texts, threshold=0.8, shingle="word:5"):
     """From texts by id: the similarity of each pair at the threshold, by its two ids."""
-    sets = {id: set(shingle_list(text, shingle)) for id, text in texts.items()}
+    bits, least = {}, Fraction(str(threshold))
+    sets = {  # as integers with a bit for each shingle, which are quick to intersect
+        id: sum(1 << bits.setdefault(each, len(bits)) for each in set(shingle_list(text, shingle)))
+        for id, text in texts.items()
+    }
     return {
         frozenset((a, b)): float(similarity)
         for a, b in combinations(sets, 2)
-        if (shared := len(sets[a] & sets[b]))
-        and (similarity := Fraction(shared, len(sets[a] | sets[b]))) >= Fraction(str(threshold))
+        if (shared := sets[a] & sets[b])
+        and (similarity := Fraction(shared.bit_count(), (sets[a] | sets[b]).bit_count())) >= least
     }
 
 

@@ -3,12 +3,14 @@
 import doctest
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 
 import pytest
 
+from tests.forking import run_forked
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,17 +33,22 @@ def checkout(here):
         shutil.copytree(ROOT / folder, here / folder)
 
 
+def as_typed(command):
+    """Through a shell, unless it is lshdedup with plain arguments."""
+    if re.fullmatch(r"lshdedup [\w ./:=,'\"-]*", command) and "--scheduler" not in command:
+        return run_forked(shlex.split(command)[1:], timeout=240)
+    environment = os.environ | {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]}
+    return subprocess.run(["bash", "-c", command], capture_output=True, encoding="utf-8", env=environment)
+
+
 @pages_with("console")
 def test_shell_examples(page, checkout):
     """Output is what goes to stdout, or to stdout and then stderr. `...` stands for anything."""
-    environment = os.environ | {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]}
     for block in blocks(page, "console"):
         for command, shown in re.findall(r"^\$ ((?:.*[\\|]\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
             if "jq " in command and not shutil.which("jq") and "LSHDEDUP_TESTS_NO_SKIP" not in os.environ:
                 pytest.skip("jq is not installed")
-            done = subprocess.run(
-                ["bash", "-c", command], capture_output=True, encoding="utf-8", env=environment
-            )
+            done = as_typed(command)
             assert done.returncode == 0, f"{command}\n{done.stderr}"
             wanted, matches = SECONDS.sub("in ... s", shown), doctest.OutputChecker().check_output
             assert any(

@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import operator
 from collections import Counter
 from itertools import combinations
 
@@ -77,7 +78,7 @@ def test_textbook_distances(tmp_path):
 
 
 def cosine(one, other):
-    return np.dot(one, other) / np.linalg.norm(one) / np.linalg.norm(other)
+    return sum(map(operator.mul, one, other)) / math.hypot(*one) / math.hypot(*other)
 
 
 def count_cosine(one, other):

@@ -21,6 +21,7 @@ def seeded(examples):
 def record_file(folder: Path, name, data, **options):
     path, reading = folder / name, Reading(**options)
     data = data.encode() if isinstance(data, str) else data
+    path.unlink(missing_ok=True)  # ext4 waits for the disk when a file is overwritten
     path.write_bytes(data)
     return RecordFile(str(path), name, record_format(name, data, reading, True), reading)
 

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks.measure import CORES
+from lshdedup import __version__
 
 
 def describe_machine() -> str:
@@ -16,7 +17,8 @@ def describe_machine() -> str:
     ]
     processor = ", ".join([cpu.get("model name", platform.machine()), *widest[:1]])
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
-    versions = ", ".join(f"{name} {version(name)}" for name in ("lshdedup", "numba", "numpy", "pyarrow"))
+    libraries = (f"{name} {version(name)}" for name in ("numba", "numpy", "pyarrow"))
+    versions = ", ".join([f"lshdedup {__version__}", *libraries])  # a checkout's metadata may be stale
     return (
         f"{len(CORES)} cores ({processor}), {memory:.0f} GB, {platform.system()} on {platform.machine()}, "
         f"load {os.getloadavg()[0]:.1f} at the start. Python {platform.python_version()}, {versions}."

@@ -2,7 +2,7 @@
 
 from numpy import int32, int64, uint8, uint64
 
-from lshdedup.native.instructions import array_at
+from lshdedup.native.instructions import address_of, array_at, prefetch
 from lshdedup.native.kernel import In, In2, Out, Out2, foreseen_kernel, kernel, routine, signed
 from lshdedup.stages.band.roles import ASKS, LARGE_BUCKET, LISTED
 from lshdedup.stages.minhash.kernels import HIGH_HALF, LOW_HALF
@@ -60,6 +60,13 @@ def _place_in_sieve(entry: uint64, lowest: int, shift: int) -> tuple[uint64, uin
     return number >> uint64(6), number & uint64(63)
 
 
+@routine
+def _fetch_ahead(entries: Out[uint64], at: int, lowest: int, shift: int, seen: Out2[uint64]) -> None:
+    """For millions of documents, the sieve is larger than the processor's cache."""
+    word, _ = _place_in_sieve(entries[uint64(min(at + 32, len(entries) - 1))], lowest, shift)
+    prefetch(address_of(seen) + 16 * signed(word))
+
+
 @kernel
 def drop_lonely(entries: Out[uint64], lowest: int, shift: int, seen: Out2[uint64]) -> int:
     """Close up the entries over most of those whose key no other has, and count the rest.
@@ -67,12 +74,14 @@ def drop_lonely(entries: Out[uint64], lowest: int, shift: int, seen: Out2[uint64
     Keys are numbered from the `lowest` and shifted down. `seen` starts clear, and gets two bits for each
     such number: met once, and met again. A part's entries are in order, so they walk through it.
     """
-    for entry in entries:
+    for at, entry in enumerate(entries):
+        _fetch_ahead(entries, at, lowest, shift, seen)
         word, bit = _place_in_sieve(entry, lowest, shift)
         seen[word, 1] |= seen[word, 0] & uint64(1) << bit
         seen[word, 0] |= uint64(1) << bit
     count = uint64(0)
-    for entry in entries:
+    for at, entry in enumerate(entries):
+        _fetch_ahead(entries, at, lowest, shift, seen)
         word, bit = _place_in_sieve(entry, lowest, shift)
         entries[count] = entry
         count += seen[word, 1] >> bit & uint64(1)

@@ -10,8 +10,7 @@ import sys
 
 import pytest
 
-from tests.forking import run_forked
-from tests.support import ROOT
+from tests.support import ROOT, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SECONDS = re.compile(r"in \d+\.\d s")
@@ -35,8 +34,8 @@ def checkout(here):
 
 def as_typed(command):
     """Through a shell, unless it is lshdedup with plain arguments."""
-    if re.fullmatch(r"lshdedup [\w ./:=,'\"-]*", command) and "--scheduler" not in command:
-        return run_forked(shlex.split(command)[1:], timeout=240)
+    if re.fullmatch(r"lshdedup [\w ./:=,'\"-]*", command):
+        return run(*shlex.split(command)[1:])
     environment = os.environ | {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]}
     return subprocess.run(["bash", "-c", command], capture_output=True, encoding="utf-8", env=environment)
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from lshdedup.api.summary import Summary
     from lshdedup.api.tuning import Tuning, tune
     from lshdedup.observer import Observer
-    from lshdedup.options import Options
+    from lshdedup.request.options import Options
     from lshdedup.results.groups.file import read_groups
     from lshdedup.results.groups.model import Group, Match
     from lshdedup.results.passages.finding.model import PassagePair
@@ -77,7 +77,7 @@ _HOMES = {
     "results.groups.model": ("Group", "Match"),
     "results.passages.finding.model": ("PassagePair",),
     "results.quarantine": ("Move", "quarantine", "restore"),
-    "options": ("Options",),
+    "request.options": ("Options",),
 }
 
 

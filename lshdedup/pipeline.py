@@ -20,8 +20,8 @@ from lshdedup.families.weighted import Rarity
 from lshdedup.index.access import Writer
 from lshdedup.index.catalog import Catalog
 from lshdedup.index.corpus import Corpus
+from lshdedup.request.settings import Target, updated
 from lshdedup.run import Run
-from lshdedup.settings import Target, updated
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.band import band
 from lshdedup.stages.band.candidates import estimated

@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from lshdedup.errors import UsageError
-from lshdedup.settings import MOST_HASHES, Target
+from lshdedup.request.settings import MOST_HASHES, Target
 
 USUAL_HASHES = 128
 Chance = TypeVar("Chance", float, np.ndarray)

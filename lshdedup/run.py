@@ -14,8 +14,8 @@ from lshdedup.index.access import Writer, existing_manifest, open_for_reading, o
 from lshdedup.index.manifest import Manifest
 from lshdedup.native.kernel import Helpers
 from lshdedup.observer import Observer
-from lshdedup.options import given_options
-from lshdedup.settings import Path, Resources, updated
+from lshdedup.request.options import given_options
+from lshdedup.request.settings import Path, Resources, updated
 from lshdedup.stages.context import Context
 from lshdedup.storage import is_remote
 from lshdedup.workspace import temporary_workspace

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from lshdedup.errors import UsageError
 from lshdedup.families.minhash import minhash_signatures
 from lshdedup.plan import Plan, bands_needed, usual_plan
-from lshdedup.settings import Target
+from lshdedup.request.settings import Target
 
 CASCADE = Plan.parse("or:4,and:4,and:4,or:4")
 

@@ -8,7 +8,7 @@ import numpy as np
 from lshdedup.errors import Reason
 from lshdedup.index.catalog import FORMATS
 from lshdedup.pipeline import Pipeline
-from lshdedup.settings import REFERENCE_FIELDS, flag, parse_command
+from lshdedup.request.settings import REFERENCE_FIELDS, flag, parse_command
 from lshdedup.sources.files.globs import matches_below
 from lshdedup.sources.files.named import is_stream
 from lshdedup.sources.inputs import Inputs

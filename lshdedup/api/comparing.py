@@ -19,14 +19,14 @@ from lshdedup.index.corpus import bytes_of
 from lshdedup.index.ignored import Ignored
 from lshdedup.index.manifest import Manifest
 from lshdedup.observer import Observer
-from lshdedup.options import Options
 from lshdedup.pipeline import Pipeline
 from lshdedup.plan import USUAL_HASHES
+from lshdedup.request.options import Options
+from lshdedup.request.settings import Path, Reading, Target, updated
 from lshdedup.results.passages import Difference, differences
 from lshdedup.results.relations.relation import relate
 from lshdedup.results.relations.traits import traits_of
 from lshdedup.run import Run
-from lshdedup.settings import Path, Reading, Target, updated
 from lshdedup.sources.content import Content
 from lshdedup.stages.shingle.options.ignoring import with_ignored
 from lshdedup.stages.shingle.options.scheme import settle_scheme

@@ -6,9 +6,9 @@ from typing import Any, BinaryIO
 
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.pipeline import Pipeline
+from lshdedup.request.settings import Path, Reading, updated
 from lshdedup.results.filter.destination import check_destination
 from lshdedup.results.overwriting import check_replaceable, check_replaceable_by_copy
-from lshdedup.settings import Path, Reading, updated
 from lshdedup.sources.inputs import Inputs
 from lshdedup.storage import is_remote
 

@@ -9,9 +9,9 @@ from typing import Any, Unpack
 from lshdedup.errors import LshdedupError, Reason, UnreadableError, UsageError
 from lshdedup.index.corpus import text_of
 from lshdedup.observer import Observer
-from lshdedup.options import Options
+from lshdedup.request.options import Options
+from lshdedup.request.settings import MEGABYTE, Path, Reading, updated
 from lshdedup.run import Run
-from lshdedup.settings import MEGABYTE, Path, Reading, updated
 from lshdedup.sources.content import Content, Extra
 from lshdedup.sources.documents import read_file
 from lshdedup.sources.files.contents import HEAD_BYTES, read_start

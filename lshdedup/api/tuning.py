@@ -12,16 +12,16 @@ from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.families import family_for
 from lshdedup.index.manifest import Manifest
 from lshdedup.observer import Observer
-from lshdedup.options import Options
 from lshdedup.pipeline import Pipeline
 from lshdedup.plan import usual_plan
+from lshdedup.request.options import Options
+from lshdedup.request.settings import Path, Target, updated
 from lshdedup.results.originals import Originals
 from lshdedup.results.overwriting import check_replaceable
 from lshdedup.results.tuning.curve import Curve, Points, Scale, Sensitivity, hashes_needed
 from lshdedup.results.tuning.plot import plot_format, write_plot
 from lshdedup.results.tuning.survey import Survey, survey
 from lshdedup.run import Run
-from lshdedup.settings import Path, Target, updated
 from lshdedup.sources.inputs import Inputs, Sources
 from lshdedup.stages.minhash import plan_layout
 from lshdedup.stages.shingle.options.scheme import settle_scheme

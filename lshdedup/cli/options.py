@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from lshdedup.cli.help import Option
-from lshdedup.settings import KEEP, LINKAGES, METRICS, READ_AS, SKETCHES, USUAL_KEEP, WEIGHTS
+from lshdedup.request.settings import KEEP, LINKAGES, METRICS, READ_AS, SKETCHES, USUAL_KEEP, WEIGHTS
 
 Decorator = Callable[[Any], Any]
 FORMATS = ("auto", "table", "jsonl", "csv", "parquet", "xlsx")

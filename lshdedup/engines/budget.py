@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lshdedup.engines.base import LOCAL
-from lshdedup.settings import LEAST_MEMORY, MEGABYTE, Resources
+from lshdedup.request.settings import LEAST_MEMORY, MEGABYTE, Resources
 
 _USUAL_MEMORY = 1024 * MEGABYTE
 _LIBRARIES = 150 * MEGABYTE  # Python, NumPy, Arrow and Numba before any work

@@ -11,7 +11,7 @@ from lshdedup.families.euclidean import Euclidean
 from lshdedup.families.hamming import Hamming
 from lshdedup.families.jaccard import Jaccard
 from lshdedup.families.weighted import Rarity, WeightedJaccard
-from lshdedup.settings import Scheme, Target
+from lshdedup.request.settings import Scheme, Target
 
 __all__ = ["Family", "family_for"]
 

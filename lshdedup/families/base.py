@@ -8,7 +8,7 @@ import numpy as np
 
 from lshdedup.errors import UsageError
 from lshdedup.families.items import Items, Store, Values
-from lshdedup.settings import Scheme, Target
+from lshdedup.request.settings import Scheme, Target
 from lshdedup.workspace import Workspace
 
 DEFAULT_THRESHOLD = 0.8

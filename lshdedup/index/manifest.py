@@ -14,7 +14,7 @@ from lshdedup.index.files import StoredFile, is_own_name
 from lshdedup.index.ignored import Ignored
 from lshdedup.index.parts import MOST_ROWS, Part
 from lshdedup.index.validation import conforms
-from lshdedup.settings import Reading, Scheme, Selection, Target, restored
+from lshdedup.request.settings import Reading, Scheme, Selection, Target, restored
 from lshdedup.sources.files.walk import INDEX_MARKER
 
 MANIFEST = "manifest.json"

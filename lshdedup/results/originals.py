@@ -14,7 +14,7 @@ from lshdedup.errors import LshdedupError, UnreadableError
 from lshdedup.index.catalog import FORMATS
 from lshdedup.index.corpus import Corpus, text_of
 from lshdedup.index.manifest import SourceOptions
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.documents import read_file
 from lshdedup.sources.files.contents import read_start
 from lshdedup.sources.files.named import is_stream

@@ -10,7 +10,7 @@ import re
 from contextlib import suppress
 
 from lshdedup.errors import UnreadableError, UsageError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.decoding.compression import decompressing, without_compression_suffix
 from lshdedup.sources.formats import announced_by
 from lshdedup.sources.records import record_format

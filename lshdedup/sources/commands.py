@@ -18,7 +18,7 @@ import numpy as np
 import pyarrow as pa
 
 from lshdedup.errors import LshdedupError, Reason, UnreadableError
-from lshdedup.settings import Reading, parse_command
+from lshdedup.request.settings import Reading, parse_command
 from lshdedup.sources.content import Content, Extra, ExtraKind
 from lshdedup.sources.decoding.charsets import decode
 from lshdedup.sources.files.globs import matches_below

@@ -5,7 +5,7 @@ import re
 from codecs import BOM_UTF8
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import Reading, require_web_extra
+from lshdedup.request.settings import Reading, require_web_extra
 from lshdedup.sources import formats
 from lshdedup.sources.commands import command_for, read_with
 from lshdedup.sources.content import Content

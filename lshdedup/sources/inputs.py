@@ -11,7 +11,7 @@ from itertools import chain
 from typing import Any, Protocol
 
 from lshdedup.errors import LshdedupError, UsageError
-from lshdedup.settings import REFERENCE_FIELDS, Path, flag
+from lshdedup.request.settings import REFERENCE_FIELDS, Path, flag
 from lshdedup.sources.files.named import (
     REFERENCE_TABLE,
     STANDARD_INPUT,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from lshdedup.engines import Engine
 from lshdedup.index.files import Folder
 from lshdedup.observer import Observer
-from lshdedup.settings import MEGABYTE
+from lshdedup.request.settings import MEGABYTE
 from lshdedup.workspace import Workspace
 
 

@@ -4,7 +4,7 @@ import resource
 import pytest
 
 from lshdedup.engines.budget import Budget, usable_cores, usual_memory
-from lshdedup.settings import MEGABYTE, Resources
+from lshdedup.request.settings import MEGABYTE, Resources
 from tests.support import families_of_texts, run, write_files, write_records
 
 GROUPS = "proc/self/cgroup"

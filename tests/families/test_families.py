@@ -13,7 +13,7 @@ import pytest
 from lshdedup import Index, Search, UsageError, arrays, compare, find_groups, find_pairs
 from lshdedup.families import family_for
 from lshdedup.families.euclidean import same_bucket_chance
-from lshdedup.settings import Scheme, Target
+from lshdedup.request.settings import Scheme, Target
 from lshdedup.workspace import temporary_workspace
 from tests.support import edited, prose, run, shingle_list, write_records
 

@@ -3,7 +3,7 @@ import pytest
 
 from lshdedup.families.minhash import minhash_signatures
 from lshdedup.families.randomness import random_bits
-from lshdedup.settings import SKETCHES
+from lshdedup.request.settings import SKETCHES
 
 sketches = pytest.mark.parametrize("sketch", SKETCHES)
 

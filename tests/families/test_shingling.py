@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from lshdedup import arrays, compare
 from lshdedup.families import family_for
-from lshdedup.settings import Scheme, Target
+from lshdedup.request.settings import Scheme, Target
 from lshdedup.workspace import Workspace, temporary_workspace
 from tests.support import jaccard, prose, shingle_list, words_of
 

@@ -9,7 +9,7 @@ import pytest
 from lshdedup import Index, Search, UsageError, compare, find_groups, find_pairs
 from lshdedup.families.items import Items
 from lshdedup.families.weighted import Rarity, WeightedJaccard
-from lshdedup.settings import Scheme, Target
+from lshdedup.request.settings import Scheme, Target
 from lshdedup.stages.minhash import weighing
 from lshdedup.workspace import Workspace
 from tests.linking import measure_among, two_tables

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lshdedup.errors import UnreadableError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.formats import rtf
 from lshdedup.sources.formats.findings import Findings
 from tests.fuzz.support import cut, fuzzed, mutated

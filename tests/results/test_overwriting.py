@@ -9,8 +9,8 @@ import pytest
 
 from lshdedup import UsageError
 from lshdedup.cli.main import main
+from lshdedup.request.settings import Reading
 from lshdedup.results.overwriting import check_replaceable, check_replaceable_by_copy
-from lshdedup.settings import Reading
 from tests.support import ROOT, SAMPLES, write_records
 
 FIXTURES = ROOT / "tests/sources/fixtures"

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import MEGABYTE, Reading
+from lshdedup.request.settings import MEGABYTE, Reading
 from tests.sources import builders
 from tests.sources.builders import fixture
 from tests.sources.formats.reading import utf8_of

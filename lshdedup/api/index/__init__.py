@@ -19,12 +19,12 @@ from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.index.access import Writer
 from lshdedup.index.corpus import Skipped
 from lshdedup.observer import Observer
-from lshdedup.options import Options, given_options
 from lshdedup.pipeline import Pipeline
+from lshdedup.request.options import Options, given_options
+from lshdedup.request.settings import Path
 from lshdedup.results.groups.model import Match
 from lshdedup.results.pair_table import pair_tables
 from lshdedup.run import Run
-from lshdedup.settings import Path
 from lshdedup.sources.files.named import Source
 from lshdedup.sources.inputs import Inputs, Sources, as_names
 from lshdedup.stages.shingle.forget import forget

@@ -20,11 +20,11 @@ from lshdedup.index.corpus import bytes_of
 from lshdedup.index.ignored import Ignored
 from lshdedup.index.manifest import Manifest
 from lshdedup.pipeline import Pipeline
+from lshdedup.request.settings import Reading, Selection
 from lshdedup.results.groups.listing import matches
 from lshdedup.results.groups.model import Match
 from lshdedup.results.relations.relation import Traits, relate
 from lshdedup.results.relations.traits import StoredTraits, traits_of
-from lshdedup.settings import Reading, Selection
 from lshdedup.sources.content import Content
 from lshdedup.sources.inputs import Inputs
 from lshdedup.sources.records.fields import Kind, Wanted

@@ -15,15 +15,15 @@ from lshdedup.api.references import reference_documents
 from lshdedup.api.summary import PassageSummary
 from lshdedup.errors import UsageError
 from lshdedup.observer import Observer
-from lshdedup.options import Options
 from lshdedup.pipeline import Pipeline
+from lshdedup.request.options import Options
+from lshdedup.request.settings import Path
 from lshdedup.results.passages.finding.growing import PASSAGE, grow_passages, pair_starts
 from lshdedup.results.passages.finding.hits import Matched
 from lshdedup.results.passages.finding.model import PassagePair, as_pairs, most_covered, passage_tables
 from lshdedup.results.passages.finding.reading import read
 from lshdedup.results.passages.finding.store import WordStore
 from lshdedup.results.passages.finding.windows import Job, match_windows
-from lshdedup.settings import Path
 from lshdedup.sources.inputs import Inputs, References, Sources
 from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
 

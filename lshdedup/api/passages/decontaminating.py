@@ -14,15 +14,15 @@ from lshdedup.api.references import reference_documents
 from lshdedup.errors import UsageError
 from lshdedup.index.corpus import text_of
 from lshdedup.observer import Observer
-from lshdedup.options import Options
 from lshdedup.pipeline import Pipeline
+from lshdedup.request.options import Options
+from lshdedup.request.settings import Path
 from lshdedup.results.filter.edits import Dropping
 from lshdedup.results.filter.writing import Filter
 from lshdedup.results.originals import Originals
 from lshdedup.results.passages.finding.leaks import LeakEncoder, Leaks, reference_runs
 from lshdedup.results.passages.finding.reading import WordEncoder, read
 from lshdedup.results.passages.finding.store import WordStore
-from lshdedup.settings import Path
 from lshdedup.sources.inputs import Inputs, References, Sources
 from lshdedup.stages.pairs import Pairs
 

@@ -14,9 +14,9 @@ from lshdedup.errors import UsageError
 from lshdedup.index.corpus import Skipped
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
+from lshdedup.request.settings import REFERENCE_FIELDS, Path, Reading, Resources, Selection, flag
 from lshdedup.results.passages.finding.reading import WordEncoder, read, runs_to_ignore
 from lshdedup.run import Run
-from lshdedup.settings import REFERENCE_FIELDS, Path, Reading, Resources, Selection, flag
 from lshdedup.sources.inputs import Inputs
 
 LONGEST_RUN = 1000

@@ -23,8 +23,9 @@ from lshdedup.api.summary import Summary
 from lshdedup.errors import UsageError
 from lshdedup.index.corpus import Skipped
 from lshdedup.observer import Observer
-from lshdedup.options import Options
 from lshdedup.pipeline import Pipeline
+from lshdedup.request.options import Options
+from lshdedup.request.settings import USUAL_KEEP, Path, Reading, updated
 from lshdedup.results.filter.annotations import Annotations
 from lshdedup.results.filter.destination import require_columns
 from lshdedup.results.filter.edits import Dropping, Labelling
@@ -39,7 +40,6 @@ from lshdedup.results.relations.sameness import Sameness
 from lshdedup.results.shown import Shown
 from lshdedup.results.web_pages import SitePairs
 from lshdedup.run import Run
-from lshdedup.settings import USUAL_KEEP, Path, Reading, updated
 from lshdedup.sources.inputs import Inputs, References, Sources
 from lshdedup.stages.pairs import Pairs, is_enormous
 from lshdedup.stages.shingle.needs import Needs

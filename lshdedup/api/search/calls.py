@@ -5,9 +5,9 @@ from typing import Any, Unpack
 
 from lshdedup.api.search import Search
 from lshdedup.api.search.pair import Pair
-from lshdedup.options import Options
+from lshdedup.request.options import Options
+from lshdedup.request.settings import USUAL_KEEP, Path
 from lshdedup.results.groups.model import Group
-from lshdedup.settings import USUAL_KEEP, Path
 from lshdedup.sources.inputs import References, Sources, refuse_texts_as_paths
 
 

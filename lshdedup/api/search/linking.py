@@ -6,9 +6,9 @@ from typing import Any
 
 from lshdedup.errors import UsageError
 from lshdedup.pipeline import Pipeline
+from lshdedup.request.settings import WEIGHTS, flag
 from lshdedup.results.groups.keepers import KeepPolicy
 from lshdedup.results.relations.sameness import Sameness
-from lshdedup.settings import WEIGHTS, flag
 from lshdedup.sources.inputs import Inputs
 
 

@@ -27,7 +27,7 @@ from lshdedup.native.instructions import (
     trailing_zeros,
 )
 from lshdedup.native.kernel import In, Out, kernel, routine
-from lshdedup.settings import Scheme, Shingle
+from lshdedup.request.settings import Scheme, Shingle
 from lshdedup.workspace import Workspace
 
 _SPARE = 128  # bytes that kernels may read or write past the copy of a text

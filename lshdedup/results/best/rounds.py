@@ -10,8 +10,8 @@ import numpy as np
 from lshdedup.families import Family
 from lshdedup.families.cosine import ShingleCosine, VectorCosine
 from lshdedup.pipeline import Pipeline
+from lshdedup.request.settings import Target
 from lshdedup.results.best.proposals import match
-from lshdedup.settings import Target
 from lshdedup.stages.band.equal import classes_of
 from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.postings import LOWEST_FOR_BANDS, is_loose

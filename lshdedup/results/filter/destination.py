@@ -8,8 +8,8 @@ from typing import BinaryIO
 
 from lshdedup.errors import LshdedupError, UnreadableError, UsageError
 from lshdedup.record_formats import RECORD_FORMATS, has_columns
+from lshdedup.request.settings import Reading
 from lshdedup.results.filter.edits import no_columns
-from lshdedup.settings import Reading
 from lshdedup.sources.decoding.compression import ENDINGS, compression_of, without_compression_suffix
 from lshdedup.sources.files.contents import HEAD_BYTES
 from lshdedup.sources.files.named import STANDARD_INPUT, Source, is_stream

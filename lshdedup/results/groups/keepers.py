@@ -11,8 +11,8 @@ from lshdedup import arrays
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.index.corpus import text_of
 from lshdedup.observer import Observer
+from lshdedup.request.settings import KEEP, LINKAGES, USUAL_KEEP
 from lshdedup.results.originals import Originals
-from lshdedup.settings import KEEP, LINKAGES, USUAL_KEEP
 from lshdedup.sources.files.globs import glob_matcher
 
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"

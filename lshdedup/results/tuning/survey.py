@@ -15,9 +15,9 @@ from lshdedup.families.randomness import uniform
 from lshdedup.index.sets import ShingleSets
 from lshdedup.observer import Observer
 from lshdedup.plan import Plan, usual_plan
+from lshdedup.request.settings import Target, updated
 from lshdedup.results.originals import Originals
 from lshdedup.results.tuning.curve import Curve, Scale
-from lshdedup.settings import Target, updated
 from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.roles import BOTH, LISTED
 from lshdedup.stages.minhash.planning import draw_sample

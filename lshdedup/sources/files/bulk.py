@@ -16,7 +16,7 @@ from lshdedup import arrays
 from lshdedup.native.instructions import address_of, array_at, call
 from lshdedup.native.kernel import In, Out, kernel, routine
 from lshdedup.native.system import c_function, c_strings
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources import formats
 from lshdedup.sources.decoding.compression import SUFFIXES
 from lshdedup.sources.records import detect

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import Selection
+from lshdedup.request.settings import Selection
 from lshdedup.sources.files.globs import matches_below, with_contents
 from lshdedup.sources.files.listing import Collector, Listing
 from lshdedup.sources.files.named import Source, unreadable_source

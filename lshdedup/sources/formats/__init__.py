@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import NamedTuple
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import MEGABYTE, Reading
+from lshdedup.request.settings import MEGABYTE, Reading
 from lshdedup.sources.decoding.charsets import decode
 from lshdedup.sources.formats.findings import Findings
 

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO, cast
 
 from lshdedup import processes
 from lshdedup.errors import LshdedupError, Reason, UnreadableError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.content import Content, Extra, ExtraKind
 from lshdedup.sources.formats.extractor import LONGEST_WAIT, receive, send
 

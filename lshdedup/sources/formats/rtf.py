@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.decoding.charsets import codec_named
 from lshdedup.sources.formats.findings import Findings

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.errors import UsageError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.frames.kinds import Column, Frame, Objects
 from lshdedup.sources.records.fields import Kind, Wanted, key_paths
 from lshdedup.workspace import Workspace

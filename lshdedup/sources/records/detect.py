@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from lshdedup.errors import UnreadableError
 from lshdedup.record_formats import RECORD_FORMATS
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.decoding.charsets import byte_order_mark, detect_encoding
 from lshdedup.sources.decoding.compression import (
     SIGNATURE_SIZE,

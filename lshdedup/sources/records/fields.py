@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 
 ABSENT: Any = object()  # as opposed to null
 RECORDS_TO_SEARCH = 1000  # a field that none of this many first records has is taken for a mistake

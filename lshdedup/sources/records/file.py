@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.record_formats import RECORD_FORMATS
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.decoding.compression import (
     SIGNATURE_SIZE,
     compressing,

@@ -15,7 +15,7 @@ from lshdedup.index.access import Writer
 from lshdedup.index.manifest import Manifest
 from lshdedup.index.parts import Part
 from lshdedup.plan import Plan
-from lshdedup.settings import Target
+from lshdedup.request.settings import Target
 from lshdedup.stages.context import Checkpoints, Context
 from lshdedup.stages.minhash.layout import Layout
 from lshdedup.stages.minhash.planning import choose_plan

@@ -16,7 +16,7 @@ from lshdedup.errors import Reason, UnreadableError
 from lshdedup.families.texts import Texts
 from lshdedup.index.catalog import FORMATS
 from lshdedup.index.parts import MOST_ROWS
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.commands import command_for, have_commands
 from lshdedup.sources.content import Content, Extra, ExtraKind
 from lshdedup.sources.decoding.charsets import detect_encoding

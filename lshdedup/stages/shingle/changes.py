@@ -14,7 +14,7 @@ from lshdedup import arrays
 from lshdedup.errors import LshdedupError
 from lshdedup.index.catalog import FACTS, SIGNS_OF_CHANGE, SPAN, Catalog, State, order_by, renumbered
 from lshdedup.index.manifest import Manifest, SourceOptions
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.commands import command_for
 from lshdedup.sources.files.listing import Listing
 from lshdedup.sources.files.named import Source, is_stream

@@ -4,7 +4,7 @@ import struct
 import pytest
 
 from lshdedup.errors import Reason, UnreadableError, UsageError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.decoding.charsets import decode, detect_encoding
 from tests.sources.formats.reading import utf8_of
 

@@ -11,7 +11,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from lshdedup import arrays
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.documents import read_content
 from lshdedup.sources.files.bulk import Bulk
 from lshdedup.sources.records import record_format

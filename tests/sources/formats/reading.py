@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.documents import read_content
 
 

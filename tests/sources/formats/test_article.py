@@ -9,7 +9,7 @@ from email.message import EmailMessage
 import pytest
 
 from lshdedup import LshdedupError, Search, compare, find_groups, find_pairs, read_documents
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.documents import read_content
 from tests.sources.records.builders import warc_record
 from tests.support import prose, run, write_files

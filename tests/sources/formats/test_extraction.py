@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.documents import read_content
 from lshdedup.sources.formats import extraction
 from tests.sources import builders
@@ -17,7 +17,7 @@ from tests.sources import builders
 # The HTML parser searches all open elements at each new one, so this takes it minutes.
 ENDLESS = b"<div>" * 1_000_000
 SCRIPT = """
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources import documents
 from lshdedup.sources.formats import extraction
 text = documents.read_content(b"<i>fine</i>", "a.html", Reading()).text

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from hypothesis import HealthCheck, settings
 
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.records import WHOLE, RecordFile, record_format
 
 

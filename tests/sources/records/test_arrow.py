@@ -7,7 +7,7 @@ import pytest
 
 from lshdedup import Search
 from lshdedup.errors import UnreadableError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.records import record_format
 from tests.results.filter.builders import filtered, tree
 from tests.sources.records.builders import arrow_bytes, copied, each_record, read, record_file

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from lshdedup.errors import UnreadableError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.records import record_format
 from tests.sources.records.builders import mail, npy_bytes, parquet_bytes, record_file, values
 

@@ -94,7 +94,7 @@ def test_pandas_is_never_imported(tmp_path):
     files = [record_file(tmp_path, name, data, **options) for name, (data, options) in SAMPLES.items()]
     script = f"""
 import sys
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.records import WHOLE, RecordFile
 assert "pyarrow" not in sys.modules
 import io, numpy

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from lshdedup import Index, Search, find_groups, find_pairs
 from lshdedup.engines.budget import Budget
-from lshdedup.settings import SKETCHES
+from lshdedup.request.settings import SKETCHES
 from lshdedup.stages import band
 from lshdedup.stages.band import buckets, prefix_filter
 from tests.support import by_ids, families_of_texts, prose, true_pairs, write_records

@@ -12,10 +12,10 @@ from lshdedup.families.texts import Texts
 from lshdedup.index.corpus import Corpus
 from lshdedup.index.manifest import Manifest
 from lshdedup.pipeline import Pipeline
+from lshdedup.request.settings import Scheme, Target
 from lshdedup.results.passages.finding.known_runs import LEAST_DISTINCTIVE, KnownRuns
 from lshdedup.results.passages.finding.store import WordStore, packed
 from lshdedup.run import Run
-from lshdedup.settings import Scheme, Target
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle.needs import Needs

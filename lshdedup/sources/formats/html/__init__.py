@@ -1,6 +1,6 @@
 """HTML. `page` reads all that a browser shows, and `article` only the main content."""
 
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.html.page import Page, markup_of
 

@@ -10,7 +10,7 @@ from email.message import Message
 from urllib.parse import urljoin
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.decoding.charsets import decode
 from lshdedup.sources.formats.findings import Findings

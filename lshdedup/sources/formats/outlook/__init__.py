@@ -13,7 +13,7 @@ import compressed_rtf
 import olefile
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats import rtf
 from lshdedup.sources.formats.findings import Findings

@@ -12,7 +12,7 @@ import pypdfium2
 from pypdfium2 import raw
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.pdf.annotations import Annotations
 from lshdedup.sources.formats.pdf.hyphens import mend_hyphens

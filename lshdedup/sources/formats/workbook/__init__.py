@@ -4,7 +4,7 @@
 calamine passes over, which `xls` and `xlsb` find in the files' own records.
 """
 
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.formats.findings import Findings
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import python_calamine as calamine
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.formats import too_large
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.workbook.book import open_book, rows_of, worksheets

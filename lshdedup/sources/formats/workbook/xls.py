@@ -8,7 +8,7 @@ from enum import IntEnum
 import olefile
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.unsupported import refuse_if_known

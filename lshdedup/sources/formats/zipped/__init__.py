@@ -3,7 +3,7 @@
 import zipfile
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.settings import Reading
+from lshdedup.request.settings import Reading
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.unsupported import ARCHIVE_HINT
 from lshdedup.sources.formats.zipped import epub, opendocument

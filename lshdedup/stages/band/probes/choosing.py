@@ -12,7 +12,7 @@ import numpy as np
 
 from lshdedup.families.randomness import random_bits
 from lshdedup.index.sets import ShingleSets
-from lshdedup.settings import Target
+from lshdedup.request.settings import Target
 from lshdedup.stages.band.members import Members
 from lshdedup.stages.band.probes import kernels
 from lshdedup.stages.band.roles import ASKS, LISTED

@@ -11,7 +11,7 @@ from lshdedup import arrays
 from lshdedup.errors import LshdedupError
 from lshdedup.index.catalog import READ_STATES, Catalog, State
 from lshdedup.index.manifest import SourceOptions
-from lshdedup.settings import REFERENCE_FIELDS, Reading, Selection, flag, updated
+from lshdedup.request.settings import REFERENCE_FIELDS, Reading, Selection, flag, updated
 from lshdedup.sources.files.named import Source, is_stream
 from lshdedup.sources.inputs import InMemory, Reference, Table
 

@@ -13,7 +13,7 @@ from lshdedup.index.corpus import Corpus, Skipped
 from lshdedup.index.files import Folder
 from lshdedup.index.ignored import Ignored, digest_of
 from lshdedup.index.manifest import Manifest
-from lshdedup.settings import Reading, Scheme
+from lshdedup.request.settings import Reading, Scheme
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle.needs import SHINGLES_ALONE

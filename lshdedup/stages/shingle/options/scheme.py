@@ -10,7 +10,7 @@ from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.families import family_for
 from lshdedup.index.manifest import Manifest
 from lshdedup.plan import usual_plan
-from lshdedup.settings import Scheme, updated
+from lshdedup.request.settings import Scheme, updated
 from lshdedup.sources.files.named import Source
 from lshdedup.stages.shingle.options.by_source import contradiction
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict
 
 from lshdedup.errors import UsageError
-from lshdedup.settings import (
+from lshdedup.request.settings import (
     PLAN_OPTIONS,
     SIZES,
     Path,

@@ -59,9 +59,12 @@ class ExtraLists(NamedTuple):
         """The document of each value."""
         return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
 
-    def only(self, kind: ExtraKind) -> "ExtraLists":
-        is_kept = self.values >> np.uint64(KIND_SHIFT) == KINDS.index(kind)
+    def only(self, *kinds: ExtraKind) -> "ExtraLists":
+        is_kept = np.array([kind in kinds for kind in KINDS])[self.values >> np.uint64(KIND_SHIFT)]
         return ExtraLists(arrays.offsets_from(is_kept)[self.offsets], self.values[is_kept])
+
+    def without(self, *kinds: ExtraKind) -> "ExtraLists":
+        return self.only(*(kind for kind in KINDS if kind not in kinds))
 
     def digests(self) -> np.ndarray:
         """One number for all the extras of each document: 0 if it has none."""

@@ -9,7 +9,7 @@ import mmh3
 
 
 class ExtraKind(StrEnum):
-    """Indexes store these by position, so a new one goes last."""
+    """Indexes store these by position, so a new one goes last. `Relations` has room for 13."""
 
     PICTURES = "pictures"
     ATTACHMENTS = "attachments"
@@ -19,6 +19,11 @@ class ExtraKind(StrEnum):
     REPLY = "reply"
     UNREAD = "unread"  # a part that could not be read; its digest is that of the whole file
     UNSEEN = "unseen"  # what --extract-with or --main-content may have passed over
+    TOOL_CALLS = "tool-calls"  # of a chat
+    OUTPUTS = "outputs"  # of a notebook
+    # These two tell documents apart, but spare none: every page of a crawl has links of its own.
+    ENVELOPE = "envelope"  # a mail's sender, recipients, date and id
+    LINKS = "links"  # where its links lead; they count only against a document that has some too
 
 
 class Extra(NamedTuple):

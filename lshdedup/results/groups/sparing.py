@@ -24,6 +24,7 @@ def _bits(*kinds: ExtraKind) -> int:
 # Two formats write these differently, so between formats it is enough to hold something of the kind.
 _REWRITTEN = _bits(ExtraKind.PICTURES, ExtraKind.CHARTS, ExtraKind.FORMULAS)
 _UNREAD = _bits(ExtraKind.UNREAD)
+_SPARING_NOTHING = (ExtraKind.ENVELOPE, ExtraKind.LINKS)
 _MIXED = READERS.index("warc")  # its records may be of the very format that they are set against
 
 
@@ -35,8 +36,8 @@ class Sparing:
     @classmethod
     def of(cls, corpus: Corpus, extras: ExtraLists, text_only: bool) -> "Sparing | None":
         """None if there is nothing to spare. An unread part may be text, so it always counts."""
-        if text_only and len(extras.values):
-            extras = extras.only(ExtraKind.UNREAD)
+        if len(extras.values):
+            extras = extras.only(ExtraKind.UNREAD) if text_only else extras.without(*_SPARING_NOTHING)
         if not len(extras.values):
             return None
         readers = corpus.catalog.facts["reader"]

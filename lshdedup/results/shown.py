@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +9,10 @@ import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError, UnreadableError
-from lshdedup.index.catalog import FORMATS
 from lshdedup.index.corpus import text_of
 from lshdedup.observer import Observer
 from lshdedup.results.originals import Originals
-from lshdedup.sources.records import WHOLE
-from lshdedup.sources.records.model import BLOCK_BYTES
 from lshdedup.stages.pairs import Pairs
-
-_MAY_HOLD_LISTS = ("jsonl", "json", "parquet", "arrow")
 
 
 class Shown:
@@ -69,10 +63,7 @@ def _values(originals: Originals, file: int, field: str) -> Iterator[tuple[np.nd
     for documents, values in originals.field_values_in(file, field):
         has_any |= bool(len(documents))
         yield documents, values
-    if has_any or FORMATS[originals.corpus.catalog.facts["format"][file]] not in _MAY_HOLD_LISTS:
-        return
-    records = originals.record_file(file)
-    reading = replace(records.reading, text_fields=(field,), set_field=None, vector_field=None)
-    batches = replace(records, reading=reading).batches(WHOLE, BLOCK_BYTES)
-    with suppress(UnreadableError):  # the file lacks the field
-        yield from originals.with_documents(file, ((batch.rows, batch.values) for batch in batches))
+    if not has_any:
+        with suppress(UnreadableError):  # it was reported when the file was read
+            batches = originals.record_file(file).texts([field])
+            yield from originals.with_documents(file, ((batch.rows, batch.values) for batch in batches))

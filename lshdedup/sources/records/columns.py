@@ -1,6 +1,6 @@
 """Batches built from Arrow columns, by the same rules as `values` has for Python objects."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.decoding.charsets import STRAY_BYTES
 from lshdedup.sources.records.fields import MESSAGE_KEYS, Kind, Wanted, key_paths
 from lshdedup.sources.records.model import Problems, Records
+from lshdedup.sources.records.values import text_or_json, texts_column
 
 _EMPTY, _SPACE = arrays.binaries_of([b"", b" "])
 _LARGEST_EXACT_FLOAT = arrays.from_numpy(np.array([2.0**53]))[0]
@@ -91,11 +92,12 @@ def records_from(wanted: Wanted, batch: pa.RecordBatch, rows: np.ndarray, rows_s
     problems: Problems = {}
     try:
         if wanted.kind is Kind.TEXT:
-            values = _joined_texts(columns, batch.num_rows)
+            values = tuple(map(_texts_or_json if wanted.is_lenient else _texts, columns))
         elif wanted.kind is Kind.SET:
-            values = _sets(columns[0])
+            values = (_sets(columns[0]),)
         else:
-            values, problems = _vectors(columns[0])
+            vectors, problems = _vectors(columns[0])
+            values = (vectors,)
     except (TypeError, pa.ArrowNotImplementedError) as error:
         held = ", ".join(f"{n!r} holds {c.type}" for n, c in zip(wanted.fields, columns, strict=True))
         detail = f"{held}, which makes no {wanted.kind}. Choose another field with --{wanted.kind}-field"
@@ -219,10 +221,16 @@ def has_message_without_text(column: pa.Array) -> np.ndarray:
     return np.diff(arrays.offsets_from(arrays.null_mask(_inner_texts(items)))[offsets]) > 0
 
 
-def _joined_texts(columns: list[pa.Array], count: int) -> pa.LargeBinaryArray:
-    texts = [_texts(column) for column in columns]
-    result = texts[0] if texts else pa.nulls(count, pa.large_binary())
-    for more in texts[1:]:  # Arrow's own way of skipping nulls loses the rows where all are null
+def _texts_or_json(column: pa.Array) -> pa.LargeBinaryArray:
+    try:
+        return _texts(column)
+    except (TypeError, pa.ArrowNotImplementedError):
+        return texts_column(list(map(text_or_json, column.to_pylist())))
+
+
+def joined_texts(columns: Sequence[pa.LargeBinaryArray]) -> pa.LargeBinaryArray:
+    result = columns[0]
+    for more in columns[1:]:  # Arrow's own way of skipping nulls loses the rows where all are null
         result = pc.coalesce(pc.binary_join_element_wise(result, more, _SPACE), result, more)
     return _filled(result)
 

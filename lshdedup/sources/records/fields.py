@@ -30,6 +30,7 @@ class Wanted:
     max_size: int
     kind: Kind = Kind.TEXT
     needs_id: bool = False
+    is_lenient: bool = False  # a field may be absent, and what makes no text is given as JSON
 
     @classmethod
     def of(cls, reading: Reading) -> "Wanted":
@@ -48,6 +49,8 @@ class Wanted:
 
     @property
     def required(self) -> tuple[str, ...]:
+        if self.is_lenient:
+            return ()
         return (*self.fields, self.id_field) if self.needs_id else self.fields
 
     def require(self, has: Callable[[str], bool], present: Iterable[str]) -> None:
@@ -78,7 +81,7 @@ class Wanted:
             unseen = {name for name in unseen if look_up(record, name) is ABSENT}
             if not unseen:
                 return
-            present.update(dict.fromkeys(islice(_dotted_names(record), 1000)))
+            present.update(dict.fromkeys(islice(dotted_keys(record), 1000)))
         if objects:
             self.require(lambda name: name not in unseen, present)
         elif strays and unseen:
@@ -132,9 +135,9 @@ def look_up(record: dict[str, Any], name: str) -> Any:
     return found
 
 
-def _dotted_names(record: dict[str, Any], depth: int = 3) -> Iterator[str]:
-    for key, value in record.items():
+def dotted_keys(record: Any, depth: int = 3) -> Iterator[str]:
+    for key, value in record.items() if isinstance(record, dict) else ():
         if isinstance(value, dict) and value and depth:
-            yield from (f"{key}.{inner}" for inner in _dotted_names(value, depth - 1))
+            yield from (f"{key}.{inner}" for inner in dotted_keys(value, depth - 1))
         else:
             yield key

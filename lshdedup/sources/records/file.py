@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
+from itertools import chain, islice
 from types import ModuleType
 from typing import TYPE_CHECKING, BinaryIO
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.record_formats import RECORD_FORMATS
+from lshdedup.record_formats import RECORD_FORMATS, has_columns
 from lshdedup.request.settings import Reading
 from lshdedup.sources.decoding.compression import (
     SIGNATURE_SIZE,
@@ -19,7 +20,7 @@ from lshdedup.sources.decoding.compression import (
     compression_of,
 )
 from lshdedup.sources.records.detect import SAMPLE_BYTES, has_lost_its_signature
-from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Problems, Records
 from lshdedup.storage import open_input
 
@@ -53,16 +54,29 @@ class RecordFile:
         if compression_named_by(self.name) and has_lost_its_signature(self._head()):
             detail = f"it is named as {compression_named_by(self.name)} data, but does not start as such"
             raise UnreadableError(Reason.DAMAGED, detail)
-        yield from self.module.batches(self, Wanted.of(self.reading), piece, batch_bytes)
+        yield from self.module.batches(self, self._wanted, piece, batch_bytes)
 
     def batches_at(self, rows: np.ndarray, batch_bytes: int) -> Iterator[Records]:
         """The records in some sorted rows. A format that cannot skip the others gives them too."""
         if not RECORD_FORMATS[self.format].skips_rows:
             return self.batches(WHOLE, batch_bytes)
-        return self.module.batches_at(self, Wanted.of(self.reading), rows, batch_bytes)
+        return self.module.batches_at(self, self._wanted, rows, batch_bytes)
+
+    def field_names(self, most_records: int | None = None) -> list[str]:
+        """All columns, with dots for nested ones. JSON has no header, so its records are read for them."""
+        if not has_columns(self.format):
+            return []
+        return list(dict.fromkeys(chain.from_iterable(islice(self.module.field_names(self), most_records))))
+
+    def texts(
+        self, fields: Sequence[str], piece: Piece = WHOLE, batch_bytes: int = BLOCK_BYTES
+    ) -> Iterator[Records]:
+        """Any columns, each as it would be compared, or else as JSON. A record that lacks one has null."""
+        wanted = replace(self._wanted, fields=tuple(fields), kind=Kind.TEXT, is_lenient=True)
+        return self.module.batches(self, wanted, piece, batch_bytes) if has_columns(self.format) else iter(())
 
     def field_values(self, field: str) -> Iterator[tuple[np.ndarray, pa.Array]]:
-        """Row numbers, and one field of those rows as text: null where it is absent."""
+        """Row numbers, and a header or a plain field of those rows, read as an id is: null if it has none."""
         wanted = Wanted(fields=(), id_field=field, max_size=self.reading.max_size)
         for batch in self.module.batches(self, wanted, WHOLE, BLOCK_BYTES):
             yield batch.rows, batch.ids
@@ -89,6 +103,11 @@ class RecordFile:
     @property
     def module(self) -> ModuleType:
         return import_module(f"{__package__}.{RECORD_FORMATS[self.format].module}")
+
+    @property
+    def _wanted(self) -> Wanted:
+        wanted = Wanted.of(self.reading)
+        return wanted if has_columns(self.format) else replace(wanted, fields=wanted.fields[:1])
 
     def _compression(self) -> str | None:
         with open_input(self.path) as stream:

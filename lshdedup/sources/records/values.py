@@ -4,17 +4,20 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
+from dataclasses import replace
+from itertools import chain, repeat
+from operator import length_hint
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.content import Extra
 from lshdedup.sources.decoding.charsets import STRAY_BYTES
 from lshdedup.sources.records.fields import ABSENT, MESSAGE_KEYS, Kind, Wanted, look_up
-from lshdedup.sources.records.model import Problems, Records
+from lshdedup.sources.records.model import Records
 
 _OVERHEAD_BYTES = 64  # of a record while it is Python objects: keeps batches of empty records bounded
 _JSON_NAMES = {dict: "an object", list: "a list", str: "text", bool: "true or false", type(None): "null"}
@@ -25,7 +28,7 @@ Item = TypeVar("Item")
 
 class Entry(NamedTuple):
     id: bytes
-    value: Any  # bytes, a list of bytes or an array of numbers
+    values: Sequence[Any]  # by field: bytes or None, a list of bytes, or an array of numbers
     problem: UnreadableError | None = None
     extras: tuple[Extra, ...] = ()
 
@@ -33,7 +36,7 @@ class Entry(NamedTuple):
 def failed(wanted: Wanted, problem: UnreadableError, record_id: bytes = b"") -> Entry:
     # A traceback would keep the whole record alive.
     problem = UnreadableError(problem.reason, problem.detail)
-    return Entry(record_id, b"" if wanted.kind is Kind.TEXT else [], problem)
+    return Entry(record_id, [None if wanted.kind is Kind.TEXT else []] * len(wanted.fields), problem)
 
 
 def entry_of_object(wanted: Wanted, record: Any) -> Entry:
@@ -49,35 +52,44 @@ def entry_of(wanted: Wanted, raw_id: Any, values: Sequence[Any], cells: bool = F
     """From the values of the wanted fields. With `cells`, a list is spelled out in a string."""
     record_id = _id_text(raw_id)
     present = [value for value in values if value is not ABSENT]
+    if wanted.is_lenient:
+        return Entry(record_id, list(map(text_or_json, values)))
     if values and not present:
         return failed(wanted, wanted.lacking(), record_id)
     try:
         if wanted.kind is Kind.TEXT:
-            return Entry(record_id, b" ".join([_text(value) for value in present if value is not None]))
+            return Entry(record_id, list(map(_text, values)))
         items = _cell_items(present[0], wanted.kind) if cells else present[0]
         if items is not None and not isinstance(items, list):
             raise ValueError(f"{_described(items)} where a list should be")
-        return Entry(record_id, _set(items or []) if wanted.kind is Kind.SET else _vector(items or []))
+        return Entry(record_id, [_set(items or []) if wanted.kind is Kind.SET else _vector(items or [])])
     except (ValueError, OverflowError) as error:
         detail = f"{', '.join(map(repr, wanted.fields))}: {error}"
         return failed(wanted, UnreadableError(Reason.BAD_VALUE, detail), record_id)
 
 
+def texts_column(texts: Sequence[bytes | None]) -> pa.LargeBinaryArray:
+    lengths = np.fromiter(map(length_hint, texts, repeat(-1)), np.int64, len(texts))
+    return arrays.binaries(b"".join(filter(None, texts)), arrays.offsets_from(lengths.clip(0)), lengths >= 0)
+
+
+def _column(kind: Kind, values: list[Any]) -> pa.Array:
+    if kind is Kind.TEXT:
+        return texts_column(values)
+    if kind is Kind.SET:
+        return arrays.lists(arrays.binaries_of(list(chain.from_iterable(values))), arrays.offsets_for(values))
+    return arrays.lists(arrays.from_numpy(np.concatenate([np.empty(0), *values])), arrays.offsets_for(values))
+
+
 def records_of(wanted: Wanted, rows: Any, entries: Sequence[Entry], rows_seen: int) -> Records:
-    values = [entry.value for entry in entries]
-    if wanted.kind is Kind.TEXT:
-        column = arrays.binaries_of(values)
-    elif wanted.kind is Kind.SET:
-        column = arrays.lists(
-            arrays.binaries_of(list(chain.from_iterable(values))), arrays.offsets_for(values)
-        )
-    else:
-        numbers = np.concatenate([np.empty(0), *values])
-        column = arrays.lists(arrays.from_numpy(numbers), arrays.offsets_for(values))
+    columns = tuple(
+        _column(wanted.kind, [entry.values[field] for entry in entries])
+        for field in range(len(wanted.fields))
+    )
     ids = arrays.null_where_empty(arrays.binaries_of([entry.id for entry in entries]))
     problems = {position: entry.problem for position, entry in enumerate(entries) if entry.problem}
     extras = {position: entry.extras for position, entry in enumerate(entries) if entry.extras}
-    return Records(np.asarray(rows, np.int64), rows_seen, ids, column, problems, extras)
+    return Records(np.asarray(rows, np.int64), rows_seen, ids, columns, problems, extras)
 
 
 def runs_of(sized: Iterable[tuple[int, Item]], run_bytes: int) -> Iterator[list[Item]]:
@@ -102,43 +114,43 @@ def runs_of(sized: Iterable[tuple[int, Item]], run_bytes: int) -> Iterator[list[
 def batched(wanted: Wanted, entries: Iterable[Entry], batch_bytes: int) -> Iterator[Records]:
     """Batches of entries, numbered from 1."""
     item_bytes = {Kind.TEXT: 1, Kind.SET: 32, Kind.VECTOR: 8}[wanted.kind]
-    sized = ((_OVERHEAD_BYTES + len(entry.id) + len(entry.value) * item_bytes, entry) for entry in entries)
-    seen = 0
+    overhead, seen = _OVERHEAD_BYTES * max(1, len(wanted.fields)), 0
+    sized = (
+        (overhead + len(entry.id) + sum(map(length_hint, entry.values)) * item_bytes, entry)
+        for entry in entries
+    )
     for run in runs_of(sized, batch_bytes):
         seen += len(run)
         yield records_of(wanted, np.arange(seen - len(run), seen) + 1, run, seen)
 
 
 def concatenated(parts: Sequence[Records]) -> Records:
-    problems: Problems = {}
-    start = 0
-    for part in parts:
-        problems.update((start + position, problem) for position, problem in part.problems.items())
-        start += len(part.rows)
+    starts = list(zip(arrays.offsets_for([part.rows for part in parts]).tolist(), parts, strict=False))
     return Records(
         np.concatenate([part.rows for part in parts]),
         parts[-1].rows_seen,
         arrays.joined([part.ids for part in parts]),
-        arrays.joined([part.values for part in parts]),
-        problems,
+        tuple(map(arrays.joined, zip(*(part.columns for part in parts), strict=True))),
+        {start + at: problem for start, part in starts for at, problem in part.problems.items()},
+        {start + at: extras for start, part in starts for at, extras in part.extras.items()},
     )
 
 
 def within_limit(records: Records, wanted: Wanted) -> Records:
     """For a batch that was built from columns: each record that is too large becomes a problem."""
-    values = records.values
-    if values.nbytes <= wanted.max_size:
+    if not records.columns or records.nbytes <= wanted.max_size:
         return records
+    values = records.values
     offsets = arrays.offsets_of(values)
     if wanted.kind is not Kind.TEXT:
         offsets = arrays.offsets_of(values.values)[offsets] if wanted.kind is Kind.SET else 8 * offsets
     too_large = np.flatnonzero(np.diff(offsets) > wanted.max_size)
-    empty = records_of(wanted, [0], [failed(wanted, wanted.too_large())], 0).values
+    empty = records_of(wanted, [0], [failed(wanted, wanted.too_large())], 0).columns
     sources = np.arange(len(values))
     sources[too_large] = len(values)
-    records.values = arrays.joined([values, empty]).take(arrays.from_numpy(sources))
-    records.problems.update(dict.fromkeys(too_large.tolist(), wanted.too_large()))
-    return records
+    columns = (arrays.take(arrays.joined(both), sources) for both in zip(records.columns, empty, strict=True))
+    problems = records.problems | dict.fromkeys(too_large.tolist(), wanted.too_large())
+    return replace(records, columns=tuple(columns), problems=problems)
 
 
 def _utf8(text: str) -> bytes:
@@ -174,9 +186,18 @@ def _id_text(value: Any) -> bytes:
     return _scalar_text(value)
 
 
-def _text(value: Any) -> bytes:
+def text_or_json(value: Any) -> bytes | None:
+    try:
+        return _text(value)
+    except ValueError:
+        with suppress(RecursionError):
+            return _utf8(json.dumps(value, ensure_ascii=False, default=str))
+    return None
+
+
+def _text(value: Any) -> bytes | None:
     if not isinstance(value, list):
-        return b"" if _is_null(value) else _scalar_text(value)
+        return None if value is ABSENT or _is_null(value) else _scalar_text(value)
     objects = [item for item in value if isinstance(item, dict)]
     if objects and not any(key in item for item in objects for key in MESSAGE_KEYS):
         raise ValueError("a list of objects that are not messages; name their key too, after a dot")

@@ -36,8 +36,8 @@ def each_record(file, piece_bytes=None, batch_bytes=1 << 20):
             batch.values.validate(full=True)
             assert batch.ids.type == pa.large_binary()
             assert batch.values.null_count == 0
-            columns = zip(batch.rows.tolist(), batch.ids.to_pylist(), batch.values.to_pylist(), strict=True)
-            for position, (row, record_id, value) in enumerate(columns):
+            found = zip(batch.rows.tolist(), batch.ids.to_pylist(), batch.values.to_pylist(), strict=True)
+            for position, (row, record_id, value) in enumerate(found):
                 if position in batch.problems:
                     assert not value
                     value = batch.problems[position].reason
@@ -52,6 +52,14 @@ def read(file, **sizes):
 
 def values(file):
     return [value for _, _, value in each_record(file)]
+
+
+def columns(file, names):
+    batches = list(file.texts(names))
+    return {
+        name: [_decoded(text) for batch in batches for text in batch.columns[at].to_pylist()]
+        for at, name in enumerate(names)
+    }
 
 
 def field(file, name):

@@ -5,7 +5,7 @@ A file's pieces are runs of record batches. A stream has no list of those, so it
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, BinaryIO
 
@@ -14,7 +14,14 @@ import pyarrow as pa
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.records.binary.arrow_input import open_for_arrow
-from lshdedup.sources.records.columns import Change, dropping, paths_in, present_names, records_from
+from lshdedup.sources.records.columns import (
+    Change,
+    dotted_names,
+    dropping,
+    paths_in,
+    present_names,
+    records_from,
+)
 from lshdedup.sources.records.detect import ARROW_FILE, SAMPLE_BYTES
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.file import RecordFile
@@ -114,8 +121,13 @@ def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
 
 def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     parts = _parts(file, wanted, piece, min(batch_bytes, _SLICE_BYTES))
-    sized = ((part.values.nbytes + part.ids.nbytes, part) for part in parts)
+    sized = ((part.nbytes, part) for part in parts)
     return map(concatenated, runs_of(sized, batch_bytes))
+
+
+def field_names(file: RecordFile) -> Iterator[Iterable[str]]:
+    with open_container(file) as container:
+        yield dotted_names(container.schema)
 
 
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:

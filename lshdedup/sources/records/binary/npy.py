@@ -81,7 +81,7 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
                 numbers = arrays.from_numpy(block.astype(np.float64, order="C", copy=False).ravel())
             vectors = arrays.lists(numbers, np.arange(len(block) + 1) * matrix.width)
             rows, ids = np.arange(len(block)) + before + 1, pa.nulls(len(block), pa.large_binary())
-            yield Records(rows, before + len(block), ids, vectors, {})
+            yield Records(rows, before + len(block), ids, (vectors,), {})
         matrix.require_whole()
 
 

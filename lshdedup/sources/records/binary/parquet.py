@@ -1,6 +1,6 @@
 """Parquet. Pieces are runs of row groups, and only the wanted columns are read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 
 import numpy as np
@@ -10,14 +10,14 @@ import pyarrow.parquet as pq
 from lshdedup.sources.records.binary.int96 import exact_unit, int96_columns, is_within
 from lshdedup.sources.records.binary.parquet_copy import all_columns, copy_without, require_copyable, rewrite
 from lshdedup.sources.records.binary.parquet_file import SLICE_BYTES, open_parquet, slices
-from lshdedup.sources.records.columns import paths_in, present_names, records_from, stored_name
+from lshdedup.sources.records.columns import dotted_names, paths_in, present_names, records_from, stored_name
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records
 from lshdedup.sources.records.sidecars import is_parquet_summary
 from lshdedup.sources.records.values import concatenated, runs_of, within_limit
 
-__all__ = ["all_columns", "batches", "copy_without", "pieces", "require_copyable", "rewrite"]
+__all__ = ["all_columns", "batches", "copy_without", "field_names", "pieces", "require_copyable", "rewrite"]
 
 
 def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
@@ -34,8 +34,13 @@ def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
 
 def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     parts = _parts(file, wanted, piece, min(batch_bytes, SLICE_BYTES))
-    sized = ((part.values.nbytes + part.ids.nbytes, part) for part in parts)
+    sized = ((part.nbytes, part) for part in parts)
     return map(concatenated, runs_of(sized, batch_bytes))
+
+
+def field_names(file: RecordFile) -> Iterator[Iterable[str]]:
+    with open_parquet(file.path) as parquet:
+        yield dotted_names(parquet.schema_arrow)
 
 
 def _columns_to_read(schema: pa.Schema, wanted: Wanted) -> list[str]:

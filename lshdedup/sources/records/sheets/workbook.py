@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import Any
@@ -69,11 +69,16 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
         yield records
 
 
+def field_names(file: RecordFile) -> Iterator[Iterable[str]]:
+    yield Sheet(file).table.names
+
+
 def _entries(sheet: Sheet, wanted: Wanted) -> Iterator[Entry]:
     id_column = sheet.table.column(wanted.id_field)
-    columns = [column for name in wanted.fields if (column := sheet.table.column(name)) is not None]
+    columns = list(map(sheet.table.column, wanted.fields))
     for is_record, cells in sheet.rows():
         if is_record:
             cells += [""] * (len(sheet.table.header) - len(cells))
             record_id = None if id_column is None else text_of(cells[id_column]).strip()
-            yield entry_of(wanted, record_id, [text_of(cells[column]) for column in columns], cells=True)
+            values = [None if column is None else text_of(cells[column]) for column in columns]
+            yield entry_of(wanted, record_id, values, cells=True)

@@ -47,6 +47,11 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
         yield from batched_in_turns(wanted, _items(table, wanted, batch_bytes), batch_bytes)
 
 
+def field_names(file: RecordFile) -> Iterator[Iterable[str]]:
+    with open_text(file) as text:
+        yield Table(file, text).dialect.names
+
+
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
     with open_text(file) as text:
         out.write(text.mark)
@@ -66,7 +71,7 @@ def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> N
 def _items(table: "Table", wanted: Wanted, batch_bytes: int) -> Iterator[Entry | Records]:
     names = (*wanted.fields, wanted.id_field)
     named = {name: column for name in names if (column := table.dialect.column(name)) is not None}
-    id_column, columns = named.get(wanted.id_field), [named[name] for name in wanted.fields if name in named]
+    id_column, columns = named.get(wanted.id_field), list(map(named.get, wanted.fields))
     scanned = sorted(set(named.values()))
     fields, window = {name: scanned.index(named[name]) for name in named}, min(batch_bytes, PARSED_AT_ONCE)
     for found in table.in_turns(scanned, window) if wanted.kind is Kind.TEXT else table.rows():
@@ -77,14 +82,14 @@ def _items(table: "Table", wanted: Wanted, batch_bytes: int) -> Iterator[Entry |
             yield _entry(found, wanted, id_column, columns)
 
 
-def _entry(row: Row, wanted: Wanted, id_column: int | None, columns: list[int]) -> Entry:
+def _entry(row: Row, wanted: Wanted, id_column: int | None, columns: list[int | None]) -> Entry:
     _, size, cells, _, fault = row
     if size > wanted.max_size:
         return failed(wanted, wanted.too_large())
     if fault:
         return failed(wanted, UnreadableError(Reason.MALFORMED, fault))
     record_id = cells[id_column].strip() if id_column is not None and id_column < len(cells) else None
-    values = [cells[column] if column < len(cells) else ABSENT for column in columns]
+    values = [ABSENT if column is None or column >= len(cells) else cells[column] for column in columns]
     return entry_of(wanted, record_id, values, cells=True)
 
 

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -38,10 +39,18 @@ class Dialect:
             strict=strict,
         )
 
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The header, with a name of its own for a column that has none, or that of an earlier one."""
+        names: dict[str, None] = {}
+        for number, name in enumerate(self.header, 1):
+            names[name if name and name not in names else f"{name} (column {number})".lstrip()] = None
+        return tuple(names)
+
     def column(self, name: str) -> int | None:
         """The position of a column: by its exact name, else whatever its case, spaces and underscores."""
-        if name in self.header:
-            return self.header.index(name) if name else None
+        if name in self.names:
+            return self.names.index(name)
         plain, names = _plain(name), list(map(_plain, self.header))
         return names.index(plain) if plain and plain in names else None
 

@@ -3,14 +3,14 @@
 import codecs
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records.fields import Kind, Wanted
+from lshdedup.sources.records.fields import Kind, Wanted, dotted_keys
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import BLOCK_BYTES, Piece, Records
 from lshdedup.sources.records.text.json_blocks import DECODER, BlockParser, completed, parse_json, wiped
@@ -43,6 +43,13 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
             found = scanner.in_turns(fields_to_scan(wanted), min(batch_bytes, PARSED_AT_ONCE))
         items = (_records(one, wanted) if isinstance(one, Stretch) else _entry(one, wanted) for one in found)
         yield from batched_in_turns(wanted, items, batch_bytes)
+
+
+def field_names(file: RecordFile) -> Iterator[Iterable[str]]:
+    with open_text(file) as text:
+        yield from (
+            dotted_keys(element.value) for element in Scanner(text, Wanted.of(file.reading)).elements()
+        )
 
 
 def _entry(element: _Element, wanted: Wanted) -> Entry:

@@ -85,8 +85,8 @@ class BlockParser:
     def by_arrow(self, positions: np.ndarray | None = None) -> Records:
         """For lines in UTF-8."""
         block = self._block
-        if block.is_part:
-            return self.by_python()
+        if block.is_part or self._wanted.is_lenient:
+            return self.by_python(positions)
         if positions is None:
             positions = np.arange(len(block.offsets) - 1)
         is_object, is_blank = self._shapes(positions)
@@ -243,4 +243,5 @@ def _in_row_order(records: Records) -> Records:
     rows, indices = records.rows[order], arrays.from_numpy(order)
     moved = {int(rows.searchsorted(records.rows[old])): problem for old, problem in records.problems.items()}
     problems = dict(sorted(moved.items()))
-    return Records(rows, records.rows_seen, records.ids.take(indices), records.values.take(indices), problems)
+    columns = tuple(column.take(indices) for column in records.columns)
+    return Records(rows, records.rows_seen, records.ids.take(indices), columns, problems)

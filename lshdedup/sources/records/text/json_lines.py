@@ -1,6 +1,6 @@
 """JSON Lines: one object on each line. A row number is a line number."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.records.detect import SAMPLE_BYTES
-from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.fields import Wanted, dotted_keys
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records
 from lshdedup.sources.records.text.json_blocks import BLANK, BlockParser, parse_json
@@ -23,7 +23,7 @@ from lshdedup.sources.records.text.text_file import (
 )
 from lshdedup.sources.records.values import concatenated
 
-__all__ = ["batches", "batches_at", "copy_without", "pieces"]
+__all__ = ["batches", "batches_at", "copy_without", "field_names", "pieces"]
 
 
 def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
@@ -37,6 +37,11 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
 
 def batches_at(file: RecordFile, wanted: Wanted, rows: np.ndarray, batch_bytes: int) -> Iterator[Records]:
     return line_batches(file, WHOLE, batch_bytes, partial(_read, wanted), rows)
+
+
+def field_names(file: RecordFile) -> Iterator[Iterable[str]]:
+    with open_text(file) as text:
+        yield from map(dotted_keys, _first_records(text, Wanted((), "", file.reading.max_size)))
 
 
 def _read(wanted: Wanted, block: Block, text: TextFile) -> Records:

@@ -44,7 +44,9 @@ def _all_at_once(block: Block, lines: pa.LargeStringArray) -> Records:
     if not is_record.all():
         texts = texts.filter(arrays.from_numpy(is_record))
     ids = pa.nulls(len(texts), pa.large_binary())
-    return Records(block.line_numbers[is_record], block.lines_after, ids, texts.view(pa.large_binary()), {})
+    return Records(
+        block.line_numbers[is_record], block.lines_after, ids, (texts.view(pa.large_binary()),), {}
+    )
 
 
 def _one_by_one(block: Block, text: TextFile, wanted: Wanted) -> Records:

@@ -49,14 +49,14 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
 def _entry(record: Record, file: RecordFile, wanted: Wanted) -> Entry:
     value = record.header(wanted.id_field)
     if not wanted.fields:  # only that field is looked up
-        return Entry((record.uri if wanted.id_field == "id" else value).encode(), b"")
+        return Entry((record.uri if wanted.id_field == "id" else value).encode(), [])
     name = (value or record.uri).encode()
     block = b"".join(record.block) if record.length <= wanted.max_size else next(record.block)
     try:
         content = content_of(record, block, file.reading)
     except UnreadableError as error:
         return failed(wanted, error, name)
-    return Entry(name, content.text, extras=content.extras)
+    return Entry(name, [content.text], extras=content.extras)
 
 
 def copy_compressed(

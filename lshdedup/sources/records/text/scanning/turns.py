@@ -80,7 +80,7 @@ def batched_in_turns(wanted: Wanted, items: Iterable[Entry | Records], batch_byt
             group: Any = alike
             yield from batched(wanted, group, min(batch_bytes, BLOCK_BYTES)) if kind is Entry else group
 
-    seen, sized = 0, ((part.values.nbytes + _ROW_BYTES * len(part.rows), part) for part in parts())
+    seen, sized = 0, ((part.nbytes + _ROW_BYTES * len(part.rows), part) for part in parts())
     for batch in map(concatenated, runs_of(sized, batch_bytes)):
         before, seen = seen, seen + len(batch.rows)
         yield replace(batch, rows=np.arange(before, seen) + 1, rows_seen=seen)

@@ -1,4 +1,4 @@
-"""The journal: one JSON line before each move and one after it. docs/quarantine.md has the format."""
+"""The journal: one JSON line before each move and one after it. docs/index-format.md has the format."""
 
 import json
 import os

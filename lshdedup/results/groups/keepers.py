@@ -1,7 +1,6 @@
 """Which document of a group stays."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +13,6 @@ from lshdedup.observer import Observer
 from lshdedup.request.settings import KEEP, LINKAGES, USUAL_KEEP
 from lshdedup.results.originals import Originals
 from lshdedup.sources.files.globs import glob_matcher
-
-_NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 
 
 @dataclass(frozen=True)
@@ -46,7 +43,7 @@ class KeepPolicy:
             for unused in np.setdiff1d(np.arange(len(globs)), keys[-1]):
                 observer.warn(f"--prefer {globs[unused]} favours no document. Check it against the ids.")
         if self.keep_by:
-            keys.append(_field_rank(originals, self.keep_by))
+            keys.append(_field_rank(originals, self.keep_by, observer))
         corpus = originals.corpus
         if self.keep in ("longest", "shortest"):
             lengths = corpus.columns("bytes")[0]
@@ -80,38 +77,47 @@ def _preference(originals: Originals, globs: Sequence[str]) -> np.ndarray:
     return ranks
 
 
-def _comparable(values: pa.Array) -> pa.Array:
-    """Numbers if most of the values are, and else text, in which ISO dates sort properly."""
-    import pyarrow.compute as pc
-
-    with suppress(pa.ArrowInvalid):
-        return values.cast(pa.large_string()).cast(pa.int64())
-    is_number = pc.match_substring_regex(values, _NUMBER)
-    if 2 * is_number.true_count < len(values) - values.null_count:
-        return values
-    return (
-        pc.if_else(is_number, values, pa.nulls(len(values), values.type))
-        .cast(pa.large_string())
-        .cast(pa.float64())
-    )
-
-
-def _field_rank(originals: Originals, keep_by: str) -> np.ndarray:
+def _field_rank(originals: Originals, keep_by: str, observer: Observer) -> np.ndarray:
     """0 for the highest value, or with `:min` the lowest. A document with no value comes last."""
-    import pyarrow.compute as pc
-
     field, _, end = keep_by.rpartition(":") if keep_by.endswith((":min", ":max")) else (keep_by, "", "max")
     corpus, found = originals.corpus, list(originals.field_values(field))
-    numbers, values = [documents for documents, _ in found], [own for _, own in found]
+    numbers, texts = [documents for documents, _ in found], [own for _, own in found]
     ranks = np.full(corpus.count, corpus.count + 1)
     if any(map(len, numbers)):
-        comparable = _comparable(pa.concat_arrays(values))
-        order = "ascending" if end == "min" else "descending"
-        is_valid = ~arrays.null_mask(comparable)
-        found_ranks = pc.rank(comparable.drop_null(), sort_keys=order, tiebreaker="dense")
-        ranks[np.concatenate(numbers)[is_valid]] = arrays.to_numpy(found_ranks)
+        values = _comparable(pa.concat_arrays(texts), originals, field, observer)
+        is_valid = ~np.isnan(values)
+        distinct, rising = np.unique(values[is_valid], return_inverse=True)
+        ranks[np.concatenate(numbers)[is_valid]] = rising if end == "min" else len(distinct) - 1 - rising
     elif corpus.count:
         raise LshdedupError(
             f"no record has a value in the field {field!r}. Check --keep-by, or use --keep for files."
         )
     return ranks
+
+
+def _comparable(texts: pa.Array, originals: Originals, field: str, observer: Observer) -> np.ndarray:
+    """Numbers in the order of the values, or NaN."""
+    import pyarrow.compute as pc
+
+    from lshdedup.sources.notation import quantities
+    from lshdedup.sources.records.binary.categories import ordered_categories
+
+    def warn(problem: str) -> None:
+        observer.warn(f"--keep-by {field}: {problem}.")
+
+    files = np.flatnonzero(originals.corpus.catalog.facts["format"]).tolist()
+    if order := ordered_categories(map(originals.record_file, files), field):
+        places = arrays.positions_in(texts, arrays.binaries_of(order))
+        if places.min() >= 0:
+            return places
+    if not (found := quantities(texts)):
+        warn("most values are neither numbers, dates nor ordered categories, so they rank alphabetically")
+        return arrays.to_numpy(pc.rank(texts, tiebreaker="dense"))
+    if found.unread is not None:
+        text = texts[found.unread].as_py().decode()
+        warn(f"most values are {found.kind}, so records with others, such as {text!r:.60}, come last")
+    if found.ambiguous is not None:
+        text, value = texts[found.ambiguous].as_py().decode(), found.values[found.ambiguous]
+        taken = f"{value:.15g}" if found.kind == "numbers" else np.datetime64(int(value), "s").astype("M8[D]")
+        warn(f"{text!r} is ambiguous, and was read as {taken}. If that is wrong, rewrite the column")
+    return found.values

@@ -29,8 +29,9 @@ def spool_frame(
 ) -> str:
     """The path of an Arrow file or, for Python objects of mixed types, of JSON Lines."""
     wanted, path = Wanted.of(reading), workspace.new_path()
-    fields = (*wanted.fields, wanted.id_field, *other_fields)
-    columns = {name: frame.column(name) for field in fields for name in _meant(frame, field)}
+    others = (field.removesuffix(end) for field in other_fields for end in (":min", ":max"))  # of `keep_by`
+    fields = (*wanted.fields, wanted.id_field, *others)
+    columns = {name: frame.column(name) for field in dict.fromkeys(fields) for name in _meant(frame, field)}
     if frame.is_column and not any(_meant(frame, field) for field in wanted.fields):  # there is no other
         columns |= dict.fromkeys(wanted.fields, _nulls) | {wanted.fields[0]: frame.column(frame.names[0])}
     for field in wanted.required:
@@ -92,7 +93,8 @@ def _write_arrow(columns: Mapping[str, Column], count: int, path: str) -> None:
 def _self_contained(kind: pa.DataType) -> pa.DataType:
     """Each slice of views, or of a dictionary's codes, would be written with all that it may point to."""
     if pa.types.is_dictionary(kind):
-        return _self_contained(kind.value_type)
+        values = _self_contained(kind.value_type)
+        return pa.dictionary(kind.index_type, values, True) if kind.ordered else values  # `keep_by` needs it
     if pa.types.is_struct(kind):
         return pa.struct([field.with_type(_self_contained(field.type)) for field in kind])
     if pa.types.is_list(kind) or pa.types.is_large_list(kind):

@@ -80,6 +80,11 @@ def to_numpy(numbers: pa.Array | pa.ChunkedArray) -> np.ndarray:
     return np.frombuffer(numbers.buffers()[1], dtype, len(numbers), numbers.offset * dtype.itemsize)
 
 
+def c_strings(strings: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """The strings with a NUL after each, and their offsets."""
+    return flat_bytes(concatenated(strings, b"\0"))
+
+
 def flat_bytes(strings: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     """The bytes of a large binary or string array, and offsets into them that start at 0."""
     offsets = offsets_of(strings)

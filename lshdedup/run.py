@@ -9,7 +9,6 @@ from typing import Any
 
 from lshdedup.engines import start_engine
 from lshdedup.engines.budget import Budget
-from lshdedup.errors import UsageError
 from lshdedup.index.access import Writer, existing_manifest, open_for_reading, open_for_writing
 from lshdedup.index.manifest import Manifest
 from lshdedup.native.kernel import Helpers
@@ -17,7 +16,7 @@ from lshdedup.observer import Observer
 from lshdedup.request.options import given_options
 from lshdedup.request.settings import Path, Resources, updated
 from lshdedup.stages.context import Context
-from lshdedup.storage import is_remote
+from lshdedup.storage import local_folder
 from lshdedup.workspace import temporary_workspace
 
 
@@ -26,9 +25,7 @@ class Run(ExitStack):
 
     def __init__(self, index: Path | None, options: Mapping[str, Any], observer: Observer | None) -> None:
         super().__init__()
-        self.index = None if index is None else os.fsdecode(index)
-        if self.index is not None and (is_remote(self.index) or not self.index):
-            raise UsageError("--index must be a folder on a local or shared file system.")
+        self.index = None if index is None else local_folder(index, "--index")
         self.given = given_options(options)
         self.resources = updated(Resources(), self.given)
         self.observer = observer or Observer()

@@ -16,11 +16,13 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from lshdedup.errors import LshdedupError
+from lshdedup.storage.local import ENDING, remove_folder
+from lshdedup.system.files import UNSUPPORTED, host, reserve, user
+from lshdedup.system.locks import claim
 
 PREFIX = "lshdedup-scratch-"
-_OWNER, _ENDING = "owner", "-ending"
+_OWNER = "owner"
 _DAY = 86_400
-_UNSUPPORTED = (errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL, errno.EPERM)
 
 
 class MappedOnce:
@@ -43,30 +45,12 @@ def _map(descriptor: int, dtype: DTypeLike, access: int = mmap.ACCESS_WRITE) -> 
     try:
         return np.frombuffer(mmap.mmap(descriptor, 0, access=access), dtype)
     except OSError as error:
-        if error.errno not in (errno.ENODEV, *_UNSUPPORTED):
+        if error.errno not in (errno.ENODEV, *UNSUPPORTED):
             raise
         raise LshdedupError(
             "the scratch folder is on a file system that cannot map files into memory. "
             "Name a folder on another with --scratch DIR."
         ) from error
-
-
-def _fill_with_zeros(descriptor: int, size: int) -> None:
-    zeros, done = memoryview(bytes(min(size, 1 << 20))), 0
-    while done < size:
-        done += os.pwrite(descriptor, zeros[: size - done], done)
-
-
-def _reserve(descriptor: int, size: int) -> None:
-    """Claim the disk now: writing to a mapped page that finds none would kill the process."""
-    if size and hasattr(os, "posix_fallocate"):
-        try:
-            os.posix_fallocate(descriptor, 0, size)
-        except OSError as error:
-            if error.errno not in _UNSUPPORTED:
-                raise
-            _fill_with_zeros(descriptor, size)
-    os.ftruncate(descriptor, size)
 
 
 class SharedArray:
@@ -90,7 +74,7 @@ class SharedArray:
             with open(self.path, "rb") as file:
                 os.fsync(file.fileno())  # another machine sees only what has reached the server
         except OSError as error:
-            if error.errno not in (errno.ENOENT, *_UNSUPPORTED):
+            if error.errno not in (errno.ENOENT, *UNSUPPORTED):
                 raise
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -115,7 +99,7 @@ class Workspace:
     def zeros(self, rows: int, dtype: DTypeLike, row_shape: tuple[int, ...] = ()) -> SharedArray:
         shared = SharedArray(self.new_path(), dtype, row_shape)
         with self.writing(), open(shared.path, "xb") as file:
-            _reserve(file.fileno(), rows * shared.dtype.itemsize * int(np.prod(row_shape)))
+            reserve(file.fileno(), rows * shared.dtype.itemsize * int(np.prod(row_shape)))
         return shared
 
     def store(self, chunks: Iterable[np.ndarray], dtype: DTypeLike) -> SharedArray:
@@ -129,7 +113,7 @@ class Workspace:
     def unnamed(self, length: int, dtype: DTypeLike) -> np.ndarray:
         """An array on disk, which gives its space back when it is dropped."""
         with self.writing(), tempfile.TemporaryFile(dir=self.folder) as file:
-            _reserve(file.fileno(), length * np.dtype(dtype).itemsize)
+            reserve(file.fileno(), length * np.dtype(dtype).itemsize)
             return _map(file.fileno(), dtype)
 
     def buffer(self, name: str, length: int, dtype: DTypeLike) -> np.ndarray:
@@ -163,33 +147,16 @@ def scratch_error(folder: str, error: OSError) -> LshdedupError:
     )
 
 
-def _claim(folder: str) -> int:
-    """Lock a scratch folder until the descriptor is closed or this process dies."""
-    import fcntl
-
-    descriptor = os.open(os.path.join(folder, _OWNER), os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError:
-        os.close(descriptor)
-        raise
-    return descriptor
-
-
-def _host() -> bytes:
-    return os.fsencode(os.uname().nodename)
-
-
 def _is_abandoned(folder: str) -> bool:
-    if folder.endswith(_ENDING):
+    if folder.endswith(ENDING):
         return True
     with open(os.path.join(folder, _OWNER), "rb") as file:
-        process, _, host = file.read(300).strip().partition(b" ")
+        process, _, machine = file.read(300).strip().partition(b" ")
     if not process:  # its run has not locked it
         return False
-    if host not in (b"", _host()) and time.time() - os.path.getmtime(folder) < _DAY:
+    if machine not in (b"", host()) and time.time() - os.path.getmtime(folder) < _DAY:
         return False  # on some shares, another machine's lock cannot be seen from here
-    os.close(_claim(folder))
+    os.close(claim(os.path.join(folder, _OWNER)))
     return True
 
 
@@ -199,15 +166,8 @@ def _remove_abandoned(parent: str) -> None:
         for entry in entries:
             if entry.name.startswith(PREFIX) and entry.is_dir(follow_symlinks=False):
                 with suppress(OSError):
-                    if entry.stat().st_uid == os.getuid() and _is_abandoned(entry.path):
+                    if entry.stat().st_uid == user() and _is_abandoned(entry.path):
                         shutil.rmtree(entry.path)
-
-
-def remove_folder(folder: str) -> None:
-    with suppress(OSError):  # SMB does not rename a folder that has open files
-        os.rename(folder, folder + _ENDING)  # so that a thread which is still at work can add nothing
-        folder += _ENDING
-    shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager
@@ -223,8 +183,8 @@ def temporary_workspace(parent: str | None, thread_memory: int) -> Iterator[Work
     try:
         # Where there are no locks the file stays empty, so no other run takes the folder for abandoned.
         with suppress(OSError):
-            owner = _claim(workspace.folder)
-            os.write(owner, b"%d %s\n" % (os.getpid(), _host()))
+            owner = claim(os.path.join(workspace.folder, _OWNER))
+            os.write(owner, b"%d %s\n" % (os.getpid(), host()))
         yield workspace
     finally:
         workspace.closed = True

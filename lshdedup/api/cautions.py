@@ -13,7 +13,6 @@ from lshdedup.sources.files.globs import matches_below
 from lshdedup.sources.files.named import is_stream
 from lshdedup.sources.inputs import Inputs
 from lshdedup.sources.versions import READERS
-from lshdedup.storage import is_remote
 
 _FIELDS = ("text_fields", "id_field", *REFERENCE_FIELDS)
 _DECODED = ("text", "html", "mail", "rtf", "jsonl", "json", "csv", "mbox", "lines", "command", "warc")
@@ -45,7 +44,7 @@ def _idle_options(pipeline: Pipeline, inputs: Inputs) -> Iterator[tuple[tuple[st
         yield ("text_fields", "against_text_fields"), "a web archive has no fields to compare"
     if facts["reader"].all() and not np.isin(facts["reader"], list(map(READERS.index, _DECODED))).any():
         yield ("encoding",), "these formats name their own encoding"
-    if facts["named"].all() and not any(is_remote(each.path) or is_stream(each.path) for each in inputs.all):
+    if facts["named"].all() and not any(is_stream(each.path) for each in inputs.all):
         yield (
             ("include", "exclude", "hidden", "follow_links"),
             "it applies inside folders, and no source is one",

@@ -10,7 +10,7 @@ from lshdedup.request.settings import Path, Reading, updated
 from lshdedup.results.filter.destination import check_destination
 from lshdedup.results.overwriting import check_replaceable, check_replaceable_by_copy
 from lshdedup.sources.inputs import Inputs
-from lshdedup.storage import is_remote
+from lshdedup.storage import place_at
 
 
 def name_or_stream(output: Path | BinaryIO) -> str | BinaryIO:
@@ -30,15 +30,15 @@ def check_copy(
 def refuse_as_output(path: Path, pipeline: Pipeline, is_copy: bool = False) -> None:
     """A filtered copy looks like a user's data set, so `filter` has its own test of what it may replace."""
     name, index = os.fsdecode(path), pipeline.run.index
-    real = name if is_remote(name) else os.path.realpath(name)
+    real = place_at(name).resolved().text
     if pipeline.corpus.catalog.holds(real):
         raise UsageError(
             f"{name} is one of the inputs, and is not written over. Write elsewhere, or --exclude it."
         )
     ignored = pipeline.shingled.manifest.ignored
-    if ignored and any(f"{real}/".startswith(f"{source}/") for source in ignored.sources):
+    if ignored and any(place_at(source).holds(real) for source in ignored.sources):
         raise UsageError(f"{name} is among the documents of --ignore, and is not written. Write elsewhere.")
-    if index and real.startswith(os.path.realpath(index) + "/"):
+    if index and real.startswith(place_at(index).resolved().prefix):
         raise LshdedupError(f"{name} is inside the index. Write elsewhere.")
     if not is_copy:
         check_replaceable(name)

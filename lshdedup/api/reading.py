@@ -18,7 +18,7 @@ from lshdedup.sources.files.contents import HEAD_BYTES, read_start
 from lshdedup.sources.files.named import Source, unreadable_source
 from lshdedup.sources.inputs import Inputs
 from lshdedup.sources.records import WHOLE, RecordFile, record_format
-from lshdedup.storage import is_remote
+from lshdedup.storage import place_at
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +38,7 @@ def one_file(name: str, run: Run, verb: str, for_folders: str) -> Iterator[str]:
     """Where the file can be opened. Whatever goes wrong in reading it becomes an error that names it."""
     path = Inputs.of(name).spool(run.context.workspace).get(name, name)
     try:
-        if not (is_remote(path) or os.path.isfile(path)):
+        if not place_at(path).may_be_file():
             raise UnreadableError(Reason.SPECIAL, for_folders)
         yield path
     except OSError as error:

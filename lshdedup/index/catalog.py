@@ -13,6 +13,7 @@ from lshdedup.index.files import Folder, StoredFile
 from lshdedup.record_formats import RECORD_FORMATS
 from lshdedup.sources.files.stamps import STAMP
 from lshdedup.sources.versions import READER_VERSIONS
+from lshdedup.storage import place_at
 
 FORMATS = (None, *RECORD_FORMATS)  # stored by position
 SIGNS_OF_CHANGE = ("size", "modified", "changed", "inode")  # a device's number may differ from boot to boot
@@ -152,7 +153,7 @@ class Catalog:
 
         inside = arrays.positions_in(self.paths, arrays.binaries_of(roots)) >= 0
         for root in set(roots) - set(self.paths.filter(arrays.from_numpy(inside)).to_pylist()):
-            inside |= arrays.to_mask(pc.starts_with(self.paths, root.rstrip(b"/") + b"/"))
+            inside |= arrays.to_mask(pc.starts_with(self.paths, os.fsencode(place_at(root).prefix)))
         return inside
 
 

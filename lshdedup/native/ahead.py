@@ -14,9 +14,9 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
-from lshdedup import processes
 from lshdedup.native.kernel import FORESEEN, Helpers
 from lshdedup.native.linking import is_cached, machine_code_of
+from lshdedup.system import processes
 
 _MOST_HELPERS = 2  # more would only wait for the run's own share, and each takes 200 MB
 

@@ -4,13 +4,13 @@ What is read here is run, so a folder or a file that anyone else could have writ
 """
 
 import os
-import stat
 import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 from lshdedup.storage import replacing
+from lshdedup.system.files import trusted, user
 
 
 def _folders() -> Iterator[str]:
@@ -22,22 +22,9 @@ def _folders() -> Iterator[str]:
         if os.path.isabs(home):
             yield os.path.join(home, "lshdedup")
     with suppress(OSError):
-        temporary = os.path.join(tempfile.gettempdir(), f"lshdedup-kernels-{os.geteuid()}")
+        temporary = os.path.join(tempfile.gettempdir(), f"lshdedup-kernels-{user()}")
         if not os.path.islink(temporary):  # anyone may have put it there
             yield temporary
-
-
-@contextmanager
-def _trusted(path: str, flags: int, folder: int | None = None) -> Iterator[int]:
-    """A descriptor, so that what is checked is what is read."""
-    descriptor = os.open(path, os.O_RDONLY | flags, dir_fd=folder)
-    try:
-        status = os.fstat(descriptor)
-        if status.st_uid not in (0, os.geteuid()) or status.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
-            raise PermissionError(f"others could put code in {path}")
-        yield descriptor
-    finally:
-        os.close(descriptor)
 
 
 def _checksum(code: bytes) -> bytes:
@@ -46,8 +33,8 @@ def _checksum(code: bytes) -> bytes:
 
 def read(name: str) -> bytes | None:
     for path in _folders():
-        with suppress(OSError), _trusted(path, os.O_DIRECTORY) as folder:
-            with suppress(OSError), _trusted(name, os.O_NOFOLLOW | os.O_NONBLOCK, folder) as descriptor:
+        with suppress(OSError), trusted(path) as folder:
+            with suppress(OSError), trusted(name, folder) as descriptor:
                 data = os.read(descriptor, os.fstat(descriptor).st_size)
                 if (code := data[4:]) and data[:4] == _checksum(code):
                     return code
@@ -60,6 +47,6 @@ def write(name: str, code: bytes) -> None:
     for path in _folders():
         with suppress(OSError):
             os.makedirs(path, 0o755, exist_ok=True)
-            with _trusted(path, os.O_DIRECTORY), replacing(os.path.join(path, name), False, 0o644) as file:
+            with trusted(path), replacing(os.path.join(path, name), False, 0o644) as file:
                 file.write(_checksum(code) + code)
             return

@@ -18,10 +18,9 @@ from lshdedup.request.settings import Reading
 from lshdedup.sources.documents import read_file
 from lshdedup.sources.files.contents import read_start
 from lshdedup.sources.files.named import is_stream
-from lshdedup.sources.files.objects import list_objects
 from lshdedup.sources.records import RecordFile
 from lshdedup.stages.shingle import Shingled
-from lshdedup.storage import is_remote
+from lshdedup.storage import place_at
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ class Originals:
         """Row numbers mean nothing in a file that has changed."""
         path, facts = self.path(file), self.corpus.catalog.facts[file]
         try:
-            stamps = _stamps(path)
+            stamps = place_at(path).stamps()
         except OSError as error:
             raise LshdedupError(
                 f"cannot read {self.name(file)}: {error.strerror or error}. Run again with the sources."
@@ -136,14 +135,6 @@ class Originals:
             yield from zip(numbers, arrays.take(batch.values, found).to_pylist(), strict=True)
             if batch.rows_seen >= rows[-1]:
                 return
-
-
-def _stamps(path: str) -> list[tuple[int, int]]:
-    """The size and the time of change of what is at a path."""
-    if is_remote(path):
-        return [(found.size, found.modified) for found in list_objects(path)]
-    status = os.stat(path)
-    return [(status.st_size, status.st_ctime_ns)]
 
 
 def _as_text(value: bytes | list[Any], most_characters: int) -> str:

@@ -16,7 +16,7 @@ from lshdedup.sources.formats import announced_by
 from lshdedup.sources.records import record_format
 from lshdedup.sources.records.binary.seekable import open_seekable
 from lshdedup.sources.records.sheets.writer import COPY, RESULTS, mark_of
-from lshdedup.storage import descriptor_named_by, is_remote, open_input
+from lshdedup.storage import descriptor_named_by, open_input, place_at
 
 _HEAD_BYTES = 64 << 10
 
@@ -79,7 +79,7 @@ def check_replaceable_by_copy(path: str, source: str, reading: Reading) -> None:
 
 def _head(path: str) -> bytes:
     """The start of a file, unpacked. It is empty where there is no file, or none that can be judged."""
-    if not is_remote(path) and (descriptor_named_by(path) is not None or not os.path.isfile(path)):
+    if descriptor_named_by(path) is not None or not place_at(path).may_be_file():
         return b""
     try:
         with open_input(path) as stream:

@@ -8,7 +8,6 @@ import selectors
 import shlex
 import signal
 import subprocess
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -23,7 +22,7 @@ from lshdedup.sources.content import Content, Extra, ExtraKind
 from lshdedup.sources.decoding.charsets import decode
 from lshdedup.sources.files.globs import matches_below
 from lshdedup.sources.formats import too_large
-from lshdedup.storage import is_remote
+from lshdedup.storage import place_at
 
 _STEP = 1 << 16
 _LAST_WORDS = 4096  # bytes that are kept of what a program says on standard error
@@ -51,7 +50,7 @@ def read_with(command: tuple[str, ...], data: bytes, path: str, reading: Reading
             Reason.COMMAND,
             "an index runs no command by itself; give --extract-with again",
         )
-    with _local_file(data, path, scratch) as file:
+    with place_at(path).for_a_program(data, scratch) as file:
         printed = _output_of(command, file, reading)
     try:
         text = decode(printed, override=reading.encoding)
@@ -61,17 +60,6 @@ def read_with(command: tuple[str, ...], data: bytes, path: str, reading: Reading
         raise UnreadableError(Reason.COMMAND, f"{command[0]} printed no text to standard output")
     # The file may hold pictures or comments that the program passed over.
     return Content(text.encode(errors="replace"), (Extra.of(ExtraKind.UNSEEN, data),), "command")
-
-
-@contextmanager
-def _local_file(data: bytes, path: str, scratch: str) -> Iterator[str]:
-    if not is_remote(path):
-        yield os.path.abspath(path)
-        return
-    with tempfile.NamedTemporaryFile(suffix=os.path.splitext(path)[1][:20], dir=scratch) as copy:
-        copy.write(data)
-        copy.flush()
-        yield copy.name
 
 
 def _output_of(command: tuple[str, ...], path: str, reading: Reading) -> bytes:

@@ -21,7 +21,7 @@ from lshdedup.sources.files.named import (
     unreadable_source,
 )
 from lshdedup.sources.frames.kinds import Frame, column_frame, table_frame
-from lshdedup.storage import is_remote
+from lshdedup.storage import place_at
 from lshdedup.workspace import Workspace
 
 _MOST_FOLDERS = 8
@@ -104,11 +104,10 @@ class Inputs:
                 f"{min(both)} is both a source and --against. Leave --against out to search within it."
             )
         for source in inputs.all:
-            if not (source.is_listed or is_stream(source.path) or is_remote(source.path)):
-                try:
-                    os.stat(source.name)
-                except (OSError, ValueError) as error:
-                    raise unreadable_source(source, error) from error
+            if not (source.is_listed or is_stream(source.path)) and (
+                error := place_at(source.name).absence()
+            ):
+                raise unreadable_source(source, error) from error
         return inputs
 
     @property
@@ -152,7 +151,7 @@ def _references(against: Any) -> tuple[Source, ...]:
 
 def refuse_texts_as_paths(sources: Any) -> None:
     first = next(iter(sources), None) if column_frame(sources) else None
-    if isinstance(first, str) and len(first.split()) > 1 and not (is_remote(first) or os.path.lexists(first)):
+    if isinstance(first, str) and len(first.split()) > 1 and place_at(first).absence():
         raise LshdedupError(
             f"{first[:200]} does not exist. A list of strings names files: to compare the strings "
             "themselves, give pyarrow.array(strings), or call `deduplicate`."

@@ -1,33 +1,38 @@
-"""Reading and writing a path that is either local or an `s3://` URL.
+"""Places, and writing them whole or not at all.
 
-`streams` opens either kind. `local` and `locking` ask of a file system only what it can do, and
-`objects` reaches S3 through `client`. Whatever goes wrong in a read is an OSError, wherever the file is.
+`place_at` turns a text into a `Place`, which is `local` or in a `bucket` (whose `objects` are reached through
+`client`). Callers ask a place what it can do, not where it is. A new kind is a subclass, named in `kinds`.
 """
 
-from lshdedup.storage.local import (
-    copy_attributes,
-    partial_name,
-    replacing,
-    sync_file,
-    sync_folder,
-    unless_refused,
+from lshdedup.storage.kinds import (
+    access_costs,
+    is_remote,
+    local_folder,
+    open_input,
+    open_output,
+    output_at,
+    place_at,
 )
-from lshdedup.storage.locking import LockHeldError, exclusive_lock
-from lshdedup.storage.objects import S3_SCHEME, s3
-from lshdedup.storage.streams import descriptor_named_by, is_remote, open_input, open_output
+from lshdedup.storage.local import copy_attributes, replacing, sync_file, sync_folder, unless_refused
+from lshdedup.storage.place import Place, WritablePlace
+from lshdedup.system.files import descriptor_named_by
+from lshdedup.system.locks import LockHeldError, exclusive_lock
 
 __all__ = [
-    "S3_SCHEME",
     "LockHeldError",
+    "Place",
+    "WritablePlace",
+    "access_costs",
     "copy_attributes",
     "descriptor_named_by",
     "exclusive_lock",
     "is_remote",
+    "local_folder",
     "open_input",
     "open_output",
-    "partial_name",
+    "output_at",
+    "place_at",
     "replacing",
-    "s3",
     "sync_file",
     "sync_folder",
     "unless_refused",

@@ -1,4 +1,4 @@
-"""Writing local files, also where the file system has no modes, owners or `fsync`, as on SMB and exFAT."""
+"""Local files, also where the file system has no modes, owners or `fsync`, as on SMB and exFAT."""
 
 import errno
 import os
@@ -6,12 +6,103 @@ import secrets
 import shutil
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import BinaryIO
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import BinaryIO, Self
 
-# How file systems say that they lack an operation, as opposed to having failed at it.
-UNSUPPORTED = frozenset({errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL})
-_REFUSED = UNSUPPORTED | {errno.EPERM, errno.EACCES}
+from lshdedup.storage.place import Place, WritablePlace
+from lshdedup.system.files import READING, UNSUPPORTED, descriptor_named_by
+
+ENDING = "-ending"  # of a folder that is being removed
+
+
+class LocalPlace(WritablePlace):
+    writing_advice = "Check the folder and its free space"
+
+    @classmethod
+    def of(cls, path: str) -> Self:
+        return cls(path.replace(os.path.sep, "/"))  # Windows takes `C:/a/b` and `//server/share/b` too
+
+    def resolved(self) -> Self:
+        return self.of(os.path.realpath(self.text))
+
+    def open(self) -> BinaryIO:
+        return open(self.text, "rb")
+
+    def stamps(self) -> list[tuple[int, int]]:
+        status = os.stat(self.text)
+        return [(status.st_size, status.st_ctime_ns)]
+
+    def advice(self, error: Exception) -> str:
+        is_missing = isinstance(error, FileNotFoundError | NotADirectoryError)
+        return "Check the path, and that its drive is mounted" if is_missing else "Check its permissions"
+
+    def absence(self) -> Exception | None:
+        try:
+            os.stat(self.text)
+        except (OSError, ValueError) as error:
+            return error
+        return None
+
+    def may_be_file(self) -> bool:
+        return os.path.isfile(self.text)
+
+    def is_folder(self) -> bool:
+        return os.path.isdir(self.text)
+
+    def read_start(self, size: int, most: int) -> bytes:
+        descriptor = os.open(self.text, READING)
+        try:
+            data = os.read(descriptor, min(size, most) + 1)
+            if len(data) != size:  # it has changed, or the system gave less than was asked for
+                with open(descriptor, "rb", closefd=False) as stream:
+                    data += stream.read(most + 1 - len(data)) or b""
+            return data
+        finally:
+            os.close(descriptor)
+
+    @contextmanager
+    def for_a_program(self, data: bytes, scratch: str) -> Iterator[str]:
+        yield os.path.abspath(self.text)
+
+    def is_vacant(self) -> bool:
+        return not os.path.exists(self.text) or (self.is_folder() and not os.listdir(self.text))
+
+    def replace(self) -> AbstractContextManager[BinaryIO]:
+        if (descriptor := descriptor_named_by(self.text)) is not None:
+            return open(descriptor, "wb", closefd=False)  # it may lead to a log, which must go on
+        is_device = os.path.exists(self.text) and not self.may_be_file()
+        return open(self.text, "wb") if is_device else replacing(self.resolved().text)
+
+    def create(self) -> BinaryIO:
+        return open(self.text, "xb")  # a file system may take two names for one
+
+    @contextmanager
+    def new_folder(self) -> Iterator[Self]:
+        partial = partial_name(target := self.resolved().text)
+        try:
+            os.makedirs(partial)
+            yield self.of(partial)
+            os.rename(partial, target)
+        finally:
+            remove_folder(partial)
+
+    def make_folder(self) -> None:
+        os.makedirs(self.text, exist_ok=True)
+
+    def discard(self) -> None:
+        with suppress(FileNotFoundError):
+            os.unlink(self.text)
+
+    def take_attributes(self, original: Place, with_times: bool) -> None:
+        if isinstance(original, LocalPlace):
+            copy_attributes(original.text, self.text, with_times)
+
+
+def remove_folder(folder: str) -> None:
+    with suppress(OSError):  # SMB does not rename a folder that has open files
+        os.rename(folder, folder + ENDING)  # so that a thread which is still at work can add nothing
+        folder += ENDING
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager
@@ -20,7 +111,7 @@ def unless_refused() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if error.errno not in _REFUSED:
+        if error.errno not in (errno.EACCES, *UNSUPPORTED):
             raise
 
 

@@ -22,7 +22,7 @@ from lshdedup.native.instructions import (
     trailing_zeros,
 )
 from lshdedup.native.kernel import In, Out, Out2, array_routine, kernel
-from lshdedup.native.system import c_function
+from lshdedup.system.calls import c_function
 
 
 class Results(NamedTuple):

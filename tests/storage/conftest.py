@@ -1,6 +1,6 @@
 import pytest
 
-from lshdedup.storage import s3
+from lshdedup.storage.objects import s3
 from tests.storage.store import running_store
 
 

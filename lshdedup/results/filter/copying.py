@@ -1,10 +1,9 @@
 """Copying files, with an edit: the part of the work that workers do."""
 
 import errno
-import os
 import shutil
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
 
@@ -13,7 +12,7 @@ import numpy as np
 from lshdedup.errors import LshdedupError, Reason, UnreadableError
 from lshdedup.results.filter.edits import Edit
 from lshdedup.results.filter.workbooks import write_as_workbook
-from lshdedup.storage import copy_attributes, is_remote, open_input, open_output
+from lshdedup.storage import WritablePlace, open_input, place_at
 
 _FAULTS_OF_WRITING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EPIPE)
 
@@ -66,7 +65,7 @@ class Copier:
 
 class Copy(NamedTuple):
     file: int
-    target: str  # its folder exists
+    target: WritablePlace  # its folder exists
     is_workbook: bool
 
 
@@ -79,15 +78,13 @@ def write_copies(copier: Copier, task: tuple[Sequence[Copy], str]) -> list[str]:
     (copies, tally), originals, warnings = task, copier.edit.originals, []
     with open(tally, "ab", buffering=0) as made:
         for copy in copies[: made.tell()]:
-            with suppress(FileNotFoundError):
-                os.unlink(copy.target)
+            copy.target.discard()
         made.truncate(0)
         for file, target, is_workbook in copies:
             if originals.corpus.workspace.closed:
                 break
-            with open_output(target) if is_remote(target) else open(target, "xb") as out:
-                made.write(b"" if is_remote(target) else b".")
-                warnings += copier.copy(file, out, target if is_workbook else None)
-            if not (is_remote(target) or is_remote(path := originals.path(file))):
-                copy_attributes(path, target, with_times=not copier.is_changed[file])
+            with target.create() as out:
+                made.write(b".")
+                warnings += copier.copy(file, out, target.text if is_workbook else None)
+            target.take_attributes(place_at(originals.path(file)), with_times=not copier.is_changed[file])
     return warnings

@@ -13,11 +13,10 @@ from lshdedup.results.filter.edits import no_columns
 from lshdedup.sources.decoding.compression import ENDINGS, compression_of, without_compression_suffix
 from lshdedup.sources.files.contents import HEAD_BYTES
 from lshdedup.sources.files.named import STANDARD_INPUT, Source, is_stream
-from lshdedup.sources.files.objects import is_prefix, list_objects
 from lshdedup.sources.inputs import Table
 from lshdedup.sources.records import RecordFile, record_format
 from lshdedup.sources.records.sheets.writer import names_a_sheet, require_room
-from lshdedup.storage import is_remote, open_input
+from lshdedup.storage import open_input, output_at, place_at
 
 # The endings that promise a format or a compression. The usual one comes first.
 _FORMAT_ENDINGS = {
@@ -27,7 +26,7 @@ _FORMAT_ENDINGS = {
 
 
 def names_a_folder(output: str) -> bool:
-    return output.endswith("/") or os.path.isdir(output)
+    return (place := place_at(output)).text.endswith("/") or os.path.isdir(place.text)
 
 
 def check_destination(
@@ -42,33 +41,17 @@ def check_destination(
         )
     _refuse_inputs(sources, output)
     first = sources[0]
-    is_one_file = len(sources) == 1 and not first.is_listed and not _is_folder(first.path)
+    is_one_file = len(sources) == 1 and not first.is_listed and not first.place.is_folder()
     if not isinstance(output, str):
         if not is_one_file:
             raise UsageError("A folder or several files need an output folder: -o DIR.")
     elif not is_one_file or names_a_folder(output):
-        if not _is_vacant(output):
+        if not output_at(output).is_vacant():
             raise LshdedupError(
                 f"{output} exists, and is not an empty folder. Choose another -o, or move it away."
             )
     elif first.path in spooled or not is_stream(first.path):
         _refuse_unfit_name(first.name, spooled.get(first.path, first.path), output, reading)
-
-
-def _is_folder(path: str) -> bool:
-    if not is_remote(path):
-        return os.path.isdir(path)
-    with suppress(OSError, ValueError):  # reading the source will report it
-        return is_prefix(path)
-    return False
-
-
-def _is_vacant(folder: str) -> bool:
-    if not is_remote(folder):
-        return not os.path.exists(folder) or (os.path.isdir(folder) and not os.listdir(folder))
-    with suppress(OSError, ValueError):  # nothing is there, or writing will report it
-        return not any(list_objects(folder.rstrip("/")))
-    return True
 
 
 def _file_identity(place: str | BinaryIO) -> tuple[int, int] | None:
@@ -85,7 +68,7 @@ def _refuse_inputs(sources: Sequence[Source], output: str | BinaryIO) -> None:
     name, path = (output, Source.named(output).path) if isinstance(output, str) else ("The output", None)
     identity = _file_identity(output)
     for source in sources:
-        is_inside = path and f"{path}/".startswith(source.path.rstrip("/") + "/")
+        is_inside = path and source.place.holds(path)
         if is_inside or (identity and identity == _file_identity(source.path)):
             raise UsageError(
                 f"{name} would be written over, or into, the input {source.name}. Choose another -o."
@@ -100,7 +83,7 @@ def _endings(name: str) -> tuple[str, str]:
 
 def _head(path: str) -> bytes | None:
     with suppress(OSError, ValueError):  # reading the source will report it
-        if is_remote(path) or os.path.isfile(path):
+        if place_at(path).may_be_file():
             with open_input(path) as stream:
                 return stream.read(HEAD_BYTES)
     return None

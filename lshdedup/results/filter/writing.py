@@ -25,8 +25,8 @@ from lshdedup.sources.files.stamps import are_gone
 from lshdedup.sources.records.sheets.writer import names_a_sheet
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import Pairs
-from lshdedup.storage import is_remote, open_output, partial_name
-from lshdedup.workspace import remove_folder
+from lshdedup.storage import WritablePlace, open_output, output_at, place_at
+from lshdedup.storage.local import LocalPlace
 
 _BYTES_TO_REWRITE = 200 << 20  # a Parquet shard: one group of rows is decoded while another is encoded
 
@@ -106,7 +106,7 @@ class Filter:
         return np.setdiff1d(self.files, np.concatenate([changed[~holds_records], stale]))
 
     def _relative_name(self, source: Source, name: str) -> str:
-        below = name[len(source.name.rstrip("/")) :].lstrip("/")
+        below = place_at(source.name).below(name)
         if source.is_listed:
             below = name
         elif len(self.sources) > 1 or not below:
@@ -140,7 +140,7 @@ class Filter:
         path = self.originals.corpus.catalog.paths[self.files[0]].as_py()
         return os.fsdecode(path) == self.sources[0].path
 
-    def _copies(self, files: np.ndarray, folder: str, taken: dict[str, int]) -> list[Copy]:
+    def _copies(self, files: np.ndarray, folder: WritablePlace, taken: dict[str, int]) -> list[Copy]:
         """Their folders are made here, so that a task which outlives a failure cannot make them again."""
         copies, names = [], arrays.take(self.originals.corpus.catalog.names, files).to_pylist()
         workbooks = set(filter(self._becomes_workbook, files[self._is_changed[files]].tolist()))
@@ -151,18 +151,18 @@ class Filter:
                     f"{self.originals.name(other)} and {self.originals.name(file)} would both be "
                     f"written as {name}. Rename one, or name a folder that holds them both as the source."
                 )
-            copies.append(Copy(file, os.path.join(folder, name), is_workbook))
-        for inner in () if is_remote(folder) else {os.path.dirname(copy.target) for copy in copies}:
-            os.makedirs(inner, exist_ok=True)
+            copies.append(Copy(file, folder / name, is_workbook))
+        for inner in {os.path.dirname(copy.target.text) for copy in copies}:
+            output_at(inner).make_folder()
         return copies
 
-    def _write_folder(self, files: np.ndarray, copier: Copier, folder: str) -> None:
+    def _write_folder(self, files: np.ndarray, copier: Copier, folder: WritablePlace) -> None:
         """On the workers, unless the folder is one that only this machine has."""
         engine, workspace, taken = self._context.engine, self._context.workspace, dict[str, int]()
         sizes = self.originals.corpus.catalog.facts["size"]
         shares = in_shares(files, sizes[files], self._context.part_bytes)
         tasks = ((self._copies(some, folder, taken), workspace.new_path()) for some in shares)
-        if is_remote(folder) or engine.reaches(folder):
+        if not isinstance(folder, LocalPlace) or engine.reaches(folder.text):
             most = engine.jobs * workspace.thread_memory // _BYTES_TO_REWRITE
             is_rewriting = self._is_changed[files].any()
             results = engine.map(
@@ -176,20 +176,11 @@ class Filter:
 
 
 @contextmanager
-def _appearing_folder(path: str) -> Iterator[str]:
-    """A folder to fill, which gets its name when it is complete. Object stores cannot do that."""
-    if is_remote(path):
-        yield path
-        return
-    target = os.path.realpath(path)
-    partial = partial_name(target)
+def _appearing_folder(path: str) -> Iterator[WritablePlace]:
     try:
-        os.makedirs(partial)
-        yield partial
-        os.rename(partial, target)
+        with output_at(path).new_folder() as folder:
+            yield folder
     except OSError as error:
         raise LshdedupError(
             f"cannot write {path}: {error.strerror or error}. Name a new or empty folder with room."
         ) from error
-    finally:
-        remove_folder(partial)

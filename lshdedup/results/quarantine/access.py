@@ -8,6 +8,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from lshdedup.storage import sync_folder
+from lshdedup.system.files import give_away
 
 _OPEN_TO_ALL = stat.S_IRGRP | stat.S_IXGRP | stat.S_IROTH | stat.S_IXOTH
 
@@ -24,9 +25,7 @@ class Access(NamedTuple):
 
     def give_to(self, path: str) -> None:
         """As far as the system allows: only root may give a file away, and exFAT has no modes."""
-        for owner, group in ((-1, self.group), (self.owner, -1)):
-            with suppress(OSError):
-                os.chown(path, owner, group)
+        give_away(path, self.owner, self.group)
         with suppress(OSError):
             os.chmod(path, self.mode)
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from lshdedup.results.groups.model import ComparedFile, Group
 from lshdedup.results.quarantine.move import RefusedError
 from lshdedup.results.quarantine.moving import can_write_in, digest_of
-from lshdedup.storage import is_remote
+from lshdedup.storage import place_at
 
 
 class Checks:
@@ -46,8 +46,8 @@ class Checks:
 
 def compared_file(group: Group, member: str, subject: str) -> ComparedFile:
     file = group.files.get(member)
-    if is_remote(file.path if file else member):
-        raise RefusedError(f"{subject} is in an object store, and only local files are moved")
+    if obstacle := place_at(file.path if file else member).obstacle:
+        raise RefusedError(f"{subject} {obstacle}, and only local files are moved")
     if file is None:
         raise RefusedError(f'{subject} is a record (use `filter`), or its entry under "files" is missing')
     return file

@@ -9,6 +9,7 @@ from contextlib import suppress
 import mmh3
 
 from lshdedup.storage import copy_attributes, sync_file, sync_folder, unless_refused
+from lshdedup.system.files import give_away
 
 _BLOCK_BYTES = 1 << 20
 
@@ -94,8 +95,7 @@ def _copy(source: str, target: str) -> None:
         writer.flush()
         if digest_of(target) != digest_of(source):
             raise OSError(errno.EIO, "it changed while it was being copied")
-        with suppress(OSError):  # only root may give a file away
-            os.chown(target, before.st_uid, before.st_gid)
+        give_away(target, before.st_uid, before.st_gid)
         copy_attributes(source, target)
         with unless_refused():  # reading the file has changed its time of access
             os.utime(target, ns=(before.st_atime_ns, before.st_mtime_ns))

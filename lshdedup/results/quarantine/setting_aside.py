@@ -5,7 +5,6 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from lshdedup.errors import UsageError
 from lshdedup.observer import Observer
 from lshdedup.results.groups.model import ComparedFile, Group, Match
 from lshdedup.results.quarantine import access, links
@@ -16,7 +15,7 @@ from lshdedup.results.quarantine.likeness import known_matches
 from lshdedup.results.quarantine.move import Move, RefusedError, announced
 from lshdedup.results.quarantine.targets import Targets
 from lshdedup.sources.files.quarantined import has_other_files
-from lshdedup.storage import is_remote
+from lshdedup.storage import local_folder
 
 
 def quarantine(
@@ -32,8 +31,7 @@ def quarantine(
     One that cannot safely be moved stays, with a `refusal`. One that an earlier run moved counts
     as moved. `on_move` is called as each is decided, and `observer` hears the warnings.
     """
-    if not os.fspath(to) or is_remote(os.fspath(to)):
-        raise UsageError(f"the quarantine must be a local folder, not {os.fspath(to)!r}.")
+    to = local_folder(to, "the quarantine")
     listed, observer = list(groups), observer or Observer()
     with opened(os.path.realpath(to), dry_run) as folder:
         run = _Run(listed, folder, observer)

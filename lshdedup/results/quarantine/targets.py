@@ -7,7 +7,7 @@ from itertools import count
 from lshdedup.results.quarantine.access import is_closed
 from lshdedup.results.quarantine.folder import LOCK_NAME, Folder
 from lshdedup.sources.files.quarantined import JOURNAL_NAME
-from lshdedup.storage.locking import MARKER_ENDING
+from lshdedup.system.locks import MARKER_ENDING
 
 _MAX_NAME_BYTES = 255
 _OWN_NAMES = (JOURNAL_NAME, LOCK_NAME, LOCK_NAME + MARKER_ENDING)

@@ -3,30 +3,27 @@
 This is only a shortcut. A file that is at all in doubt goes the usual way, which also explains any error.
 """
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy import int32, int64, uint8
 
 from lshdedup import arrays
 from lshdedup.native.instructions import address_of, array_at, call
 from lshdedup.native.kernel import In, Out, kernel, routine
-from lshdedup.native.system import c_function, c_strings
 from lshdedup.request.settings import Reading
 from lshdedup.sources import formats
 from lshdedup.sources.decoding.compression import SUFFIXES
 from lshdedup.sources.records import detect
-from lshdedup.storage import S3_SCHEME
+from lshdedup.storage import access_costs
+from lshdedup.system.calls import WILL_NEED, c_function
+from lshdedup.system.files import READING
 from lshdedup.workspace import Workspace
 
-_OPENING = os.O_RDONLY | os.O_NONBLOCK | os.O_CLOEXEC  # a file may have been swapped for a pipe
 _UNREAD, _READ, _PRINTABLE = range(3)
 _FUNCTIONS = ("open", "posix_fadvise", "read", "close")
-_WILL_NEED = getattr(os, "POSIX_FADV_WILLNEED", 0)
 _ALL = slice(None)
 _AHEAD = 16  # files that a thread holds open
 _FEWEST_FILES, _FEWEST_BYTES = 64, 256 << 10  # less than both is not worth compiling the kernel for
@@ -67,9 +64,9 @@ def _read(
             call(close_file, descriptors[slot])
         descriptors[slot] = -1
         if coming < len(states) and offsets[coming + 1] > offsets[coming]:
-            descriptors[slot] = int32(call(open_file, address_of(paths) + path_starts[coming], _OPENING))
+            descriptors[slot] = int32(call(open_file, address_of(paths) + path_starts[coming], READING))
             if advise and descriptors[slot] >= 0:
-                call(advise, descriptors[slot], 0, 0, _WILL_NEED)
+                call(advise, descriptors[slot], 0, 0, WILL_NEED)
 
 
 @dataclass(frozen=True)
@@ -85,12 +82,20 @@ class Bulk:
         cls, paths: pa.Array, sizes: np.ndarray, largest: int, workspace: Workspace, whole: bool = True
     ) -> "Bulk":
         """Unless they are to be `whole`, the `sizes` may be those of the files' beginnings."""
-        is_wanted = (sizes <= largest) & ~arrays.to_mask(pc.starts_with(paths, S3_SCHEME))
+        is_wanted = (sizes <= largest) & (access_costs(paths) == 0)
         offsets, states = arrays.offsets_from(sizes * is_wanted), np.full(len(paths), _UNREAD, uint8)
         data = workspace.buffer("files", int(offsets[-1]) + 1, uint8)
         if offsets[-1] >= (1 if len(paths) >= _FEWEST_FILES else _FEWEST_BYTES):
             functions = np.array([*map(c_function, _FUNCTIONS)], int64)
-            _read(functions, *c_strings(paths), offsets, int(whole), np.empty(_AHEAD, int64), data, states)
+            _read(
+                functions,
+                *arrays.c_strings(paths),
+                offsets,
+                int(whole),
+                np.empty(_AHEAD, int64),
+                data,
+                states,
+            )
         return cls(data, offsets, states)
 
     @property

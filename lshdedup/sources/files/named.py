@@ -1,10 +1,9 @@
 """A source as the user named it: a file, a folder, a URL or a stream."""
 
-import os
 from dataclasses import dataclass
 
 from lshdedup.errors import LshdedupError
-from lshdedup.storage import descriptor_named_by, is_remote
+from lshdedup.storage import Place, descriptor_named_by, place_at
 
 STANDARD_INPUT = "-"
 TABLE, REFERENCE_TABLE = "<table>", "<against>"  # the names of tables in memory
@@ -20,7 +19,11 @@ class Source:
     def named(cls, name: str, is_listed: bool = False) -> "Source":
         if is_stream(name) and name != REFERENCE_TABLE:
             return cls(name, name)
-        return cls(name, name.rstrip("/") if is_remote(name) else os.path.realpath(name), is_listed)
+        return cls(name, place_at(name).resolved().text, is_listed)
+
+    @property
+    def place(self) -> Place:
+        return place_at(self.path)
 
 
 def is_stream(name: str) -> bool:
@@ -29,11 +32,7 @@ def is_stream(name: str) -> bool:
 
 
 def unreadable_source(source: Source, error: Exception) -> LshdedupError:
-    is_missing = isinstance(error, FileNotFoundError | NotADirectoryError)
-    if is_remote(source.path):
-        fix = "Check the URL and the AWS variables"
-    else:
-        fix = "Check the path, and that its drive is mounted" if is_missing else "Check its permissions"
-    if is_missing:
+    fix = source.place.advice(error)
+    if isinstance(error, FileNotFoundError | NotADirectoryError):
         return LshdedupError(f"{source.name or repr('')} does not exist. {fix}.")
     return LshdedupError(f"cannot read {source.name}: {getattr(error, 'strerror', '') or error}. {fix}.")

@@ -6,10 +6,12 @@ import numpy as np
 import pyarrow as pa
 from numpy import int32, int64, uint8, uint32, uint64
 
+from lshdedup.arrays import c_strings
 from lshdedup.native.instructions import address_of, array_at, call
 from lshdedup.native.kernel import In, Out, Out2, kernel
-from lshdedup.native.system import c_function, c_strings
-from lshdedup.storage import descriptor_named_by
+from lshdedup.sources.files.named import is_stream
+from lshdedup.storage import place_at
+from lshdedup.system.calls import c_function
 
 STAMP = np.dtype([("size", "i8"), ("modified", "i8"), ("changed", "i8"), ("inode", "u8"), ("device", "u8")])
 STAMP_FIELDS = list(STAMP.names or ())
@@ -68,10 +70,10 @@ def stamps_of(paths: pa.Array) -> tuple[np.ndarray, dict[int, OSError]]:
 
 
 def are_gone(paths: pa.Array) -> np.ndarray:
-    """Which of the local ones lead to nothing."""
+    """Which ones plainly lead to nothing."""
     is_gone = np.zeros(len(paths), bool)
     for file, error in stamps_of(paths)[1].items():
         if isinstance(error, FileNotFoundError | NotADirectoryError):
             path = os.fsdecode(paths[file].as_py())
-            is_gone[file] = path.startswith("/") and descriptor_named_by(path) is None
+            is_gone[file] = not is_stream(path) and bool(place_at(path).absence())
     return is_gone

@@ -15,10 +15,9 @@ from lshdedup.request.settings import Selection
 from lshdedup.sources.files.globs import matches_below, with_contents
 from lshdedup.sources.files.listing import Collector, Listing
 from lshdedup.sources.files.named import Source, unreadable_source
-from lshdedup.sources.files.objects import list_objects
 from lshdedup.sources.files.quarantined import JOURNAL_NAME, has_other_files, held_in
 from lshdedup.sources.files.stamps import stamp_of
-from lshdedup.storage import is_remote
+from lshdedup.storage.bucket import S3Place, list_objects
 from lshdedup.workspace import PREFIX
 
 INDEX_MARKER = "lshdedup-index.txt"
@@ -144,7 +143,7 @@ class _Walker:
         name = os.fsencode(source.name)
         self.root_length = 0 if source.is_listed else len(name.rstrip(b"/"))
         try:
-            if is_remote(source.path):
+            if isinstance(source.place, S3Place):
                 self.add_remote(source)
             else:
                 self.add_local(source, stored_at)

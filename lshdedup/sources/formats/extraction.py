@@ -11,11 +11,11 @@ import sys
 from contextlib import suppress
 from typing import Any, BinaryIO, cast
 
-from lshdedup import processes
 from lshdedup.errors import LshdedupError, Reason, UnreadableError
 from lshdedup.request.settings import Reading
 from lshdedup.sources.content import Content, Extra, ExtraKind
 from lshdedup.sources.formats.extractor import LONGEST_WAIT, receive, send
+from lshdedup.system import processes
 
 
 class _Helper:

@@ -9,7 +9,6 @@ from typing import Any
 import mmh3
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
@@ -28,7 +27,7 @@ from lshdedup.sources.formats import announced_by, too_large
 from lshdedup.sources.records import WHOLE, Piece, RecordFile, Records, record_format
 from lshdedup.sources.versions import READERS
 from lshdedup.stages.shingle.digests import spaces_count_in
-from lshdedup.storage import S3_SCHEME
+from lshdedup.storage import access_costs
 from lshdedup.workspace import Workspace
 
 _QUICK_READERS = ("text", "jsonl", "parquet", "lines")
@@ -253,7 +252,7 @@ class TaskReader:
     def is_dear(self, files: np.ndarray) -> np.ndarray:
         """Which files would cost more to read again than to digest now."""
         paths = self.task.paths
-        is_dear = arrays.ends_with(paths, SUFFIXES) | arrays.to_mask(pc.starts_with(paths, S3_SCHEME))
+        is_dear = arrays.ends_with(paths, SUFFIXES) | (access_costs(paths) > 0)
         is_dear |= ~np.isin(self.outcome.readers, [READERS.index(name) for name in _QUICK_READERS])
         return is_dear[files]
 

@@ -23,7 +23,7 @@ from lshdedup.sources.files.walk import list_files
 from lshdedup.sources.inputs import Reference
 from lshdedup.stages.shingle.aliases import distinct_files
 from lshdedup.stages.shingle.options.by_source import choose_options, differences, without_unused
-from lshdedup.storage import is_remote
+from lshdedup.storage import place_at
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,9 @@ def _refuse_emptied(sources: Sequence[Source], roots: pa.Array, old: Catalog, li
     has = np.bincount(listing.found["source"], listing.found["size"], len(sources)) > 0
     for number in np.flatnonzero(~has).tolist():
         source, root = sources[number], roots[number].as_py()
-        if source.is_listed or any(path.startswith(root.rstrip(b"/") + b"/") for path in listing.unlisted):
+        if source.is_listed or any(
+            path.startswith(os.fsencode(source.place.prefix)) for path in listing.unlisted
+        ):
             continue
         if had[number] or (os.path.isdir(root) and (old.under([root]) & has_content).any()):
             raise LshdedupError(
@@ -192,5 +194,5 @@ def _can_be_read_again(kept: Catalog) -> np.ndarray:
     can = kept.facts["state"] == State.UNREAD
     for file in np.flatnonzero(can):
         path = os.fsdecode(kept.paths[file].as_py())
-        can[file] = is_remote(path) or (not is_stream(path) and os.path.isfile(path))
+        can[file] = not is_stream(path) and place_at(path).may_be_file()
     return can

@@ -20,7 +20,7 @@ def forget(writer: Writer, sources: Sequence[Source], context: Context) -> Shing
     is_gone, gone_entries = np.zeros(len(catalog), bool), set()
     for source in sources:
         own = catalog.from_source(os.fsencode(source.path))
-        entries = {entry for entry in passed_over if f"{entry[0]}/".startswith(f"{source.path.rstrip('/')}/")}
+        entries = {entry for entry in passed_over if source.place.holds(entry[0])}
         if not (own.any() or entries):
             raise LshdedupError(
                 f"the index holds nothing from {source.name}. `lshdedup info` lists its sources."

@@ -18,24 +18,22 @@ from lshdedup.sources.files.contents import HEAD_BYTES, read_start
 from lshdedup.sources.records import WHOLE, RecordFile, record_format
 from lshdedup.sources.records.detect import BY_EXTENSION
 from lshdedup.stages.shingle.batches import Task
-from lshdedup.storage import S3_SCHEME
+from lshdedup.storage import access_costs
 
 # Costs, in bytes of plain text that would take as long.
-_OPENING, _FETCHING, _EXTRACTING = 2 << 10, 1 << 20, 512 << 10
+_OPENING, _EXTRACTING = 2 << 10, 512 << 10
 _EXTRACTING_A_BYTE, _DECOMPRESSING_A_BYTE = 30, 8
 _RUNNING = 16 << 20
 _LEAST_TASK = 1 << 20
 
 
 def _costs(catalog: Catalog, files: np.ndarray) -> np.ndarray:
-    import pyarrow.compute as pc
-
     sizes, paths = catalog.facts["size"][files], arrays.take(catalog.paths, files)
     is_extracted = arrays.ends_with(paths, ["."], formats.BY_EXTENSION, ["", *SUFFIXES])
     is_compressed = arrays.ends_with(paths, SUFFIXES)
     costs = _OPENING + sizes * np.where(is_compressed, _DECOMPRESSING_A_BYTE, 1)
     costs += is_extracted * (_EXTRACTING + _EXTRACTING_A_BYTE * sizes)
-    return costs + _FETCHING * arrays.to_mask(pc.starts_with(paths, S3_SCHEME))
+    return costs + access_costs(paths)
 
 
 def _are_read_by_commands(

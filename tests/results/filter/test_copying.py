@@ -37,7 +37,7 @@ def test_it_replaces_no_other_file(here, monkeypatch):
     once = writing.write_copies
 
     def after_another(copier, task):
-        write_files(here, {task[0][-1].target: "of another name"})
+        write_files(here, {task[0][-1].target.text: "of another name"})
         with pytest.raises(FileExistsError):
             once(copier, task)
         return once(copier, task)

@@ -15,8 +15,8 @@ from numpy import int64, uint8
 from lshdedup import arrays
 from lshdedup.native.instructions import address_of, call
 from lshdedup.native.kernel import In, Out, kernel
-from lshdedup.native.system import c_function
 from lshdedup.sources.records.model import BLOCK_BYTES
+from lshdedup.system.calls import c_function
 
 _SCAN_UNITS = 256 << 10  # a comparison's result this long stays in the processor's cache
 _STRADDLING_BYTES = 64 << 10  # read past a span, for the line that starts in it and ends after it

@@ -6,10 +6,10 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from lshdedup.storage.local import UNSUPPORTED
+from lshdedup.system.files import UNSUPPORTED
 
 MARKER_ENDING = ".held"
-_NO_FLOCK = UNSUPPORTED | {errno.ENOLCK, errno.EPERM}  # ENOLCK is NFS without its lock service
+_NO_FLOCK = UNSUPPORTED | {errno.ENOLCK}  # ENOLCK is NFS without its lock service
 
 
 class LockHeldError(Exception):
@@ -31,6 +31,17 @@ def exclusive_lock(path: str, wait: bool = False) -> Iterator[None]:
         else:
             stack.enter_context(_marker(path + MARKER_ENDING, wait))
         yield
+
+
+def claim(path: str) -> int:
+    """Lock a private file until the descriptor is closed or this process dies, or raise OSError."""
+    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        os.close(descriptor)
+        raise
+    return descriptor
 
 
 def _flock(descriptor: int, wait: bool) -> bool:

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 from typing import Any
 
 # The package is found by its place: the folder that it is in may be the current one.
@@ -15,7 +16,7 @@ sys.modules["lshdedup"] = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(sys.modules["lshdedup"])
 importlib.import_module(module).serve(*json.loads(arguments))
 """
-_HOME = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+_HOME = str(Path(__file__).absolute().parents[2])
 
 
 def _library_folders() -> list[str]:

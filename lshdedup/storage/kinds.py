@@ -1,0 +1,61 @@
+"""Telling from its text which kind of place something is."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
+
+from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.storage.bucket import S3Place
+from lshdedup.storage.local import LocalPlace
+from lshdedup.storage.objects import S3_SCHEME
+from lshdedup.storage.place import Place, WritablePlace
+
+
+def output_at(text: str) -> WritablePlace:
+    return S3Place(text) if text.startswith(S3_SCHEME) else LocalPlace.of(text)
+
+
+def place_at(text: str | bytes | os.PathLike[str]) -> Place:
+    return output_at(os.fsdecode(text))
+
+
+def access_costs(paths: Any) -> Any:
+    """Each one's `access_cost`: from an Arrow array to one of NumPy, with no object for each."""
+    import pyarrow.compute as pc
+
+    from lshdedup.arrays import to_mask
+
+    return to_mask(pc.starts_with(paths, S3_SCHEME)) * S3Place.access_cost
+
+
+def local_folder(text: str | os.PathLike[str], role: str) -> str:
+    """For what is locked, mapped or moved into."""
+    if not (path := os.fsdecode(text)) or place_at(path).obstacle:
+        raise UsageError(f"{role} must be a local folder, or one on a shared file system, not {path!r}.")
+    return path
+
+
+def is_remote(path: str) -> bool:
+    return path.startswith(S3_SCHEME)
+
+
+def open_input(path: str) -> BinaryIO:
+    return place_at(path).open()
+
+
+@contextmanager
+def open_output(path: str) -> Iterator[BinaryIO]:
+    """Write a result that the user named. A file or an object appears whole or not at all."""
+    place = output_at(path)
+    try:
+        with place.replace() as stream:
+            yield stream
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        if str(error.filename).startswith(S3_SCHEME):  # what was being copied, and not the copy
+            raise LshdedupError(f"cannot read {error.filename}: {error.strerror}. Run again.") from error
+        raise LshdedupError(
+            f"cannot write {path}: {error.strerror or error}. {place.writing_advice}, or write elsewhere."
+        ) from error

@@ -114,8 +114,8 @@ def _dates(texts: pa.Array) -> np.ndarray:
     dates[:, fits] = readings[arrays.to_numpy(hours.indices)].T
     has_clock = _matches(texts, _MINUTES)
     _, minutes, seconds, _ = pc.extract_regex(texts.filter(arrays.from_numpy(has_clock)), _MINUTES).flatten()
-    for part, unit in ((minutes, 60), (pc.utf8_lpad(seconds, 1, "0"), 1)):
-        dates[:, has_clock] += unit * arrays.to_numpy(part.cast(pa.float64()))
+    for part, step in ((minutes, 60), (pc.utf8_lpad(seconds, 1, "0"), 1)):
+        dates[:, has_clock] += step * arrays.to_numpy(part.cast(pa.float64()))
     return dates
 
 

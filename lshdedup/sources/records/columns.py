@@ -142,7 +142,10 @@ def is_utf8(texts: pa.LargeBinaryArray) -> bool:
 
 def _plain(column: pa.Array) -> pa.Array:
     if pa.types.is_dictionary(column.type):
-        return column.dictionary_decode()
+        is_view = pa.types.is_string_view(column.type.value_type)  # as from Polars; Arrow cannot take those
+        return column.dictionary.cast(pa.large_string() if is_view else column.type.value_type).take(
+            column.indices
+        )
     if isinstance(column.type, pa.BaseExtensionType):
         if column.type.extension_name == "arrow.uuid":
             texts = [str(value or "").encode() for value in column.to_pylist()]

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from lshdedup.request.options import Options
     from lshdedup.results.groups.file import read_groups
     from lshdedup.results.groups.model import Group, Match
-    from lshdedup.results.passages.finding.model import PassagePair
+    from lshdedup.results.passages.pairs import PassagePair
     from lshdedup.results.quarantine import Move, quarantine, restore
 
 __all__ = [
@@ -75,7 +75,7 @@ _HOMES = {
     "observer": ("Observer",),
     "results.groups.file": ("read_groups",),
     "results.groups.model": ("Group", "Match"),
-    "results.passages.finding.model": ("PassagePair",),
+    "results.passages.pairs": ("PassagePair",),
     "results.quarantine": ("Move", "quarantine", "restore"),
     "request.options": ("Options",),
 }

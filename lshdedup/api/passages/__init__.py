@@ -14,16 +14,15 @@ from lshdedup.api.passages.word_search import WordSearch, checked_length
 from lshdedup.api.references import reference_documents
 from lshdedup.api.summary import PassageSummary
 from lshdedup.errors import UsageError
+from lshdedup.joins.runs.growing import PASSAGE, grow_passages, pair_starts
+from lshdedup.joins.runs.hits import Matched
+from lshdedup.joins.runs.store import WordStore
+from lshdedup.joins.runs.windows import Job, match_windows
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
 from lshdedup.request.options import Options
 from lshdedup.request.settings import Path
-from lshdedup.results.passages.finding.growing import PASSAGE, grow_passages, pair_starts
-from lshdedup.results.passages.finding.hits import Matched
-from lshdedup.results.passages.finding.model import PassagePair, as_pairs, most_covered, passage_tables
-from lshdedup.results.passages.finding.reading import read
-from lshdedup.results.passages.finding.store import WordStore
-from lshdedup.results.passages.finding.windows import Job, match_windows
+from lshdedup.results.passages.pairs import PassagePair, as_pairs, most_covered, passage_tables
 from lshdedup.sources.inputs import Inputs, References, Sources
 from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
 
@@ -51,18 +50,14 @@ class PassageSearch(WordSearch):
     ) -> None:
         if common < 2:
             raise UsageError(f"--common must be 2 or more, not {common}: a pair is two documents.")
-        super().__init__(
-            Inputs.of(sources, against, files),
-            checked_length("min_length", min_length),
-            observer,
-            options,
-        )
+        length = checked_length("min_length", min_length)
+        super().__init__(Inputs.of(sources, against, files), length, observer, options)
         self._common, self._quote = common, quote
 
     @cached_property
     def _compared(self) -> tuple[Pipeline]:
         inputs = self._inputs
-        pipeline = read(self._run, inputs, self._encoder(self._min_words))
+        pipeline = self._read(inputs, self._encoder(self._min_words))
         is_reference = reference_documents(pipeline.corpus, inputs)
         warn_of_idle_options(pipeline, inputs)
         warn_if_nothing_is_compared(pipeline, WordStore(pipeline.corpus.sets).word_counts() > 0, is_reference)
@@ -109,12 +104,12 @@ class PassageSearch(WordSearch):
 
     def report(self) -> str:
         """One HTML page: the documents by how much of them is found elsewhere, with their passages marked."""
-        from lshdedup.results.passages.page import Heading, Ranking, render_page
+        from lshdedup.results.passages.page import Ranking, render_page
 
         corpus, inputs = self._compared[0].corpus, self._inputs
         ranking = Ranking.of(corpus, self._passages(), both_ways=not inputs.references)
         self._run.observer.begin("Writing the report", 0, "")
-        heading = Heading(
+        heading = dict(
             sources=[source.name for source in inputs.sources],
             references=[source.name for source in inputs.references],
             ignored=[source.name for source in self._to_ignore.all],

@@ -13,6 +13,9 @@ from lshdedup.api.passages.word_search import WordSearch, checked_length
 from lshdedup.api.references import reference_documents
 from lshdedup.errors import UsageError
 from lshdedup.index.corpus import text_of
+from lshdedup.joins.runs.encoding import WordEncoder
+from lshdedup.joins.runs.leaks import LeakEncoder, Leaks, reference_runs
+from lshdedup.joins.runs.store import WordStore
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
 from lshdedup.request.options import Options
@@ -20,9 +23,7 @@ from lshdedup.request.settings import Path
 from lshdedup.results.filter.edits import Dropping
 from lshdedup.results.filter.writing import Filter
 from lshdedup.results.originals import Originals
-from lshdedup.results.passages.finding.leaks import LeakEncoder, Leaks, reference_runs
-from lshdedup.results.passages.finding.reading import WordEncoder, read
-from lshdedup.results.passages.finding.store import WordStore
+from lshdedup.results.passages.pairs import leak_log
 from lshdedup.sources.inputs import Inputs, References, Sources
 from lshdedup.stages.pairs import Pairs
 
@@ -40,12 +41,8 @@ class Decontamination(WordSearch):
         observer: Observer | None = None,
         **options: Unpack[Options],
     ) -> None:
-        super().__init__(
-            Inputs.of(sources, against, files),
-            checked_length("passages", passages),
-            observer,
-            options,
-        )
+        length = checked_length("passages", passages)
+        super().__init__(Inputs.of(sources, against, files), length, observer, options)
         if not self._inputs.references:
             raise UsageError(
                 "filter --passages needs --against SOURCE: the texts to keep out. "
@@ -56,12 +53,12 @@ class Decontamination(WordSearch):
     def _compared(self) -> tuple[Pipeline, Pipeline]:
         run, inputs = self._run, self._inputs
         # --min-words is for the sources: test questions are short, and none may go unsought.
-        references = read(run, replace(inputs, sources=(), documents=None), self._encoder())
+        references = self._read(replace(inputs, sources=(), documents=None), self._encoder())
         corpus = references.corpus
         known = reference_runs(corpus, reference_documents(corpus, self._inputs), self._length, run.context)
         plain = WordEncoder.of(self._min_words)
         encoder = LeakEncoder(plain.scheme, plain.target, references=WordStore(corpus.sets), known=known)
-        return read(run, replace(inputs, references=()), encoder), references
+        return self._read(replace(inputs, references=()), encoder), references
 
     def check_filter(self, output: Path | BinaryIO) -> None:
         """Raise an error if `filter` would refuse this output. Call it before `with`, to know at once."""
@@ -75,10 +72,8 @@ class Decontamination(WordSearch):
         if isinstance(target, str):
             for each in (*self._compared, *self._ignored):
                 refuse_as_output(target, each, is_copy=True)
-        originals, is_reference = (
-            Originals.of(sources.shingled),
-            reference_documents(sources.corpus, self._inputs),
-        )
+        originals = Originals.of(sources.shingled)
+        is_reference = reference_documents(sources.corpus, self._inputs)
         writer = Filter(originals, self._inputs.sources, is_reference, self._run.context)
         writer.require_listable(sources.shingled.manifest.passed_over)
         leaks = Leaks.of(sources.corpus)
@@ -90,7 +85,7 @@ class Decontamination(WordSearch):
             "duplicate_bytes": int(originals.bytes_of(leaks.documents).sum()),
         }
         writer.write(Dropping(originals, leaks.documents), target)
-        return leaks.log(sources.corpus, references.corpus)
+        return leak_log(leaks, sources.corpus, references.corpus)
 
 
 def decontaminate(

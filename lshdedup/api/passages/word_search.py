@@ -12,12 +12,15 @@ from lshdedup.api.summarising import skipped_documents, summarise
 from lshdedup.api.summary import PassageSummary
 from lshdedup.errors import UsageError
 from lshdedup.index.corpus import Skipped
+from lshdedup.index.manifest import Manifest
+from lshdedup.joins.runs.encoding import WordEncoder, runs_to_ignore
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
 from lshdedup.request.settings import REFERENCE_FIELDS, Path, Reading, Resources, Selection, flag
-from lshdedup.results.passages.finding.reading import WordEncoder, read, runs_to_ignore
 from lshdedup.run import Run
 from lshdedup.sources.inputs import Inputs
+from lshdedup.stages.shingle.needs import Needs
+from lshdedup.stages.shingle.options.scheme import settle_scheme
 
 LONGEST_RUN = 1000
 _USABLE = {field.name for settings in (Reading, Selection, Resources) for field in fields(settings)} - {
@@ -69,9 +72,16 @@ class WordSearch(ABC):
     def _compared(self) -> tuple[Pipeline, ...]:
         """What has been read for comparison, the sources first."""
 
+    def _read(self, inputs: Inputs, encoder: WordEncoder) -> Pipeline:
+        """Into an index of their own, in scratch."""
+        if settle_scheme(Manifest(), dict(self._run.given), inputs.all).content != "text":
+            raise UsageError("Passages are runs of words, but the sources hold vectors. Use `lshdedup find`.")
+        writer = self._run.open_writer(create=True)
+        return Pipeline.from_sources(self._run, writer, inputs, Needs(encoder=encoder), will_plan=False)
+
     @cached_property
     def _ignored(self) -> tuple[Pipeline, ...]:
-        return (read(self._run, self._to_ignore, WordEncoder.of()),) if self._to_ignore.all else ()
+        return (self._read(self._to_ignore, WordEncoder.of()),) if self._to_ignore.all else ()
 
     def _encoder(self, min_words: int = 0) -> WordEncoder:
         run, ignored = self._run, self._ignored

@@ -53,7 +53,7 @@ def annotate(table: Any, *, against: Any = None, **options: Any) -> Any:
 
 def _without_leaks(frame: Frame, against: Any, passages: int, options: Mapping[str, Any]) -> np.ndarray:
     from lshdedup.api.passages.decontaminating import Decontamination
-    from lshdedup.results.passages.finding.leaks import Leaks
+    from lshdedup.joins.runs.leaks import Leaks
 
     with Decontamination(frame, against=against, passages=passages, **options) as job:
         corpus = job._compared[0].corpus

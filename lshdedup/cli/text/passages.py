@@ -16,7 +16,7 @@ from lshdedup.cli.lines import joined_lines
 from lshdedup.cli.output import Output
 from lshdedup.cli.terminal import counted, printable
 from lshdedup.cli.text.tables import display_width
-from lshdedup.results.passages.finding.model import PAIR_COLUMNS, PassagePair
+from lshdedup.results.passages.pairs import PAIR_COLUMNS, PassagePair
 
 _PAIRS_ON_A_TERMINAL, _PAIRS_IN_A_TABLE, _PASSAGES_OF_A_PAIR = 100, 10_000, 10
 _LONGEST_QUOTE, _WIDEST = 400, 110

@@ -1,10 +1,9 @@
 """What two texts share and where they differ.
 
-`alignment` lines up their `words`, and `symbols` finds what differs among equal ones. `changes` puts both in
+`alignment` lines up their words, and `symbols` finds what differs among equal ones. `changes` puts both in
 order. `marking` gives them as `Passage`s for the report, and as `Difference`s for `compare`.
 
-`finding` looks for shared passages in a whole corpus, and `page` shows them for review. Two texts are lined
-up in one way, by `walking`, whether for a passage or for the differences.
+`pairs` gives users the passages that `joins.runs` has found, and `page` shows them for review.
 """
 
 from lshdedup.results.passages.changes import Mark

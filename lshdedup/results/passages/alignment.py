@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lshdedup.results.passages.walking import Sightings, sightings_for, walk
+from lshdedup.joins.runs.walking import Sightings, sightings_for, walk
 
 PHRASE = 5  # words that must agree to count as a pin, or as a moved passage
 _WALK_WIDTHS = (40, PHRASE, 2, 1)  # widest first: in logs and tables, short phrases recur on every line

@@ -7,9 +7,9 @@ from enum import StrEnum
 from itertools import groupby
 from typing import NamedTuple
 
+from lshdedup.joins.runs.words import Words
 from lshdedup.results.passages.alignment import Gap, Run, moved, unmatched
 from lshdedup.results.passages.symbols import Edit, Span, SymbolFinder
-from lshdedup.results.passages.words import Words
 
 
 class Mark(StrEnum):

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lshdedup.joins.runs.words import Words, split_words
 from lshdedup.results.passages.changes import Mark, find_changes
 from lshdedup.results.passages.symbols import Edit, Span
-from lshdedup.results.passages.words import Words, split_words
 
 CONTEXT_WORDS = 5
 
@@ -86,10 +86,8 @@ def differences(a: str, b: str, *, layout: bool = True) -> list[Difference]:
 
 
 def _in_context(words: Words, span: Span, only_b: str) -> Difference:
-    before, after = (
-        int(np.searchsorted(words.ends, span.start, "right")),
-        int(np.searchsorted(words.starts, span.end)),
-    )
+    before = int(np.searchsorted(words.ends, span.start, "right"))
+    after = int(np.searchsorted(words.starts, span.end))
     first, last = words.span(range(len(words.folded))[max(before - CONTEXT_WORDS, 0) : after + CONTEXT_WORDS])
     text = words.text
     return Difference(text[first : span.start], text[span.start : span.end], only_b, text[span.end : last])

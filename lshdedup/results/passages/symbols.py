@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from lshdedup.joins.runs.words import Words
 from lshdedup.results.passages.alignment import Gap, Run
-from lshdedup.results.passages.words import Words
 
 _SYMBOL = re.compile(r"\S")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")  # which reads the same backwards

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from lshdedup.index.corpus import Corpus
+from lshdedup.joins.runs.growing import pair_starts
+from lshdedup.joins.runs.store import WordStore
+from lshdedup.joins.runs.windows import shares
 from lshdedup.results.passages.alignment import Gap, walked
-from lshdedup.results.passages.finding.growing import pair_starts
-from lshdedup.results.passages.finding.store import WordStore
-from lshdedup.results.passages.finding.windows import shares
 from lshdedup.results.passages.page.ranking import Ranking
 
 BLOCK = 500

@@ -9,9 +9,9 @@ from numpy import int32, int64
 
 from lshdedup import arrays
 from lshdedup.index.corpus import Corpus
+from lshdedup.joins.runs.growing import PASSAGE, pair_starts
+from lshdedup.joins.runs.store import WordStore
 from lshdedup.native.kernel import In, Out, kernel
-from lshdedup.results.passages.finding.growing import PASSAGE, pair_starts
-from lshdedup.results.passages.finding.store import WordStore
 
 
 @kernel

@@ -16,11 +16,11 @@ from lshdedup import arrays
 from lshdedup.families.items import Store
 from lshdedup.families.kernels.hashing import scrambled
 from lshdedup.index.files import Folder, StoredFile
+from lshdedup.joins.runs.rolling import first_weight, with_word
+from lshdedup.joins.runs.store import WORD_BITS, WordStore, words_of
+from lshdedup.joins.runs.walking import IGNORED
 from lshdedup.native.instructions import address_of, prefetch
 from lshdedup.native.kernel import In, In2, Out, Out2, kernel, routine, signed
-from lshdedup.results.passages.finding.rolling import first_weight, with_word
-from lshdedup.results.passages.finding.store import WORD_BITS, WordStore, words_of
-from lshdedup.results.passages.walking import IGNORED
 from lshdedup.stages.band.roles import ASKS, LISTED
 from lshdedup.stages.context import Context
 from lshdedup.workspace import SharedArray, Workspace

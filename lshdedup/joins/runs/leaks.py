@@ -3,11 +3,9 @@
 Of each, only two numbers are stored: the place of its first such run in the references, and its length.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 from numpy import int64, uint64
 
 from lshdedup import arrays
@@ -15,21 +13,19 @@ from lshdedup.errors import LshdedupError
 from lshdedup.families.items import Items, Store, Values
 from lshdedup.families.texts import Texts
 from lshdedup.index.corpus import Corpus
-from lshdedup.native.kernel import In, Out, kernel
-from lshdedup.results.passages.finding.known_runs import (
+from lshdedup.joins.runs.encoding import WordEncoder
+from lshdedup.joins.runs.known_runs import (
     LEAST_DISTINCTIVE,
     KnownRuns,
     RunTable,
     next_known,
     usable_lengths,
 )
-from lshdedup.results.passages.finding.reading import WordEncoder
-from lshdedup.results.passages.finding.store import WORD_BITS, WORD_MASK, WordStore, words_of
-from lshdedup.results.passages.walking import agreeing
+from lshdedup.joins.runs.store import WORD_BITS, WORD_MASK, WordStore, words_of
+from lshdedup.joins.runs.walking import agreeing
+from lshdedup.native.kernel import In, Out, kernel
 from lshdedup.stages.context import Context
 from lshdedup.workspace import Workspace
-
-_LOG_BATCH = 1 << 12
 
 
 @kernel
@@ -108,16 +104,3 @@ class Leaks:
     @property
     def references(self) -> np.ndarray:
         return self.places >> WORD_BITS
-
-    def log(self, corpus: Corpus, references: Corpus) -> Iterator[pa.RecordBatch]:
-        """Each document's `id`, its reference as `keep`, and the words that `matched`, as written there.
-
-        There is at least one batch, so that there are always columns to go by.
-        """
-        words = WordStore(references.sets)
-        for some in arrays.slices(max(len(self.documents), 1), _LOG_BATCH):
-            keepers, firsts = self.places[some] >> WORD_BITS, self.places[some] & WORD_MASK
-            quotes = words.quotes(keepers, *words.characters(keepers, firsts, firsts + self.lengths[some]))
-            texts = arrays.binaries_of(list(map(str.encode, quotes)))
-            columns = [corpus.ids(self.documents[some]), references.ids(keepers), texts]
-            yield pa.RecordBatch.from_arrays(columns, ["id", "keep", "matched"])

@@ -9,10 +9,10 @@ from numpy import int64, uint64
 from lshdedup import arrays
 from lshdedup.families.items import Items, Store
 from lshdedup.families.kernels.hashing import GOLDEN
+from lshdedup.joins.runs.rolling import first_weight, run_hash, with_word
+from lshdedup.joins.runs.store import WORD_BITS, WordStore, words_of
+from lshdedup.joins.runs.walking import IGNORED
 from lshdedup.native.kernel import In, Out, Out2, kernel, routine, signed
-from lshdedup.results.passages.finding.rolling import first_weight, run_hash, with_word
-from lshdedup.results.passages.finding.store import WORD_BITS, WordStore, words_of
-from lshdedup.results.passages.walking import IGNORED
 from lshdedup.stages.context import Context
 from lshdedup.workspace import SharedArray
 
@@ -140,13 +140,9 @@ class KnownRuns:
         cls, words: WordStore, documents: np.ndarray, shortest: int, longest: int, context: Context
     ) -> Self:
         """From documents of at least `shortest` words. A run is credited to the first that has it."""
-        counts = words.word_counts(documents)
-        bits = int((counts - shortest + 1).sum()).bit_length()
-        sieve, slots = (
-            context.workspace.zeros(1 << max(bits - 2, 10), uint64),
-            context.workspace.zeros(2 << bits, uint64, (2,)),
-        )
-        known = cls(sieve, slots, shortest, longest)
+        bits = int((words.word_counts(documents) - shortest + 1).sum()).bit_length()
+        sieve = context.workspace.zeros(1 << max(bits - 2, 10), uint64)
+        known = cls(sieve, context.workspace.zeros(2 << bits, uint64, (2,)), shortest, longest)
         context.observer.begin("Listing runs of words", len(documents), " documents")
         for some in arrays.slices(len(documents), 1024):
             _add_runs(words.store, documents[some], known.table)

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lshdedup import Observer, PassageSearch, UsageError, find_passages
-from lshdedup.results.passages.finding import growing, windows
+from lshdedup.joins.runs import growing, windows
 from tests.support import ROOT, edited, prose, run, words_of, write_files, write_records
 
 # Spellings that fold to one word, in scripts whose characters take from one to four bytes.
@@ -214,7 +214,7 @@ def test_results_do_not_depend_on_how_the_work_is_cut(here, monkeypatch):
     monkeypatch.setattr(windows, "_USUAL_WINDOWS", 2000)
     monkeypatch.setattr(growing, "_TASK_WORDS", 3000)
     monkeypatch.setattr(growing, "_BATCH", 3)
-    monkeypatch.setattr("lshdedup.results.passages.finding.hits._BYTES_A_HIT", 1 << 23)
+    monkeypatch.setattr("lshdedup.joins.runs.hits._BYTES_A_HIT", 1 << 23)
     assert find_passages("all.jsonl", min_length=8, jobs=3, memory="256MB") == whole
     assert [(pair.a, pair.b) for pair in whole] == sorted(
         shared_windows(texts, 8, 100), key=lambda pair: [int(id[1:]) for id in pair]

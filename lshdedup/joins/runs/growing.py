@@ -8,11 +8,11 @@ from numpy import int64
 
 from lshdedup import arrays
 from lshdedup.families.items import Store
+from lshdedup.joins.runs.hits import Matched, hits_of
+from lshdedup.joins.runs.store import WORD_BITS, WORD_MASK, WordStore, words_of
+from lshdedup.joins.runs.walking import LONGEST_EDIT, Sightings, reach, sightings_for
+from lshdedup.joins.runs.windows import shares
 from lshdedup.native.kernel import In2, Out, Out2, kernel, routine
-from lshdedup.results.passages.finding.hits import Matched, hits_of
-from lshdedup.results.passages.finding.store import WORD_BITS, WORD_MASK, WordStore, words_of
-from lshdedup.results.passages.finding.windows import shares
-from lshdedup.results.passages.walking import LONGEST_EDIT, Sightings, reach, sightings_for
 from lshdedup.stages.context import Context
 from lshdedup.workspace import SharedArray
 

@@ -6,9 +6,9 @@ from numpy import int64, uint8, uint32
 from lshdedup.families.kernels.folding import decode_character
 from lshdedup.families.texts import Texts
 from lshdedup.families.unicode import normalised, spaced
+from lshdedup.joins.runs.words import split_words
 from lshdedup.native.instructions import array_at
 from lshdedup.native.kernel import In, Out, kernel, routine, signed
-from lshdedup.results.passages.words import split_words
 
 # A character's shape is what it folds to: these flags, and above them the number of words.
 _KNOWN, _VANISHES, _JOINS_PREVIOUS, _JOINS_NEXT, _WORDS_SHIFT = 1, 2, 4, 8, 4
@@ -68,11 +68,8 @@ def _find_all(
     """Returns the row that it came to, and what it found there in place of the right count."""
     for row in range(first, len(sizes)):
         if counts[row]:
-            text, spans = (
-                array_at(addresses[row], sizes[row], uint8),
-                array_at(targets[row], 2 * counts[row], uint32),
-            )
-            found = _find_spans(text, shapes, spans)
+            spans = array_at(targets[row], 2 * counts[row], uint32)
+            found = _find_spans(array_at(addresses[row], sizes[row], uint8), shapes, spans)
             if found != counts[row]:
                 return row, found
     return len(sizes), 0

@@ -1,4 +1,4 @@
-"""Passages as users get them: objects, and batches of rows."""
+"""Passages and leaks as users get them: objects, and batches of rows."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
@@ -10,12 +10,14 @@ import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.index.corpus import Corpus, text_of
-from lshdedup.results.passages.finding.growing import PASSAGE, pair_starts
-from lshdedup.results.passages.finding.store import WordStore
-from lshdedup.results.passages.finding.windows import shares
+from lshdedup.joins.runs.growing import PASSAGE, pair_starts
+from lshdedup.joins.runs.leaks import Leaks
+from lshdedup.joins.runs.store import WORD_BITS, WORD_MASK, WordStore
+from lshdedup.joins.runs.windows import shares
 
 PAIR_COLUMNS = ("a", "b", "a_covered", "b_covered")
 _QUOTED_WORDS = 1 << 18  # in one batch
+_LOG_BATCH = 1 << 12
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,8 +60,7 @@ def _table(corpus: Corpus, passages: np.ndarray, quote: bool) -> pa.RecordBatch:
     columns = {side: corpus.ids(passages[side].astype(np.int64)) for side in "ab"}
     columns |= {name: arrays.from_numpy(values) for name, values in numbers.items()}
     if quote:
-        quotes = words.quotes(passages["a"], numbers["a_start"], numbers["a_end"])
-        columns["text"] = arrays.binaries_of(list(map(str.encode, quotes)))
+        columns["text"] = words.quotes(passages["a"], passages["a_first"], passages["a_stop"])
     return pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
 
 
@@ -84,6 +85,15 @@ def most_covered(batches: Iterable[np.ndarray], count: int, either: bool) -> np.
         chosen = np.argsort(-covered, kind="stable")[:count]
         best = rows[arrays.ranges(starts[chosen], np.diff(starts, append=len(rows))[chosen])]
     return best
+
+
+def leak_log(leaks: Leaks, corpus: Corpus, references: Corpus) -> Iterator[pa.RecordBatch]:
+    """Each `id`, its reference as `keep`, and the words that `matched` there. At least one batch."""
+    for some in arrays.slices(max(len(leaks.documents), 1), _LOG_BATCH):
+        keepers, firsts = leaks.places[some] >> WORD_BITS, leaks.places[some] & WORD_MASK
+        quotes = WordStore(references.sets).quotes(keepers, firsts, firsts + leaks.lengths[some])
+        columns = [corpus.ids(leaks.documents[some]), references.ids(keepers), quotes]
+        yield pa.RecordBatch.from_arrays(columns, ["id", "keep", "matched"])
 
 
 def as_pairs(table: pa.RecordBatch) -> Iterator[PassagePair]:

@@ -1,25 +1,18 @@
-"""The first stage of the pipeline, with words in order where it would keep shingles."""
+"""What makes the first stage keep words in order where it would keep shingles."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from lshdedup.errors import UsageError
 from lshdedup.families.items import Items, Values
 from lshdedup.families.jaccard import Jaccard
 from lshdedup.families.kernels.shingling import hashed_items
 from lshdedup.families.texts import Texts
 from lshdedup.index.corpus import Corpus
-from lshdedup.index.manifest import Manifest
-from lshdedup.pipeline import Pipeline
+from lshdedup.joins.runs.known_runs import LEAST_DISTINCTIVE, KnownRuns
+from lshdedup.joins.runs.store import WordStore, packed
 from lshdedup.request.settings import Scheme, Target
-from lshdedup.results.passages.finding.known_runs import LEAST_DISTINCTIVE, KnownRuns
-from lshdedup.results.passages.finding.store import WordStore, packed
-from lshdedup.run import Run
-from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.context import Context
-from lshdedup.stages.shingle.needs import Needs
-from lshdedup.stages.shingle.options.scheme import settle_scheme
 from lshdedup.workspace import Workspace
 
 
@@ -42,14 +35,6 @@ class WordEncoder(Jaccard):
     def encode(self, values: Values, workspace: Workspace) -> Items:
         texts = Texts.of(values)
         return packed(texts, self.words(texts, workspace), workspace)
-
-
-def read(run: Run, inputs: Inputs, encoder: WordEncoder) -> Pipeline:
-    """Into an index of their own, in scratch."""
-    if settle_scheme(Manifest(), dict(run.given), inputs.all).content != "text":
-        raise UsageError("Passages are runs of words, but the sources hold vectors. Use `lshdedup find`.")
-    writer = run.open_writer(create=True)
-    return Pipeline.from_sources(run, writer, inputs, Needs(encoder=encoder), will_plan=False)
 
 
 def runs_to_ignore(ignored: Corpus, min_length: int, context: Context) -> KnownRuns:

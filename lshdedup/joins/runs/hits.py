@@ -8,10 +8,10 @@ from numpy import int64, uint64
 
 from lshdedup import arrays
 from lshdedup.families.kernels.hashing import GOLDEN
+from lshdedup.joins.runs.store import WORD_BITS, WORD_MASK
+from lshdedup.joins.runs.windows import Bucket, Job, rows_of
 from lshdedup.native.instructions import array_at, prefetch
 from lshdedup.native.kernel import In, In2, Out, Out2, kernel, routine
-from lshdedup.results.passages.finding.store import WORD_BITS, WORD_MASK
-from lshdedup.results.passages.finding.windows import Bucket, Job, rows_of
 from lshdedup.workspace import MappedOnce
 
 # If one document repeats a window r times and another s times, that is r * s hits. Past this many, each

@@ -7,6 +7,7 @@ and its text. So a passage can be placed and quoted without reading the file aga
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 from numpy import int64, uint8, uint32, uint64
 
 from lshdedup import arrays
@@ -14,9 +15,9 @@ from lshdedup.families.items import Items, Store
 from lshdedup.families.kernels.hashing import content
 from lshdedup.families.texts import Texts
 from lshdedup.index.sets import ShingleSets
+from lshdedup.joins.runs.spans import write_spans
 from lshdedup.native.instructions import address_of, array_at
 from lshdedup.native.kernel import In, Out, array_routine, kernel, routine, signed
-from lshdedup.results.passages.finding.spans import write_spans
 from lshdedup.workspace import Workspace
 
 WORD_BITS = 32  # a place is a document's number, and in so many bits below it a word's
@@ -118,16 +119,12 @@ class WordStore:
         size, count = divmod(int(items[0]), 1 << WORD_BITS)
         return str(items[1 + 2 * count :].view(uint8)[:size].data, "utf-8", "replace")
 
-    def quotes(self, documents: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> list[str]:
-        """Pieces of the texts, by their characters."""
-        quotes, held, text = [""] * len(documents), -1, ""
-        order = np.argsort(documents, kind="stable")  # so that each text is decoded once
-        rows = zip(
-            *(column.tolist() for column in (order, documents[order], starts[order], ends[order])),
-            strict=True,
-        )
-        for row, document, start, end in rows:
+    def quotes(self, documents: np.ndarray, firsts: np.ndarray, stops: np.ndarray) -> pa.Array:
+        """Some runs of words as they are written, in UTF-8."""
+        quotes, held, text = [b""] * len(documents), -1, ""
+        rows = np.column_stack([documents, *self.characters(documents, firsts, stops), range(len(quotes))])
+        for document, start, end, row in sorted(rows.tolist()):  # so that each text is decoded once
             if document != held:
                 held, text = document, self.text(document)
-            quotes[row] = text[start:end]
-        return quotes
+            quotes[row] = text[start:end].encode()
+        return arrays.binaries_of(quotes)

@@ -2,41 +2,18 @@
 
 import gc
 import os
-import resource
-import signal
 import sys
-import threading
 from contextlib import suppress
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import click
 
 from lshdedup.cli.main import main
 from lshdedup.cli.terminal import printable
 from lshdedup.errors import IndexBusyError, LshdedupError, UsageError
+from lshdedup.system import limits, signals
 
 _COMPLETION = "_LSHDEDUP_COMPLETE"
-_STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-
-
-class _Stopped(BaseException):
-    """Not a KeyboardInterrupt, which Click would turn into exit code 1."""
-
-    def __init__(self, signal_number: int) -> None:
-        self.signal_number = signal_number
-
-
-def _stop(signal_number: int, _: object) -> None:
-    if not isinstance(sys.exception(), _Stopped):  # a second Ctrl-C must not cut the clearing up short
-        raise _Stopped(signal_number)
-
-
-def _stop_again(unraisable: Any) -> None:
-    """An exception inside a finaliser, or a callback from the compiler, is lost."""
-    if isinstance(unraisable.exc_value, _Stopped):
-        threading.Timer(0.02, os.kill, (os.getpid(), unraisable.exc_value.signal_number)).start()
-    else:
-        sys.__unraisablehook__(unraisable)
 
 
 def _fail(message: str, code: int) -> int:
@@ -66,7 +43,7 @@ def _exit_code() -> int:
             str(error), 2 if isinstance(error, UsageError) else 75 if isinstance(error, IndexBusyError) else 1
         )
     except BrokenPipeError:
-        return 128 + signal.SIGPIPE
+        return signals.BROKEN_PIPE
     except OSError as error:
         return _fail(f"{os.fsdecode(error.filename or 'input or output')}: {error.strerror or error}.", 1)
     except MemoryError:
@@ -76,25 +53,20 @@ def _exit_code() -> int:
 def _suit_process_to_job() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the engine has the threads
     gc.set_threshold(100_000)  # importing makes many objects and no garbage
-    with suppress(ValueError, OSError):  # each scratch file that is mapped stays open
-        hard_limit = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
-        resource.setrlimit(resource.RLIMIT_NOFILE, (hard_limit, hard_limit))
-    if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+    limits.allow_all_open_files()  # each scratch file that is mapped stays open
+    if limits.is_address_space_limited():
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # its own pool reserves a gigabyte
 
 
 def run() -> NoReturn:
     _suit_process_to_job()
-    for number in _STOPPING_SIGNALS:
-        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-            signal.signal(number, _stop)
-    sys.unraisablehook = _stop_again
+    signals.raise_on_signals()
     try:
         code = _exit_code()
         for stream in filter(None, (sys.stdout, sys.stderr)):
             with suppress(OSError):
                 stream.flush()
-    except _Stopped as stopped:
+    except signals.Stopped as stopped:
         code = 128 + stopped.signal_number
     if "distributed" in sys.modules and code < 128:
         sys.exit(code)  # its worker processes leave things for the exit handlers to clear

@@ -5,7 +5,6 @@ TLS and most timeouts come from Dask's own configuration.
 
 import logging
 import os
-import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
@@ -15,6 +14,7 @@ from typing import Any
 from lshdedup.engines.base import LOCAL
 from lshdedup.engines.dask import DaskEngine, workers_without
 from lshdedup.errors import LshdedupError
+from lshdedup.system.signals import children_deaf_to_ctrl_c
 from lshdedup.version import __version__
 from lshdedup.workspace import PREFIX, Workspace
 
@@ -61,19 +61,6 @@ def _without_logs() -> Iterator[None]:
             logger.handlers = own
 
 
-@contextmanager
-def _children_deaf_to_ctrl_c() -> Iterator[None]:
-    """A terminal signals every process of a job, but the client alone should answer, by closing the rest."""
-    from multiprocessing import resource_tracker
-
-    resource_tracker.ensure_running()  # now, because starting it unblocks the signal
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
 def _start_local_cluster(workers: int, scratch: str, stack: ExitStack) -> tuple[str, Any]:
     """Its address, and what a client must show to it."""
     try:
@@ -111,7 +98,7 @@ def _local_cluster(workers: int, scratch: str, security: Any, stack: ExitStack) 
         "distributed.worker.http.routes": [],
     }
     stack.enter_context(dask.config.set(settings))
-    with _children_deaf_to_ctrl_c():
+    with children_deaf_to_ctrl_c():
         cluster = LocalCluster(
             n_workers=workers,
             threads_per_worker=1,

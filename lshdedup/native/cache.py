@@ -14,6 +14,7 @@ from lshdedup.system.files import trusted, user
 
 
 def _folders() -> Iterator[str]:
+    """platformdirs knows one of these four, so it would save no more than two lines."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield chosen
     else:

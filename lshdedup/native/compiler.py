@@ -1,6 +1,5 @@
 """From a kernel to machine code that stands alone: one C function, which takes the address of its slots."""
 
-import ctypes
 from collections.abc import Callable
 from functools import cache
 from itertools import count
@@ -15,6 +14,7 @@ from numba.extending import register_jitable
 from lshdedup.native.lowering import view
 from lshdedup.native.numba_settings import jit_enabled
 from lshdedup.native.signature import Bundle, Parameter, globals_used, is_routine, parameters_of, result_count
+from lshdedup.system.calls import c_function
 
 # Kernels never allocate, so they can do without reference counts.
 _OPTIONS: dict[str, Any] = {
@@ -73,10 +73,10 @@ def _entry_module(compiled: Any, results: int, symbol: str) -> ir.Module:
 
 def _require_standing_alone(module: Any) -> None:
     """Code that called into Numba's runtime would work in this run, and crash the next, which lacks it."""
-    text, system = str(module), ctypes.CDLL(None)
+    text = str(module)
     for each in (*module.functions, *module.global_variables):
         is_foreign = each.is_declaration and not each.name.startswith("llvm.")
-        if is_foreign and text.count(each.name) > 1 and not hasattr(system, each.name):
+        if is_foreign and text.count(each.name) > 1 and not c_function(each.name):
             raise LookupError(f"the machine code needs {each.name}")
 
 

@@ -1,17 +1,9 @@
 """`--extract-with`: a file's text is what a program of the user's choice prints."""
 
-import fcntl
 import os
 import re
-import resource
-import selectors
 import shlex
-import signal
-import subprocess
-import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from typing import IO, cast
+from contextlib import closing
 
 import numpy as np
 import pyarrow as pa
@@ -23,9 +15,8 @@ from lshdedup.sources.decoding.charsets import decode
 from lshdedup.sources.files.globs import matches_below
 from lshdedup.sources.formats import too_large
 from lshdedup.storage import place_at
+from lshdedup.system.processes import Child
 
-_STEP = 1 << 16
-_LAST_WORDS = 4096  # bytes that are kept of what a program says on standard error
 _HARMLESS_PATH = re.compile(r"[\w/.,+@%=:-]+")
 
 
@@ -63,14 +54,22 @@ def read_with(command: tuple[str, ...], data: bytes, path: str, reading: Reading
 
 
 def _output_of(command: tuple[str, ...], path: str, reading: Reading) -> bytes:
-    program, deadline = command[0], time.monotonic() + reading.extract_timeout
+    program, arguments = command[0], _arguments(command, path)
+    with open(os.devnull if any("{}" in argument for argument in command) else path, "rb") as source:
+        try:
+            child = Child.program(arguments, source, reading.parser_memory)
+        except OSError as error:
+            raise LshdedupError(
+                f"cannot run {program}: {error.strerror}. Install it, or correct --extract-with."
+            ) from error
     try:
-        with _running(command, path, reading) as process:
-            printed, complaints = _drained(process, deadline, reading.max_size)
-            status = process.wait(max(deadline - time.monotonic(), 0))
-    except subprocess.TimeoutExpired:
+        with closing(child):
+            status, printed, complaints = child.outcome(reading.extract_timeout, reading.max_size)
+    except TimeoutError:
         detail = f"{program} took over {reading.extract_timeout:g} s; raise --extract-timeout to wait longer"
         raise UnreadableError(Reason.TIMED_OUT, detail) from None
+    if len(printed) > reading.max_size:
+        raise too_large(reading.max_size)
     if status:
         end = f"exited with {status}" if status > 0 else f"was ended by signal {-status}"
         last_lines = " ".join(complaints.decode(errors="replace").strip().splitlines()[-2:])
@@ -89,63 +88,3 @@ def _arguments(command: tuple[str, ...], path: str) -> list[str]:
                 f"its path is not safe within {shlex.quote(argument)}; give {{}} as an argument of its own",
             )
     return [argument.replace("{}", path) for argument in command]
-
-
-@contextmanager
-def _running(command: tuple[str, ...], path: str, reading: Reading) -> Iterator[subprocess.Popen[bytes]]:
-    """The program ends with this block or with this process, and so does all that it has started."""
-    arguments, names_file = _arguments(command, path), any("{}" in argument for argument in command)
-    with ExitStack() as stack:
-        their_end, our_end = os.pipe()
-        stack.callback(os.close, their_end)
-        stack.callback(os.close, our_end)
-        source = stack.enter_context(open(os.devnull if names_file else path, "rb"))
-        try:
-            process = subprocess.Popen(
-                arguments,
-                stdin=source,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.PIPE,
-                pass_fds=[their_end],
-                start_new_session=True,
-            )
-        except OSError as error:
-            raise LshdedupError(
-                f"cannot run {command[0]}: {error.strerror}. Install it, or correct --extract-with."
-            ) from error
-        stack.enter_context(process)
-        stack.callback(_kill, process)
-        with suppress(OSError):  # it may have ended already
-            # When our end of the pipe closes, Linux sends the whole group SIGIO, which ends it.
-            fcntl.fcntl(their_end, fcntl.F_SETOWN, -process.pid)
-            fcntl.fcntl(their_end, fcntl.F_SETFL, os.O_ASYNC)
-        with suppress(OSError, AttributeError, ValueError):  # macOS has no such call
-            # Not the address space, of which Java and Go reserve far more than they use.
-            resource.prlimit(process.pid, resource.RLIMIT_DATA, (reading.parser_memory,) * 2)
-        yield process
-
-
-def _kill(process: subprocess.Popen[bytes]) -> None:
-    if process.returncode is None:  # after that, the number may be another's
-        with suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-
-
-def _drained(process: subprocess.Popen[bytes], deadline: float, max_size: int) -> tuple[bytes, bytes]:
-    """All of standard output, and the end of standard error."""
-    printed, complaints = bytearray(), bytearray()
-    with selectors.DefaultSelector() as selector:
-        selector.register(cast(IO[bytes], process.stdout), selectors.EVENT_READ, printed)
-        selector.register(cast(IO[bytes], process.stderr), selectors.EVENT_READ, complaints)
-        while selector.get_map():
-            if (time_left := deadline - time.monotonic()) <= 0:
-                raise subprocess.TimeoutExpired(process.args, 0)
-            for key, _ in selector.select(time_left):
-                if piece := os.read(key.fd, _STEP):
-                    key.data.extend(piece)
-                else:
-                    selector.unregister(key.fd)
-            del complaints[:-_LAST_WORDS]
-            if len(printed) > max_size:
-                raise too_large(max_size)
-    return bytes(printed), bytes(complaints)

@@ -4,15 +4,7 @@
 `client`). Callers ask a place what it can do, not where it is. A new kind is a subclass, named in `kinds`.
 """
 
-from lshdedup.storage.kinds import (
-    access_costs,
-    is_remote,
-    local_folder,
-    open_input,
-    open_output,
-    output_at,
-    place_at,
-)
+from lshdedup.storage.kinds import access_costs, local_folder, open_input, open_output, output_at, place_at
 from lshdedup.storage.local import copy_attributes, replacing, sync_file, sync_folder, unless_refused
 from lshdedup.storage.place import Place, WritablePlace
 from lshdedup.system.files import descriptor_named_by
@@ -26,7 +18,6 @@ __all__ = [
     "copy_attributes",
     "descriptor_named_by",
     "exclusive_lock",
-    "is_remote",
     "local_folder",
     "open_input",
     "open_output",

@@ -36,10 +36,6 @@ def local_folder(text: str | os.PathLike[str], role: str) -> str:
     return path
 
 
-def is_remote(path: str) -> bool:
-    return path.startswith(S3_SCHEME)
-
-
 def open_input(path: str) -> BinaryIO:
     return place_at(path).open()
 

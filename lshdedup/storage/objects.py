@@ -3,6 +3,7 @@
 import errno
 import io
 import os
+import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
@@ -148,13 +149,15 @@ def upload(file: BinaryIO, url: str) -> None:
 
 
 def _upload_in_parts(file: BinaryIO, size: int, place: dict[str, str]) -> None:
-    file.flush()
+    reading = threading.Lock()
     part_bytes = max(_PART_BYTES, -(-size // _MOST_PARTS))
     begun = s3().ask(lambda store: store.create_multipart_upload(**place, ContentType=_CONTENT_TYPE))
     place = place | {"UploadId": begun["UploadId"]}
 
     def send(start: int) -> dict[str, Any]:
-        data, number = os.pread(file.fileno(), part_bytes, start), start // part_bytes + 1
+        with reading:
+            file.seek(start)
+            data, number = file.read(part_bytes), start // part_bytes + 1
         if len(data) != min(part_bytes, size - start):
             raise OSError(errno.EIO, "its temporary copy could not be read")
         sent = s3().ask(lambda store: store.upload_part(**place, PartNumber=number, Body=data))

@@ -1,8 +1,12 @@
 """The C library's functions, for kernels that would otherwise take the GIL again for each file."""
 
 import ctypes
+import errno
+import mmap
 import os
 from functools import cache
+
+from lshdedup.errors import LshdedupError
 
 WILL_NEED = getattr(os, "POSIX_FADV_WILLNEED", 0)
 
@@ -12,3 +16,18 @@ def c_function(name: str) -> int:
     """Its address for `call`, or 0 if this system lacks it."""
     function = getattr(ctypes.CDLL(None), name, None)
     return (function and ctypes.cast(function, ctypes.c_void_p).value) or 0
+
+
+@cache
+def require_executable_memory() -> None:
+    """Where the system forbids it, LLVM does not notice, and the first call would crash the process."""
+    protect = ctypes.CDLL(None, use_errno=True).mprotect
+    protect.argtypes = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int
+    with mmap.mmap(-1, mmap.PAGESIZE, mmap.MAP_PRIVATE) as page:
+        address = ctypes.addressof(ctypes.c_char.from_buffer(page))
+        failed = protect(address, mmap.PAGESIZE, mmap.PROT_READ | mmap.PROT_EXEC)
+    if failed and ctypes.get_errno() in (errno.EACCES, errno.EPERM):
+        raise LshdedupError(
+            "this process may not make memory executable, which lshdedup needs for its compiled code. "
+            "Under systemd, set MemoryDenyWriteExecute=no for this service; under SELinux, allow execmem."
+        )

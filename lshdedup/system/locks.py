@@ -1,4 +1,7 @@
-"""Letting one run at a time write to a folder: by `flock`, or by a marker file where that is missing."""
+"""Letting one run at a time write to a folder: by `flock`, or by a marker file where that is missing.
+
+filelock's own `FileLock` turns to a marker only on ENOSYS, so it fails on NFS without a lock service.
+"""
 
 import errno
 import fcntl
@@ -9,6 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from lshdedup.system.files import UNSUPPORTED
 
 MARKER_ENDING = ".held"
+_OPENING = os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW
 _NO_FLOCK = UNSUPPORTED | {errno.ENOLCK}  # ENOLCK is NFS without its lock service
 
 
@@ -24,8 +28,7 @@ class LockHeldError(Exception):
 def exclusive_lock(path: str, wait: bool = False) -> Iterator[None]:
     """Hold the lock of that name. Unless it may wait, raises LockHeldError if another run does."""
     with ExitStack() as stack:
-        descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
-        stack.callback(os.close, descriptor)
+        stack.callback(os.close, descriptor := os.open(path, _OPENING, 0o666))
         if _flock(descriptor, wait):
             stack.callback(_unlock, descriptor)
         else:
@@ -35,7 +38,7 @@ def exclusive_lock(path: str, wait: bool = False) -> Iterator[None]:
 
 def claim(path: str) -> int:
     """Lock a private file until the descriptor is closed or this process dies, or raise OSError."""
-    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
+    descriptor = os.open(path, _OPENING, 0o600)
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError:
@@ -64,7 +67,7 @@ def _unlock(descriptor: int) -> None:
 
 @contextmanager
 def _marker(path: str, wait: bool) -> Iterator[None]:
-    import filelock
+    import filelock  # only now: it takes 18 ms
 
     lock = filelock.SoftFileLock(path, thread_local=False)
     try:

@@ -1,41 +1,120 @@
-"""Starting helper processes that run this very package."""
+"""Starting other processes, and seeing to it that they end."""
 
+import fcntl
 import os
+import resource
+import selectors
+import signal
 import subprocess
 import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, Self, cast
+
+_LONGEST_WAIT = 1_000_000  # seconds; the system's timers take no infinity
+_LAST_WORDS = 4096  # bytes that are kept of what a program says on standard error
 
 # The package is found by its place: the folder that it is in may be the current one.
 _BOOTSTRAP = """
-import importlib, importlib.machinery, importlib.util, json, sys
-module, arguments, home, *paths = sys.argv[1:]
+import importlib, importlib.machinery, importlib.util, sys
+module, home, *paths = sys.argv[1:]
 sys.path[:0] = paths
 spec = importlib.machinery.PathFinder.find_spec("lshdedup", [home])
 sys.modules["lshdedup"] = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(sys.modules["lshdedup"])
-importlib.import_module(module).serve(*json.loads(arguments))
+importlib.import_module(module).serve()
 """
 _HOME = str(Path(__file__).absolute().parents[2])
 
 
-def _library_folders() -> list[str]:
-    """Where this process imports from, less the current folder: it may be the one being searched."""
-    return [
-        path
-        for path in sys.path
-        if os.path.isabs(path) and os.path.exists(path) and not os.path.samefile(path, os.curdir)
-    ]
+class Child:
+    """A process out of the reach of Ctrl-C. It ends with `close` or with this one, as do its children."""
+
+    def __init__(self, arguments: Sequence[str], **options: Any) -> None:
+        # Nothing is written to this pipe. When it closes, Linux sends the whole group SIGIO, which ends it.
+        theirs, ours = os.pipe()
+        self._lifeline = open(ours, "wb"), open(theirs, "rb")  # noqa: SIM115
+        self._process = process = subprocess.Popen(
+            arguments, stdout=subprocess.PIPE, pass_fds=[theirs], start_new_session=True, **options
+        )
+        self.pid, self.poll = process.pid, process.poll
+        self.input, self.output = cast(BinaryIO, process.stdin), cast(BinaryIO, process.stdout)
+        with suppress(OSError):  # it may have ended already
+            fcntl.fcntl(theirs, fcntl.F_SETOWN, -self.pid)
+            fcntl.fcntl(theirs, fcntl.F_SETFL, os.O_ASYNC)
+
+    @classmethod
+    def helper(cls, module: str) -> Self:
+        """One that calls `serve` in a module of this very package."""
+        # Not the current folder: it may be the one being searched.
+        libraries = (path for path in sys.path if os.path.isabs(path) and os.path.exists(path))
+        folders = (path for path in libraries if not os.path.samefile(path, os.curdir))
+        arguments = [sys.executable, "-P", "-c", _BOOTSTRAP, module, _HOME, *folders]
+        variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        return cls(arguments, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL, env=variables)
+
+    @classmethod
+    def program(cls, arguments: Sequence[str], input: BinaryIO, memory: int) -> Self:
+        child = cls(arguments, stdin=input, stderr=subprocess.PIPE)
+        with suppress(OSError, AttributeError, ValueError):  # macOS has no such call
+            # Not the address space, of which Java and Go reserve far more than they use.
+            resource.prlimit(child.pid, resource.RLIMIT_DATA, (memory, memory))
+        return child
+
+    def answers_within(self, seconds: float) -> bool:
+        with selectors.PollSelector() as selector:
+            selector.register(self.output, selectors.EVENT_READ)
+            return bool(selector.select(min(seconds, _LONGEST_WAIT)))
+
+    def outcome(self, seconds: float, most: int) -> tuple[int, bytes, bytes]:
+        """A program's exit status, output and last complaints; early if the output is over `most`."""
+        printed, complaints, deadline = bytearray(), bytearray(), time.monotonic() + seconds
+        with selectors.PollSelector() as selector, suppress(subprocess.TimeoutExpired):
+            selector.register(self.output, selectors.EVENT_READ, printed)
+            selector.register(cast(BinaryIO, self._process.stderr), selectors.EVENT_READ, complaints)
+            while (time_left := min(deadline - time.monotonic(), _LONGEST_WAIT)) > 0:
+                if len(printed) > most or not selector.get_map():
+                    status = 0 if len(printed) > most else self._process.wait(time_left)
+                    return status, bytes(printed), bytes(complaints)
+                for key, _ in selector.select(time_left):
+                    if piece := os.read(key.fd, 1 << 16):
+                        key.data.extend(piece)
+                    else:
+                        selector.unregister(key.fd)
+                del complaints[:-_LAST_WORDS]
+        raise TimeoutError
+
+    def close(self) -> None:
+        if self._process.returncode is None:  # after that, the number may be another's
+            with suppress(OSError):
+                os.killpg(self.pid, signal.SIGKILL)
+        self._process.wait()
+        for stream in filter(None, (self.input, self.output, self._process.stderr, *self._lifeline)):
+            with suppress(BrokenPipeError):
+                stream.close()
 
 
-def start(module: str, *numbers: int, **options: Any) -> subprocess.Popen[bytes]:
-    """A process that calls the module's `serve` with these numbers. Its input and output are pipes."""
-    return subprocess.Popen(
-        [sys.executable, "-P", "-c", _BOOTSTRAP, module, str(list(numbers)), _HOME, *_library_folders()],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env={name: value for name, value in os.environ.items() if name != "PYTHONPATH"},
-        start_new_session=True,  # out of the reach of Ctrl-C
-        **options,
-    )
+@contextmanager
+def confined(memory: int, seconds: float) -> Iterator[None]:
+    """Within a helper: the kernel ends it once it overstays or is orphaned, even while it holds the GIL."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in (signal.SIGIO, signal.SIGALRM):
+        signal.signal(number, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [number])
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    soft, hard = resource.getrlimit(resource.RLIMIT_AS)
+    if soft == resource.RLIM_INFINITY or memory < soft:
+        with suppress(ValueError, OverflowError):  # macOS has no such limit
+            resource.setrlimit(resource.RLIMIT_AS, (memory, hard))
+    signal.alarm(int(min(seconds, _LONGEST_WAIT)) + 10)  # only Linux dies of SIGIO
+    try:
+        yield
+    finally:
+        signal.alarm(0)
+        resource.setrlimit(resource.RLIMIT_AS, (soft, hard))
+
+
+def after_fork(forget: Callable[[], None]) -> None:
+    os.register_at_fork(after_in_child=forget)

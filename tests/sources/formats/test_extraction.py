@@ -21,7 +21,7 @@ from lshdedup.request.settings import Reading
 from lshdedup.sources import documents
 from lshdedup.sources.formats import extraction
 text = documents.read_content(b"<i>fine</i>", "a.html", Reading()).text
-print(text.decode(), extraction._idle[0]._process.pid, flush=True)
+print(text.decode(), extraction._idle[0].pid, flush=True)
 """
 needs_proc = pytest.mark.skipif(not os.path.exists("/proc/self/stat"), reason="looks at processes in /proc")
 
@@ -33,7 +33,7 @@ def read_word(word="fine"):
 def only_helper():
     extraction.stop_extractors()
     read_word()
-    return extraction._idle[0]._process.pid
+    return extraction._idle[0].pid
 
 
 def state(pid):
@@ -85,7 +85,7 @@ def test_a_helper_is_reused_ignores_ctrl_c_and_is_replaced_if_it_dies_idle():
     helper = only_helper()
     os.kill(helper, signal.SIGINT)
     assert read_word() == "fine"
-    assert [idle._process.pid for idle in extraction._idle] == [helper]
+    assert [idle.pid for idle in extraction._idle] == [helper]
     os.kill(helper, signal.SIGKILL)
     wait_until(lambda: state(helper) == "Z")
     assert read_word() == "fine"

@@ -27,7 +27,7 @@ from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records, even_pieces
 from lshdedup.sources.records.values import concatenated, runs_of, within_limit
-from lshdedup.storage import is_remote
+from lshdedup.storage import place_at
 
 _SLICE_BYTES = 2 << 20
 _MOST_ROWS_AT_ONCE = 1 << 16
@@ -114,7 +114,7 @@ def open_container(file: RecordFile) -> Iterator[Container]:
 def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
     with open_container(file) as container:
         present_names(container.schema, Wanted.of(file.reading))  # a missing field is then told once
-        if is_remote(file.path) and not container.is_file:  # finding its pieces would fetch all of it
+        if place_at(file.path).access_cost and not container.is_file:  # finding pieces reads all of it
             return [WHOLE]
         return container.pieces(size, piece_bytes)
 

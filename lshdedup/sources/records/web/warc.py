@@ -16,14 +16,14 @@ from lshdedup.sources.records.values import Entry, batched, failed
 from lshdedup.sources.records.web.framing import Record, records_of
 from lshdedup.sources.records.web.payloads import content_of
 from lshdedup.sources.records.web.splitting import Window, pieces_of
-from lshdedup.storage import is_remote, open_input
+from lshdedup.storage import open_input, place_at
 
 _END = b"\r\n\r\n"
 _COMPANIONS = ("request", "metadata")
 
 
 def pieces_compressed(file: RecordFile, size: int, piece_bytes: int, compression: str | None) -> list[Piece]:
-    if is_remote(file.path) or compression not in (None, "gzip"):
+    if place_at(file.path).access_cost or compression not in (None, "gzip"):
         return [WHOLE]
     first = islice((record for record in _records(file) if record.is_document), 1)
     if all(record.type == "conversion" for record in first):  # such text is read as fast as it is skimmed

@@ -116,16 +116,23 @@ def quarantine(file: str, to: str, dry_run: bool, strict: bool, **options: Any) 
         raise click.exceptions.Exit(EXIT_UNREADABLE)
 
 
-@command("lshdedup restore duplicates")
+@command("lshdedup restore duplicates", "lshdedup restore duplicates --only 'Photos - Copy'")
 @click.argument("folder", type=shared.PATH, metavar="DIR")
+@shared.option(
+    "Moving",
+    "--only",
+    multiple=True,
+    metavar="GLOB",
+    help="Put back only these files or folders. Repeatable.",
+)
 @_options
-def restore(folder: str, dry_run: bool, **options: Any) -> None:
+def restore(folder: str, only: tuple[str, ...], dry_run: bool, **options: Any) -> None:
     """Put quarantined files back. Nothing is overwritten."""
     import lshdedup
     from lshdedup.cli.job import Job
 
     job = Job(options)
-    moves = lshdedup.restore(folder, dry_run=dry_run, on_move=_printer(job, _restore_line))
+    moves = lshdedup.restore(folder, only=only, dry_run=dry_run, on_move=_printer(job, _restore_line))
     if not job.terminal.quiet:
         job.terminal.say(_totals("Would restore" if dry_run else "Restored", moves))
     refused = sum(bool(move.refusal) for move in moves)

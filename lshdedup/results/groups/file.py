@@ -31,7 +31,7 @@ def read_groups(stream: BinaryIO, name: str) -> list[Group]:
     """
     entries = _Entries(stream)
     try:
-        return [_group(entry) for entry in entries]
+        return [_group(entry) for entry in entries if entry.get("kind") != "folder"]
     except _MalformedError as error:
         raise LshdedupError(f"{name}, line {entries.line}: {error}") from None
     except OSError as error:
@@ -211,8 +211,10 @@ def _file(name: str, file: Any) -> ComparedFile:
             and size >= 0
             and _DIGEST.fullmatch(digest)
             and isinstance(reference := file.get("reference", False), bool)
+            and isinstance(bundle := file.get("bundle") or "", str)
+            and _can_name_a_file(bundle)
         ):
-            return ComparedFile(path, size, digest, reference)
+            return ComparedFile(path, size, digest, reference, bundle or None)
     raise _MalformedError(
         f'the entry for {name!r} in "files" needs an absolute "path", a "size" and a "digest". '
         "Leave it as `groups` wrote it."

@@ -12,7 +12,7 @@ from lshdedup.index.corpus import text_of
 from lshdedup.observer import Observer
 from lshdedup.request.settings import KEEP, LINKAGES, USUAL_KEEP
 from lshdedup.results.originals import Originals
-from lshdedup.sources.files.globs import glob_matcher
+from lshdedup.sources.files.globs import names_or_holds
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class KeepPolicy:
 
 def _preference(originals: Originals, globs: Sequence[str]) -> np.ndarray:
     """The position of the first glob that matches a document's file, or a record's id."""
-    corpus, matchers = originals.corpus, [glob_matcher((glob, glob.rstrip("/") + "/*")) for glob in globs]
+    corpus, matchers = originals.corpus, list(map(names_or_holds, globs))
 
     def position(*names: str) -> int:
         return next((at for at, matches in enumerate(matchers) if any(map(matches, names))), len(matchers))

@@ -37,9 +37,12 @@ class ComparedFile:
     size: int
     digest: str  # of the bytes on disk: `mmh3.mmh3_x64_128_digest(data).hex()`
     reference: bool = False  # named by `--against`, so never to be moved
+    bundle: str | None = None  # a path: the files that name the same one move all or not at all
 
     def as_json(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"path": self.path, "size": self.size, "digest": self.digest}
+        if self.bundle:
+            fields["bundle"] = self.bundle
         return {**fields, "reference": True} if self.reference else fields
 
 

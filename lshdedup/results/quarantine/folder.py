@@ -1,7 +1,7 @@
 """A quarantine folder: its lock, its journal, and the mending of a move that was cut short."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 
@@ -56,6 +56,19 @@ class Folder:
             make_folder(os.path.dirname(entry.source))
             _remove(partial_copy(entry.source))  # of a run that had no room to note what it began
             move_file(self.path_of(entry), entry.source, partial(_make_as_before, entry))
+        for path, access in entry.empty_folders or ():
+            with suppress(OSError):
+                make_folder(os.path.dirname(path))
+                self._remade.make_for(os.path.join(path, "any"), [access])
+
+    def remove_emptied(self, entry: Entry, needed: Container[str]) -> None:
+        """The folders that a file has left empty, up to the first that is needed."""
+        starts = [*(path for path, _ in entry.empty_folders or ()), os.path.dirname(entry.source)]
+        for folder in () if self._dry_run else starts:
+            with suppress(OSError):
+                while folder not in needed:
+                    os.rmdir(folder)
+                    folder = os.path.dirname(folder)
 
     def forget(self, entry: Entry) -> None:
         self._conclude(entry, State.RESTORED)

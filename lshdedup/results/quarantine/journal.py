@@ -41,6 +41,8 @@ class Entry:
     digest: str
     keeper: str
     before: Before | None = field(default=None, compare=False)  # release 1.0.0 did not note it
+    # Those of its bundle, which go when it does.
+    empty_folders: tuple[tuple[str, Access], ...] | None = field(default=None, compare=False)
 
 
 class Journal:
@@ -151,8 +153,16 @@ def _parse(line: object) -> tuple[Entry, State]:
             **rest,
         } if os.path.isabs(source) and _stays_inside(target) and b"\0" not in os.fsencode(source + target):
             before = _before(rest["before"]) if "before" in rest else None
-            return Entry(name, source, target, size, digest, keeper, before), State(state)
+            empty = _empty_folders(rest["empty_folders"]) if "empty_folders" in rest else None
+            return Entry(name, source, target, size, digest, keeper, before, empty), State(state)
     raise ValueError(line)
+
+
+def _empty_folders(value: Any) -> tuple[tuple[str, Access], ...]:
+    with suppress(TypeError):
+        if all(os.path.isabs(path) and b"\0" not in os.fsencode(path) for path, _ in value):
+            return tuple((path, _access(access)) for path, access in value)
+    raise ValueError(value)
 
 
 def _before(value: object) -> Before:

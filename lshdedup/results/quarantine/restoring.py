@@ -1,7 +1,7 @@
 """`restore`: putting back everything that a quarantine holds."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from lshdedup.errors import LshdedupError
@@ -9,15 +9,21 @@ from lshdedup.results.quarantine.folder import LOCK_NAME, Folder, opened
 from lshdedup.results.quarantine.journal import Entry
 from lshdedup.results.quarantine.move import Move, RefusedError, announced
 from lshdedup.results.quarantine.moving import can_write_in, digest_of, is_plain_file
+from lshdedup.sources.files.globs import names_or_holds
 from lshdedup.sources.files.quarantined import JOURNAL_NAME
 
 
 def restore(
-    folder: str | os.PathLike[str], *, dry_run: bool = False, on_move: Callable[[Move], None] | None = None
+    folder: str | os.PathLike[str],
+    *,
+    only: Sequence[str] = (),
+    dry_run: bool = False,
+    on_move: Callable[[Move], None] | None = None,
 ) -> list[Move]:
     """Move each quarantined file back, the latest first, and return a `Move` for each.
 
     One whose name has been taken stays in the quarantine, with a `refusal`, for a later run.
+    `only` has globs for the files or folders to put back.
     """
     path = os.path.realpath(folder)
     # A quarantine that has had nothing to move has only its lock.
@@ -27,12 +33,23 @@ def restore(
             "Name the folder that was given to `quarantine --to`."
         )
     with opened(path, dry_run) as quarantine:
-        return announced(_moves(quarantine), on_move)
+        chosen = _chosen(quarantine.held, [only] if isinstance(only, str) else only)
+        return announced(_moves(quarantine, chosen), on_move)
 
 
-def _moves(folder: Folder) -> Iterator[Move]:
+def _chosen(held: list[Entry], globs: Sequence[str]) -> list[Entry]:
+    def is_named(entry: Entry, glob: str) -> bool:
+        return names_or_holds(glob)(entry.source if glob.startswith("/") else entry.id)
+
+    for glob in globs:
+        if not any(is_named(entry, glob) for entry in held):
+            raise LshdedupError(f"--only {glob} matches no file in the quarantine. --dry-run lists them.")
+    return [entry for entry in held if not globs or any(is_named(entry, glob) for glob in globs)]
+
+
+def _moves(folder: Folder, entries: list[Entry]) -> Iterator[Move]:
     filled: set[str] = set()  # a dry run leaves no trace on disk
-    for entry in reversed(folder.held):
+    for entry in reversed(entries):
         move = Move(entry.id, folder.path_of(entry), entry.source, entry.size, entry.keeper)
         try:
             _put_back(folder, entry, filled)

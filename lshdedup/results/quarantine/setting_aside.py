@@ -3,11 +3,13 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from lshdedup.observer import Observer
 from lshdedup.results.groups.model import ComparedFile, Group, Match
 from lshdedup.results.quarantine import access, links
+from lshdedup.results.quarantine.bundles import Bundles
 from lshdedup.results.quarantine.checks import Checks, compared_file
 from lshdedup.results.quarantine.folder import Folder, opened
 from lshdedup.results.quarantine.journal import Before, Entry
@@ -23,6 +25,7 @@ def quarantine(
     to: str | os.PathLike[str],
     *,
     dry_run: bool = False,
+    remove_emptied: bool = False,
     on_move: Callable[[Move], None] | None = None,
     observer: Observer | None = None,
 ) -> list[Move]:
@@ -30,14 +33,19 @@ def quarantine(
 
     One that cannot safely be moved stays, with a `refusal`. One that an earlier run moved counts
     as moved. `on_move` is called as each is decided, and `observer` hears the warnings.
+    With `remove_emptied`, a folder goes when its last file has, unless it is a source.
     """
     to = local_folder(to, "the quarantine")
     listed, observer = list(groups), observer or Observer()
     with opened(os.path.realpath(to), dry_run) as folder:
         run = _Run(listed, folder, observer)
-        return announced(
-            (run.move(group, each) for group in listed for each in known_matches(group)), on_move
-        )
+        try:
+            return announced(
+                (run.move(group, each) for group in listed for each in known_matches(group)), on_move
+            )
+        finally:
+            if remove_emptied:
+                run.remove_emptied({source for group in listed for source in group.sources})
 
 
 class _Run:
@@ -46,7 +54,9 @@ class _Run:
         self._checks = Checks(groups, folder.path)
         self._targets = Targets(folder)
         self._earlier = {(entry.source, entry.digest): entry for entry in folder.held}
-        self._moved: set[str] = set()
+        self._moved: dict[str, Entry] = {}  # by real path
+        self._bundles = Bundles(groups)
+        self._in_bundles: dict[str, Entry | str] = {}  # by id: how it moved, or why it did not
         self._links = links.Links()
         if any(group.duplicates for group in groups):
             self._warn_of_other_files()
@@ -70,7 +80,10 @@ class _Run:
             differs=match.differs,
         )
         try:
-            entry = self._set_aside(group, match.id)
+            if file and file.bundle:
+                entry = self._with_bundle(match.id, file.bundle)
+            else:
+                entry = self._set_aside(group, match.id, self._checked(group, match.id))
         except RefusedError as refusal:
             return replace(move, refusal=str(refusal))
         dangling = sorted(self._links.by_target.get(os.path.realpath(entry.source), ()))
@@ -79,6 +92,11 @@ class _Run:
                 f"moving {match.id} leaves the link {link} dangling. Its keeper is {group.keep}."
             )
         return replace(move, target=self._folder.path_of(entry), dangling_links=tuple(dangling))
+
+    def remove_emptied(self, sources: set[str]) -> None:
+        needed = sources | self._links.by_target.keys()
+        for entry in self._moved.values():
+            self._folder.remove_emptied(entry, needed)
 
     def _warn_of_other_files(self) -> None:
         folder = self._folder
@@ -90,10 +108,38 @@ class _Run:
                 repeated=bool(held),
             )
 
-    def _set_aside(self, group: Group, name: str) -> Entry:
+    def _with_bundle(self, name: str, bundle: str) -> Entry:
+        if name not in self._in_bundles:
+            self._in_bundles |= self._set_bundle_aside(bundle)
+        if isinstance(outcome := self._in_bundles[name], str):
+            raise RefusedError(outcome)
+        return outcome
+
+    def _set_bundle_aside(self, bundle: str) -> dict[str, Entry | str]:
+        members, culprit = self._bundles.leaving[bundle], None
+        earlier: dict[str, Entry | None] = {}
+        taken: dict[str, Entry] = {}
+        try:
+            empty = self._bundles.require_whole(bundle)
+            for group, culprit in members:
+                earlier[culprit] = self._checked(group, culprit)
+            for group, culprit in members:
+                taken[culprit] = self._set_aside(group, culprit, earlier[culprit], () if taken else empty)
+        except BaseException as error:
+            for entry in reversed(taken.values()):
+                self._moved.pop(os.path.realpath(entry.source))
+                with suppress(RefusedError):  # then `restore` will
+                    self._folder.give_back(entry)
+            if not isinstance(error, RefusedError):
+                raise
+            stays = f"it belongs with {culprit}, which stays"
+            return {name: str(error) if culprit in (name, None) else stays for _, name in members}
+        return {**taken}
+
+    def _checked(self, group: Group, name: str) -> Entry | None:
+        """Refuse a duplicate that may not move. Gives its entry if an earlier run has moved it."""
         duplicate = compared_file(group, name, "it")
-        real_path = os.path.realpath(duplicate.path)
-        if real_path in self._moved:
+        if os.path.realpath(duplicate.path) in self._moved:
             raise RefusedError("it is listed more than once, and moves only once")
         entry = self._earlier.get((duplicate.path, duplicate.digest))
         is_held = entry is not None and os.path.isfile(self._folder.path_of(entry))
@@ -101,12 +147,17 @@ class _Run:
             self._checks.require_safe(duplicate, compared_file(group, group.keep, "its keeper"))
             if entry and not is_held:  # it came back, and the journal was not told
                 self._folder.forget(entry)
-            entry = self._take(name, duplicate, group.keep)
-        self._moved.add(real_path)
+            return None
         return entry
 
-    def _take(self, name: str, file: ComparedFile, keeper: str) -> Entry:
+    def _set_aside(self, group: Group, name: str, earlier: Entry | None, empty: Sequence[str] = ()) -> Entry:
+        entry = earlier or self._take(name, group.files[name], group.keep, empty)
+        self._moved[os.path.realpath(entry.source)] = entry
+        return entry
+
+    def _take(self, name: str, file: ComparedFile, keeper: str, empty: Sequence[str]) -> Entry:
         try:
+            empty_folders = tuple((path, access.Access.of(path)) for path in empty) or None
             folders = tuple(map(access.Access.of, access.folders_above(file.path)))
             before = Before(os.stat(file.path).st_mtime_ns, access.Access.of(file.path), folders)
             is_private = access.is_private(file.path, self._folder.path)
@@ -116,6 +167,6 @@ class _Run:
         except OSError as error:
             raise RefusedError(f"it cannot be moved: {error.strerror}") from error
         target = self._targets.claim(name, is_private, needs_shield)
-        entry = Entry(name, file.path, target, file.size, file.digest, keeper, before)
+        entry = Entry(name, file.path, target, file.size, file.digest, keeper, before, empty_folders)
         self._folder.take(entry, is_private)
         return entry

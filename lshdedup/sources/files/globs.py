@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable
 from functools import lru_cache
+from unicodedata import normalize
 
 
 @lru_cache
@@ -13,6 +14,14 @@ def glob_matcher(globs: tuple[str, ...]) -> Callable[[str], bool]:
     endings = (re.sub(r"^(\./|\*\*/)+", "", glob).replace("/**/", "/*").rstrip("/") for glob in globs)
     pattern = re.compile("|".join(f"(?s:.*/)?{fnmatch.translate(ending)}" for ending in endings) or "(?!)")
     return lambda path: pattern.match(path) is not None
+
+
+@lru_cache
+def names_or_holds(glob: str) -> Callable[[str], bool]:
+    """Whether a glob matches a path or a folder above it, however either composes its accents."""
+    glob = normalize("NFC", glob)
+    matches = glob_matcher((glob, glob.rstrip("/") + "/*"))
+    return lambda path: matches(normalize("NFC", path))
 
 
 @lru_cache

@@ -3,7 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO, TypeVar
 
 import mmh3
 import numpy as np
@@ -19,6 +19,11 @@ from lshdedup.results.originals import Originals
 from lshdedup.sources.records.labelling.labels import Labels
 from lshdedup.sources.records.sheets.grid import Grid
 
+if TYPE_CHECKING:
+    from lshdedup.sources.records.sheets.revision import Revision
+
+Tabular = TypeVar("Tabular", Grid, "Revision")
+
 
 class Edit(ABC):
     adds_columns = False
@@ -32,7 +37,7 @@ class Edit(ABC):
         """A changed file of records, in its own format."""
 
     @abstractmethod
-    def applied_to(self, file: int, grid: Grid) -> Grid:
+    def applied_to(self, file: int, grid: Tabular) -> Tabular:
         """The same change to the file's rows as a sheet has them."""
 
     @abstractmethod
@@ -59,7 +64,7 @@ class Dropping(Edit):
     def write(self, file: int, out: BinaryIO) -> None:
         self.originals.record_file(file).copy_without(self._rows(file), out)
 
-    def applied_to(self, file: int, grid: Grid) -> Grid:
+    def applied_to(self, file: int, grid: Tabular) -> Tabular:
         return grid.without(arrays.contains(self._rows(file), self.originals.records_of(file)[1]))
 
     def description(self, file: int) -> Iterator[bytes]:
@@ -98,7 +103,7 @@ class Labelling(Edit):
     def write(self, file: int, out: BinaryIO) -> None:
         self.originals.record_file(file).copy_labelled(self._labels(file), out)
 
-    def applied_to(self, file: int, grid: Grid) -> Grid:
+    def applied_to(self, file: int, grid: Tabular) -> Tabular:
         return grid.labelled(self._labels(file), self.originals.name(file))
 
     def description(self, file: int) -> Iterator[bytes]:

@@ -17,7 +17,6 @@ class Grid:
     rows: Rows  # whether each is a record, and its cells
     header_row: int = 0
     name: str = ""
-    other_sheets: Sequence[str] = ()  # of the workbook that it came from
     width: int = 0  # if some rows are known to be wider than the header
 
     def without(self, is_dropped: np.ndarray) -> Self:

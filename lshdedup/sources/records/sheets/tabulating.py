@@ -23,12 +23,12 @@ from lshdedup.sources.records.text.text_file import open_text
 _ROWS_AT_ONCE = 4096
 
 
+def grid_of_sheet(sheet: Sheet) -> Grid:
+    empty: Rows = ((False, []) for _ in range(sheet.top))
+    return Grid(chain(empty, sheet.rows()), sheet.top + sheet.table.rows_above, sheet.name, sheet.width)
+
+
 def grid_of(file: RecordFile) -> Grid:
-    if file.format == "workbook":
-        sheet = Sheet(file)
-        empty: Rows = ((False, []) for _ in range(sheet.top))
-        header_row = sheet.top + sheet.table.rows_above
-        return Grid(chain(empty, sheet.rows()), header_row, sheet.name, sheet.others, sheet.width)
     if file.format == "csv":
         with open_text(file) as text:
             return Grid(_delimited_rows(file), Table(file, text).dialect.rows_above)

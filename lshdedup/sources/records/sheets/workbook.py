@@ -38,6 +38,7 @@ class Sheet:
             workbook = decompressing(stored).read(file.reading.max_size + 1)
         if len(workbook) > file.reading.max_size:
             raise too_large(file.reading.max_size)
+        self.workbook = workbook
         self._lines = extract("workbook.rows", workbook, file.reading).text
         about = json.loads(io.BytesIO(self._lines).readline())
         self.name: str = about["name"]

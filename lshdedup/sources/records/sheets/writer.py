@@ -1,11 +1,15 @@
-"""Writing one sheet as an `.xlsx` file, row by row, and knowing such a file again."""
+"""Writing one sheet as an `.xlsx` file, row by row, and knowing such a file again.
+
+XlsxWriter and openpyxl take over twice as long, and round each number to 16 digits, which changes many a
+fraction.
+"""
 
 import io
 import math
 import os
 import re
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache
@@ -41,6 +45,11 @@ def require_room(rows: int) -> None:
         raise _beyond(f"a sheet of Excel holds {MOST_ROWS:,} rows, header included, and there are more")
 
 
+def require_width(columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise _beyond(f"a sheet of Excel holds {MOST_COLUMNS:,} columns, and there are more")
+
+
 def mark_of(stream: BinaryIO) -> bytes | None:
     """RESULTS or COPY, for a workbook that is as we wrote it."""
     stream.seek(max(stream.seek(0, os.SEEK_END) - 64, 0))
@@ -50,16 +59,22 @@ def mark_of(stream: BinaryIO) -> bytes | None:
 def write_sheet(grid: Grid, out: BinaryIO, mark: bytes) -> None:
     """A text stays a text, whatever it looks like. So does a value that Excel would change."""
     name = re.sub(r"[\[\]:*?/\\\0-\x1f]", " ", grid.name)[:31].strip("'") or "Sheet1"
+    around = [(part, [text.encode()]) for part, text in parts.around_sheet(escaped(name)).items()]
+    write_package([*around, (parts.SHEET, map(str.encode, _sheet(grid)))], out, mark)
+
+
+def write_package(named: Iterable[tuple[str, Iterable[bytes]]], out: BinaryIO, mark: bytes) -> None:
+    """From the name and the pieces of each part."""
     with zipfile.ZipFile(_Forwards(out), "w") as archive:
-        archive.comment = mark
-        for part, text in parts.around_sheet(_escaped(name)).items():
-            archive.writestr(_entry(part), text)
-        with archive.open(_entry(parts.SHEET), "w") as sheet:
-            size = 0
-            for piece in map(str.encode, _sheet(grid)):
-                if (size := size + len(piece)) > _MOST_BYTES:
-                    raise _beyond("the sheet would take more than 2 GB")
-                sheet.write(piece)
+        archive.comment, size = mark, 0
+        for name, pieces in named:
+            entry = zipfile.ZipInfo(name)  # with a fixed time
+            entry.compress_type = zipfile.ZIP_DEFLATED
+            with archive.open(entry, "w") as part:
+                for piece in pieces:
+                    if (size := size + len(piece)) > _MOST_BYTES:
+                        raise _beyond("the sheet would take more than 2 GB")
+                    part.write(piece)
 
 
 class _Forwards(io.RawIOBase):
@@ -71,12 +86,6 @@ class _Forwards(io.RawIOBase):
     def write(self, data: Any) -> int:
         self._out.write(data)
         return len(data)
-
-
-def _entry(name: str) -> zipfile.ZipInfo:
-    entry = zipfile.ZipInfo(name)  # with a fixed time
-    entry.compress_type = zipfile.ZIP_DEFLATED
-    return entry
 
 
 def _beyond(limit: str) -> LshdedupError:
@@ -101,16 +110,15 @@ def _widths(sample: list[list[Any]]) -> list[int]:
 
 
 @cache
-def _letters(column: int) -> str:
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+def column_letters(column: int) -> str:
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
 def _row(number: int, cells: Sequence[Any], is_header: bool) -> str:
     require_room(number)
-    if len(cells) > MOST_COLUMNS:
-        raise _beyond(f"a sheet of Excel holds {MOST_COLUMNS:,} columns, and there are more")
+    require_width(len(cells))
     written = [
-        _cell(f"{_letters(column)}{number}", cell, is_header)
+        _cell(f"{column_letters(column)}{number}", cell, is_header)
         for column, cell in enumerate(cells)
         if cell is not None and cell != ""
     ]
@@ -123,11 +131,11 @@ def _cell(place: str, value: Any, is_header: bool) -> str:
             return f'<c r="{place}" t="b"><v>{value:d}</v></c>'
         if number := _as_number(value):
             return f'<c r="{place}" s="{number[1]:d}"><v>{number[0]}</v></c>'
-        value = str(value)
+        value = text_of(value) if isinstance(value, timedelta) and not value.microseconds else str(value)
     if 2 * len(value) > LONGEST_TEXT and (length := length_in_excel(value)) > LONGEST_TEXT:
         raise _beyond(f"a cell of Excel holds {LONGEST_TEXT:,} characters, and {place} would have {length:,}")
     style = Style.BOLD if is_header else Style.QUOTED if value[:1] in "=+-@" else Style.PLAIN
-    text = f'<t xml:space="preserve">{_escaped(value)}</t>'
+    text = f'<t xml:space="preserve">{escaped(value)}</t>'
     return f'<c r="{place}" s="{style:d}" t="inlineStr"><is>{text}</is></c>'
 
 
@@ -135,7 +143,7 @@ def length_in_excel(text: str) -> int:
     return len(text.encode("utf-16-le", "surrogatepass")) // 2
 
 
-def _escaped(text: str) -> str:
+def escaped(text: str) -> str:
     return _SPECIAL.sub(_escape, text)
 
 

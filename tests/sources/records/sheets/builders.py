@@ -27,9 +27,10 @@ def write_workbook(path, rows=None, **sheets):
     return path
 
 
-def cells_in(source):
-    """The rows of the only sheet, each up to its last value."""
-    [sheet] = openpyxl.load_workbook(io.BytesIO(source) if isinstance(source, bytes) else source).worksheets
+def cells_in(source, name=None):
+    """The rows of the named sheet, or of the only one, each up to its last value."""
+    book = openpyxl.load_workbook(io.BytesIO(source) if isinstance(source, bytes) else source)
+    [sheet] = [book[name]] if name else book.worksheets
     rows = [list(row) for row in sheet.iter_rows()]
     assert not any(cell.data_type == "f" for row in rows for cell in row)
     return [trimmed([cell.value for cell in row]) for row in rows]

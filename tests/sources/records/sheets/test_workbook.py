@@ -45,12 +45,13 @@ def test_a_sheet_reads_as_its_csv_file_would(here):
 def test_other_kinds_read_alike_and_their_copies_are_xlsx(here, kind):
     # LibreOffice would turn the truth value into a number.
     rows = [["TRUE" if cell is True else cell for cell in row] for row in CUSTOMERS]
-    convert(here, kind, write_workbook("a.xlsx", rows))
+    convert(here, kind, write_workbook("a.xlsx", March=rows, Notes=[["x"]]))
     data = Path(name := f"a.{kind}").read_bytes()
     assert read(record_file(here, name, data, text_fields=("name", "since"))) == RECORDS
     with pytest.raises(UsageError, match=r"ends in \.xlsx"):
         filtered(name, f"b.{kind}", **NAME)
-    filtered(name, "b.xlsx", **NAME)
+    filtered(name, "b.xlsx", observer=(listener := Listener()), **NAME)
+    assert "formatting, formulas" in listener.warnings[0] and "'Notes'" in listener.warnings[0]
     filtered(name, "out/", **NAME)
     assert cells_in("out/a.xlsx") == cells_in("b.xlsx")
     assert [row[1] for row in cells_in("b.xlsx") if len(row) > 2] == ["ID", 1, "007", None]
@@ -94,12 +95,12 @@ def test_a_damaged_workbook_is_skipped_and_counted(here):
         assert search.summary().skipped_by_reason == {"damaged": 1}
 
 
-def test_a_copy_keeps_each_value_in_its_place_and_says_what_it_lacks(here):
+def test_a_copy_keeps_each_value_in_its_place(here):
     typed = [None, 9, "=1+1", timedelta(hours=30)]
     write_workbook("a.xlsx", Notes=[["x"]], March=[*CUSTOMERS, typed])
-    [warning] = annotated("a.xlsx", "out.xlsx", **NAME)
-    assert "'March'" in warning and "formatting, formulas" in warning and "'Notes'" in warning
-    assert cells_in("out.xlsx") == [
+    assert not annotated("a.xlsx", "out.xlsx", **NAME)
+    assert cells_in("out.xlsx", "Notes") == [["x"]]
+    assert cells_in("out.xlsx", "March") == [
         *CUSTOMERS[:3],
         [*CUSTOMERS[3], None, "duplicate_group", "duplicate_of", "duplicate_similarity"],
         [None, 1, "Ann Lee", datetime(2020, 1, 2), None, "1"],

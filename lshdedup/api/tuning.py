@@ -184,7 +184,7 @@ def tune(
         unrelated = curve.scale.unrelated(unrelated)
         share = curve.plan.chance(curve.scale.agreement(unrelated))
     if plot is not None:
-        write_plot(curve, os.fsdecode(plot))
+        write_plot(curve, os.fsdecode(plot), (observer or Observer()).warn)
     return Tuning(
         **_figures(curve),
         sensitivity={"before": before, "after": after},

@@ -16,7 +16,7 @@ from lshdedup.cli.output import Output
 from lshdedup.cli.terminal import Terminal
 from lshdedup.cli.text.summary import strict_line, summary_lines
 from lshdedup.errors import LshdedupError, UsageError
-from lshdedup.storage import open_input, open_output
+from lshdedup.storage import open_input, open_result
 
 if TYPE_CHECKING:
     from lshdedup.api.passages.word_search import WordSearch
@@ -137,5 +137,5 @@ class Job:
         entries = (
             f"{',' if at else ''}\n    {json_text(asdict(each))}" for at, each in enumerate(run.skipped())
         )
-        with open_output("/dev/stdout" if self._stats == "-" else self._stats) as out:
+        with open_result("/dev/stdout" if self._stats == "-" else self._stats, self.terminal.warn) as out:
             out.writelines(map(str.encode, chain([opening], entries, ["\n  ]\n}\n"])))

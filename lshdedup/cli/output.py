@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain, islice
@@ -14,7 +15,7 @@ import pyarrow as pa
 
 from lshdedup import Match, Summary, arrays
 from lshdedup.cli.formats import WRITERS, Batches, json_text
-from lshdedup.cli.terminal import Terminal, printable
+from lshdedup.cli.terminal import Terminal, printable, printable_line
 from lshdedup.cli.text.tables import match_lines, table_lines
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.index.corpus import bytes_of
@@ -25,7 +26,7 @@ from lshdedup.sources.decoding.compression import (
     without_compression_suffix,
 )
 from lshdedup.sources.records.detect import WORKBOOK_ENDINGS
-from lshdedup.storage import open_output
+from lshdedup.storage import open_result
 
 _BY_EXTENSION = {".csv": "csv", ".parquet": "parquet", ".pq": "parquet", ".xlsx": "xlsx"}
 _BINARY = {"parquet": "Parquet", "xlsx": "A workbook"}
@@ -45,6 +46,20 @@ def standard_output() -> Iterator[BinaryIO]:
         raise LshdedupError(
             f"cannot write the output: {error.strerror or error}. Send it somewhere with room."
         ) from error
+
+
+@contextmanager
+def copy_output() -> Iterator[BinaryIO]:
+    """Standard output, for users' own bytes. A terminal gets them at the end, with control codes escaped."""
+    with standard_output() as out:
+        if not out.isatty():
+            yield out
+            return
+        with tempfile.TemporaryFile() as copy:
+            yield copy
+            copy.seek(0)
+            lines = (printable_line(line.decode(errors="surrogateescape")) for line in copy)
+            out.writelines(f"{line}\n".encode() for line in lines)
 
 
 def rounded(fields: dict[str, Any]) -> dict[str, Any]:
@@ -87,7 +102,10 @@ class Output:
             with standard_output() as out:
                 yield out
         else:
-            with open_output(self.path) as file, compressing(file, compression_named_by(self.path)) as out:
+            with (
+                open_result(self.path, self.terminal.warn) as file,
+                compressing(file, compression_named_by(self.path)) as out,
+            ):
                 yield out
 
     def lines(self, lines: Iterable[str], flush: bool = False) -> None:

@@ -22,6 +22,11 @@ def printable(text: str) -> str:
     return UNSAFE.sub(escaped, text)
 
 
+def printable_line(line: str) -> str:
+    """With its tabs, and without its end."""
+    return "\t".join(map(printable, line.removesuffix("\n").removesuffix("\r").split("\t")))
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -1,8 +1,7 @@
 """Whether an output may take the place of the file that has its name.
 
-An earlier output may be replaced, and so may whatever nobody would miss. A user's document may not: its name
-was mistyped, or the output's was left out before a glob. Files are told by their content, so that an output
-is still known after it has been copied, renamed or written by an earlier release.
+A user's document is refused: its name was mistyped, or the output's was left out before a glob. This is a
+guess from the content, and nothing is lost by a wrong one: `open_result` keeps whatever it has not sealed.
 """
 
 import os
@@ -17,10 +16,11 @@ from lshdedup.sources.records import record_format
 from lshdedup.sources.records.binary.seekable import open_seekable
 from lshdedup.sources.records.sheets.writer import COPY, RESULTS, mark_of
 from lshdedup.storage import descriptor_named_by, open_input, place_at
+from lshdedup.storage.seals import is_sealed
 
 _HEAD_BYTES = 64 << 10
 
-# Each kind of result has one of these sets among its fields or columns.
+# Each result of the releases that sealed none has one of these sets among its fields or columns.
 _OUR_FIELDS = (
     *({"a", "b", measure} for measure in ("similarity", "estimate", "a_covered")),
     {"keep", "duplicates"},
@@ -52,7 +52,7 @@ _PLACEHOLDER = re.compile(rb"[ -~]{0,40}\s*")  # such as a script leaves until t
 def check_replaceable(path: str) -> None:
     """Raise a UsageError if results, a report or a plot written to `path` would destroy a document."""
     head = _head(path)
-    if not _is_dispensable(path, head) and not _is_ours(path, head):
+    if not (_is_dispensable(path, head) or _is_ours(path, head) or is_sealed(path, "results")):
         raise _refusal(path, head)
 
 

@@ -1,6 +1,7 @@
 """Taking the keys of an object store for files and folders."""
 
 import io
+import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,9 +15,10 @@ from lshdedup.storage.objects import (
     StoredObject,
     object_at,
     objects_below,
+    seal_at,
     upload,
 )
-from lshdedup.storage.place import WritablePlace
+from lshdedup.storage.place import Sealing, WritablePlace
 
 
 class S3Place(WritablePlace):
@@ -48,10 +50,22 @@ class S3Place(WritablePlace):
         return True
 
     @contextmanager
-    def replace(self) -> Iterator[BinaryIO]:
+    def replace(self, sealing: Sealing | None = None) -> Iterator[BinaryIO]:
         with tempfile.TemporaryFile() as staged:  # so that any part can be sent again
             yield staged
-            upload(staged, self.text)
+            staged.seek(0)
+            upload(staged, self.text, sealing(self, staged) if sealing else "")
+
+    def seal(self) -> str:
+        return seal_at(self.text)
+
+    def copy_to_unused(self, name: str) -> bool:
+        with suppress(FileNotFoundError, PermissionError):  # S3 may forbid a look at what is not there
+            object_at(name)
+            return False
+        with self.open() as old, S3Place(name).replace() as copy:
+            shutil.copyfileobj(old, copy, BLOCK_BYTES)
+        return True
 
 
 def list_objects(url: str) -> Iterator[StoredObject]:

@@ -9,7 +9,7 @@ from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.storage.bucket import S3Place
 from lshdedup.storage.local import LocalPlace
 from lshdedup.storage.objects import S3_SCHEME
-from lshdedup.storage.place import Place, WritablePlace
+from lshdedup.storage.place import Place, Sealing, WritablePlace
 
 
 def output_at(text: str) -> WritablePlace:
@@ -41,11 +41,11 @@ def open_input(path: str) -> BinaryIO:
 
 
 @contextmanager
-def open_output(path: str) -> Iterator[BinaryIO]:
-    """Write a result that the user named. A file or an object appears whole or not at all."""
+def open_output(path: str, sealing: Sealing | None = None) -> Iterator[BinaryIO]:
+    """A file or an object appears whole or not at all."""
     place = output_at(path)
     try:
-        with place.replace() as stream:
+        with place.replace(sealing) as stream:
             yield stream
     except BrokenPipeError:
         raise

@@ -2,17 +2,18 @@
 
 import errno
 import os
-import secrets
 import shutil
 import stat
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from typing import BinaryIO, Self
 
-from lshdedup.storage.place import Place, WritablePlace
-from lshdedup.system.files import READING, UNSUPPORTED, descriptor_named_by
+from lshdedup.storage.partials import partial_name, remove_abandoned_beside
+from lshdedup.storage.place import Place, Sealing, WritablePlace
+from lshdedup.system.files import READING, UNSUPPORTED, attribute, descriptor_named_by, set_attribute
 
 ENDING = "-ending"  # of a folder that is being removed
+_SEAL = "user.lshdedup.seal"
 
 
 class LocalPlace(WritablePlace):
@@ -67,11 +68,49 @@ class LocalPlace(WritablePlace):
     def is_vacant(self) -> bool:
         return not os.path.exists(self.text) or (self.is_folder() and not os.listdir(self.text))
 
-    def replace(self) -> AbstractContextManager[BinaryIO]:
-        if (descriptor := descriptor_named_by(self.text)) is not None:
-            return open(descriptor, "wb", closefd=False)  # it may lead to a log, which must go on
-        is_device = os.path.exists(self.text) and not self.may_be_file()
-        return open(self.text, "wb") if is_device else replacing(self.resolved().text)
+    @contextmanager
+    def replace(self, sealing: Sealing | None = None) -> Iterator[BinaryIO]:
+        descriptor = descriptor_named_by(self.text)  # it may lead to a log, which must go on
+        if descriptor is not None or (os.path.exists(self.text) and not self.may_be_file()):
+            with open(
+                self.text if descriptor is None else descriptor, "wb", closefd=descriptor is None
+            ) as out:
+                yield out
+            return
+        target, seal = self.resolved(), b""
+        remove_abandoned_beside(target.text)
+        with replacing(target.text) as out:
+            yield out
+            if sealing:
+                out.seek(0)
+                seal = sealing(target, out).encode()
+        if seal and not set_attribute(target.text, _SEAL, seal):
+            with suppress(OSError), replacing(target._seal_file, durable=False) as out:
+                out.write(seal)
+
+    @property
+    def _seal_file(self) -> str:
+        """For a file system without extended attributes."""
+        folder, name = os.path.split(self.text)
+        return os.path.join(folder, f".{name}.lshdedup-seal")
+
+    def seal(self) -> str:
+        os.stat(self.text)
+        if not (seal := attribute(self.text, _SEAL)):
+            with suppress(OSError):
+                seal = LocalPlace(self._seal_file).read_start(32, 32)
+        return seal.decode(errors="replace")
+
+    def copy_to_unused(self, name: str) -> bool:
+        if os.path.lexists(name):
+            return False
+        try:
+            os.link(self.text, name)
+        except FileExistsError:
+            return False
+        except OSError:  # there are no hard links here
+            os.rename(self.text, name)
+        return True
 
     def create(self) -> BinaryIO:
         return open(self.text, "xb")  # a file system may take two names for one
@@ -79,6 +118,7 @@ class LocalPlace(WritablePlace):
     @contextmanager
     def new_folder(self) -> Iterator[Self]:
         partial = partial_name(target := self.resolved().text)
+        remove_abandoned_beside(target)
         try:
             os.makedirs(partial)
             yield self.of(partial)
@@ -146,12 +186,6 @@ def sync_folder(folder: str) -> None:
             os.close(descriptor)
 
 
-def partial_name(path: str) -> str:
-    """An unused hidden name beside `path`, for what will become it."""
-    folder, name = os.path.split(path)
-    return os.path.join(folder, f".{name[:40]}.{secrets.token_hex(4)}.partial")
-
-
 def _mode_of(path: str) -> int | None:
     try:
         return stat.S_IMODE(os.stat(path).st_mode)
@@ -170,7 +204,7 @@ def replacing(path: str, durable: bool = True, mode: int | None = None) -> Itera
         return os.open(name, flags, 0o666 if mode is None else mode & 0o777 | stat.S_IWUSR)
 
     try:
-        with open(partial, "xb", opener=create) as stream:
+        with open(partial, "x+b", opener=create) as stream:
             if mode is not None:
                 with unless_refused():
                     os.chmod(partial, mode)

@@ -17,7 +17,7 @@ S3_SCHEME = "s3://"
 BLOCK_BYTES = 1 << 20  # the least that is worth a request
 _LONGEST_RANGE = 16 << 20
 _PART_BYTES, _MOST_PARTS, _PARTS_AT_ONCE = 8 << 20, 10_000, 4
-_CONTENT_TYPE = "application/octet-stream"
+_CONTENT_TYPE, _SEAL = "application/octet-stream", "lshdedup-seal"
 
 
 class StoredObject(NamedTuple):
@@ -43,11 +43,20 @@ def _stored(url: str, size: int, modified: Any) -> StoredObject:
     return StoredObject(url, size, int(modified.timestamp()) * 10**9 if modified else 0)
 
 
-def object_at(url: str) -> StoredObject:
+def _head(url: str) -> Any:
     bucket, key = _bucket_and_key(url)
     if not key:
         raise FileNotFoundError(errno.ENOENT, "a bucket is not an object")
-    head = s3().ask(lambda store: store.head_object(Bucket=bucket, Key=key))
+    return s3().ask(lambda store: store.head_object(Bucket=bucket, Key=key))
+
+
+def seal_at(url: str) -> str:
+    metadata = _head(url).get("Metadata", {})
+    return next((value for name, value in metadata.items() if name.lower() == _SEAL), "")
+
+
+def object_at(url: str) -> StoredObject:
+    head = _head(url)
     return _stored(url, head.get("ContentLength", 0), head.get("LastModified"))
 
 
@@ -134,24 +143,25 @@ class ObjectReader(io.RawIOBase):
         return True
 
 
-def upload(file: BinaryIO, url: str) -> None:
+def upload(file: BinaryIO, url: str, seal: str = "") -> None:
     """The object appears with the last request, so a failure or a signal leaves what was there before."""
     bucket, key = _bucket_and_key(url)
     if "" in key.split("/"):
         raise OSError(errno.EINVAL, "the key, or a part of it between slashes, is empty")
     place, size = {"Bucket": bucket, "Key": key}, file.seek(0, os.SEEK_END)
+    about = {"ContentType": _CONTENT_TYPE, "Metadata": {_SEAL: seal} if seal else {}}
     if size > _PART_BYTES:
-        _upload_in_parts(file, size, place)
+        _upload_in_parts(file, size, place, about)
     else:
         file.seek(0)
         data = file.read()
-        s3().ask(lambda store: store.put_object(**place, Body=data, ContentType=_CONTENT_TYPE))
+        s3().ask(lambda store: store.put_object(**place, Body=data, **about))
 
 
-def _upload_in_parts(file: BinaryIO, size: int, place: dict[str, str]) -> None:
+def _upload_in_parts(file: BinaryIO, size: int, place: dict[str, str], about: dict[str, Any]) -> None:
     reading = threading.Lock()
     part_bytes = max(_PART_BYTES, -(-size // _MOST_PARTS))
-    begun = s3().ask(lambda store: store.create_multipart_upload(**place, ContentType=_CONTENT_TYPE))
+    begun = s3().ask(lambda store: store.create_multipart_upload(**place, **about))
     place = place | {"UploadId": begun["UploadId"]}
 
     def send(start: int) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import posixpath
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from tempfile import NamedTemporaryFile
@@ -78,6 +78,10 @@ class Place(ABC):
             yield copy.name
 
 
+# Gets a place and its next content, just before that replaces what is there. Gives the seal to keep with it.
+Sealing = Callable[["WritablePlace", BinaryIO], str]
+
+
 class WritablePlace(Place):
     writing_advice: ClassVar[str]  # what to check after a failure
 
@@ -86,8 +90,16 @@ class WritablePlace(Place):
         """Whether nothing is there, or only an empty folder."""
 
     @abstractmethod
-    def replace(self) -> AbstractContextManager[BinaryIO]:
+    def replace(self, sealing: Sealing | None = None) -> AbstractContextManager[BinaryIO]:
         """Write a file that appears whole or not at all."""
+
+    @abstractmethod
+    def seal(self) -> str:
+        """That of the file which is there, or nothing if it has none."""
+
+    @abstractmethod
+    def copy_to_unused(self, name: str) -> bool:
+        """False if the name is taken."""
 
     def create(self) -> AbstractContextManager[BinaryIO]:
         """Write a file within `new_folder`."""

@@ -26,6 +26,35 @@ def host() -> bytes:
     return os.fsencode(os.uname().nodename)
 
 
+def process_space() -> bytes:
+    """Equal for processes that know each other by the same numbers. Containers may share a host's name."""
+    with suppress(OSError):
+        return host() + os.readlink(b"/proc/self/ns/pid")
+    return host()
+
+
+def is_running(process: int) -> bool:
+    try:
+        os.kill(process, 0)
+    except OSError as error:
+        return error.errno != errno.ESRCH
+    return True
+
+
+def attribute(path: str, name: str) -> bytes:
+    """An extended attribute. It is empty where there is none, as on macOS, for which Python has no calls."""
+    with suppress(OSError, AttributeError):
+        return os.getxattr(path, name)
+    return b""
+
+
+def set_attribute(path: str, name: str, value: bytes) -> bool:
+    with suppress(OSError, AttributeError):
+        os.setxattr(path, name, value)
+        return True
+    return False
+
+
 def give_away(path: str, owner: int, group: int) -> None:
     """As far as the system allows: only root may change the owner."""
     for ids in ((-1, group), (owner, -1)):

@@ -37,6 +37,27 @@ def on_a_terminal(*arguments, **keywords):
     return shown.decode()
 
 
+@pytest.mark.parametrize("command", ["filter", "annotate"])
+def test_a_copy_sends_no_control_codes_to_a_terminal(here, command):
+    (here / "t.csv").write_text("text\r\nring\a \x1b]0;title\x9b\tcafé\r\n")
+    shown = on_a_terminal(command, "t.csv", "--quiet")
+    assert "ring\\x07 \\x1b]0;title\\x9b\tcafé" in shown and "\x1b" not in shown and "\\r" not in shown
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "shown"),
+    [
+        ("so said he. It is", "so said she! It is", "so said [-he.-]{+she!+} It is"),
+        ("so said he. It is", "so said she. It is", "so said [-he-]{+she+}. It is"),
+        ("it costs five", "it costs (six)", "it costs [-five-]{+(six)+}"),
+        ("let us eat grandma", "let us eat, grandma", "let us eat{+,+} grandma"),
+        ("it is late.", "it is late now?", "it is late[-.-]{+now?+}"),
+    ],
+)
+def test_compare_shows_the_punctuation_that_differs(a, b, shown):
+    assert run("compare", "--text", a, b, "--format", "table").stdout.splitlines()[-1].strip() == shown
+
+
 def test_a_terminal_gets_progress_a_table_and_a_summary():
     shown = on_a_terminal("find", "news", cwd=SAMPLES)
     assert [line.split()[0] for line in shown.splitlines() if "footbridge" in line] == [

@@ -36,6 +36,17 @@ def _changed(text: str) -> str:
     return text[: len(text) - len(value)][:80].replace(" ", "·").replace("\t", "→") + _one_line(value)
 
 
+def _with_punctuation(each: Any) -> tuple[str, str, str, str]:
+    """The context and the two sides, which take in the punctuation beside them where that differs."""
+    (left_a, right_a), (left_b, right_b) = each.punctuation_a, each.punctuation_b
+    has_gap = not (each.only_a and each.only_b)  # which may be on either side of the same punctuation
+    is_same = has_gap and left_a + right_a == left_b + right_b
+    left_a, left_b = ("", "") if is_same or left_a == left_b else (left_a, left_b)
+    right_a, right_b = ("", "") if is_same or right_a == right_b else (right_a, right_b)
+    sides = left_a + each.only_a + right_a, left_b + each.only_b + right_b
+    return each.before.removesuffix(left_a), *sides, each.after.removeprefix(right_a)
+
+
 def _lines(comparison: Any) -> Iterator[str]:
     rows = {
         "Similarity": f"{comparison.similarity:.6f} (estimated from signatures: {comparison.estimate:.3f})",
@@ -47,11 +58,11 @@ def _lines(comparison: Any) -> Iterator[str]:
     yield from (f"{click.style(label.ljust(11), bold=True)} {text}" for label, text in rows.items() if text)
     if comparison.differences:
         yield f"\n{click.style('Differences', bold=True)} [-only in A-] {{+only in B+}}"
-    for each in comparison.differences[:_MOST_SHOWN]:
-        only_a = each.only_a and click.style(f"[-{_changed(each.only_a)}-]", fg="red")
-        only_b = each.only_b and click.style(f"{{+{_changed(each.only_b)}+}}", fg="green")
-        before, after = _one_line(each.before).lstrip(), _one_line(each.after).rstrip()
-        if not each.only_a:  # the context is A's, which has no spaces round what only B has
+    for before, a, b, after in map(_with_punctuation, comparison.differences[:_MOST_SHOWN]):
+        only_a = a and click.style(f"[-{_changed(a)}-]", fg="red")
+        only_b = b and click.style(f"{{+{_changed(b)}+}}", fg="green")
+        before, after = _one_line(before).lstrip(), _one_line(after).rstrip()
+        if not a and re.search(r"\w", b):  # the context is A's, which has no spaces round the words of B
             before, after = f"{before.rstrip()} ".lstrip(), f" {after.lstrip()}".rstrip()
         yield f"  {before}{only_a}{only_b}{after}"
     if len(comparison.differences) > _MOST_SHOWN:

@@ -39,8 +39,8 @@ def forget(gone: tuple[str, ...], **options: Any) -> None:
 
     job = Job(options)
     with job.index() as index:
-        index.forget(gone)
         job.check_outputs(index)
+        index.forget(gone)
         job.finish(index)
 
 

@@ -1,7 +1,7 @@
 """The commands that search: find, groups, filter, annotate and report."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
@@ -105,9 +105,10 @@ def _copy(
     """Gives where to write, and any reviewed groups. What can be refused is refused before the search."""
     from lshdedup import read_groups
     from lshdedup.cli.job import input_stream
-    from lshdedup.cli.output import standard_output
+    from lshdedup.cli.output import copy_output
 
-    with standard_output() as stdout:
+    with ExitStack() as stack:
+        stdout = stack.enter_context(copy_output())
         check(out := target or stdout)
         reviewed = None
         if groups_path:
@@ -118,7 +119,7 @@ def _copy(
         with search:
             job.check_outputs(search, but=job.output.path)
             yield out, reviewed
-            stdout.flush()
+            stack.close()
             job.finish(search)
 
 

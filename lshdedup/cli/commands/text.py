@@ -21,7 +21,7 @@ def text(file: str, **options: Any) -> None:
     import lshdedup
     from lshdedup.cli.formats import json_text
     from lshdedup.cli.job import Job
-    from lshdedup.cli.terminal import printable
+    from lshdedup.cli.terminal import printable_line
 
     job = Job(options)
     documents = lshdedup.read_documents(file, observer=job.terminal, **job.options)
@@ -32,8 +32,7 @@ def text(file: str, **options: Any) -> None:
         job.output.lines(json_text(each.as_json()) for each in chain([first], documents))
         return
     if job.output.is_terminal:
-        lines = first.text.removesuffix("\n").replace("\r\n", "\n").split("\n")
-        job.output.lines("\t".join(map(printable, line.split("\t"))) for line in lines)
+        job.output.lines(map(printable_line, first.text.removesuffix("\n").split("\n")))
     else:
         with job.output.opened() as out:  # to the character, because offsets count in it
             out.write(first.text.encode())

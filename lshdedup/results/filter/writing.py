@@ -25,7 +25,7 @@ from lshdedup.sources.files.stamps import are_gone
 from lshdedup.sources.records.sheets.writer import names_a_sheet
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import Pairs
-from lshdedup.storage import WritablePlace, open_output, output_at, place_at
+from lshdedup.storage import WritablePlace, open_result, output_at, place_at
 from lshdedup.storage.local import LocalPlace
 
 _BYTES_TO_REWRITE = 200 << 20  # a Parquet shard: one group of rows is decoded while another is encoded
@@ -124,7 +124,8 @@ class Filter:
                 self._write_folder(files, copier, folder)
             return
         name = output if isinstance(output, str) else ""
-        with open_output(output) if isinstance(output, str) else nullcontext(output) as out:
+        warn = self.observer.warn
+        with open_result(output, warn, "copy") if isinstance(output, str) else nullcontext(output) as out:
             for file in files.tolist():
                 workbook = name if self._becomes_workbook(file, name) else None
                 self._note(copier.copy(file, out, workbook), int(sizes[file]))

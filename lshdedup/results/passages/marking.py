@@ -1,8 +1,9 @@
 """From the places where two texts part to passages of the texts as written."""
 
+import re
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from lshdedup.results.passages.changes import Mark, find_changes
 from lshdedup.results.passages.symbols import Edit, Span
 
 CONTEXT_WORDS = 5
+_PUNCTUATION = re.compile(r"[^\w\s]*")
+_MOST_PUNCTUATION = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +33,9 @@ class Difference:
     only_a: str
     only_b: str
     after: str
+    # What touches it on the left and on the right, in each text. Beside changed words that may differ too.
+    punctuation_a: tuple[str, str] = field(default=("", ""), compare=False, repr=False)
+    punctuation_b: tuple[str, str] = field(default=("", ""), compare=False, repr=False)
 
 
 def mark_passages(a: str, b: str, *, layout: bool = True) -> list[Passage]:
@@ -82,12 +88,23 @@ def differences(a: str, b: str, *, layout: bool = True) -> list[Difference]:
     words = split_words(a)
     changes = find_changes(words, split_words(b), layout)
     edits = [Edit(each.a, each.b) for each in changes.in_place if each.mark is Mark.DIFFERENT]
-    return [_in_context(words, edit.a, b[slice(*edit.b)]) for edit in sorted(edits + changes.in_moved)]
+    return [_in_context(words, b, edit) for edit in sorted(edits + changes.in_moved)]
 
 
-def _in_context(words: Words, span: Span, only_b: str) -> Difference:
+def _punctuation(text: str, span: Span) -> tuple[str, str]:
+    sides = (
+        text[max(span.start - _MOST_PUNCTUATION, 0) : span.start][::-1],
+        text[span.end : span.end + _MOST_PUNCTUATION],
+    )
+    left, right = (_PUNCTUATION.findall(side)[0] for side in sides)
+    return left[::-1], right
+
+
+def _in_context(words: Words, b: str, edit: Edit) -> Difference:
+    span = edit.a
     before = int(np.searchsorted(words.ends, span.start, "right"))
     after = int(np.searchsorted(words.starts, span.end))
     first, last = words.span(range(len(words.folded))[max(before - CONTEXT_WORDS, 0) : after + CONTEXT_WORDS])
     text = words.text
-    return Difference(text[first : span.start], text[span.start : span.end], only_b, text[span.end : last])
+    parts = text[first : span.start], text[slice(*span)], b[slice(*edit.b)], text[span.end : last]
+    return Difference(*parts, _punctuation(text, span), _punctuation(b, edit.b))

@@ -1,13 +1,14 @@
 """The S-curve as an SVG or PNG file."""
 
 import os
+from collections.abc import Callable
 from importlib.util import find_spec
 
 import numpy as np
 
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.results.tuning.curve import Curve
-from lshdedup.storage import open_output
+from lshdedup.storage import open_result
 
 _BLUE, _ORANGE, _RED, _GREY = "#1f5fa8", "#e69f00", "#c0392b", "#666666"
 
@@ -22,7 +23,7 @@ def plot_format(path: str) -> str:
     return format
 
 
-def write_plot(curve: Curve, path: str) -> None:
+def write_plot(curve: Curve, path: str, warn: Callable[[str], None]) -> None:
     format = plot_format(path)
     from matplotlib import rc_context
     from matplotlib.figure import Figure
@@ -58,5 +59,5 @@ def write_plot(curve: Curve, path: str) -> None:
 
     # With no date and no random ids, the same curve gives the same bytes.
     metadata = {"Date": None, "Creator": None} if format == "svg" else {}
-    with rc_context({"svg.hashsalt": "lshdedup", "svg.fonttype": "none"}), open_output(path) as out:
+    with rc_context({"svg.hashsalt": "lshdedup", "svg.fonttype": "none"}), open_result(path, warn) as out:
         figure.savefig(out, format=format, dpi=150, metadata=metadata)

@@ -18,6 +18,7 @@ from lshdedup.sources.files.named import Source, unreadable_source
 from lshdedup.sources.files.quarantined import JOURNAL_NAME, has_other_files, held_in
 from lshdedup.sources.files.stamps import stamp_of
 from lshdedup.storage.bucket import S3Place, list_objects
+from lshdedup.storage.seals import REPLACED
 from lshdedup.workspace import PREFIX
 
 INDEX_MARKER = "lshdedup-index.txt"
@@ -46,11 +47,18 @@ class _Walker:
             return False
         return True
 
+    def is_replaced(self, name: bytes) -> bool:
+        """What an output has replaced would be a duplicate of it, and might even become its keeper."""
+        if found := REPLACED.fullmatch(name):
+            self.found.left_out["replaced"] += 1
+        return bool(found)
+
     def is_left_out_on_the_way(self, name: bytes) -> bool:
         """For a file that no walk led to: as if each folder in its name had been met."""
         ends = (at.start() for at in re.finditer(b"/", name) if at.start() > self.root_length)
         folders = (name[:end] for end in ends) if self.selection.exclude else ()
-        return any(self.is_left_out(folder, True) for folder in folders) or self.is_left_out(name, False)
+        is_below_one = any(self.is_left_out(folder, True) for folder in folders)
+        return is_below_one or self.is_left_out(name, False) or self.is_replaced(name)
 
     def entries(self, path: bytes, name: bytes, is_root: bool) -> _Entries:
         """What the selection chooses in a folder, by name."""
@@ -73,6 +81,10 @@ class _Walker:
         chosen = {own: entries[own] for own in sorted(entries) if hidden or own[0] != _DOT}
         if len(chosen) < len(entries):
             self.found.left_out["hidden"] += len(entries) - len(chosen)
+        if b".replaced" in b"".join(chosen):
+            chosen = {
+                own: entry for own, entry in chosen.items() if _is_folder(entry) or not self.is_replaced(own)
+            }
         if self.selection.include or self.selection.exclude:
             start = _with_slash(name)
             return {
@@ -210,7 +222,10 @@ def list_files(
     try:
         for number, (source, selection) in enumerate(zip(sources, selections, strict=True)):
             found.number = number
-            _Walker(found, selection).add_source(source, spooled.get(source.path, source.path))
+            walker = _Walker(found, selection)
+            may_be_globbed = len(sources) > 1 and not source.is_listed and source.place.may_be_file()
+            if not (may_be_globbed and walker.is_replaced(os.fsencode(source.name))):
+                walker.add_source(source, spooled.get(source.path, source.path))
         return found.listing()
     finally:
         found.helper.shutdown(wait=False, cancel_futures=True)

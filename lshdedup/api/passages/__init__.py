@@ -17,7 +17,7 @@ from lshdedup.errors import UsageError
 from lshdedup.joins.runs.growing import PASSAGE, grow_passages, pair_starts
 from lshdedup.joins.runs.hits import Matched
 from lshdedup.joins.runs.store import WordStore
-from lshdedup.joins.runs.windows import Job, match_windows
+from lshdedup.joins.runs.templates import template_hint
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
 from lshdedup.request.options import Options
@@ -53,6 +53,7 @@ class PassageSearch(WordSearch):
         length = checked_length("min_length", min_length)
         super().__init__(Inputs.of(sources, against, files), length, observer, options)
         self._common, self._quote = common, quote
+        self._hints: list[str] = []
 
     @cached_property
     def _compared(self) -> tuple[Pipeline]:
@@ -72,11 +73,12 @@ class PassageSearch(WordSearch):
 
     @cached_property
     def _matched(self) -> Matched:
-        context, words = self._run.context, WordStore(self._compared[0].corpus.sets)
-        roles, common = context.workspace.store([self._roles], np.uint8), min(self._common, len(words))
-        job = Job(words, roles, self._length, common, context.scratch, context.workspace)
-        buckets, self._counts["common_passages"] = match_windows(job, context)
-        return Matched(job, buckets)
+        words = WordStore(self._compared[0].corpus.sets)
+        matched = Matched.of(words, self._roles, self._length, self._common, self._run.context)
+        self._counts["common_passages"] = matched.common_passages
+        hint = template_hint(matched, int(np.count_nonzero(self._roles & LISTED)))
+        self._hints = [hint] if hint else []
+        return matched
 
     def _passages(self) -> Iterator[np.ndarray]:
         self._counts |= {"pairs": 0, "passages": 0}
@@ -122,7 +124,7 @@ class PassageSearch(WordSearch):
         return render_page(corpus, ranking, heading)
 
     def summary(self) -> PassageSummary:
-        return replace(super().summary(), common=self._common)
+        return replace(super().summary(), common=self._common, hints=self._hints)
 
 
 def find_passages(

@@ -14,8 +14,10 @@ from lshdedup.api.references import reference_documents
 from lshdedup.errors import UsageError
 from lshdedup.index.corpus import text_of
 from lshdedup.joins.runs.encoding import WordEncoder
+from lshdedup.joins.runs.hits import Matched
 from lshdedup.joins.runs.leaks import LeakEncoder, Leaks, reference_runs
 from lshdedup.joins.runs.store import WordStore
+from lshdedup.joins.runs.templates import boilerplate_warnings
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
 from lshdedup.request.options import Options
@@ -25,6 +27,7 @@ from lshdedup.results.filter.writing import Filter
 from lshdedup.results.originals import Originals
 from lshdedup.results.passages.pairs import leak_log
 from lshdedup.sources.inputs import Inputs, References, Sources
+from lshdedup.stages.band.roles import BOTH
 from lshdedup.stages.pairs import Pairs
 
 
@@ -60,6 +63,17 @@ class Decontamination(WordSearch):
         encoder = LeakEncoder(plain.scheme, plain.target, references=WordStore(corpus.sets), known=known)
         return self._read(replace(inputs, references=()), encoder), references
 
+    @cached_property
+    def leaks(self) -> Leaks:
+        sources, references = (each.corpus for each in self._compared)
+        leaks, context = Leaks.of(sources), self._run.context
+        if len(leaks.documents):
+            words, is_reference = WordStore(references.sets), reference_documents(references, self._inputs)
+            matched = Matched.of(words, is_reference * np.uint8(BOTH), self._length, len(words), context)
+            for warning in boilerplate_warnings(matched, int(is_reference.sum()), leaks.places):
+                context.observer.warn(warning)
+        return leaks
+
     def check_filter(self, output: Path | BinaryIO) -> None:
         """Raise an error if `filter` would refuse this output. Call it before `with`, to know at once."""
         sources = self._compared[0] if "_compared" in vars(self) else None
@@ -76,7 +90,7 @@ class Decontamination(WordSearch):
         is_reference = reference_documents(sources.corpus, self._inputs)
         writer = Filter(originals, self._inputs.sources, is_reference, self._run.context)
         writer.require_listable(sources.shingled.manifest.passed_over)
-        leaks = Leaks.of(sources.corpus)
+        leaks = self.leaks
         elsewhere = np.full(len(leaks.documents), -1)  # their keepers are not among the sources
         leaks = leaks.among(writer.removable(Pairs(elsewhere, leaks.documents, leaks.lengths)).b)
         self._counts |= {

@@ -53,11 +53,10 @@ def annotate(table: Any, *, against: Any = None, **options: Any) -> Any:
 
 def _without_leaks(frame: Frame, against: Any, passages: int, options: Mapping[str, Any]) -> np.ndarray:
     from lshdedup.api.passages.decontaminating import Decontamination
-    from lshdedup.joins.runs.leaks import Leaks
 
     with Decontamination(frame, against=against, passages=passages, **options) as job:
         corpus = job._compared[0].corpus
-        return _all_but(Leaks.of(corpus).documents, corpus, frame)
+        return _all_but(job.leaks.documents, corpus, frame)
 
 
 def _frames(table: Any, against: Any, options: Mapping[str, Any]) -> tuple[Frame, Any]:

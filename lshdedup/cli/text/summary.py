@@ -6,7 +6,7 @@ from typing import Any
 
 from lshdedup import Summary
 from lshdedup.api.summary import PassageSummary
-from lshdedup.cli.terminal import counted, size_text
+from lshdedup.cli.terminal import counted, printable, size_text
 from lshdedup.errors import Reason
 
 _FLAGS_FOR = {
@@ -117,7 +117,7 @@ def summary_lines(summary: Summary, has_index: bool, shows_bands: bool) -> Itera
             f"Spared {counted(summary.spared, 'document')} with pictures, attachments, comments or "
             "other extras that the keeper lacks. --text-only goes by the text alone."
         )
-    yield from (f"Hint: {hint}" for hint in summary.hints)
+    yield from (f"Hint: {printable(hint)}" for hint in summary.hints)
 
 
 def strict_line(summary: Summary) -> str | None:

@@ -48,11 +48,22 @@ class _Table:
         return int.from_bytes(data, "little") | (len(data) + 1) << 56
 
 
-def _fold_alone(char: str) -> str | None:
-    return None if may_join_previous(char) else "".join(map(spaced, normalised(char)))
+class Folding:
+    """A text is prepared and normalised, and then each character is spelled.
+
+    `prepare` may look at the neighbours of the `contextual` characters alone.
+    """
+
+    def __init__(self, prepare: Callable[[str], str], spell: Callable[[str], str], contextual: str) -> None:
+        def alone(char: str) -> str | None:
+            if char in contextual or may_join_previous(char):
+                return None
+            return "".join(map(spell, normalised(prepare(char))))
+
+        self.prepare, self.raw, self.normalised = prepare, _Table(alone), _Table(spell)
 
 
-_RAW, _NORMALISED = _Table(_fold_alone), _Table(spaced)
+_AS_WRITTEN = Folding(str, spaced, "")
 
 
 @routine
@@ -119,28 +130,29 @@ def _room_for(size: int) -> int:
     return _MOST_GROWTH * size + 8  # an entry is written whole
 
 
-def _folded_whole(text: np.ndarray) -> np.ndarray:
-    source = np.frombuffer(normalised(str(text.data, "utf-8", "replace")).encode(), uint8)
+def _folded_whole(text: np.ndarray, folding: Folding) -> np.ndarray:
+    source = np.frombuffer(normalised(folding.prepare(str(text.data, "utf-8", "replace"))).encode(), uint8)
     addresses, sizes = np.array([source.ctypes.data]), np.array([len(source)])
     target = np.empty(_room_for(len(source)), uint8)
-    while (status := _fold(addresses, sizes, 0, _NORMALISED.entries, target, 0)[2]) != _DONE:
-        _NORMALISED.learn(status, source)
+    while (status := _fold(addresses, sizes, 0, folding.normalised.entries, target, 0)[2]) != _DONE:
+        folding.normalised.learn(status, source)
     return source if addresses[0] == source.ctypes.data else target[: sizes[0]].copy()
 
 
-def folded(texts: Texts, workspace: Workspace) -> Texts:
+def folded(texts: Texts, workspace: Workspace, folding: Folding = _AS_WRITTEN) -> Texts:
     """The texts, with those past ASCII folded. They last until this thread's next call."""
     rows = np.flatnonzero(~texts.known_ascii)
     some = texts.take(rows)
-    room = workspace.buffer("folded", _room_for(int(some.sizes.sum())), uint8)
+    # A buffer for each folding, since what one has written may be folded by another.
+    room = workspace.buffer(f"folded {id(folding)}", _room_for(int(some.sizes.sum())), uint8)
     owners, row, end = [room], 0, 0
     while True:
-        row, end, status = _fold(some.addresses, some.sizes, row, _RAW.entries, room, end)
+        row, end, status = _fold(some.addresses, some.sizes, row, folding.raw.entries, room, end)
         if status == _DONE:
             return texts.replaced(rows, replace(some, owners=tuple(owners)))
         if status == _UNFOLDABLE:
-            owners.append(whole := _folded_whole(some[row]))
+            owners.append(whole := _folded_whole(some[row], folding))
             some.addresses[row], some.sizes[row] = whole.ctypes.data, len(whole)
             row += 1
         else:
-            _RAW.learn(status, some[row])
+            folding.raw.learn(status, some[row])

@@ -6,9 +6,11 @@ import numpy as np
 
 from lshdedup.families.items import Items, Values
 from lshdedup.families.jaccard import Jaccard
+from lshdedup.families.kernels.folding import folded
 from lshdedup.families.kernels.shingling import hashed_items
 from lshdedup.families.texts import Texts
 from lshdedup.index.corpus import Corpus
+from lshdedup.joins.runs.disguises import UNDISGUISED
 from lshdedup.joins.runs.known_runs import LEAST_DISTINCTIVE, KnownRuns
 from lshdedup.joins.runs.store import WordStore, packed
 from lshdedup.request.settings import Scheme, Target
@@ -27,7 +29,7 @@ class WordEncoder(Jaccard):
         return WordEncoder(Scheme(shingle="word:1", min_words=min_words), Target(), ignored)
 
     def words(self, texts: Texts, workspace: Workspace) -> Items:
-        words = hashed_items(texts, self.scheme, workspace, distinct=False)
+        words = hashed_items(folded(texts, workspace, UNDISGUISED), self.scheme, workspace, distinct=False)
         if self.ignored:
             self.ignored.blank_out(words)
         return words

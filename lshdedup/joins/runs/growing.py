@@ -4,13 +4,13 @@ import os
 from collections.abc import Iterator
 
 import numpy as np
-from numpy import int64
+from numpy import int64, uint64
 
 from lshdedup import arrays
 from lshdedup.families.items import Store
 from lshdedup.joins.runs.hits import Matched, hits_of
 from lshdedup.joins.runs.store import WORD_BITS, WORD_MASK, WordStore, words_of
-from lshdedup.joins.runs.walking import LONGEST_EDIT, Sightings, reach, sightings_for
+from lshdedup.joins.runs.walking import IGNORED, LONGEST_EDIT, Sightings, reach, sightings_for
 from lshdedup.joins.runs.windows import shares
 from lshdedup.native.kernel import In2, Out, Out2, kernel, routine
 from lshdedup.stages.context import Context
@@ -87,12 +87,16 @@ def pair_starts(passages: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(passages["a"], prepend=-1) | np.diff(passages["b"], prepend=-1))
 
 
-def words_covered(groups: np.ndarray, firsts: np.ndarray, stops: np.ndarray, count: int) -> np.ndarray:
-    """For each of so many groups of runs, the words that are in at least one."""
-    firsts, stops = (groups.astype(int64) << WORD_BITS | each for each in (firsts, stops))
-    order = np.argsort(firsts, kind="stable")
-    reached = np.maximum.accumulate(np.concatenate(([0], stops[order])))
-    return np.bincount(groups[order], reached[1:] - np.maximum(reached[:-1], firsts[order]), count)
+@kernel
+def _count_covered(store: Store, runs: In2[int64], covered: Out[int64]) -> None:
+    """A run is its pair, its document, and its first and stop word. They come by pair, then by first word."""
+    reached = 0
+    for row in range(len(runs)):
+        pair, words = runs[row, 0], words_of(store, runs[row, 1])
+        reached = reached if row and pair == runs[row - 1, 0] else 0
+        for word in range(max(reached, runs[row, 2]), runs[row, 3]):
+            covered[pair] += words[uint64(word)] != IGNORED
+        reached = max(reached, runs[row, 3])
 
 
 def _as_passages(boxes: np.ndarray, words: WordStore) -> np.ndarray:
@@ -103,7 +107,9 @@ def _as_passages(boxes: np.ndarray, words: WordStore) -> np.ndarray:
     starts = pair_starts(passages)
     pairs = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(passages)))
     for side in "ab":
-        covered = words_covered(pairs, passages[f"{side}_first"], passages[f"{side}_stop"], len(starts))
+        runs = np.column_stack([pairs, passages[side], passages[f"{side}_first"], passages[f"{side}_stop"]])
+        covered = np.zeros(len(starts), int64)
+        _count_covered(words.store, runs[np.argsort(pairs << WORD_BITS | runs[:, 2])], covered)
         passages[f"{side}_covered"] = (covered / words.word_counts(passages[side][starts]))[pairs]
     return passages.take(np.lexsort((passages["b_first"], pairs << WORD_BITS | passages["a_first"])))
 

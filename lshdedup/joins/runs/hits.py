@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy import int64, uint64
 
 from lshdedup import arrays
 from lshdedup.families.kernels.hashing import GOLDEN
-from lshdedup.joins.runs.store import WORD_BITS, WORD_MASK
-from lshdedup.joins.runs.windows import Bucket, Job, rows_of
+from lshdedup.joins.runs.store import WORD_BITS, WORD_MASK, WordStore
+from lshdedup.joins.runs.windows import Bucket, Job, match_windows, rows_of
 from lshdedup.native.instructions import array_at, prefetch
 from lshdedup.native.kernel import In, In2, Out, Out2, kernel, routine
+from lshdedup.stages.context import Context
 from lshdedup.workspace import MappedOnce
 
 # If one document repeats a window r times and another s times, that is r * s hits. Past this many, each
@@ -25,6 +27,13 @@ _BYTES_A_HIT = 512  # with all that is made of it
 class Matched:
     job: Job
     buckets: list[Bucket]
+    common_passages: int
+
+    @classmethod
+    def of(cls, words: WordStore, roles: np.ndarray, length: int, common: int, context: Context) -> Self:
+        stored, common = context.workspace.store([roles], np.uint8), min(common, len(words))
+        job = Job(words, stored, length, common, context.scratch, context.workspace)
+        return cls(job, *match_windows(job, context))
 
     @MappedOnce
     def addresses(self) -> np.ndarray:
@@ -35,7 +44,7 @@ class Matched:
         )
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Matched, (self.job, self.buckets)  # addresses mean nothing elsewhere
+        return Matched, (self.job, self.buckets, self.common_passages)  # addresses mean nothing elsewhere
 
 
 @kernel

@@ -6,6 +6,7 @@ from numpy import int64, uint8, uint32
 from lshdedup.families.kernels.folding import decode_character
 from lshdedup.families.texts import Texts
 from lshdedup.families.unicode import normalised, spaced
+from lshdedup.joins.runs.disguises import as_seen
 from lshdedup.joins.runs.words import split_words
 from lshdedup.native.instructions import array_at
 from lshdedup.native.kernel import In, Out, kernel, routine, signed
@@ -16,7 +17,7 @@ _UNKNOWN_CHARACTER, _IRREGULAR = -1, -2
 
 
 def _shape(point: int) -> int:
-    folded = "".join(map(spaced, normalised(chr(point))))
+    folded = "".join(map(spaced, normalised(as_seen(chr(point)))))
     if not folded:
         return _KNOWN | _VANISHES
     joins = _JOINS_PREVIOUS * (folded[0] != " ") | _JOINS_NEXT * (folded[-1] != " ")
@@ -87,7 +88,7 @@ def _learn(text: np.ndarray) -> bool:
 
 
 def _spans_in_context(text: np.ndarray, count: int) -> np.ndarray:
-    words = split_words(str(text.data, "utf-8", "replace"))
+    words = split_words(as_seen(str(text.data, "utf-8", "replace")))
     spans = np.column_stack([words.starts, words.ends]) if words.folded else np.zeros((1, 2), int64)
     # Only broken UTF-8, or marks by the dozen on one letter, can make the two counts differ.
     return spans.take(np.arange(count), axis=0, mode="clip").astype(uint32)

@@ -8,20 +8,23 @@ import numpy as np
 from numpy import int32, int64
 
 from lshdedup import arrays
+from lshdedup.families.items import Store
 from lshdedup.index.corpus import Corpus
 from lshdedup.joins.runs.growing import PASSAGE, pair_starts
-from lshdedup.joins.runs.store import WordStore
+from lshdedup.joins.runs.store import WordStore, words_of
+from lshdedup.joins.runs.walking import IGNORED
 from lshdedup.native.kernel import In, Out, kernel
 
 
 @kernel
-def _count_covered(stops: In[int32], starts: In[int64], covered: Out[int64]) -> None:
+def _count_covered(store: Store, stops: In[int32], starts: In[int64], covered: Out[int64]) -> None:
     """`stops` has, for each word, where the longest passage that starts with it stops."""
     for document in range(len(covered)):
         own, reached = stops[starts[document] : starts[document + 1]], 0
+        words = words_of(store, document)
         for word in range(len(own)):
             reached = max(reached, own[word])
-            covered[document] += word < reached
+            covered[document] += word < reached and words[word] != IGNORED
 
 
 def _turned(passages: np.ndarray) -> np.ndarray:
@@ -59,7 +62,7 @@ class Ranking:
                     yield passages
 
         passages = workspace.store(noted(), PASSAGE).array
-        _count_covered(stops, starts, covered[: corpus.count])
+        _count_covered(WordStore(corpus.sets).store, stops, starts, covered[: corpus.count])
         return cls(passages, word_counts, covered, passage_counts, source_counts)
 
     def most_covered_first(self) -> np.ndarray:

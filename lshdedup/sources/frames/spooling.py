@@ -14,8 +14,10 @@ import pyarrow as pa
 from lshdedup import arrays
 from lshdedup.errors import UsageError
 from lshdedup.request.settings import Reading
+from lshdedup.sources.content import Extra
 from lshdedup.sources.frames.kinds import Column, Frame, Objects
-from lshdedup.sources.records.fields import Kind, Wanted, key_paths
+from lshdedup.sources.records.chats import MEDIA_KEYS, objects_in
+from lshdedup.sources.records.fields import RECORDS_TO_SEARCH, Kind, Wanted, key_paths, look_up
 from lshdedup.workspace import Workspace
 
 _BATCH_BYTES = 1 << 20
@@ -37,6 +39,10 @@ def spool_frame(
     for field in wanted.required:
         if not (field in columns or _meant(frame, field)):
             raise _lacking(frame, field, wanted, is_reference)
+    if (media := [name for name in MEDIA_KEYS if name in frame.names]) and _holds_chats(
+        columns, frame, wanted
+    ):
+        columns |= {name: frame.column(name) for name in media}
     if not _meant(frame, wanted.id_field):
         # An id that both sides have names neither.
         columns[wanted.id_field] = _prefixed(frame.row_names()) if is_reference else frame.row_names()
@@ -46,6 +52,12 @@ def spool_frame(
         except (pa.ArrowException, OverflowError, UnicodeError, TypeError):
             _write_json(columns, frame.count, path)
     return path
+
+
+def _holds_chats(columns: Mapping[str, Column], frame: Frame, wanted: Wanted) -> bool:
+    first = _records(columns, min(frame.count, RECORDS_TO_SEARCH))
+    values = (look_up(record, field) for record in first for field in wanted.fields)
+    return any(any(objects_in(list(v) if isinstance(v, np.ndarray | tuple) else v)) for v in values)
 
 
 def _meant(frame: Frame, field: str) -> list[str]:
@@ -131,5 +143,7 @@ def _plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, bytes):
         return value.decode("utf-8", "surrogateescape")
+    if hasattr(value, "tobytes"):  # a picture
+        return {"digest": Extra.digest_of([value.tobytes()])}
     # What any other object prints may be the same for things that differ. This makes it a bad value.
     return list(value) if isinstance(value, set | frozenset) else {}

@@ -1,6 +1,7 @@
-"""Batches built from Arrow columns, by the same rules as `values` has for Python objects."""
+"""Finding the wanted fields among Arrow columns, and building batches from them."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,22 @@ import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.decoding.charsets import STRAY_BYTES
-from lshdedup.sources.records.fields import MESSAGE_KEYS, Kind, Wanted, key_paths
+from lshdedup.sources.content import Extra
+from lshdedup.sources.records.arrow_values import (
+    filled,
+    flattened,
+    innermost,
+    is_list,
+    may_have_extras,
+    plain,
+    scalar_texts,
+    sets_of,
+    texts_of,
+    vectors_of,
+)
+from lshdedup.sources.records.chats import MEDIA_KEYS, extras_of
+from lshdedup.sources.records.fields import Kind, Wanted, key_paths
 from lshdedup.sources.records.model import Problems, Records
-from lshdedup.sources.records.values import text_or_json, texts_column
-
-_EMPTY, _SPACE = arrays.binaries_of([b"", b" "])
-_LARGEST_EXACT_FLOAT = arrays.from_numpy(np.array([2.0**53]))[0]
 
 
 def paths_in(schema: pa.Schema, name: str) -> Iterator[list[int]]:
@@ -28,7 +38,7 @@ def paths_in(schema: pa.Schema, name: str) -> Iterator[list[int]]:
                 break
             positions.append(names.index(key))
             inner = fields[positions[-1]].type
-            inner = inner.value_type if _is_list_type(inner) else inner
+            inner = inner.value_type if is_list(inner) else inner
             fields = list(inner) if pa.types.is_struct(inner) else []
         else:
             yield positions
@@ -41,7 +51,7 @@ def column_of(batch: pa.RecordBatch, name: str) -> pa.Array:
     if not found:
         return pa.nulls(batch.num_rows)
     alike = [column for column in found if column.type == found[0].type]
-    return _plain(pc.coalesce(*alike) if len(alike) > 1 else found[0])
+    return plain(pc.coalesce(*alike) if len(alike) > 1 else found[0])
 
 
 def stored_name(schema: pa.Schema, positions: list[int]) -> str:
@@ -49,7 +59,7 @@ def stored_name(schema: pa.Schema, positions: list[int]) -> str:
     field = schema.field(positions[0])
     names = [field.name]
     for position in positions[1:]:
-        if _is_list_type(field.type):
+        if is_list(field.type):
             break
         field = field.type.field(position)
         names.append(field.name)
@@ -65,20 +75,29 @@ def dotted_names(fields: Iterable[pa.Field]) -> Iterator[str]:
 
 
 def present_names(schema: pa.Schema, wanted: Wanted) -> list[str]:
-    """The wanted names that a schema has. Raises UnreadableError if it lacks one that is required."""
+    """The names to read: those wanted, and a chat's pictures. A required one must be there."""
     present = [
         name for name in dict.fromkeys([*wanted.fields, wanted.id_field]) if any(paths_in(schema, name))
     ]
     wanted.require(present.__contains__, dotted_names(schema))
+    paths = (path for name in wanted.fields for path in paths_in(schema, name))
+    if any(_leads_to_objects(pa.struct(schema), path) for path in paths):
+        present += [name for name in MEDIA_KEYS if name in schema.names]
     return present
+
+
+def _leads_to_objects(kind: pa.DataType, positions: list[int]) -> bool:
+    for position in positions:
+        kind = innermost(kind.field(position).type)
+    return pa.types.is_struct(kind)
 
 
 def _reached(column: pa.Array, positions: list[int]) -> pa.Array:
     if not positions:
         return column
-    if not _is_list(column):
+    if not is_list(column.type):
         return _reached(pc.struct_field(column, positions[:1]), positions[1:])
-    items, offsets = _flattened(column)
+    items, offsets = flattened(column)
     return pa.LargeListArray.from_arrays(
         arrays.from_numpy(offsets), _reached(items, positions), mask=column.is_null()
     )
@@ -87,22 +106,40 @@ def _reached(column: pa.Array, positions: list[int]) -> pa.Array:
 def records_from(wanted: Wanted, batch: pa.RecordBatch, rows: np.ndarray, rows_seen: int) -> Records:
     """Raises UnreadableError if a column's type cannot give what is wanted."""
     ids = column_of(batch, wanted.id_field)
-    ids = _scalar_texts(pa.nulls(len(ids)) if pa.types.is_nested(ids.type) else ids)
+    ids = scalar_texts(pa.nulls(len(ids)) if pa.types.is_nested(ids.type) else ids)
     columns = [column_of(batch, name) for name in wanted.fields]
     problems: Problems = {}
     try:
         if wanted.kind is Kind.TEXT:
-            values = tuple(map(_texts_or_json if wanted.is_lenient else _texts, columns))
+            values = tuple(map(texts_of, columns, wanted.fields, repeat(wanted.is_lenient)))
         elif wanted.kind is Kind.SET:
-            values = (_sets(columns[0]),)
+            values = (sets_of(columns[0]),)
         else:
-            vectors, problems = _vectors(columns[0])
+            vectors, problems = vectors_of(columns[0])
             values = (vectors,)
     except (TypeError, pa.ArrowNotImplementedError) as error:
         held = ", ".join(f"{n!r} holds {c.type}" for n, c in zip(wanted.fields, columns, strict=True))
         detail = f"{held}, which makes no {wanted.kind}. Choose another field with --{wanted.kind}-field"
         raise UnreadableError(Reason.BAD_VALUE, detail) from error
-    return Records(rows, rows_seen, arrays.null_where_empty(_filled(ids)), values, problems)
+    records = Records(rows, rows_seen, arrays.null_where_empty(filled(ids)), values, problems)
+    if wanted.kind is Kind.TEXT and any(pa.types.is_nested(column.type) for column in columns):
+        records.extras, records.has_item_marks = _extras(wanted, columns, batch), True
+    return records
+
+
+def _extras(wanted: Wanted, columns: list[pa.Array], batch: pa.RecordBatch) -> dict[int, tuple[Extra, ...]]:
+    """Only the rows that may have some become Python objects."""
+    chats = {
+        n: c for n, c in zip(wanted.fields, columns, strict=True) if pa.types.is_struct(innermost(c.type))
+    }
+    media = {name: column_of(batch, name) for name in MEDIA_KEYS if chats and name in batch.schema.names}
+    may_have = [*map(may_have_extras, chats.values()), *(~arrays.null_mask(c) for c in media.values())]
+    found = {}
+    for row in np.flatnonzero(np.any(may_have, axis=0)).tolist():
+        beside = {name: column[row].as_py() for name, column in media.items()}
+        if extras := extras_of(chats, [column[row].as_py() for column in chats.values()], beside):
+            found[row] = extras
+    return found
 
 
 class Change(NamedTuple):
@@ -130,148 +167,3 @@ def without_rows(batch: pa.RecordBatch, dropped_rows: np.ndarray, before: int) -
         runs = [batch[:0], *(batch[start:stop] for start, stop in edges)]
         columns = [pa.concat_arrays([run.column(c) for run in runs]) for c in range(batch.num_columns)]
         return pa.RecordBatch.from_arrays(columns, schema=batch.schema)
-
-
-def is_utf8(texts: pa.LargeBinaryArray) -> bool:
-    try:
-        texts.view(pa.large_string()).validate(full=True)
-    except pa.ArrowInvalid:
-        return False
-    return True
-
-
-def _plain(column: pa.Array) -> pa.Array:
-    if pa.types.is_dictionary(column.type):
-        is_view = pa.types.is_string_view(column.type.value_type)  # as from Polars; Arrow cannot take those
-        return column.dictionary.cast(pa.large_string() if is_view else column.type.value_type).take(
-            column.indices
-        )
-    if isinstance(column.type, pa.BaseExtensionType):
-        if column.type.extension_name == "arrow.uuid":
-            texts = [str(value or "").encode() for value in column.to_pylist()]
-            return arrays.binaries_of(texts)
-        return column.storage
-    return column
-
-
-def _is_list(column: pa.Array) -> bool:
-    return _is_list_type(column.type)
-
-
-def _is_list_type(kind: pa.DataType) -> bool:
-    return hasattr(kind, "value_field") and not pa.types.is_map(kind)
-
-
-def _filled(texts: pa.LargeBinaryArray) -> pa.LargeBinaryArray:
-    return pc.coalesce(texts, _EMPTY) if texts.null_count else texts
-
-
-def _scalar_texts(column: pa.Array) -> pa.LargeBinaryArray:
-    kind = column.type
-    if pa.types.is_nested(kind):
-        raise TypeError(kind)
-    if pa.types.is_floating(kind):
-        return _float_texts(column.cast(pa.float64()))
-    if pa.types.is_timestamp(kind) and kind.tz:  # in UTC, so that the text sorts as the time does
-        column = column.cast(pa.timestamp(kind.unit))
-    if "binary" not in str(kind) and "string" not in str(kind):
-        return column.cast(pa.large_string()).view(pa.large_binary())
-    texts = column.cast(pa.large_binary())
-    if is_utf8(texts):
-        return texts
-    if pa.types.is_fixed_size_binary(kind):  # a digest or a UUID
-        return arrays.binaries_of([(raw or b"").hex().encode() for raw in texts.to_pylist()])
-    return arrays.binaries_of(
-        [(raw or b"").decode("utf-8", STRAY_BYTES).encode() for raw in texts.to_pylist()]
-    )
-
-
-def _float_texts(numbers: pa.DoubleArray) -> pa.LargeBinaryArray:
-    is_whole = pc.and_(pc.equal(numbers, pc.floor(numbers)), pc.less(pc.abs(numbers), _LARGEST_EXACT_FLOAT))
-    whole = numbers.cast(pa.int64(), safe=False).cast(pa.large_string())
-    texts = pc.if_else(is_whole, whole, numbers.cast(pa.large_string())).view(pa.large_binary())
-    return pc.if_else(pc.is_nan(numbers), pa.nulls(len(texts), texts.type), texts)
-
-
-def _texts(column: pa.Array) -> pa.LargeBinaryArray:
-    if not _is_list(column):
-        return _scalar_texts(column)
-    items = column.type.value_type
-    if pa.types.is_struct(items) and not any(field.name in MESSAGE_KEYS for field in items):
-        raise TypeError(items)
-    return _inner_texts(column)
-
-
-def _inner_texts(column: pa.Array) -> pa.LargeBinaryArray:
-    """Of paragraphs, tokens, messages or their parts. A part such as a picture gives null."""
-    nothing = pa.nulls(len(column), pa.large_binary())
-    if pa.types.is_struct(column.type):
-        inner = dict(zip((field.name for field in column.type), column.flatten(), strict=True))
-        return pc.coalesce(
-            *(_inner_texts(_plain(inner[key])) for key in MESSAGE_KEYS if key in inner), nothing
-        )
-    if not _is_list(column):
-        return _scalar_texts(column)
-    items, offsets = _flattened(column)
-    texts = pc.binary_join(_without_nulls(_inner_texts(items), offsets), _SPACE)
-    return pc.if_else(column.is_null(), nothing, texts) if column.null_count else texts
-
-
-def has_message_without_text(column: pa.Array) -> np.ndarray:
-    if not (_is_list(column) and pa.types.is_struct(column.type.value_type)):
-        return np.zeros(len(column), bool)
-    items, offsets = _flattened(column)
-    return np.diff(arrays.offsets_from(arrays.null_mask(_inner_texts(items)))[offsets]) > 0
-
-
-def _texts_or_json(column: pa.Array) -> pa.LargeBinaryArray:
-    try:
-        return _texts(column)
-    except (TypeError, pa.ArrowNotImplementedError):
-        return texts_column(list(map(text_or_json, column.to_pylist())))
-
-
-def joined_texts(columns: Sequence[pa.LargeBinaryArray]) -> pa.LargeBinaryArray:
-    result = columns[0]
-    for more in columns[1:]:  # Arrow's own way of skipping nulls loses the rows where all are null
-        result = pc.coalesce(pc.binary_join_element_wise(result, more, _SPACE), result, more)
-    return _filled(result)
-
-
-def _flattened(column: pa.Array) -> tuple[pa.Array, np.ndarray]:
-    """The items and the offsets of any kind of list, with null lists as empty ones."""
-    if pa.types.is_null(column.type):
-        return pa.nulls(0, pa.float64()), np.zeros(len(column) + 1, np.int64)
-    if not _is_list(column):
-        raise TypeError(column.type)
-    lengths = pc.list_value_length(column).cast(pa.int64())
-    counted = np.frombuffer(lengths.buffers()[1] or b"", np.int64, len(lengths), 8 * lengths.offset)
-    return _plain(column.flatten()), arrays.offsets_from(np.where(arrays.null_mask(column), 0, counted))
-
-
-def _sets(column: pa.Array) -> pa.LargeListArray:
-    items, offsets = _flattened(column)
-    return _without_nulls(_scalar_texts(items), offsets)
-
-
-def _without_nulls(texts: pa.LargeBinaryArray, offsets: np.ndarray) -> pa.LargeListArray:
-    if texts.null_count:
-        offsets = arrays.offsets_from(~arrays.null_mask(texts))[offsets]
-        texts = texts.drop_null()
-    return arrays.lists(texts, offsets)
-
-
-def _vectors(column: pa.Array) -> tuple[pa.LargeListArray, Problems]:
-    items, offsets = _flattened(column)
-    checks = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null)
-    if not any(check(items.type) for check in checks):
-        raise TypeError(items.type)
-    numbers = items.cast(pa.float64(), safe=False)
-    if not numbers.null_count:
-        return arrays.lists(numbers, offsets), {}
-    lengths = np.diff(offsets)
-    holed = np.diff(arrays.offsets_from(arrays.null_mask(numbers))[offsets]) > 0
-    numbers = numbers.filter(arrays.from_numpy(np.repeat(~holed, lengths)))
-    problem = UnreadableError(Reason.BAD_VALUE, "null where a number should be")
-    vectors = arrays.lists(numbers, arrays.offsets_from(np.where(holed, 0, lengths)))
-    return vectors, dict.fromkeys(np.flatnonzero(holed).tolist(), problem)

@@ -13,8 +13,6 @@ from lshdedup.request.settings import Reading
 ABSENT: Any = object()  # as opposed to null
 RECORDS_TO_SEARCH = 1000  # a field that none of this many first records has is taken for a mistake
 _FIELDS_TO_LIST = 40
-# Where a chat message, or a part of one, has its text. The first that gives any counts.
-MESSAGE_KEYS = ("content", "value", "text", "parts")
 
 
 class Kind(StrEnum):

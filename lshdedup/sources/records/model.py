@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 BLOCK_BYTES = 1 << 20  # how much is read at a time
+ITEM_BYTE = b"\xff"  # parts the items of a list in a column of texts: no UTF-8 holds it
+# What parts two fields, and two items, in a marked text. Unicode keeps these for such inner use.
+FIELD_MARK, ITEM_MARK = "\ufdd0", "\ufdd1"
 
 Problems = dict[int, UnreadableError]
 
@@ -43,19 +46,40 @@ class Records:
     ids: pa.LargeBinaryArray  # null where there is none
     # One for each wanted field: texts, lists of items or lists of numbers. A text is null where the record
     # has none. A record with a problem has nothing in any.
-    columns: tuple[pa.Array, ...]
+    marked_columns: tuple[pa.Array, ...]
     problems: Problems  # by position in this batch
     extras: dict[int, tuple[Extra, ...]] = field(default_factory=dict)  # likewise
     remark: str = ""  # a warning about the whole file
+    has_item_marks: bool = False  # whether a text was a list, such as the turns of a chat
 
     @property
     def nbytes(self) -> int:
-        return sum(column.nbytes for column in (self.ids, *self.columns))
+        return sum(column.nbytes for column in (self.ids, *self.marked_columns))
+
+    @cached_property
+    def columns(self) -> tuple[pa.Array, ...]:
+        """With a space between the items of a list."""
+        if not self.has_item_marks:
+            return self.marked_columns
+        import pyarrow.compute as pc
+
+        return tuple(pc.replace_substring(column, ITEM_BYTE, b" ") for column in self.marked_columns)
 
     @cached_property
     def values(self) -> pa.Array:
         """What is compared of each record: its set, its vector, or its texts with a space between them."""
-        from lshdedup.sources.records.columns import joined_texts
-
         first, *others = self.columns
-        return joined_texts(self.columns) if others or first.null_count else first
+        if not others and not first.null_count:
+            return first
+        from lshdedup.sources.records.arrow_values import joined_texts
+
+        return joined_texts(self.columns)
+
+    @cached_property
+    def marked_values(self) -> pa.Array:
+        """The same with marks for those spaces: a debit of 500 is not a credit of 500."""
+        if len(self.marked_columns) == 1 and not self.has_item_marks:
+            return self.values
+        from lshdedup.sources.records.arrow_values import marked_texts
+
+        return marked_texts(self.marked_columns, self.has_item_marks)

@@ -16,8 +16,9 @@ from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.content import Extra
 from lshdedup.sources.decoding.charsets import STRAY_BYTES
-from lshdedup.sources.records.fields import ABSENT, MESSAGE_KEYS, Kind, Wanted, look_up
-from lshdedup.sources.records.model import Records
+from lshdedup.sources.records import chats
+from lshdedup.sources.records.fields import ABSENT, Kind, Wanted, look_up
+from lshdedup.sources.records.model import ITEM_BYTE, Records
 
 _OVERHEAD_BYTES = 64  # of a record while it is Python objects: keeps batches of empty records bounded
 _JSON_NAMES = {dict: "an object", list: "a list", str: "text", bool: "true or false", type(None): "null"}
@@ -31,6 +32,7 @@ class Entry(NamedTuple):
     values: Sequence[Any]  # by field: bytes or None, a list of bytes, or an array of numbers
     problem: UnreadableError | None = None
     extras: tuple[Extra, ...] = ()
+    has_item_marks: bool = False
 
 
 def failed(wanted: Wanted, problem: UnreadableError, record_id: bytes = b"") -> Entry:
@@ -45,7 +47,14 @@ def entry_of_object(wanted: Wanted, record: Any) -> Entry:
         return failed(wanted, record)
     if not isinstance(record, dict):
         return failed(wanted, UnreadableError(Reason.MALFORMED, f"{_described(record)}, not a JSON object"))
-    return entry_of(wanted, look_up(record, wanted.id_field), [look_up(record, f) for f in wanted.fields])
+    values = [look_up(record, name) for name in wanted.fields]
+    entry = entry_of(wanted, look_up(record, wanted.id_field), values)
+    if entry.problem or wanted.kind is not Kind.TEXT or {dict, list}.isdisjoint(map(type, values)):
+        return entry
+    try:
+        return Entry(entry.id, entry.values, None, chats.extras_of(wanted.fields, values, record), True)
+    except RecursionError:
+        return failed(wanted, UnreadableError(Reason.BAD_VALUE, "nested too deeply"), entry.id)
 
 
 def entry_of(wanted: Wanted, raw_id: Any, values: Sequence[Any], cells: bool = False) -> Entry:
@@ -53,12 +62,12 @@ def entry_of(wanted: Wanted, raw_id: Any, values: Sequence[Any], cells: bool = F
     record_id = _id_text(raw_id)
     present = [value for value in values if value is not ABSENT]
     if wanted.is_lenient:
-        return Entry(record_id, list(map(text_or_json, values)))
+        return Entry(record_id, list(map(text_or_json, values, wanted.fields)))
     if values and not present:
         return failed(wanted, wanted.lacking(), record_id)
     try:
         if wanted.kind is Kind.TEXT:
-            return Entry(record_id, list(map(_text, values)))
+            return Entry(record_id, list(map(_text, values, wanted.fields)))
         items = _cell_items(present[0], wanted.kind) if cells else present[0]
         if items is not None and not isinstance(items, list):
             raise ValueError(f"{_described(items)} where a list should be")
@@ -89,7 +98,8 @@ def records_of(wanted: Wanted, rows: Any, entries: Sequence[Entry], rows_seen: i
     ids = arrays.null_where_empty(arrays.binaries_of([entry.id for entry in entries]))
     problems = {position: entry.problem for position, entry in enumerate(entries) if entry.problem}
     extras = {position: entry.extras for position, entry in enumerate(entries) if entry.extras}
-    return Records(np.asarray(rows, np.int64), rows_seen, ids, columns, problems, extras)
+    has_marks = any(entry.has_item_marks for entry in entries)
+    return Records(np.asarray(rows, np.int64), rows_seen, ids, columns, problems, extras, "", has_marks)
 
 
 def runs_of(sized: Iterable[tuple[int, Item]], run_bytes: int) -> Iterator[list[Item]]:
@@ -130,15 +140,16 @@ def concatenated(parts: Sequence[Records]) -> Records:
         np.concatenate([part.rows for part in parts]),
         parts[-1].rows_seen,
         arrays.joined([part.ids for part in parts]),
-        tuple(map(arrays.joined, zip(*(part.columns for part in parts), strict=True))),
+        tuple(map(arrays.joined, zip(*(part.marked_columns for part in parts), strict=True))),
         {start + at: problem for start, part in starts for at, problem in part.problems.items()},
         {start + at: extras for start, part in starts for at, extras in part.extras.items()},
+        has_item_marks=any(part.has_item_marks for part in parts),
     )
 
 
 def within_limit(records: Records, wanted: Wanted) -> Records:
     """For a batch that was built from columns: each record that is too large becomes a problem."""
-    if not records.columns or records.nbytes <= wanted.max_size:
+    if not records.marked_columns or records.nbytes <= wanted.max_size:
         return records
     values = records.values
     offsets = arrays.offsets_of(values)
@@ -148,9 +159,11 @@ def within_limit(records: Records, wanted: Wanted) -> Records:
     empty = records_of(wanted, [0], [failed(wanted, wanted.too_large())], 0).columns
     sources = np.arange(len(values))
     sources[too_large] = len(values)
-    columns = (arrays.take(arrays.joined(both), sources) for both in zip(records.columns, empty, strict=True))
+    columns = (
+        arrays.take(arrays.joined(both), sources) for both in zip(records.marked_columns, empty, strict=True)
+    )
     problems = records.problems | dict.fromkeys(too_large.tolist(), wanted.too_large())
-    return replace(records, columns=tuple(columns), problems=problems)
+    return replace(records, marked_columns=tuple(columns), problems=problems)
 
 
 def _utf8(text: str) -> bytes:
@@ -186,23 +199,28 @@ def _id_text(value: Any) -> bytes:
     return _scalar_text(value)
 
 
-def text_or_json(value: Any) -> bytes | None:
+def text_or_json(value: Any, field: str) -> bytes | None:
     try:
-        return _text(value)
+        return _text(value, field)
     except ValueError:
         with suppress(RecursionError):
             return _utf8(json.dumps(value, ensure_ascii=False, default=str))
     return None
 
 
-def _text(value: Any) -> bytes | None:
+def _text(value: Any, field: str) -> bytes | None:
+    if isinstance(value, dict) and (chats.is_message(value) or chats.names_calls(field)):
+        value = [value]
     if not isinstance(value, list):
         return None if value is ABSENT or _is_null(value) else _scalar_text(value)
-    objects = [item for item in value if isinstance(item, dict)]
-    if objects and not any(key in item for item in objects for key in MESSAGE_KEYS):
-        raise ValueError("a list of objects that are not messages; name their key too, after a dot")
     try:
-        return _inner_text(value) or b""
+        items = chats.words_of_calls(value) if chats.names_calls(field) else value
+        objects = [item for item in items if isinstance(item, dict)]
+        if not objects and not chats.names_parts(field):
+            objects = list(chats.objects_in(items))
+        if objects and not any(key in item for item in objects for key in chats.MESSAGE_KEYS):
+            raise ValueError("a list of objects that are not messages; name their key too, after a dot")
+        return ITEM_BYTE.join([text for text in map(_inner_text, items) if text is not None])
     except RecursionError:
         raise ValueError("nested too deeply") from None
 
@@ -212,7 +230,7 @@ def _inner_text(value: Any) -> bytes | None:
     if isinstance(value, list):
         return b" ".join([text for text in map(_inner_text, value) if text is not None])
     if isinstance(value, dict):
-        texts = (_inner_text(value[key]) for key in MESSAGE_KEYS if key in value)
+        texts = (_inner_text(value[key]) for key in chats.MESSAGE_KEYS if key in value)
         return next((text for text in texts if text is not None), None)
     return None if _is_null(value) else _scalar_text(value)
 

@@ -6,7 +6,8 @@ end and `{` in a row, so each line has one object or more, and an equal count me
 """
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -16,8 +17,10 @@ import pyarrow.json
 
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records.columns import column_of, has_message_without_text, records_from
-from lshdedup.sources.records.fields import ABSENT, MESSAGE_KEYS, Kind, Wanted, follow, key_paths, look_up
+from lshdedup.sources.records.arrow_values import may_have_extras
+from lshdedup.sources.records.chats import EXTRA_KEYS, MEDIA_KEYS, MESSAGE_KEYS, objects_in
+from lshdedup.sources.records.columns import column_of, records_from
+from lshdedup.sources.records.fields import ABSENT, Kind, Wanted, follow, key_paths, look_up
 from lshdedup.sources.records.model import Records
 from lshdedup.sources.records.text.line_blocks import Block
 from lshdedup.sources.records.text.scanning.json_objects import fields_to_scan, scan_lines
@@ -160,7 +163,7 @@ class BlockParser:
         for name in wanted.fields:
             in_doubt &= arrays.null_mask(column_of(batch, name))
         for name in wanted.fields:  # its text may be under a key that the schema leaves out
-            in_doubt |= has_message_without_text(column_of(batch, name))
+            in_doubt |= may_have_extras(column_of(batch, name))
         parts = []
         if in_doubt.any():
             parts.append(self.by_python(positions[in_doubt]))
@@ -180,6 +183,7 @@ class BlockParser:
         picks = positions[np.linspace(0, len(positions) - 1, _LINES_TO_SAMPLE, dtype=int)]
         sample = [record for record in map(self.record_at, picks.tolist()) if isinstance(record, dict)]
         tree: dict[str, Any] = {}
+        has_chats = False
         for name in dict.fromkeys([*wanted.fields, wanted.id_field]):
             values = [look_up(record, name) for record in sample]
             parents = (parents for *parents, _ in key_paths(name) if parents)
@@ -189,6 +193,7 @@ class BlockParser:
                 leaf = pa.list_(pa.float64())
             else:  # as floats, long integers lose digits: bearable only in what is sorted by
                 leaf = _type_of(values, floats=not wanted.fields)
+                has_chats |= bool(list(objects_in(values)))
             for *chain, key in key_paths(name):
                 branch = tree
                 for parent in chain:
@@ -197,7 +202,7 @@ class BlockParser:
                         raise TypeError(name)
                 if branch.setdefault(key, leaf) is not leaf:
                     raise TypeError(name)
-        return pa.schema(_fields_of(tree))
+        return pa.schema(_fields_of((_nulls(MEDIA_KEYS, sample) if has_chats else {}) | tree))
 
 
 def completed(
@@ -220,16 +225,23 @@ def _type_of(values: list[Any], floats: bool, in_list: bool = False) -> pa.DataT
     if types == {list}:
         items = [item for value in values for item in value if not isinstance(item, list)]
         return pa.list_(_type_of(items, floats, in_list=True))
-    if types == {dict} and in_list:
+    if types == {dict}:
         texts = (value.get(key) for value in values for key in MESSAGE_KEYS)
-        if not all(isinstance(text, str | None) for text in texts):
+        if not in_list or not all(isinstance(text, str | None) for text in texts):
             raise _BeyondArrowError
-        return pa.struct(dict.fromkeys(MESSAGE_KEYS, pa.large_string()))
+        return pa.struct(dict.fromkeys(MESSAGE_KEYS, pa.large_string()) | _nulls(EXTRA_KEYS, values))
     if types == {bool}:
         return pa.bool_()
     if types == {int}:
         return pa.int64() if min(values) < 0 else pa.uint64()
     return pa.float64() if floats and float in types else pa.large_string()
+
+
+def _nulls(keys: Collection[str], sample: list[dict[str, Any]]) -> dict[str, pa.DataType]:
+    """Arrow refuses any other value under these keys, and Python then reads the line."""
+    if any(one.get(key) is not None for one in sample for key in keys):
+        raise _BeyondArrowError
+    return dict.fromkeys(keys, pa.null())
 
 
 def _fields_of(tree: dict[str, Any]) -> list[pa.Field]:
@@ -240,8 +252,12 @@ def _in_row_order(records: Records) -> Records:
     if (np.diff(records.rows) > 0).all():
         return records
     order = np.argsort(records.rows, kind="stable")
-    rows, indices = records.rows[order], arrays.from_numpy(order)
-    moved = {int(rows.searchsorted(records.rows[old])): problem for old, problem in records.problems.items()}
-    problems = dict(sorted(moved.items()))
-    columns = tuple(column.take(indices) for column in records.columns)
-    return Records(rows, records.rows_seen, records.ids.take(indices), columns, problems)
+    places = np.argsort(order)
+    return replace(
+        records,
+        rows=records.rows[order],
+        ids=arrays.take(records.ids, order),
+        marked_columns=tuple(arrays.take(column, order) for column in records.marked_columns),
+        problems=dict(sorted((int(places[old]), problem) for old, problem in records.problems.items())),
+        extras={int(places[old]): extras for old, extras in records.extras.items()},
+    )

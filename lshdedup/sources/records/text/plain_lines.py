@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lshdedup import arrays
-from lshdedup.sources.records.columns import is_utf8
+from lshdedup.sources.records.arrow_values import is_utf8
 from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records

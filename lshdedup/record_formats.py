@@ -32,7 +32,7 @@ RECORD_FORMATS = {
     "json": RecordFormat("text.json_array", ("json",), labelling="json_objects"),
     "csv": RecordFormat("text.delimited", ("csv", "tsv"), labelling="delimited"),
     "parquet": RecordFormat("binary.parquet", ("parquet",), other_extensions=("pq",), labelling="columnar"),
-    "mbox": RecordFormat("text.mbox", ("mbox",)),
+    "mbox": RecordFormat("text.mbox", ("mbox",), version=2),
     "lines": RecordFormat("text.plain_lines", (), other_extensions=("txt",), skips_rows=True),
     "npy": RecordFormat("binary.npy", ("npy",), can_be_chosen=False),
     "arrow": RecordFormat(
@@ -40,7 +40,7 @@ RECORD_FORMATS = {
     ),
     "sidecar": RecordFormat("sidecars", (), can_be_chosen=False),  # has no records, so it is copied whole
     "workbook": RecordFormat("sheets.workbook", (), other_extensions=("xlsx",), can_be_chosen=False),
-    "warc": RecordFormat("web.warc", ("warc", "wet"), can_be_chosen=False),
+    "warc": RecordFormat("web.warc", ("warc", "wet"), version=2, can_be_chosen=False),
 }
 
 

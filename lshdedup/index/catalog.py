@@ -11,8 +11,9 @@ import pyarrow as pa
 from lshdedup import arrays
 from lshdedup.index.files import Folder, StoredFile
 from lshdedup.record_formats import RECORD_FORMATS
+from lshdedup.sources.decoding.compression import SUFFIXES
 from lshdedup.sources.files.stamps import STAMP
-from lshdedup.sources.versions import READER_VERSIONS
+from lshdedup.sources.versions import ONCE_TEXT, READER_VERSIONS, READERS
 from lshdedup.storage import place_at
 
 FORMATS = (None, *RECORD_FORMATS)  # stored by position
@@ -130,7 +131,11 @@ class Catalog:
     def is_outdated(self) -> np.ndarray:
         """Which files were read by another version of their reader than today's."""
         today = np.array([*READER_VERSIONS, -1]).take(self.facts["reader"], mode="clip")
-        return np.isin(self.facts["state"], READ_STATES) & (self.facts["reader_version"] != today)
+        differs = np.isin(self.facts["state"], READ_STATES) & (self.facts["reader_version"] != today)
+        is_text = (self.facts["reader"] == READERS.index("text")) & (self.facts["reader_version"] == 1)
+        if is_text.any():
+            differs &= ~is_text | arrays.ends_with(self.paths, ONCE_TEXT, ["", *SUFFIXES])
+        return differs
 
     def holds(self, path: str) -> bool:
         """Whether a resolved path is one of the files, or a hard link to one."""

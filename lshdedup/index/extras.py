@@ -61,6 +61,8 @@ class ExtraLists(NamedTuple):
 
     def only(self, *kinds: ExtraKind) -> "ExtraLists":
         is_kept = np.array([kind in kinds for kind in KINDS])[self.values >> np.uint64(KIND_SHIFT)]
+        if is_kept.all():
+            return self
         return ExtraLists(arrays.offsets_from(is_kept)[self.offsets], self.values[is_kept])
 
     def without(self, *kinds: ExtraKind) -> "ExtraLists":

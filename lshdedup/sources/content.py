@@ -9,7 +9,7 @@ import mmh3
 
 
 class ExtraKind(StrEnum):
-    """Indexes store these by position, so a new one goes last. `Relations` has room for 13."""
+    """Indexes store these by position, so a new one goes last. There is room for 16."""
 
     PICTURES = "pictures"
     ATTACHMENTS = "attachments"
@@ -24,6 +24,7 @@ class ExtraKind(StrEnum):
     # These two tell documents apart, but spare none: every page of a crawl has links of its own.
     ENVELOPE = "envelope"  # a mail's sender, recipients, date and id
     LINKS = "links"  # where its links lead; they count only against a document that has some too
+    DELETED = "deleted"  # the flag of a mail in a mailbox: no difference, but it must not keep a live one
 
 
 class Extra(NamedTuple):

@@ -8,20 +8,23 @@ from lshdedup.record_formats import RECORD_FORMATS
 
 # The names are those of `Content.format`. Indexes store them by position, so a new one goes last.
 _VERSIONS = {
-    "text": 1,
-    "pdf": 1,
-    "docx": 1,
-    "pptx": 1,
-    "xlsx": 1,
-    "opendocument": 1,
-    "epub": 1,
-    "rtf": 1,
-    "html": 1,
-    "mail": 1,
+    "text": 2,
+    "pdf": 2,
+    "docx": 2,
+    "pptx": 2,
+    "xlsx": 2,
+    "opendocument": 2,
+    "epub": 2,
+    "rtf": 2,
+    "html": 2,
+    "mail": 2,
     "command": 1,
-    "xls": 1,
-    "xlsb": 1,
+    "xls": 2,
+    "xlsb": 2,
+    "notebook": 1,
 }
+# Of the files that version 1 read as text, only these may have another reader now. The rest are left alone.
+ONCE_TEXT = (".ipynb", ".mbox")
 _FIRST_OF_RECORDS = 64  # the position of the first record format, so that both lists have room to grow
 
 _NUMBERED = [

@@ -1,5 +1,6 @@
 """A file is read again when its reader has changed, and that alone does not make it new."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -33,6 +34,24 @@ def test_only_the_files_of_a_changed_reader_are_read_again(here, monkeypatch):
     summary = search("docs", new=True)
     assert (summary.files_read, summary.found) == (1, {})
     assert search("docs", new=True).files_read == 0
+
+
+def test_of_what_was_read_as_text_only_what_now_has_a_reader_is_read_again(here, monkeypatch):
+    notebook, mailbox = json.dumps({"cells": [{"source": TEXT}]}), f"From -\nSubject: s\n\n{prose(7)}\n"
+    write({"docs/a.txt": TEXT, "docs/b.ipynb": notebook, "docs/c.mbox": 2 * mailbox, "docs/d.ipynb": "{"})
+    settle()
+    with monkeypatch.context() as earlier:
+        earlier.setattr(batches, "record_format", lambda *given: None)
+        earlier.setattr(batches, "read_file", lambda data, *rest: Content(data))
+        earlier.setattr(update, "READER_VERSIONS", [1] * len(READERS))
+        search("docs", new=True)
+    summary = search("docs", new=True)
+    assert (summary.files_read, summary.found) == (3, {})
+    summary = search("docs")
+    assert summary.files_read == 0
+    assert summary.found == dict.fromkeys(
+        pairs_of("docs/a.txt docs/b.ipynb", "docs/c.mbox:1 docs/c.mbox:2"), 1
+    )
 
 
 @pytest.fixture

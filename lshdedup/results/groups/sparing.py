@@ -36,8 +36,7 @@ class Sparing:
     @classmethod
     def of(cls, corpus: Corpus, extras: ExtraLists, text_only: bool) -> "Sparing | None":
         """None if there is nothing to spare. An unread part may be text, so it always counts."""
-        if len(extras.values):
-            extras = extras.only(ExtraKind.UNREAD) if text_only else extras.without(*_SPARING_NOTHING)
+        extras = extras.only(ExtraKind.UNREAD) if text_only else extras.without(*_SPARING_NOTHING)
         if not len(extras.values):
             return None
         readers = corpus.catalog.facts["reader"]

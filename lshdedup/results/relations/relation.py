@@ -10,11 +10,13 @@ import pyarrow as pa
 from lshdedup import arrays
 from lshdedup.index.extras import KINDS, ExtraLists
 from lshdedup.results.relations.kernels import lacking_kinds
+from lshdedup.sources.content import ExtraKind
 
 RELATIONS = ("identical", "same-text", "similar")
 IDENTICAL, SAME_TEXT, SIMILAR = range(3)
 _DIFFERENCES = ("words", "numbers", "symbols", *map(str, KINDS))
 _WORDS, _NUMBERS, _SYMBOLS, _FIRST_KIND = 1, 2, 4, 8
+_LINKS = 1 << KINDS.index(ExtraKind.LINKS)
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,8 @@ def relate(left: Traits, right: Traits, content: str) -> Relations:
     differences = words * _WORDS | numbers * _NUMBERS | symbols * _SYMBOLS
     differences[~is_known & (left.shingles != right.shingles)] = _NUMBERS if content == "vector" else _WORDS
     for one, other in ((left, right), (right, left)):
-        differences |= kinds_lacked(one.extras, one.numbers, other.extras, other.numbers)[0] * _FIRST_KIND
+        lacking, held = kinds_lacked(one.extras, one.numbers, other.extras, other.numbers).astype(np.int64)
+        differences |= (lacking & (held | ~_LINKS)) * _FIRST_KIND
     kinds = np.where(is_known & (differences == 0), SAME_TEXT, SIMILAR)
     is_identical = are_identical(left.identity, right.identity)
     return Relations(np.where(is_identical, IDENTICAL, kinds), np.where(is_identical, 0, differences))

@@ -12,6 +12,7 @@ from lshdedup.index.corpus import Corpus
 from lshdedup.observer import Observer
 from lshdedup.results.originals import Originals
 from lshdedup.results.relations.traits import StoredTraits
+from lshdedup.sources.content import ExtraKind
 from lshdedup.stages.band.equal import classes_of
 
 _FIELD = "field:"
@@ -94,10 +95,19 @@ def _equality_classes(traits: StoredTraits, corpus: Corpus, by_text: bool) -> np
     if not by_text:
         return identical
     texts, shingles, sizes = corpus.columns("text_digest", "fingerprint_low", "size")
-    alike = np.where(
-        (texts != 0) & (sizes > 0), classes_of(texts, shingles, traits.extras.digests()), everyone
-    )
-    return alike[identical]
+    others, links = traits.extras.without(ExtraKind.LINKS), traits.extras.only(ExtraKind.LINKS)
+    alike = classes_of(texts, shingles, others.digests())
+    if len(links.values):
+        alike = _parted_by_links(alike, links.digests())
+    return np.where((texts != 0) & (sizes > 0), alike, everyone)[identical]
+
+
+def _parted_by_links(classes: np.ndarray, links: np.ndarray) -> np.ndarray:
+    """A document without links could go with any of its class, and goes with the first that has some."""
+    linking, first_links = np.flatnonzero(links), np.zeros_like(links)
+    with_links, firsts = np.unique(classes[linking], return_index=True)
+    first_links[with_links] = links[linking[firsts]]
+    return classes_of(classes, np.where(links != 0, links, first_links[classes]))
 
 
 def _field_digests(originals: Originals, field: str) -> np.ndarray:

@@ -13,7 +13,7 @@ from lshdedup.index.extras import ExtraLists
 from lshdedup.index.parts import WORDING
 from lshdedup.results.relations.relation import Relations, Traits, are_identical, relate
 from lshdedup.results.relations.rereading import wording_read_again
-from lshdedup.sources.content import Content
+from lshdedup.sources.content import Content, ExtraKind
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle import Shingled
 from lshdedup.stages.shingle.batches import file_digests
@@ -29,7 +29,7 @@ class StoredTraits:
 
     @cached_property
     def extras(self) -> ExtraLists:
-        return ExtraLists.stored_in(self._corpus)
+        return ExtraLists.stored_in(self._corpus).without(ExtraKind.DELETED)
 
     @cached_property
     def _was_read_again(self) -> np.ndarray:

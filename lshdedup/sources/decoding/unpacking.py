@@ -16,6 +16,8 @@ _INPUT_SIZE = 8 << 10  # what follows a stream's end is copied, and streams may 
 # zstandard cannot cap its output, and a byte may expand 32,768 times: this keeps a piece to 64 MB.
 _ZSTD_INPUT_SIZE = 2 << 10
 _ZSTD_LARGEST_WINDOW = 1 << 31  # `zstd --long=31`, which large public dumps use
+_ZSTD_DICTIONARY_FRAME, _ZSTD_DICTIONARY = b"\x5d\x2a\x4d\x18", b"\x37\xa4\x30\xec"
+_ZSTD_LARGEST_DICTIONARY = 32 << 20  # as for the zstd command
 _BGZIP_HEADER = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0"  # then the block's size, less one
 _BGZIP_LARGEST_BLOCK = 1 << 16
 
@@ -130,7 +132,11 @@ def _lacks_bgzip_end(stream: BinaryIO) -> bool:
 def _zstd_pieces(stream: BinaryIO) -> Iterator[bytes]:
     import zstandard
 
-    decompressor = zstandard.ZstdDecompressor(max_window_size=_ZSTD_LARGEST_WINDOW)
+    try:
+        dictionary = zstandard.ZstdCompressionDict(data) if (data := _zstd_dictionary(stream)) else None
+        decompressor = zstandard.ZstdDecompressor(dictionary, _ZSTD_LARGEST_WINDOW)
+    except zstandard.ZstdError as error:
+        raise _corrupt("zstd", error) from None
     frame, left_over = None, b""
     while compressed := left_over or stream.read(_ZSTD_INPUT_SIZE):
         frame = frame or decompressor.decompressobj()
@@ -143,6 +149,19 @@ def _zstd_pieces(stream: BinaryIO) -> Iterator[bytes]:
         frame, left_over = (None, frame.unused_data) if frame.eof else (frame, b"")
     if frame is not None:
         raise _cut_short("zstd")
+
+
+def _zstd_dictionary(stream: BinaryIO) -> bytes:
+    """A web archive may start with the dictionary of its records, in a frame that others skip."""
+    import zstandard
+
+    start, head, data = stream.tell(), stream.read(8), b""
+    if head.startswith(_ZSTD_DICTIONARY_FRAME):
+        data = stream.read(min(int.from_bytes(head[4:], "little"), _ZSTD_LARGEST_DICTIONARY))
+        if data.startswith(zstandard.FRAME_HEADER):
+            data = zstandard.ZstdDecompressor().stream_reader(data).read(_ZSTD_LARGEST_DICTIONARY)
+    stream.seek(start)
+    return data if data.startswith(_ZSTD_DICTIONARY) else b""
 
 
 def _cut_short(compression: str) -> UnreadableError:

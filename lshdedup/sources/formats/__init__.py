@@ -43,6 +43,7 @@ FORMATS = (
     Format("mail", _MAIL, "eml mht mhtml", is_binary=False),
     Format("outlook", rb"(?!)", "msg", is_binary=True),  # `compound_format` tells it
     Format("workbook", rb"(?!)", "xls xlt", is_binary=True),  # likewise
+    Format("notebook", rb"(?!)", "ipynb", is_binary=False),
 )
 
 # By reader, a stream that each of its files has.

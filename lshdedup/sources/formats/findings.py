@@ -4,17 +4,21 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
+from urllib.parse import unquote
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.content import Content, Extra, ExtraKind
+from lshdedup.sources.formats.lists import without_bullets
 
 _MOST_NAMED = 5  # of the unread parts, in a warning
+_WEB_ADDRESS = re.compile(r"(https?://[^/?#]*)/?", re.IGNORECASE)
 
 
 class Findings:
     def __init__(self, format: str) -> None:
         self.format = format
         self.extras: set[Extra] = set()
+        self._links: dict[str, None] = {}  # in order, each once: a PDF has a link for each line that it spans
         self._unread: dict[str, Exception | None] = {}
 
     def add(self, kind: ExtraKind, data: bytes) -> None:
@@ -25,9 +29,20 @@ class Findings:
         if words := text.split():
             self.add(kind, unicodedata.normalize("NFC", " ".join(words)).encode(errors="replace"))
 
+    def add_link(self, target: str) -> None:
+        """Where a link leads, however a program spells that. One within the document is none."""
+        target = unquote(target.strip()).removesuffix("#")
+        if site := _WEB_ADDRESS.match(target):
+            target = f"{site[1].lower()}/{target[site.end() :]}"
+        if target and not target.startswith(("#", "javascript:")):
+            self._links[target] = None
+
     def add_whole(self, kind: ExtraKind, text: str, inner: "Findings") -> None:
         """A document within this one, as a single extra."""
-        self.add_words(kind, f"{text} {sorted(extra.digest for extra in inner.extras)}")
+        envelopes = {extra for extra in inner.extras if extra.kind is ExtraKind.ENVELOPE}
+        self.add_words(kind, f"{text} {sorted(extra.digest for extra in inner.extras - envelopes)}")
+        self.extras |= envelopes
+        self._links |= inner._links
         self._unread |= inner._unread
 
     def miss(self, part: str, cause: Exception | None = None) -> None:
@@ -46,6 +61,7 @@ class Findings:
             self.miss(name, error)
 
     def content(self, text: str, whole_file: bytes) -> Content:
+        self.add_words(ExtraKind.LINKS, " ".join(self._links))
         warning = ""
         if self._unread:
             if (cause := next(filter(None, self._unread.values()), None)) and not re.search(r"\w", text):
@@ -54,4 +70,5 @@ class Findings:
             names = list(self._unread)
             more = f" and {len(names) - _MOST_NAMED} more parts" if len(names) > _MOST_NAMED else ""
             warning = f"{', '.join(names[:_MOST_NAMED])}{more} could not be read"
-        return Content(text.encode(errors="replace"), tuple(sorted(self.extras)), self.format, warning)
+        encoded = without_bullets(text).encode(errors="replace")
+        return Content(encoded, tuple(sorted(self.extras)), self.format, warning)

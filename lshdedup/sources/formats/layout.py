@@ -10,6 +10,10 @@ from lshdedup.sources.formats.findings import Findings
 TICKED, UNTICKED = "☒", "☐"
 PAGE_FIELD = re.compile(r"\s*(?:PAGE|NUMPAGES|SECTIONPAGES)\b", re.IGNORECASE)  # in Word and RTF files
 
+_LINK_FIELD = re.compile(
+    r'\s*HYPERLINK\s+(?:\\[lot]\s*"[^"]*"\s*|\\\w\s+)*+(?:"([^"]*)"|(\S+))', re.IGNORECASE
+)
+_PLACE_SWITCH = re.compile(r'\\l\s*"([^"]*)"')
 _LEAST_TINT = 32  # of 255, between the strongest and the weakest of red, green and blue
 _WIDE_GAP = 256  # empty cells
 _PAGE_LABEL = re.compile(
@@ -37,6 +41,7 @@ class Layout:
         self._open_rows: list[tuple[int, int]] = []  # the pieces and the tabs that came before each
         self._mark: Mark | None = None
         self._marked: list[str] = []
+        self._item = ""
 
     def write(self, text: str, mark: Mark | None = None) -> None:
         if mark is not self._mark and text.strip():
@@ -46,11 +51,17 @@ class Layout:
             self._marked.append(text)
         if mark is Mark.DELETED:
             return
+        if self._item and text.strip():
+            text, self._item = f"{self._item} {text.lstrip()}", ""
         if self._ends_paragraph or self._ends_row or self._tabs or not self._pieces:
             if not text.strip(" \r\n"):
                 return
             text = self._separated(text)
         self._pieces.append(text)
+
+    def start_item(self, mark: str) -> None:
+        """The number or bullet of a list's item waits for its first word, too."""
+        self._item = mark
 
     def end_paragraph(self) -> None:
         self._ends_paragraph = True
@@ -103,6 +114,14 @@ def is_highlight(colour: str) -> bool:
 
 def tick(is_ticked: bool) -> str:
     return TICKED if is_ticked else UNTICKED
+
+
+def field_link(instruction: str) -> str:
+    """Where a field of a Word or RTF file leads, if it is a link."""
+    if not (link := _LINK_FIELD.match(instruction)):
+        return ""
+    place = _PLACE_SWITCH.search(instruction)
+    return (link[1] or link[2] or "").replace("\\\\", "\\") + (f"#{place[1]}" if place else "")
 
 
 def is_page_label(text: str) -> bool:

@@ -17,6 +17,7 @@ from lshdedup.sources.formats.layout import (
     Layout,
     Mark,
     each_once,
+    field_link,
     is_highlight,
     joined,
     strongest,
@@ -51,14 +52,17 @@ _CHANNELS = ("red", "green", "blue")
 _CODE_PAGES = {"mac": "mac_roman", "pc": "cp437", "pca": "cp850"}
 _FONT_CHARSETS = {77: 10000, 128: 932, 129: 949, 130: 1361, 134: 936, 136: 950, 161: 1253, 162: 1254}
 _FONT_CHARSETS |= {163: 1258, 177: 1255, 178: 1256, 186: 1257, 204: 1251, 222: 874, 238: 1250, 254: 437}
+_SYMBOLS = 2  # the character set of Symbol and Wingdings, which other formats place from U+F000
 
 # A destination says what the content of its group is. An unknown one that starts with \* is skipped.
 _SKIPPED = re.compile(
-    r"(?:font|color|file|rev)tbl|stylesheet|info|listtext|pntext|pntxt[ab]|listtable|nonesttables|shprslt"
+    r"(?:font|color|file|rev)tbl|stylesheet|info|pntxt[ab]|listtable|nonesttables|shprslt"
     r"|background|listpicture|nonshppict|mmathPict|xe|tc"
 )
 _SEE_THROUGH = frozenset(["shpinst", "shppict", "moMath", "moMathPara", "do", "nesttableprops", "formfield"])
-_STORY = re.compile(r"(header|footer)[lrf]?|(footnote|annotation|atnauthor|fldinst|ffl|sn|sv)")
+_STORY = re.compile(
+    r"(header|footer)[lrf]?|(footnote|annotation|atnauthor|fldinst|ffl|sn|sv|listtext|pntext)"
+)
 _DATA = {"pict": ExtraKind.PICTURES, "objdata": ExtraKind.ATTACHMENTS}
 _NOT_HEX = bytes(set(range(256)) - set(b"0123456789abcdefABCDEF"))
 _SHAPE_BOUNDS = ("shpleft", "shptop", "shpright", "shpbottom")
@@ -127,6 +131,7 @@ class Reader:
         self.latest = {"atnauthor": "", "sn": ""}
         self.code_page = "cp1252"
         self.font_code_pages: dict[int | None, str] = {}
+        self.symbol_fonts: set[int | None] = set()
         self.default_font: int | None = None
         self.undecoded = bytearray()  # a character may be spread over several tokens
         self.first_half = ""  # \u counts in UTF-16, so that two of them may make one character
@@ -192,6 +197,8 @@ class Reader:
             group.font = self.default_font = number
         elif word == "fcharset" and number in _FONT_CHARSETS:
             self.font_code_pages[group.font] = _code_page(_FONT_CHARSETS[number])
+        elif word == "fcharset" and number == _SYMBOLS:
+            self.symbol_fonts.add(group.font)
         elif word == "ansicpg":
             self.code_page = _code_page(number)
         elif word in _CODE_PAGES:
@@ -220,6 +227,7 @@ class Reader:
             self.is_drop_cap = False
         elif word in _BREAKS or word in ("shptxt", "dptxbxtext"):
             story.end_paragraph()
+            story.start_item("")
         elif word in ("trowd", "intbl") and not self.is_in_row:
             self.is_in_row = True
             story.start_row()
@@ -281,6 +289,10 @@ class Reader:
             self.found.add_words(ExtraKind.COMMENTS, f"{self.latest['atnauthor']} {text}")
         elif name == "fldinst" and ended.field:
             ended.field.instruction = text
+            self.found.add_link(field_link(text))
+        elif name in ("listtext", "pntext") and self.group.story:
+            is_symbol = ended.font in self.symbol_fonts and len(text) == 1 and text <= "\xff"
+            self.group.story.start_item(chr(0xF000 + ord(text)) if is_symbol else text)
         elif name == "ffl" and ended.field:
             ended.field.choices.append(text)
         elif name == "sv" and ended.shape is not None:

@@ -22,9 +22,11 @@ from lshdedup.storage import descriptor_named_by, open_input
 
 SAMPLE_BYTES = 64 << 10
 
-# The date is what sets a separator apart from a sentence that starts with "From".
+# The date sets a separator apart from a sentence that starts with "From". Without one, a header must follow.
+UNDATED_SEPARATOR = re.compile(rb"From (?:-|MAILER-DAEMON|[^\s@]{1,99}@\S{1,200})? *\r?\n")
 MBOX_SEPARATOR = re.compile(
-    rb"From [^\r\n]{0,300}? (?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? [ \w]{5,12} \d?\d:\d\d[ :+\-\w()]{0,60}\r?\n"
+    rb"(?:From [^\r\n]{0,300}? (?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? [ \w]{5,12} \d?\d:\d\d[ :+\-\w()]{0,60}\r?\n"
+    rb"|%s(?=[A-Za-z][\w-]*:\s))" % UNDATED_SEPARATOR.pattern
 )
 _LATER_MESSAGE = re.compile(b"\n" + MBOX_SEPARATOR.pattern)
 _MAIL_HEADER = re.compile(rb">?From |[!-9;-~]+:")

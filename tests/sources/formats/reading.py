@@ -19,7 +19,12 @@ def text_of(data, name=""):
 
 
 def extras_of(data, name=""):
-    return set(content_of(data, name).extras)
+    """Those that spare a document."""
+    return {extra for extra in content_of(data, name).extras if extra.kind not in ("envelope", "links")}
+
+
+def digests_of(kind, data, name=""):
+    return {extra.digest for extra in content_of(data, name).extras if extra.kind == kind}
 
 
 def kinds_of(data, name=""):

@@ -169,3 +169,14 @@ def test_in_a_web_archive_a_site_is_a_host(here, host, has_hint):
         assert len(list(search.pairs())) == 10
         assert bool(search.summary().hints) == has_hint
     assert [(pair.a[-1], pair.b[-1]) for pair in find_pairs("crawl.warc", main_content=True)] == [("0", "4")]
+
+
+@pytest.mark.parametrize(("depth", "differs"), [(100, "numbers"), (300, "unread")])
+def test_what_the_extractor_gives_up_on_is_unread(here, depth, differs):
+    nested = {
+        name: f"{'<div>' * depth}<p>{prose(seed, 30)}</p>{'</div>' * depth}"
+        for seed, name in enumerate("ab", 3)
+    }
+    write_files(here, {f"{name}.html": page(article(more=more)) for name, more in nested.items()})
+    assert differs in compare(here / "a.html", here / "b.html", main_content=True).differs
+    assert not list(find_groups(["a.html", "b.html"], main_content=True, same="text"))

@@ -36,3 +36,8 @@ def test_inline_drawings_differ_by_their_shapes_alone():
 def test_marked_and_struck_words_are_comments():
     pages = b"<mark>a</mark> b", b"a <mark>b</mark>", b"<del>a</del> b"
     assert_each_has_its_own("comments", *pages, name=NAME)
+
+
+def test_a_shadow_root_is_shown_unlike_other_templates():
+    markup = b"<div><template shadowrootmode=open><p>shown</p></template></div><template>spare</template>end"
+    assert text_of(markup, NAME).split() == ["shown", "end"]

@@ -14,7 +14,8 @@ DATA, EMBEDDED, NAME, CONTENT_ID, PATH = 0x37010102, 0x3701000D, 0x3707001F, 0x3
 LETTER = (
     "Dear Zoë,\r\nthe ferry leaves at nine on Friday, so bring the charts and both of the spare lamps.\r\n"
 )
-NOTE = {SUBJECT: "Friday’s ferry", BODY: LETTER}
+FROM_ANN = {0x0C1F001F: "ann@example.org"}
+NOTE = {SUBJECT: "Friday’s ferry", BODY: LETTER} | FROM_ANN
 PICTURE = b"\x89PNG" + bytes(range(256)) * 20
 
 
@@ -27,7 +28,8 @@ def eml(body=LETTER, subject="Friday’s ferry"):
 
 def assert_twins(outlook, mail):
     one, other = content_of(outlook), content_of(bytes(mail))
-    assert (one.text.split(), one.extras, one.format) == (other.text.split(), other.extras, other.format)
+    assert (one.text.split(), one.format) == (other.text.split(), other.format)
+    assert extras_of(outlook) == extras_of(bytes(mail))
 
 
 def refusal(data, name="a.msg"):
@@ -147,3 +149,23 @@ def test_other_files_are_not_taken_for_messages():
     assert "old Word file" in refusal(word, "a.doc").detail
     assert text_of(b"1 File not found\n", "errors.msg") == "1 File not found\n"
     assert not extras_of(msg(NOTE))
+
+
+@pytest.mark.parametrize(
+    ("text", "stored", "internet", "locale"),
+    [
+        ("Ключ лежит у сторожа", "cp1251", 20866, 0x419),
+        ("Ключ лежит у сторожа", "cp1251", 20866, 0x409),
+        ("Ключ лежит у сторожа", "koi8-r", 20866, 0),
+        ("Klucz leży u stróża, proszą", "cp1250", 28592, 0),
+        ("Łódź", "cp1250", 65001, 0x415),
+        ("鍵は小屋にあります", "cp932", 50220, 0),
+        ("鍵は小屋にあります", "iso2022_jp", 50220, 0x411),
+        ("鍵は小屋にあります", "euc_jp", 51932, 0),
+    ],
+)
+def test_the_code_page_that_a_mail_travelled_in_need_not_be_its_own(text, stored, internet, locale):
+    body, pages = {0x1000001E: text.encode(stored)}, {0x3FDE0003: internet, 0x3FF10003: locale}
+    assert text_of(msg(body | pages)).strip() == text
+    forwarding = msg(body | pages, {EMBEDDED: message(body, header_size=24)})
+    assert extras_of(forwarding) == extras_of(msg(NOTE, {EMBEDDED: message({BODY: text}, header_size=24)}))

@@ -183,3 +183,15 @@ def test_an_unreadable_page_costs_only_itself():
         assert part in content.warning
         assert content.extras == (Extra.of(ExtraKind.UNREAD, data),)
     assert reason_for(pdf_of(b"", None)) == Reason.DAMAGED
+
+
+@pytest.mark.parametrize("depth", [20, 39, 40, 41, 42, 80])
+def test_text_in_forms_within_forms_is_read_or_counts_as_unread(depth):
+    entries = b"/Subtype /Form /BBox [0 0 600 800]"
+    forms = [
+        pdf_stream(b"/X Do", b"%s /Resources << /XObject << /X %d 0 R >> >>" % (entries, 5 + level))
+        for level in range(depth - 1)
+    ]
+    forms.append(pdf_stream(pdf_text("deep", y=500), entries))
+    data = pdf_of(CAPTION + b"/X Do", resources=b"/XObject << /X 4 0 R >>", objects=forms)
+    assert ("deep" in text_of(data)) != ("unread" in kinds_of(data))

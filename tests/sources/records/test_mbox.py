@@ -2,6 +2,7 @@ import pytest
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.records.model import WHOLE
+from lshdedup.sources.records.text import mbox
 from tests.sources.records.builders import copied, field, mail, read, record_file
 
 MESSAGES = [mail(1, "one\n\nFrom here it goes on\n>From there"), mail(2, "x" * 999), mail(3, "three")]
@@ -34,7 +35,21 @@ def test_extras_stay_with_their_message(tmp_path, batch_bytes):
         for place, found in batch.extras.items()
     }
     assert {row: [extra.kind for extra in found] for row, found in extras.items()} == {
-        2: ["reply"],
-        5: ["reply"],
+        1: ["envelope"],
+        2: ["envelope", "reply"],
+        4: ["envelope"],
+        5: ["envelope", "reply"],
     }
-    assert extras[2] != extras[5]
+    assert extras[2][1] != extras[5][1]
+
+
+@pytest.mark.parametrize("separator", [b"From \n", b"From -\n", b"From - \r\n", b"From ann@example.org\n"])
+@pytest.mark.parametrize("name", ["Inbox", "a.mbox"])
+def test_a_separator_needs_no_date_if_a_header_follows(tmp_path, monkeypatch, separator, name):
+    bodies = ["one\n\nFrom -\nnow on", "two\nFrom here\nNote: this", "three\nFrom "]
+    messages = [separator + f"Subject: s\n\n{body}\n".encode() for body in bodies]
+    file = record_file(tmp_path, name, b"".join(messages))
+    for size in range(32, 64):  # so that a block ends at each separator
+        monkeypatch.setattr(mbox, "BLOCK_BYTES", size)
+        assert [text.split()[1:] for _, _, text in read(file)] == [body.split() for body in bodies]
+        assert copied(file, [2]) == messages[0] + messages[2]

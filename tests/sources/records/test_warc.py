@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pyarrow as pa
 import pytest
+import zstandard
 from warcio.archiveiterator import ArchiveIterator
 from warcio.statusandheaders import StatusAndHeaders
 from warcio.warcwriter import WARCWriter
@@ -47,14 +48,22 @@ def text_of(folder, record, **options):
         response(pa.compress(PAGE, "brotli", asbytes=True), "Content-Encoding: br"),
         response(pa.compress(PAGE, "zstd", asbytes=True), "Content-Encoding: zstd"),
         response(PAGE, "Transfer-Encoding: chunked", "Content-Encoding: br"),  # decoded by the crawler
+        response(chunked(PAGE)[:-2] + b"X-Took: 12ms\r\n\r\n", "Transfer-Encoding: chunked"),
+        response(chunked(PAGE).replace(b"\r", b""), "Transfer-Encoding: chunked"),
+        response(chunked(zlib.compress(PAGE)), "Transfer-Encoding: deflate, chunked"),
+        response(gzip.compress(PAGE) + b"\r\n<!-- cached -->", "Content-Encoding: x-gzip"),
+        response(gzip.compress(PAGE[:9]) + gzip.compress(PAGE[9:]) + b"\n", "Content-Encoding: gzip"),
+        response(zlib.compress(PAGE) + b"\n", "Content-Encoding: deflate"),
+        response(gzip.compress(zlib.compress(PAGE)), "Content-Encoding: deflate, gzip"),
         response(r"{\rtf1\ansi Hello there}", content_type="text/plain"),
         warc_record(PAGE, "resource", content_type="text/html"),
         warc_record("Hello there"),
     ],
-    ids=range(13),
+    ids=range(20),
 )
 def test_a_record_is_read_as_a_browser_would_show_it(tmp_path, record):
     assert text_of(tmp_path, record) == "Hello there"
+    assert not any(batch.extras for batch in record_file(tmp_path, "a.warc", record).batches(WHOLE, 1 << 20))
 
 
 def test_plain_text_is_not_taken_for_a_page(tmp_path):
@@ -223,3 +232,15 @@ def test_an_archive_that_loses_every_record_is_still_sound(here):
     assert filtered("in", "out").keys() == {"in/b.wet.gz:1"}
     with Search("out") as search:
         assert (search.summary().documents, search.summary().skipped) == (1, 0)
+
+
+@pytest.mark.parametrize("pack", [bytes, zstandard.compress])
+def test_an_archive_may_start_with_its_zstd_dictionary(tmp_path, pack):
+    records = [warc_record(prose(seed, 30)) for seed in range(40)]
+    dictionary = zstandard.train_dictionary(1024, records)
+    stored, compressor = pack(dictionary.as_bytes()), zstandard.ZstdCompressor(dict_data=dictionary)
+    start = b"\x5d\x2a\x4d\x18" + len(stored).to_bytes(4, "little") + stored
+    file = record_file(tmp_path, "a.warc.zst", start + b"".join(map(compressor.compress, records[:3])))
+    assert values(file) == [prose(seed, 30) for seed in range(3)]
+    copy = zstandard.ZstdDecompressor().stream_reader(copied(file, [2]), read_across_frames=True)
+    assert copy.read() == records[0] + records[2]

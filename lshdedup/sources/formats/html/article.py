@@ -20,6 +20,7 @@ _SHORTEST_ARTICLE = 200  # bytes: about two sentences
 _SHORTEST_CLUE = 30  # letters and digits that are unlikely to be on a page twice
 _FURNITURE_TAGS = ("nav", "footer", "script", "noscript", "template")
 _FURNITURE_ROLES = ("navigation", "contentinfo")
+_END = "lshdedup-end"
 _COMMENTS = re.compile(r"comment|disqus", re.IGNORECASE)
 _ANSWERS = "textarea, input[checked], input[type=text][value], input[value]:not([type])"
 
@@ -35,10 +36,8 @@ def article_of(markup: str, found: Findings) -> Article | None:
     if not (body := tree.body):
         return None
     _remove(body, _is_furniture)
-    extracted = trafilatura.extract(
-        tree.html, include_comments=False, favor_precision=True, output_format="html"
-    )
-    text = Page(Findings("html")).text_of(extracted or "")
+    extracted, is_whole = _extracted(tree.html or "")
+    text = Page(Findings("html")).text_of(extracted)
     letters = _letters(text)
     sources = [node for node in body.traverse(include_text=True) if _is_source(node, letters)]
     if not text.strip() or _lies_outside_main(sources, body):
@@ -48,12 +47,25 @@ def article_of(markup: str, found: Findings) -> Article | None:
     if not marked and len(text.encode()) < _SHORTEST_ARTICLE:
         return None
 
+    if not is_whole:
+        found.miss("what follows a very deep or very long element")
     headline = _headline(marked, body)
     place = _common_ancestor([marked or holder, *filter(None, [headline])])
     label = headline or (None if marked else tree.css_first("title"))
     if label and (named := _letters(label.text())) not in letters:
         found.add_words(ExtraKind.UNSEEN, named)
     return Article(text, _note_place(place, holder, letters, found))
+
+
+def _extracted(markup: str) -> tuple[str, bool]:
+    """Also whether all was parsed: lxml stops at 256 levels or 10 MB in one piece, and says nothing."""
+    before, _, after = markup.rpartition("</body>")
+    if (tree := trafilatura.load_html(f'{before}<br id="{_END}"></body>{after}')) is None:
+        return "", False
+    for end in (ends := tree.xpath(f"//br[@id='{_END}']")):
+        end.drop_tree()
+    article = trafilatura.extract(tree, include_comments=False, favor_precision=True, output_format="html")
+    return article or "", bool(ends)
 
 
 def _note_place(place: LexborNode, holder: LexborNode, letters: str, found: Findings) -> list[str]:

@@ -3,6 +3,7 @@
 import binascii
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from urllib.parse import unquote_to_bytes
 
@@ -12,6 +13,7 @@ from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.decoding.charsets import decode
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.layout import Layout, Mark, tick
+from lshdedup.sources.formats.lists import STYLES, number_in, spelled
 
 _UNSEEN = "head title script style template noscript noembed noframes datalist desc metadata rt rp"
 _BLOCKS = """address article aside blockquote br button caption center dd details dialog dir div dl dt
@@ -20,6 +22,7 @@ ol optgroup option p pre q section select summary svg table text textarea ul"""
 _UNSEEN_TAGS, _BLOCK_TAGS = frozenset(_UNSEEN.split()), frozenset(_BLOCKS.split())
 _HIDING_STYLE = re.compile(r"display\s*:\s*none", re.IGNORECASE)
 _BLOCK_STYLE = re.compile(r"display\s*:\s*(?:block|flex|grid|table|list-item)", re.IGNORECASE)
+_LIST_STYLE = re.compile(r"list-style(?:-type)?\s*:\s*(?:(?:in|out)side\s*)?([\w-]+)", re.IGNORECASE)
 _CHARSET = re.compile(rb"""<(?:meta\s[^<>]*?charset|\?xml\s[^<>]*?encoding)\s*=\s*["']?([\w.:-]+)""", re.I)
 # Fine in XHTML, but an HTML parser takes the rest of the page for the content of such an element.
 _SELF_CLOSED = re.compile(r"<(title|script|style|textarea|iframe|noscript|template)(?:\s[^<>]*)?/>", re.I)
@@ -35,6 +38,27 @@ _GEOMETRY = "d points x y x1 y1 x2 y2 cx cy r rx ry width height transform fill 
 _MOST_FRAMES = 8  # within each other
 
 Step = LexborNode | Callable[[], object] | None
+
+
+@dataclass
+class _List:
+    style: str = ""  # of its numbers, if it has any
+    number: int = 1
+    step: int = 1
+
+    @classmethod
+    def of(cls, ordered: LexborNode) -> "_List":
+        own = ordered.attributes
+        named = _LIST_STYLE.search(own.get("style") or "")
+        style = STYLES.get(named[1].lower(), "") if named else own.get("type") or "1"
+        if "reversed" not in own:
+            return cls(style, number_in(own.get("start"), 1))
+        return cls(style, number_in(own.get("start"), sum(each.tag == "li" for each in ordered.iter())), -1)
+
+    def next_mark(self, item: dict[str, str | None]) -> str:
+        number = number_in(item.get("value"), self.number)
+        self.number = number + self.step
+        return f"{spelled(number, self.style)}." if self.style else ""
 
 
 def markup_of(data: bytes, *, declared: str | None = None, override: str | None = None) -> str:
@@ -55,6 +79,11 @@ def is_hidden(attributes: dict[str, str | None]) -> bool:
     return attributes.get("hidden", "until-found") != "until-found" or bool(by_style)
 
 
+def is_shadow_root(element: LexborNode) -> bool:
+    """Unlike other templates, it is shown."""
+    return element.tag == "template" and not {"shadowrootmode", "shadowmode"}.isdisjoint(element.attributes)
+
+
 class Page:
     """Reads one page. With `quote_prefix`, each line that it quotes starts so, as in a plain mail."""
 
@@ -66,6 +95,7 @@ class Page:
         self._marks: list[Mark | None] = [None]
         self._open = {"pre": 0, "quote": 0, "frame": 0, "svg": 0}
         self._starts_line = True
+        self._lists = [_List()]
 
     def read(self, data: bytes, *, declared: str | None = None, override: str | None = None) -> str:
         return self.text_of(markup_of(data, declared=declared, override=override))
@@ -80,7 +110,7 @@ class Page:
                 tag = step.tag or "-"
                 if tag == "-text":
                     self._write(step.text_content or "")
-                elif tag[0].isalpha() and tag not in _UNSEEN_TAGS:
+                elif tag[0].isalpha() and (tag not in _UNSEEN_TAGS or is_shadow_root(step)):
                     self._enter(step, tag, pending)
             elif step is not None:
                 step()
@@ -117,6 +147,11 @@ class Page:
         elif tag in _BLOCK_TAGS or (style and _BLOCK_STYLE.search(style)):
             self._end_line()
             pending.append(self._end_line)
+        if tag in ("ol", "ul", "menu"):
+            self._lists.append(_List.of(element) if tag == "ol" else _List())
+            pending.append(self._lists.pop)
+        elif tag == "li":
+            self._layout.start_item(self._lists[-1].next_mark(attributes))
         if tag in _MARKS:
             self._marks.append(_MARKS[tag])
             pending.append(self._marks.pop)
@@ -139,8 +174,9 @@ class Page:
             if not self._open["svg"]:
                 self._found.add_words(ExtraKind.PICTURES, _drawing(element))
             self._within("svg", pending)
-        elif tag == "iframe":
-            if not (markup := attributes.get("srcdoc")):
+        elif tag in ("iframe", "template"):
+            markup = attributes.get("srcdoc") if tag == "iframe" else (element.html or "").partition(">")[2]
+            if not markup:
                 return None
             if self._open["frame"] == _MOST_FRAMES:
                 self._found.miss("a frame")
@@ -160,8 +196,10 @@ class Page:
                 is_picture = header[1].lower().startswith("image/") or tag in ("img", "image")
                 kind = ExtraKind.PICTURES if is_picture else ExtraKind.ATTACHMENTS
                 self._found.add(kind, _inline_data(header[1], url[header.end() :]))
-            elif tag != "a":
+            elif tag not in ("a", "area"):
                 self.links.append(url)
+            elif self._found.format != "epub" or ":" in url.partition("#")[0]:  # not to another chapter
+                self._found.add_link(url)
 
 
 def _first_node(markup: str) -> LexborNode | None:

@@ -15,6 +15,7 @@ from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.decoding.charsets import decode
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.mail.attachments import note_attachment, payload_of
+from lshdedup.sources.formats.mail.envelope import note_envelope
 from lshdedup.sources.formats.mail.replies import note_reply
 from lshdedup.sources.formats.mail.subject import subject_of
 
@@ -63,6 +64,8 @@ class _Reader:
         body = self._body(message)
         if "Snapshot-Content-Location" in message:  # a saved page, whose subject is a title that is not shown
             return body.replace(_QUOTED, "")
+        if "Message-ID" in message or not _is_saved_page(message):
+            note_envelope(message, self._found)
         subject = subject_of(message, self._encoding)
         if "From" in message or "Subject" in message:
             note_reply(message, subject, body.replace(_QUOTED, ">"), self._found)

@@ -7,7 +7,10 @@ import email
 import io
 import mimetypes
 import re
+from contextlib import suppress
 from email.message import Message
+from email.parser import HeaderParser
+from email.utils import formatdate
 
 import compressed_rtf
 import olefile
@@ -19,12 +22,16 @@ from lshdedup.sources.formats import rtf
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.html import markup_of
 from lshdedup.sources.formats.mail import parsed_text
+from lshdedup.sources.formats.mail.envelope import ENVELOPE_HEADERS
 from lshdedup.sources.formats.outlook.items import Item, Property
 from lshdedup.sources.formats.outlook.wrapped_html import unwrapped_html
 from lshdedup.sources.formats.unsupported import refuse_if_known
 
 _MAIL_CLASS = re.compile(r"IPM(?:\.Note(?:\..*)?|\.Post)?|", re.IGNORECASE)
 _HEADERS = {"In-Reply-To": Property.IN_REPLY_TO, "References": Property.REFERENCES}
+_RECIPIENTS = {2: "Cc", 3: "Bcc"}  # by type; the others are under "To"
+_AUTHOR = (Property.AUTHOR_SMTP_ADDRESS, Property.AUTHOR_ADDRESS, Property.AUTHOR_NAME)
+_SENDER = (Property.SENDER_SMTP_ADDRESS, Property.SENDER_ADDRESS, Property.SENDER_NAME)  # on their behalf
 _SHOWN_IN_HTML = 4  # a flag of an attachment
 _TYPES = mimetypes.MimeTypes()  # Python's own table, which is the same on every machine
 
@@ -65,7 +72,36 @@ def _message(item: Item, found: Findings) -> Message:
     for header, name in _HEADERS.items():
         if value := item.text(name):
             message[header] = value
+    with found.part("the addresses"):
+        received, stored = HeaderParser().parsestr(_received_headers(item)), _stored_envelope(item)
+        for header in ENVELOPE_HEADERS:
+            for value in received.get_all(header) or stored.get_all(header, []):
+                message[header] = value
     return message
+
+
+def _received_headers(item: Item) -> str:
+    return item.text(Property.HEADERS).removeprefix("Microsoft Mail Internet Headers Version 2.0").lstrip()
+
+
+def _stored_envelope(item: Item) -> Message:
+    """A mail that was written here, or came from the same server, has no headers."""
+    envelope = Message()
+    envelope["From"] = _address(item, *_AUTHOR, *_SENDER)
+    envelope["Message-ID"] = item.text(Property.MESSAGE_ID)
+    if (sent := item.seconds_since_1970(Property.SENT)) is not None:
+        with suppress(ValueError, OverflowError):
+            envelope["Date"] = formatdate(sent)
+    for each in item.recipients():
+        header = _RECIPIENTS.get(each.number(Property.RECIPIENT_TYPE) & 0xF, "To")
+        envelope[header] = _address(each, Property.SMTP_ADDRESS, Property.ADDRESS, Property.NAME)
+    return envelope
+
+
+def _address(item: Item, *names: Property) -> str:
+    """One of the internet, or else Exchange's own, or a name."""
+    given = list(filter(None, map(item.text, names)))
+    return next((each for each in given if "@" in each), "".join(given[:1]))
 
 
 def _secured(attachment: Item) -> Message:

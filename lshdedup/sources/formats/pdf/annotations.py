@@ -1,6 +1,7 @@
 """What people add to a PDF: form values, typed text, comments, ink, signatures and attached files."""
 
 from collections.abc import Callable
+from ctypes import c_int
 
 import pypdfium2
 from pypdfium2 import raw
@@ -48,6 +49,7 @@ class Annotations:
 
     def text_of(self, page: Page) -> str:
         """What is filled in or typed on a page. It is also an extra, being so little of a form's text."""
+        self._note_links(page)
         if self._has_none:
             return ""
         texts = []
@@ -67,6 +69,17 @@ class Annotations:
                 self._found.add(ExtraKind.COMMENTS, contents)
         if self._has_media:  # PDFium cannot reach the recording, so only this very file is known to hold it
             self._found.add(ExtraKind.ATTACHMENTS, self._data)
+
+    def _note_links(self, page: Page) -> None:
+        """In the order of the page, which need not be that of the file."""
+        position, link, box, placed = c_int(), raw.FPDF_LINK(), raw.FS_RECTF(), []
+        while raw.FPDFLink_Enumerate(page.handle, position, link):
+            if (action := raw.FPDFLink_GetAction(link)) and raw.FPDFLink_GetAnnotRect(link, box):
+                target = bytes_from(raw.FPDFAction_GetURIPath, page.document, action)
+                target = target or bytes_from(raw.FPDFAction_GetFilePath, action)
+                placed.append((-round(min(box.bottom, box.top)), box.left, target.rstrip(b"\0")))
+        for _, _, target in sorted(placed):
+            self._found.add_link(target.decode(errors="replace"))
 
     def _note_file(self, attachment: Handle) -> None:
         content = stream_from(raw.FPDFAttachment_GetFile, attachment) if attachment else None

@@ -13,6 +13,7 @@ from lshdedup.sources.formats.pdf.calls import Handle, as_object, bounds_of
 _TEXT, _FORM = raw.FPDF_PAGEOBJ_TEXT, raw.FPDF_PAGEOBJ_FORM
 PATH, IMAGE, SHADING = raw.FPDF_PAGEOBJ_PATH, raw.FPDF_PAGEOBJ_IMAGE, raw.FPDF_PAGEOBJ_SHADING
 _ONLY = [bytes(type == wanted for type in range(256)) for wanted in range(_FORM + 1)]  # for `translate`
+_DEEP = 30  # forms within each other; somewhat deeper, PDFium takes them for empty
 
 Getter = Callable[[int], Handle]
 
@@ -25,7 +26,8 @@ class Objects:
         # For each image: itself or the form whose bounds are on the page, and by how much forms enlarge it.
         self.frames: list[tuple[Handle, float]] = []
         self._levels: list[tuple[Getter, bytes]] = []  # with the type of each object
-        self._add(get, size, None, 1)
+        self.is_whole = True
+        self._add(get, size, None, 1, 0)
 
     @classmethod
     def on_page(cls, page: Handle) -> "Objects":
@@ -42,7 +44,8 @@ class Objects:
     def outlines(self) -> list[list[int]]:
         return [[round(side) for side in bounds_of(handle)] for handle in self.texts + self.others[PATH]]
 
-    def _add(self, get: Getter, size: int, outermost: Handle, scale: float) -> None:
+    def _add(self, get: Getter, size: int, outermost: Handle, scale: float, depth: int) -> None:
+        self.is_whole &= size > 0 or depth < _DEEP
         # Keeping the handles of all would cost more, in collecting garbage, than asking for some again.
         types = bytes(map(calls.type_of_object, map(get, range(size))))
         self._levels.append((get, types))
@@ -54,7 +57,11 @@ class Objects:
             for form in map(as_object, chosen) if type == _FORM else ():
                 inner = partial(raw.FPDFFormObj_GetObject, form)
                 self._add(
-                    inner, raw.FPDFFormObj_CountObjects(form), outermost or form, scale * _enlargement(form)
+                    inner,
+                    raw.FPDFFormObj_CountObjects(form),
+                    outermost or form,
+                    scale * _enlargement(form),
+                    depth + 1,
                 )
 
 

@@ -20,7 +20,7 @@ _PIXEL_SIZE = 3  # bytes
 _BLURRED = 3  # pixels
 _BOX_SEGMENTS = 20  # a box with round corners has fewer
 _SAMPLED_POINTS = 16
-_MOST_TRACED = 64  # strokes on a page; of the others only the length counts
+_MOST_TRACED = 64  # strokes on a page; of the others only the length and the box count
 _FEW_SHADES = 16
 
 
@@ -33,6 +33,8 @@ class Pictures:
     def note_page(self, page: Page, has_few_words: bool) -> bool:
         """Says whether the page is the photograph of a sheet, with no layer of recognised text."""
         objects = Objects.on_page(page.handle)
+        if not objects.is_whole:
+            self._found.miss("what is nested too deep")
         is_covered = self._note_images(page, objects) if objects.others[IMAGE] else False
         is_photograph = is_covered and not any(map(_is_invisible, objects.texts))
         if has_few_words:
@@ -91,9 +93,8 @@ class Pictures:
         long = [(path, length) for path, length in zip(paths, lengths, strict=True) if length > _BOX_SEGMENTS]
         strokes = [stroke for path, length in long[:_MOST_TRACED] if (stroke := _freehand(path, length))]
         if strokes:
-            self._found.add_words(
-                ExtraKind.PICTURES, f"{strokes} {[length for _, length in long[_MOST_TRACED:]]}"
-            )
+            others = [(length, *map(round, bounds_of(path))) for path, length in long[_MOST_TRACED:]]
+            self._found.add_words(ExtraKind.PICTURES, f"{strokes} {others}")
 
 
 def _rendered(page: Page) -> list[bytes]:

@@ -33,6 +33,7 @@ class Kind(IntEnum):
     NUMBERS, BLANKS, STYLE, BACKGROUND, PICTURES, DRAWING = 0xBD, 0xBE, 0xE0, 0xE9, 0xEB, 0xEC
     SHARED_TEXT, BOX, BLANK, NUMBER, TEXT, TRUTH_OR_ERROR = 0xFD, 0x1B6, 0x201, 0x203, 0x204, 0x205
     ARRAY_FORMULA, SHORT_NUMBER, FORMAT, SHARED_FORMULA, START = 0x221, 0x27E, 0x41E, 0x4BC, 0x809
+    LINK = 0x1B8
 
 
 _VALUES = {Kind.SHARED_TEXT, Kind.NUMBER, Kind.TEXT, Kind.TRUTH_OR_ERROR, Kind.SHORT_NUMBER, Kind.FORMULA}
@@ -40,6 +41,8 @@ _EXCEL_97, _CHART = b"\0\6", b"\x20\0"  # the version, and a type, in a START re
 _CHART_FRAME, _PICTURE, _DROP_DOWN, _NOTE = 5, 8, 0x14, 0x19  # types of objects
 _DRAWING_GROUP, _PICTURE_STORE, _STORED_PICTURE = 0xF000, 0xF001, 0xF007
 _BEFORE_PICTURE = 36 + 8 + 17  # its entry in the store, its own header, and its id
+_WEB_LINK = bytes.fromhex("e0c9ea79f9bace118c8200aa004ba90b")  # the class of a URL moniker
+_HAS_TARGET, _HAS_PLACE = 1, 8  # flags of a link
 _WHITE = (1, 9, 65)  # in the usual palette
 
 Records = Iterator[tuple[int, int, list[bytes]]]  # the offset, the kind, and the data with its continuations
@@ -162,6 +165,8 @@ def _sheet(records: Records, details: Details, found: Findings) -> Details:
             (details.headers if kind == Kind.HEADER else details.footers).append(_characters(data[2:]))
         elif kind == Kind.BACKGROUND:
             found.add(ExtraKind.PICTURES, data)
+        elif kind == Kind.LINK:
+            found.add_link(_link_target(data))
         elif kind == Kind.DRAWING:
             drawing = data
         elif kind == Kind.OBJECT:
@@ -184,6 +189,16 @@ def _add_cell(kind: int, data: bytes, details: Details) -> None:
         details.formulas += data[:4] + data[20:]
         if data[12:14] == b"\xff\xff" and data[6] == 2:  # its result is no number, but an error
             details.add_error(row, column, data[8])
+
+
+def _link_target(data: bytes) -> str:
+    """A web address, or for a link to a file its bytes. Nothing for one within the workbook."""
+    (flags,), (_, is_web, rest) = struct.unpack_from("<I", data, 28), data.partition(_WEB_LINK)
+    if not is_web:
+        return data[32:].hex() if flags & _HAS_TARGET else ""
+    (size,) = struct.unpack_from("<I", rest)
+    texts = rest[4 : 4 + size], rest[8 + size :] if flags & _HAS_PLACE else b""
+    return "#".join(text.decode("utf-16-le", "replace").partition("\0")[0] for text in texts)
 
 
 def _box_text(pieces: list[bytes]) -> str:

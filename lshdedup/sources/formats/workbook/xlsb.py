@@ -36,6 +36,8 @@ def read(package: Package, workbook: str, found: Findings) -> str:
             part = links[link].part
             details[name] = details_of(package.read(part), styles)
             details[name].boxes += drawn_texts(package, part, found, None)
+            for target in package.hyperlinks(part).values():
+                found.add_link(target)
             for comments in package.linked(part, "comments"):
                 for kind, data in _records(package.read(comments)):
                     if kind == Kind.COMMENT:

@@ -34,6 +34,7 @@ class Package:
         self.data, self.max_size = data, max_size
         self._spent = 0
         self._digests: dict[str, int] = {}
+        self._listed: dict[str, list[dict[str, str]]] = {}
 
     def __contains__(self, part: str) -> bool:
         return part.lower() in self._members
@@ -67,15 +68,22 @@ class Package:
 
     def links(self, part: str = "") -> dict[str, Link]:
         """The parts that an Office part, or the package itself, refers to, by their id."""
-        folder, name = posixpath.split(part)
-        relationships = posixpath.join(folder, "_rels", f"{name}.rels")
-        if relationships not in self:
-            return {}
         return {
             link["Id"]: Link(posixpath.basename(link["Type"]), self.resolve(part, link["Target"]))
-            for link in self.elements(relationships, "Relationship")
+            for link in self._relationships(part)
             if link.get("TargetMode") != "External"
         }
+
+    def hyperlinks(self, part: str) -> dict[str, str]:
+        """Where the links of an Office part lead, by their id."""
+        links = self._relationships(part)
+        return {link["Id"]: link["Target"] for link in links if link["Type"].endswith("/hyperlink")}
+
+    def _relationships(self, part: str) -> list[dict[str, str]]:
+        folder, name = posixpath.split(part)
+        if (listing := posixpath.join(folder, "_rels", f"{name}.rels")) not in self._listed:
+            self._listed[listing] = self.elements(listing, "Relationship") if listing in self else []
+        return self._listed[listing]
 
     def linked(self, part: str, *kinds: str) -> list[str]:
         links = self.links(part).values()

@@ -8,7 +8,6 @@ from functools import lru_cache
 from typing import Any
 
 import pyarrow as pa
-from warcio.bufferedreaders import ChunkedDataException, ChunkedDataReader
 from warcio.statusandheaders import StatusAndHeadersParser
 
 from lshdedup.errors import Reason, UnreadableError
@@ -25,7 +24,9 @@ _WHOLE, _PART = ("200", "203"), "206"
 _NAMES = {"text/html": "page.html", "application/xhtml+xml": "page.html", "message/rfc822": "page.eml"}
 _NO_TEXT = re.compile(r"(?:image/(?!svg)|video/|audio/|font/)")
 _CHARSET = re.compile(r"""charset\s*=\s*["']?([\w.:-]+)""", re.IGNORECASE)
-_CHUNK_SIZE = re.compile(rb"[0-9a-fA-F]+[ \t]*(?:;.*)?\r\n")
+_CHUNK_SIZE = re.compile(rb"(?:\r?\n)?([0-9a-fA-F]{1,16})[ \t]*(?:;.*)?\r?\n")  # after the chunk before it
+_TRAILERS = re.compile(rb"(?:[\w-]+:.*\n)*+\s*")
+_GZIP = b"\x1f\x8b\x08"
 
 
 def content_of(record: Record, block: bytes, reading: Reading) -> Content:
@@ -61,31 +62,55 @@ def _split(block: bytes) -> tuple[Any, bytes]:
 
 def _as_sent(http: Any, body: bytes, max_size: int) -> tuple[bytes, bool]:
     """The body, and whether that is all of it. Some crawlers decode it, and leave the old headers."""
-    is_whole = http.get_statuscode() in _WHOLE
-    if "chunked" in http.get_header("Transfer-Encoding", "").lower():
-        if _CHUNK_SIZE.match(body):
-            try:
-                body = ChunkedDataReader(io.BytesIO(body), raise_exceptions=True).read()
-            except ChunkedDataException:
-                body, is_whole = ChunkedDataReader(io.BytesIO(body)).read(), False
+    headers = (http.get_header(name, "") for name in ("Content-Encoding", "Transfer-Encoding"))
+    codings, is_whole = re.findall(r"\w+", " ".join(headers).lower()), True
+    if "chunked" in codings:
+        body, is_whole = _unchunked(body)
     elif re.fullmatch(r"[0-9]{1,19}", length := http.get_header("Content-Length", "")):
-        is_whole &= len(body) >= int(length)
-    coding = http.get_header("Content-Encoding", "").lower()
-    if body and coding in ("deflate", "br"):  # gzip and zstd have signatures, and are unpacked like any file
-        try:
-            body = (_inflated if coding == "deflate" else _unbrotlied)(body, max_size + 1)
-        except (zlib.error, OSError) as error:
-            if not (is_plainly_utf8(body) or formats.announced_by(body)):
-                raise UnreadableError(Reason.DAMAGED, f"the {coding} data is corrupt ({error})") from None
-    return body, is_whole
+        is_whole = len(body) >= int(length)
+    for coding in reversed(codings):  # zstd has a signature, and is unpacked like any file
+        if body and coding in _DECODERS:
+            try:
+                body = _DECODERS[coding](body, max_size + 1)
+            except (zlib.error, OSError) as error:
+                if not (is_plainly_utf8(body) or formats.announced_by(body)):
+                    raise UnreadableError(Reason.DAMAGED, f"the {coding} data is corrupt ({error})") from None
+            if len(body) > max_size:
+                raise formats.too_large(max_size)
+    return body, is_whole and http.get_statuscode() in _WHOLE
+
+
+def _unchunked(body: bytes) -> tuple[bytes, bool]:
+    """warcio's reader takes trailers, and lines that end in LF alone, for a part of the page."""
+    chunks, at = list[bytes](), 0
+    while size := _CHUNK_SIZE.match(body, at):
+        at = min(size.end() + int(size[1], 16), len(body))
+        if not int(size[1], 16) and _TRAILERS.fullmatch(body, at):
+            return b"".join(chunks), True
+        chunks.append(body[size.end() : at])
+    return b"".join([*chunks, body[at:]]), not chunks
+
+
+def _gunzipped(body: bytes, most: int) -> bytes:
+    """Like a browser, this passes over what a server has printed after the end."""
+    plain = bytearray()
+    if not body.startswith(_GZIP):
+        return body
+    while body.startswith(_GZIP) and len(plain) < most:
+        inflater = zlib.decompressobj(16 + zlib.MAX_WBITS)
+        plain += inflater.decompress(body, most - len(plain))
+        if len(plain) < most and not inflater.eof:
+            raise zlib.error("it is cut short")
+        body = inflater.unused_data
+    return bytes(plain)
 
 
 def _inflated(body: bytes, most: int) -> bytes:
-    """Servers send it with zlib's header, or without."""
+    """Servers send it with zlib's header and checksum, or without."""
     has_header = body[0] & 0x0F == zlib.DEFLATED and int.from_bytes(body[:2]) % 31 == 0
     inflater = zlib.decompressobj(zlib.MAX_WBITS if has_header else -zlib.MAX_WBITS)
     plain = inflater.decompress(body, most)
-    if len(plain) < most and (inflater.unused_data or not inflater.eof):
+    if len(plain) < most and (not inflater.eof or (inflater.unused_data.strip() and not has_header)):
         raise zlib.error("it does not end where the response does")
     return plain
 
@@ -95,6 +120,9 @@ def _unbrotlied(body: bytes, most: int) -> bytes:
     while len(plain) < most and (piece := stream.read(1 << 18)):
         plain += piece
     return bytes(plain)
+
+
+_DECODERS = {"gzip": _gunzipped, "deflate": _inflated, "br": _unbrotlied}
 
 
 def _read(body: bytes, content_type: str, reading: Reading) -> Content:

@@ -11,6 +11,8 @@ from lshdedup.sources.formats.zipped.package import Package
 
 def read(package: Package, document: str, found: Findings) -> str:
     story = Story(package, document, found)
+    with found.part("the numbering"):
+        story.lists.read(package, document)
     body = story.text()
     texts: dict[str, list[str]] = {"header": [], "footer": [], "footnotes": [], "endnotes": []}
     for link in dict.fromkeys(story.margins):
@@ -19,11 +21,19 @@ def read(package: Package, document: str, found: Findings) -> str:
     for kind in ("footnotes", "endnotes"):
         with found.part(f"the {kind}"):
             for part in package.linked(document, kind):
-                texts[kind] += (text for _, text in Story(package, part, found).each("footnote", "endnote"))
+                notes = Story(package, part, found, lists=story.lists)
+                texts[kind] += (text for _, text in notes.each("footnote", "endnote"))
     with found.part("the comments"):
         for part in package.linked(document, "comments"):
             for comment, text in Story(package, part, found).each("comment"):
                 found.add_words(ExtraKind.COMMENTS, f"{attribute(comment, 'author')} {text}")
     note_macros_and_signatures(package, document, found)
-    notes = texts["footnotes"] + texts["endnotes"]
-    return joined([*each_once(texts["header"]), body, *notes, *each_once(texts["footer"])])
+    return joined(
+        [
+            *each_once(texts["header"]),
+            body,
+            *texts["footnotes"],
+            *texts["endnotes"],
+            *each_once(texts["footer"]),
+        ]
+    )

@@ -6,7 +6,16 @@ from dataclasses import dataclass, field
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats import read_embedded
 from lshdedup.sources.formats.findings import Findings
-from lshdedup.sources.formats.layout import PAGE_FIELD, Layout, Mark, is_highlight, strongest, tick
+from lshdedup.sources.formats.layout import (
+    PAGE_FIELD,
+    Layout,
+    Mark,
+    field_link,
+    is_highlight,
+    strongest,
+    tick,
+)
+from lshdedup.sources.formats.lists import Numbering, number_in
 from lshdedup.sources.formats.xml_events import (
     END,
     START,
@@ -18,6 +27,7 @@ from lshdedup.sources.formats.xml_events import (
     within,
 )
 from lshdedup.sources.formats.zipped.office import charts
+from lshdedup.sources.formats.zipped.office.numbering import WordLists, settings_in, slide_mark
 from lshdedup.sources.formats.zipped.office.shapes import Shape
 from lshdedup.sources.formats.zipped.package import Link, Package
 
@@ -56,14 +66,17 @@ class Story:
     cells: charts.Cells | None = None  # of a workbook, for its charts
     is_master: bool = False  # of slides: its placeholders are prompts, and its pictures are theme art
     footers: list[str] = field(default_factory=list)
+    lists: WordLists = field(default_factory=WordLists)
 
     def __post_init__(self) -> None:
         self.margins: list[Link] = []  # the headers and footers that its sections use
         self._links = self.package.links(self.part)
+        self._hyperlinks = self.package.hyperlinks(self.part)
         self._layout = Layout(self.found)
         self._marks: set[Mark] = set()  # of the run
         self._revisions: list[Mark] = []
         self._fields: list[_Field] = []
+        self._numbering = Numbering()  # of a slide's text box
         self._spans: list[int] = []
         self._is_drop_cap = self._is_in_text = False
 
@@ -102,8 +115,13 @@ class Story:
             return
         if tag == "r":
             self._marks.clear()
-        elif tag in ("rPr", "pPr"):
+        elif tag == "rPr":
             self._read_format(attributes, within(events))
+        elif tag == "pPr":
+            self._read_format(attributes, iter(content := list(within(events))))
+            self._start_item(attributes, content)
+        elif tag == "txBody":
+            self._numbering = Numbering()
         elif tag in ("p", "br", "cr"):
             if not self._is_drop_cap:
                 self._layout.end_paragraph()
@@ -122,6 +140,7 @@ class Story:
         self._is_in_text = False
         if tag == "p" and not self._is_drop_cap:  # a drop cap has a paragraph to itself
             self._layout.end_paragraph()
+            self._layout.start_item("")
         elif tag in _REVISIONS:
             self._revisions.pop()
         elif tag == "tc":
@@ -139,7 +158,7 @@ class Story:
         for event, tag, attributes in events:
             if event != START:
                 continue
-            if tag in ("headerReference", "footerReference"):
+            if tag in ("headerReference", "footerReference", "hlinkClick"):
                 self._start_linked(tag, attributes)
             elif tag in ("strike", "dstrike") and attribute(attributes, "val") not in _OFF:
                 self._marks.add(Mark.STRUCK)
@@ -147,6 +166,14 @@ class Story:
                 self._marks.add(Mark.HIGHLIGHTED)
             elif tag == "framePr":
                 self._is_drop_cap = attribute(attributes, "dropCap") in ("drop", "margin")
+
+    def _start_item(self, own: Attributes, content: list[Event]) -> None:
+        settings = {tag: attributes for event, tag, attributes in content if event == START}
+        if "numPr" in settings or "pStyle" in settings:
+            is_gone = "del" in settings or "moveFrom" in settings
+            self._layout.start_item("" if is_gone else self.lists.next_mark(settings_in(content)))
+        else:
+            self._layout.start_item(slide_mark(self._numbering, number_in(own.get("lvl"), 0), settings))
 
     def _start_table(self, tag: str, attributes: Attributes) -> bool:
         if tag == "tr":
@@ -166,13 +193,14 @@ class Story:
             if attributes.get("type", "").startswith(("slidenum", "datetime")):
                 skip(events)
         elif tag == "fldSimple":
-            self._fields.append(_Field(hides_text=bool(PAGE_FIELD.match(attribute(attributes, "instr")))))
+            self._fields.append(_Field(attribute(attributes, "instr")))
+            self._start_result(self._fields[-1])
         elif tag == "fldChar":
             stage = attribute(attributes, "fldCharType")
             if stage == "begin":
                 self._fields.append(_Field())
             elif stage == "separate" and self._fields:
-                self._fields[-1].hides_text = bool(PAGE_FIELD.match(self._fields[-1].instruction))
+                self._start_result(self._fields[-1])
             else:
                 del self._fields[-1:]
         elif tag == "instrText" and self._fields:
@@ -182,6 +210,10 @@ class Story:
         else:
             return False
         return True
+
+    def _start_result(self, own: _Field) -> None:
+        own.hides_text = bool(PAGE_FIELD.match(own.instruction))
+        self.found.add_link(field_link(own.instruction))
 
     def _start_symbol(self, tag: str, attributes: Attributes) -> None:
         if tag == "sym":
@@ -202,6 +234,8 @@ class Story:
         for name, value in attributes.items():
             if value in self._links and name.endswith((":id", ":embed", ":link", ":dm", ":relid")):
                 self._follow(self._links[value])
+            elif value in self._hyperlinks and name.endswith(":id"):
+                self.found.add_link(f"{self._hyperlinks[value]}#{attribute(attributes, 'anchor')}")
 
     def _follow(self, link: Link) -> None:
         if link.kind in _FILES:

@@ -7,7 +7,7 @@ from datetime import datetime
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.layout import Layout, each_once, joined, tick
-from lshdedup.sources.formats.xml_events import END, START, TEXT, Attributes, Event, text_within
+from lshdedup.sources.formats.xml_events import END, START, TEXT, Attributes, attribute, text_within
 from lshdedup.sources.formats.zipped.cells import Colouring
 from lshdedup.sources.formats.zipped.office.additions import note_comments, note_macros_and_signatures
 from lshdedup.sources.formats.zipped.office.charts import Cells, column_number
@@ -59,7 +59,7 @@ class _Workbook:
         texts = []
         for name, sheet in sheets:
             with found.part(f"sheet {name!r}"):
-                texts.append(self._values(name, package.events(sheet, _LEFT_OUT)))
+                texts.append(self._values(name, sheet))
         for name, sheet in sheets:  # a chart may show the cells of a later sheet
             with found.part(f"sheet {name!r}"):
                 note_comments(package, sheet, found)
@@ -69,7 +69,8 @@ class _Workbook:
         note_macros_and_signatures(package, self._part, found)
         return joined([*each_once(self._margins["Header"]), *texts, *each_once(self._margins["Footer"])])
 
-    def _values(self, name: str, events: Iterator[Event]) -> str:
+    def _values(self, name: str, sheet: str) -> str:
+        events, links = self._package.events(sheet, _LEFT_OUT), self._package.hyperlinks(sheet)
         layout, formulas, colouring = Layout(self._found), Formulas(), Colouring()
         kept = None if self._cells is None else self._cells.setdefault(name, {})
         cell: Attributes = {}
@@ -98,6 +99,9 @@ class _Workbook:
                 layout.end_row()
             elif tag == "f" and event == START:
                 formulas.add(row, column, attributes, text_within(events))
+            elif tag == "hyperlink" and event == START:
+                target = links.get(attribute(attributes, "id"), "")
+                self._found.add_link(f"{target}#{attributes.get('location', '')}")
             elif event == START and (margin := _MARGIN.fullmatch(tag)):
                 self._margins[margin[1]].append(margin_text(text_within(events)))
         self._found.add_words(ExtraKind.FORMULAS, "\n".join(formulas.lines))

@@ -11,6 +11,7 @@ from lshdedup.sources.formats.unsupported import PASSWORD_HINT
 from lshdedup.sources.formats.xml_events import START, skip, within
 from lshdedup.sources.formats.zipped.opendocument.body import LEFT_OUT, Body
 from lshdedup.sources.formats.zipped.opendocument.drawings import note_file
+from lshdedup.sources.formats.zipped.opendocument.numbering import STYLE_TAGS
 from lshdedup.sources.formats.zipped.package import Package
 
 _MANIFEST, _STYLES = "META-INF/manifest.xml", "styles.xml"
@@ -21,6 +22,10 @@ def read(package: Package, content: str, found: Findings) -> str:
     if _MANIFEST in package and package.elements(_MANIFEST, "encryption-data"):
         raise UnreadableError(Reason.ENCRYPTED, PASSWORD_HINT)
     body = Body(package, found)
+    with found.part("the styles"):
+        for event, tag, attributes in (events := package.events(_STYLES)) if _STYLES in package else ():
+            if event == START and tag in STYLE_TAGS:
+                body.lists.define(tag, attributes, within(events))
     text = body.text_of(package.events(content, LEFT_OUT))
     headers: list[str] = []
     if _STYLES in package:

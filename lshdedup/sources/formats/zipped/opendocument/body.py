@@ -8,10 +8,11 @@ from lshdedup.sources.formats.layout import Layout, Mark, is_highlight, stronges
 from lshdedup.sources.formats.xml_events import START, TEXT, Attributes, Event, skip, text_within, within
 from lshdedup.sources.formats.zipped.cells import Colouring
 from lshdedup.sources.formats.zipped.opendocument import drawings
+from lshdedup.sources.formats.zipped.opendocument.numbering import STYLE_TAGS, Lists
 from lshdedup.sources.formats.zipped.opendocument.values import value_of
 from lshdedup.sources.formats.zipped.package import Package
 
-_LABELS = {"note-citation", "ruby-text", "title", "desc", "list-style"}
+_LABELS = {"note-citation", "ruby-text", "title", "desc", "number"}
 _PAGE_FIELDS = {"page-number", "page-count", "sheet-name", "page-name"}
 LEFT_OUT = frozenset(_LABELS | _PAGE_FIELDS | {"content-validations", "index-title-template"})
 
@@ -27,6 +28,7 @@ class Body:
         self.fill_images: set[str] = set()  # by name; backgrounds of slides, and of shapes
         self.notes: list[str] = []
         self.footers: list[str] = []
+        self.lists = Lists()
         self._package, self._found = package, found
         self._layout = Layout(found)
         self._is_master = False
@@ -66,6 +68,9 @@ class Body:
                 if tag != "span":
                     self._open_paragraphs -= 1
                     self._layout.end_paragraph()
+                    self._layout.start_item("")
+            elif tag == "list":
+                self.lists.end()
             elif tag == "table" and self.kind == "spreadsheet":
                 self._colouring.note(self._found)
                 self._found.add_words(ExtraKind.FORMULAS, "\n".join(self._formulas))
@@ -82,6 +87,11 @@ class Body:
             if tag != "span":
                 self._open_paragraphs += 1
                 self._layout.end_paragraph()
+                self._layout.start_item(self.lists.next_mark(tag, attributes))
+        elif tag in ("list", "list-item", "list-header"):
+            self.lists.start(tag, attributes)
+        elif tag in STYLE_TAGS:
+            self.lists.define(tag, attributes, within(events))
         elif tag in _CELLS:
             self._read_cell(attributes, within(events))
         elif tag == "table-row":
@@ -90,6 +100,8 @@ class Body:
             self._write(_CHARACTERS[tag])
         elif tag == "line-break":
             self._layout.end_paragraph()
+        elif tag == "a" or (tag == "event-listener" and attributes.get("presentation:action") == "show"):
+            self._found.add_link("" if self._is_master else attributes.get("xlink:href", ""))
         elif tag == "note-body":
             self.notes.append(self.text_of(within(events)).strip())
         elif tag in ("header-decl", "footer-decl", "date-time-decl"):

@@ -3,6 +3,7 @@
 import errno
 import os
 import random
+import re
 import ssl
 from collections.abc import Callable
 from time import monotonic, sleep
@@ -12,6 +13,7 @@ import botocore.session
 from botocore import UNSIGNED, exceptions
 from botocore.config import Config
 from botocore.parsers import ResponseParserError
+from urllib3.exceptions import HTTPError
 
 Answer = TypeVar("Answer")
 
@@ -24,10 +26,21 @@ _BROKEN_ON_THE_WAY = (
     exceptions.HTTPClientError,
     exceptions.IncompleteReadError,
     ResponseParserError,
+    HTTPError,  # botocore lets a fault of TLS through, once the body has begun
 )
-_FAILURES = (exceptions.BotoCoreError, exceptions.ClientError, ResponseParserError, ValueError)
-_PASSING_CODES = {"RequestTimeout", "SlowDown", "InternalError", "OperationAborted", "IncompleteBody"}
+_FAILURES = (exceptions.BotoCoreError, exceptions.ClientError, ValueError, *_BROKEN_ON_THE_WAY)
+_PASSING_CODES = {
+    "RequestTimeout",
+    "SlowDown",
+    "InternalError",
+    "OperationAborted",
+    "IncompleteBody",
+    "BadDigest",
+}
 _ERRNO_BY_STATUS = {401: errno.EACCES, 403: errno.EACCES, 404: errno.ENOENT, 416: errno.ERANGE}
+_UNTRUSTED = re.compile(
+    r"CERTIFICATE_VERIFY_FAILED|\[X509|\[Errno (2|13|21)\]"
+)  # or a bad file of authorities
 
 
 class Client:
@@ -71,7 +84,8 @@ class Client:
 
     def _as_os_error(self, error: Exception) -> OSError:
         if not isinstance(error, exceptions.ClientError):
-            return OSError(errno.EIO, str(error).partition("\n")[0].rstrip(".:"))
+            advice = "; name the store's authority in AWS_CA_BUNDLE" if _is_untrusted(error) else ""
+            return OSError(errno.EIO, str(error).partition("\n")[0].rstrip(".:") + advice)
         status, told = _status(error), error.response.get("Error", {})
         cause = f"S3 answered {status} ({(told.get('Message') or told.get('Code') or '').rstrip('.')})"
         if status == 403 and self._is_anonymous:
@@ -105,8 +119,12 @@ def _status(error: exceptions.ClientError) -> int:
     return int(error.response.get("ResponseMetadata", {}).get("HTTPStatusCode", 0))
 
 
+def _is_untrusted(error: Exception) -> bool:
+    return isinstance(error, exceptions.SSLError) and bool(_UNTRUSTED.search(str(error)))
+
+
 def _may_pass(error: Exception) -> bool:
     if not isinstance(error, exceptions.ClientError):
-        return isinstance(error, _BROKEN_ON_THE_WAY)
+        return isinstance(error, _BROKEN_ON_THE_WAY) and not _is_untrusted(error)
     status, code = _status(error), error.response.get("Error", {}).get("Code")
     return status in (408, 429) or (status >= 500 and status != 501) or code in _PASSING_CODES

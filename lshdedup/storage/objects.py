@@ -1,6 +1,8 @@
 """Objects on S3: listing them, reading one as a file, and uploading one whole or not at all."""
 
+import base64
 import errno
+import hashlib
 import io
 import os
 import threading
@@ -143,6 +145,12 @@ class ObjectReader(io.RawIOBase):
         return True
 
 
+def _checked(data: bytes) -> dict[str, Any]:
+    """A bucket with Object Lock demands a checksum. This is the kind that every maker's store takes."""
+    digest = hashlib.md5(data, usedforsecurity=False).digest()
+    return {"Body": data, "ContentMD5": base64.b64encode(digest).decode()}
+
+
 def upload(file: BinaryIO, url: str, seal: str = "") -> None:
     """The object appears with the last request, so a failure or a signal leaves what was there before."""
     bucket, key = _bucket_and_key(url)
@@ -154,8 +162,8 @@ def upload(file: BinaryIO, url: str, seal: str = "") -> None:
         _upload_in_parts(file, size, place, about)
     else:
         file.seek(0)
-        data = file.read()
-        s3().ask(lambda store: store.put_object(**place, Body=data, **about))
+        body = _checked(file.read())
+        s3().ask(lambda store: store.put_object(**place, **body, **about))
 
 
 def _upload_in_parts(file: BinaryIO, size: int, place: dict[str, str], about: dict[str, Any]) -> None:
@@ -170,7 +178,7 @@ def _upload_in_parts(file: BinaryIO, size: int, place: dict[str, str], about: di
             data, number = file.read(part_bytes), start // part_bytes + 1
         if len(data) != min(part_bytes, size - start):
             raise OSError(errno.EIO, "its temporary copy could not be read")
-        sent = s3().ask(lambda store: store.upload_part(**place, PartNumber=number, Body=data))
+        sent = s3().ask(lambda store: store.upload_part(**place, **_checked(data), PartNumber=number))
         return {"PartNumber": number, "ETag": sent["ETag"]}
 
     senders = ThreadPoolExecutor(_PARTS_AT_ONCE)

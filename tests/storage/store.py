@@ -1,9 +1,13 @@
 """A real S3 server on loopback, behind a proxy that can spoil any request."""
 
+import base64
+import hashlib
 import http.client
 import os
 import socket
+import ssl
 import struct
+import subprocess
 import threading
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -14,7 +18,7 @@ CODES = {301: "PermanentRedirect", 403: "AccessDenied", 429: "TooManyRequests", 
 
 
 class _Proxy(BaseHTTPRequestHandler):
-    """Asks `server.fault` about each request: a status to answer with, "reset", "cut", or None."""
+    """Asks `server.fault` about each request: a status to answer with, "reset", "cut", "garble" or None."""
 
     protocol_version = "HTTP/1.1"
     disable_nagle_algorithm = True
@@ -43,6 +47,9 @@ class _Proxy(BaseHTTPRequestHandler):
 
     def _pass_on(self):
         body, fault = self._body(), self.server.fault(self)
+        digest = base64.b64encode(hashlib.md5(body).digest()).decode()
+        if self.command == "PUT" and self.headers["Content-MD5"] != digest:
+            fault = 400  # as a bucket with Object Lock does, though not the server behind
         if fault == "reset":
             self.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
             self.close_connection = True
@@ -56,10 +63,12 @@ class _Proxy(BaseHTTPRequestHandler):
             behind = http.client.HTTPConnection("127.0.0.1", self.server.behind, timeout=60)
             behind.request(self.command, self.path, body, headers)
             response = behind.getresponse()
-            body, self.close_connection = response.read(), fault == "cut"
+            body, self.close_connection = response.read(), fault in ("cut", "garble")
             behind.close()
-            sent = body[: len(body) // 2] if fault == "cut" else body
+            sent = body[: len(body) // 2] if self.close_connection else body
             self._answer(response.status, dict(response.getheaders()), sent)
+            if fault == "garble":  # past TLS, which takes it for a damaged record
+                os.write(self.connection.fileno(), b"\x17\x03\x03\x00\x20" + bytes(32))
 
     do_GET = do_HEAD = do_PUT = do_POST = do_DELETE = _pass_on
 
@@ -90,6 +99,34 @@ class Store:
         for key in list(self._backend.get_bucket("bucket").keys):
             if key.startswith(prefix):
                 self._backend.get_object("bucket", key).set_acl(get_canned_acl("public-read"))
+
+    @contextmanager
+    def over_tls(self, folder):
+        """Another door to the same store. Yields its address, and the certificate that it shows."""
+        key, certificate = str(folder / "key.pem"), str(folder / "certificate.pem")
+        request = [
+            "req",
+            "-x509",
+            "-newkey",
+            "ed25519",
+            "-nodes",
+            "-subj",
+            "/CN=store",
+            "-addext",
+            "subjectAltName=IP:127.0.0.1",
+        ]
+        subprocess.run(
+            ["openssl", *request, "-keyout", key, "-out", certificate], check=True, capture_output=True
+        )
+        (context := ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)).load_cert_chain(certificate, key)
+        with ThreadingHTTPServer(("127.0.0.1", 0), _Proxy) as door:
+            door.socket = context.wrap_socket(door.socket, server_side=True)
+            door.behind, door.fault = self._proxy.behind, lambda request: self._proxy.fault(request)
+            threading.Thread(target=door.serve_forever, args=(0.05,), daemon=True).start()
+            try:
+                yield f"https://127.0.0.1:{door.server_port}", certificate
+            finally:
+                door.shutdown()
 
     def spoil(self, fault, when=lambda request: True, times=10**9):
         """Spoil the next requests that `when` picks. Returns a list that gains each of them."""

@@ -54,6 +54,16 @@ def test_passing_faults_change_nothing(store, fault):
     assert {request.split()[0] for request in spoilt} == {"HEAD", "GET", "PUT"}
 
 
+def test_an_upload_carries_the_checksum_that_object_lock_demands(store):
+    """The proxy refuses any without the right one, so every test of an upload checks this."""
+    checked = store.spoil(
+        503, lambda request: request.headers["Content-MD5"] == "rL0Y20zC+Fzt72VPzMSk2A==", 1
+    )
+    with open_output("s3://bucket/locked") as out:
+        out.write(b"foo")
+    assert checked == ["PUT /bucket/locked"] and store.get("locked") == b"foo"
+
+
 def test_a_large_object_goes_up_and_comes_down_through_faults(store):
     store.spoil(503, all_but_every(2))
     with open_output("s3://bucket/large") as out:

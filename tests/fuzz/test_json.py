@@ -4,11 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lshdedup.errors import Reason, UnreadableError
+from lshdedup.sources.records import WHOLE
 from lshdedup.sources.records.text import json_array, json_blocks
 from tests.fuzz.json_values import JSON_TOKENS, JSON_VALUES
 from tests.fuzz.records import assert_copies_are_exact
 from tests.fuzz.support import fuzzed, mutated
-from tests.sources.records.builders import read, record_file
+from tests.sources.records.builders import columns, read, record_file
 
 SOUND = st.fixed_dictionaries(
     {"id": st.integers(), "text": st.text(max_size=12)}, optional={"x": JSON_VALUES}
@@ -16,7 +17,7 @@ SOUND = st.fixed_dictionaries(
 ANY = st.fixed_dictionaries({}, optional=dict.fromkeys(["id", "text", "x"], JSON_VALUES))
 WORDS = st.sampled_from(["a", "b c", "", None])
 PARTS = st.lists(WORDS | st.dictionaries(st.sampled_from(["text", "image"]), WORDS), max_size=2)
-KEYS = st.sampled_from(["content", "value", "parts", "role"])
+KEYS = st.sampled_from(["content", "value", "parts", "role", "images", "other"])
 CHAT = st.none() | st.lists(
     st.none() | st.dictionaries(KEYS, WORDS) | st.dictionaries(KEYS, PARTS), max_size=3
 )
@@ -32,7 +33,7 @@ def lines_of(records):
 
 def outcome(file):
     try:
-        return repr(read(file))
+        return repr((read(file), [sorted(batch.extras.items()) for batch in file.batches(WHOLE, 1 << 20)]))
     except UnreadableError as error:
         return error.reason
 
@@ -94,3 +95,14 @@ def test_arrow_and_python_read_any_lines_alike(tmp_path, monkeypatch, data, reco
     monkeypatch.setattr(json_blocks, "_FEWEST_LINES", 2)
     assert outcome(file) == by_python
     assert_copies_are_exact(file, data, is_sound=False)
+
+
+@fuzzed(30)
+@given(st.lists(SOUND | ANY | st.fixed_dictionaries({"x": CHAT}), min_size=2, max_size=5))
+def test_arrow_and_python_read_all_columns_alike(tmp_path, monkeypatch, records):
+    file = record_file(tmp_path, "a.jsonl", lines_of(records), read_as="jsonl")
+    monkeypatch.setattr(json_blocks, "_FEWEST_LINES", 10**9)
+    by_python = columns(file, file.field_names())
+    monkeypatch.setattr(json_blocks, "_FEWEST_LINES", 2)
+    monkeypatch.setattr(json_blocks, "_LINES_TO_SAMPLE", 1)
+    assert columns(file, file.field_names()) == by_python

@@ -140,7 +140,7 @@ def _is_filled(column: pa.Array) -> np.ndarray:
     if is_list(column.type):
         return np.diff(flattened(column)[1]) > 0
     has_value = ~arrays.null_mask(column)
-    if pa.types.is_struct(column.type):
+    if pa.types.is_nested(column.type):
         return has_value
     return has_value & (np.diff(arrays.offsets_of(scalar_texts(column))) > 0)
 

@@ -58,22 +58,31 @@ class RecordFile:
 
     def batches_at(self, rows: np.ndarray, batch_bytes: int) -> Iterator[Records]:
         """The records in some sorted rows. A format that cannot skip the others gives them too."""
-        if not RECORD_FORMATS[self.format].skips_rows:
+        if not self._skips_rows:
             return self.batches(WHOLE, batch_bytes)
         return self.module.batches_at(self, self._wanted, rows, batch_bytes)
 
-    def field_names(self, most_records: int | None = None) -> list[str]:
-        """All columns, with dots for nested ones. JSON has no header, so its records are read for them."""
+    def field_names(self, most_records: int | None = None, rows: np.ndarray | None = None) -> list[str]:
+        """All columns, with dots for nested ones. JSON has no header, so its records, or `rows`, are read."""
         if not has_columns(self.format):
             return []
-        return list(dict.fromkeys(chain.from_iterable(islice(self.module.field_names(self), most_records))))
+        found = self.module.field_names(self, rows) if self._skips_rows else self.module.field_names(self)
+        return list(dict.fromkeys(chain.from_iterable(islice(found, most_records))))
 
     def texts(
-        self, fields: Sequence[str], piece: Piece = WHOLE, batch_bytes: int = BLOCK_BYTES
+        self,
+        fields: Sequence[str],
+        piece: Piece = WHOLE,
+        batch_bytes: int = BLOCK_BYTES,
+        rows: np.ndarray | None = None,
     ) -> Iterator[Records]:
-        """Any columns, each as it would be compared, or else as JSON. A record that lacks one has null."""
+        """Any columns, each as it would be compared, or else as JSON, or null. `rows` as for `batches_at`."""
+        if not has_columns(self.format):
+            return iter(())
         wanted = replace(self._wanted, fields=tuple(fields), kind=Kind.TEXT, is_lenient=True)
-        return self.module.batches(self, wanted, piece, batch_bytes) if has_columns(self.format) else iter(())
+        if rows is not None and self._skips_rows:
+            return self.module.batches_at(self, wanted, rows, batch_bytes)
+        return self.module.batches(self, wanted, piece, batch_bytes)
 
     def field_values(self, field: str) -> Iterator[tuple[np.ndarray, pa.Array]]:
         """Row numbers, and a header or a plain field of those rows, read as an id is: null if it has none."""
@@ -108,6 +117,10 @@ class RecordFile:
     def _wanted(self) -> Wanted:
         wanted = Wanted.of(self.reading)
         return wanted if has_columns(self.format) else replace(wanted, fields=wanted.fields[:1])
+
+    @property
+    def _skips_rows(self) -> bool:
+        return RECORD_FORMATS[self.format].skips_rows
 
     def _compression(self) -> str | None:
         with open_input(self.path) as stream:

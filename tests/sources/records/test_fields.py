@@ -3,6 +3,7 @@
 import io
 import json
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -59,6 +60,12 @@ def test_a_late_key_is_found_unless_few_records_are_asked_for(tmp_path):
     file = record_file(tmp_path, "a.jsonl", '{"a": 1}\n' * 2000 + 'oops\n{"b": 2}\n')
     assert (file.field_names(), file.field_names(1000)) == (["a", "b"], ["a"])
     assert columns(file, ["b"])["b"] == [None] * 2001 + ["2"]
+
+
+def test_of_json_lines_only_the_rows_asked_for_are_parsed(tmp_path):
+    file, rows = record_file(tmp_path, "a.jsonl", '{"a": 1}\n\n{"b": 2}\n{"c": 3}\n'), np.array([3])
+    [batch] = file.texts(names := file.field_names(rows=rows), rows=rows)
+    assert (names, batch.rows.tolist(), batch.values.to_pylist()) == (["b"], [3], [b"2"])
 
 
 def test_columns_without_a_name_of_their_own_get_one(tmp_path):

@@ -116,7 +116,7 @@ def test_each_corner_of_json_is_read_as_python_reads_it(tmp_path, format):
                 assert all_about(file, []) == expected, value
 
 
-@pytest.mark.parametrize("line_bytes", [1, 31, 32, 500])
+@pytest.mark.parametrize("line_bytes", [1, 500])
 def test_line_ends_are_found_in_a_large_block_however_many_there_are(line_bytes):
     data = (b"\r" * (line_bytes - 1) + b"\n") * (2**20 // line_bytes + 1) + b"cut"
     found = LineEnds().find(np.frombuffer(data, np.uint8))

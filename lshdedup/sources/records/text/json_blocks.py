@@ -1,5 +1,9 @@
 """Parsing a block of JSON lines: by a kernel or by Arrow where that is safe, and the rest by Python.
 
+Each earns its place, in processor time. The kernel takes plain texts in half of Arrow's time, which is a
+twelfth of a whole `find`. Arrow takes nested fields, chats, sets and vectors in a half to a tenth of Python's
+time, and without the GIL. Only Python says what is wrong with a line.
+
 Python's reading of a line is the rule. Arrow ignores line ends, so its rows are trusted only where they
 must be the lines: every line it is given starts with `{` and ends with `}`. No JSON value holds `}`, a line
 end and `{` in a row, so each line has one object or more, and an equal count means exactly one.
@@ -88,8 +92,8 @@ class BlockParser:
     def by_arrow(self, positions: np.ndarray | None = None) -> Records:
         """For lines in UTF-8."""
         block = self._block
-        if block.is_part or self._wanted.is_lenient:
-            return self.by_python(positions)
+        if block.is_part:
+            return self.by_python()
         if positions is None:
             positions = np.arange(len(block.offsets) - 1)
         is_object, is_blank = self._shapes(positions)
@@ -139,7 +143,7 @@ class BlockParser:
             parts = self._at_once(positions)
         except _BeyondArrowError:
             yield self.by_python(positions)
-        except (pa.ArrowException, UnreadableError, TypeError, UnicodeError):
+        except (pa.ArrowException, UnreadableError, UnicodeError):
             for start, stop in pairwise(np.linspace(0, len(positions), _WAYS_TO_SPLIT + 1, dtype=int)):
                 yield from self._in_parts(positions[start:stop])
         else:
@@ -199,9 +203,9 @@ class BlockParser:
                 for parent in chain:
                     branch = branch.setdefault(parent, {})
                     if not isinstance(branch, dict):
-                        raise TypeError(name)
+                        raise _BeyondArrowError
                 if branch.setdefault(key, leaf) is not leaf:
-                    raise TypeError(name)
+                    raise _BeyondArrowError
         return pa.schema(_fields_of((_nulls(MEDIA_KEYS, sample) if has_chats else {}) | tree))
 
 
@@ -234,7 +238,9 @@ def _type_of(values: list[Any], floats: bool, in_list: bool = False) -> pa.DataT
         return pa.bool_()
     if types == {int}:
         return pa.int64() if min(values) < 0 else pa.uint64()
-    return pa.float64() if floats and float in types else pa.large_string()
+    if float in types and not floats:  # Arrow spells some otherwise
+        raise _BeyondArrowError
+    return pa.float64() if float in types else pa.large_string()
 
 
 def _nulls(keys: Collection[str], sample: list[dict[str, Any]]) -> dict[str, pa.DataType]:

@@ -12,7 +12,7 @@ from lshdedup.sources.records.fields import Wanted, dotted_keys
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records
 from lshdedup.sources.records.text.json_blocks import BLANK, BlockParser, parse_json
-from lshdedup.sources.records.text.line_blocks import Block
+from lshdedup.sources.records.text.line_blocks import Block, positions_among
 from lshdedup.sources.records.text.text_file import (
     PARSED_AT_ONCE,
     TextFile,
@@ -29,7 +29,7 @@ __all__ = ["batches", "batches_at", "copy_without", "field_names", "pieces"]
 def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     if piece.start == 0:
         with open_text(file) as text:
-            wanted.require_in(_first_records(text, wanted))
+            wanted.require_in(_objects(text, wanted))
     # A piece that is read as one block needs no joining, which takes a third as long as parsing it.
     block_bytes = PARSED_AT_ONCE if piece == WHOLE else batch_bytes
     yield from line_batches(file, piece, batch_bytes, partial(_read, wanted), block_bytes=block_bytes)
@@ -39,9 +39,9 @@ def batches_at(file: RecordFile, wanted: Wanted, rows: np.ndarray, batch_bytes: 
     return line_batches(file, WHOLE, batch_bytes, partial(_read, wanted), rows)
 
 
-def field_names(file: RecordFile) -> Iterator[Iterable[str]]:
+def field_names(file: RecordFile, rows: np.ndarray | None = None) -> Iterator[Iterable[str]]:
     with open_text(file) as text:
-        yield from map(dotted_keys, _first_records(text, Wanted((), "", file.reading.max_size)))
+        yield from map(dotted_keys, _objects(text, Wanted((), "", file.reading.max_size), rows))
 
 
 def _read(wanted: Wanted, block: Block, text: TextFile) -> Records:
@@ -58,9 +58,13 @@ def _parser(block: Block, text: TextFile, wanted: Wanted) -> BlockParser:
     return BlockParser(block, wanted, lambda line: parse_json(text.decode(line)))
 
 
-def _first_records(text: TextFile, wanted: Wanted) -> Iterator[Any]:
-    for block in text.blocks(WHOLE, SAMPLE_BYTES, wanted.max_size):
-        for record in map(_parser(block, text, wanted).record_at, range(len(block.offsets) - 1)):
+def _objects(text: TextFile, wanted: Wanted, rows: np.ndarray | None = None) -> Iterator[Any]:
+    for block in text.blocks(WHOLE, SAMPLE_BYTES if rows is None else PARSED_AT_ONCE, wanted.max_size):
+        count = len(block.offsets) - 1
+        positions = (
+            range(count) if rows is None else positions_among(rows, block.lines_before, count).tolist()
+        )
+        for record in map(_parser(block, text, wanted).record_at, positions):
             if isinstance(record, UnreadableError) and record.reason is Reason.TOO_LARGE:
                 yield dict.fromkeys(wanted.required)  # it may well have the fields
             elif record is not BLANK:

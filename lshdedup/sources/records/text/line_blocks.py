@@ -10,30 +10,12 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from numpy import int64, uint8
 
 from lshdedup import arrays
-from lshdedup.native.instructions import address_of, call
-from lshdedup.native.kernel import In, Out, kernel
 from lshdedup.sources.records.model import BLOCK_BYTES
-from lshdedup.system.calls import c_function
 
 _SCAN_UNITS = 256 << 10  # a comparison's result this long stays in the processor's cache
 _STRADDLING_BYTES = 64 << 10  # read past a span, for the line that starts in it and ends after it
-_FEWEST_FOR_KERNEL = BLOCK_BYTES  # less is not worth compiling it for
-_SHORT_LINE = 32  # bytes: NumPy finds so many line ends as quickly
-
-
-@kernel
-def _find_byte(memchr: int, data: In[uint8], byte: int, stops: Out[int64]) -> int:
-    """Fill `stops` with the offset after each such byte, as far as they fit. Returns how many."""
-    at = 0
-    for count in range(len(stops)):
-        found = call(memchr, address_of(data) + at, byte, len(data) - at)
-        if not found:
-            return count
-        stops[count] = at = found + 1 - address_of(data)
-    return len(stops)
 
 
 @dataclass(frozen=True)
@@ -48,11 +30,6 @@ class LineEnds:
 
     def find(self, data: np.ndarray) -> np.ndarray:
         """The offset after each line end. A final CR is none yet, since LF may follow."""
-        if len(data) >= _FEWEST_FOR_KERNEL and self.unit == 1 and not self.lone_cr:
-            stops = np.empty(len(data) // _SHORT_LINE, np.int64)
-            count = _find_byte(c_function("memchr"), data, "\n".encode(self.encoding)[0], stops)
-            if count < len(stops):
-                return stops[:count]
         lf, cr = np.frombuffer("\n\r".encode(self.encoding), f"u{self.unit}")
         units = data[: len(data) - len(data) % self.unit].view(lf.dtype)
         found = [np.empty(0, np.int64)]

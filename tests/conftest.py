@@ -3,6 +3,8 @@ import os
 import shutil
 import signal
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy is imported: its idle threads spin
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -10,7 +12,15 @@ from lshdedup.native.loader import load
 from tests import forking
 from tests.native.inventory import every_kernel
 
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+# The first opens a page in a third of the time.
+BROWSERS = (
+    "chromium-headless-shell",
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "google-chrome-stable",
+)
+MAY_SKIP = not os.environ.get("LSHDEDUP_TESTS_NO_SKIP")
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -22,14 +32,33 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Under LSHDEDUP_TESTS_NO_SKIP a skip fails, however it was asked for."""
+    report = yield
+    if report.skipped and not MAY_SKIP and not hasattr(report, "wasxfail"):
+        report.outcome, report.longrepr = "failed", f"LSHDEDUP_TESTS_NO_SKIP is set. {report.longrepr[2]}"
+    return report
+
+
+pytest_make_collect_report = pytest_runtest_makereport  # for a whole file
+
+
+def pytest_collection():
+    gc.disable()  # importing makes many objects and no garbage
+
+
 def pytest_collection_finish():
     gc.freeze()  # or each full collection would walk through every library that the tests import
+    gc.set_threshold(50_000)
+    gc.enable()
 
 
 @pytest.fixture(autouse=True, scope="session")
 def share_of_kernels_compiled(request):
     """Left to the tests, each worker would compile the same kernels, and each command start a compiler."""
-    if worker := getattr(request.config, "workerinput", None):
+    is_whole_suite = request.config.args_source == pytest.Config.ArgsSource.TESTPATHS
+    if is_whole_suite and (worker := getattr(request.config, "workerinput", None)):
         for each in every_kernel()[int(worker["workerid"].removeprefix("gw")) :: worker["workercount"]]:
             load(each.__wrapped__, each.any_order)
 
@@ -42,7 +71,7 @@ def fork_server():
 
 @pytest.fixture(autouse=True)
 def no_settings_from_outside(monkeypatch):
-    for name in os.environ.keys() - {"LSHDEDUP_TESTS_NO_SKIP"}:
+    for name in list(os.environ):
         if name.startswith("LSHDEDUP_"):
             monkeypatch.delenv(name)
 
@@ -60,7 +89,6 @@ def browser():
 
     path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None:
-        give_up = pytest.fail if os.environ.get("LSHDEDUP_TESTS_NO_SKIP") else pytest.skip
-        give_up(f"the report's tests need one of these on PATH: {', '.join(BROWSERS)}")
+        pytest.skip(f"the report's tests need one of these on PATH: {', '.join(BROWSERS)}")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)

@@ -5,15 +5,17 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import chdir, suppress
 from multiprocessing import forkserver
+from pathlib import Path
 
 _FORKS = multiprocessing.get_context("forkserver")
 
 
 def start_server():
-    _FORKS.set_forkserver_preload(["lshdedup.cli.process", "lshdedup.api.search", "lshdedup.native.linking"])
-    forkserver.ensure_running()
+    _FORKS.set_forkserver_preload(["tests.preloading"])
+    with chdir(Path(__file__).parent.parent):  # where it looks for that
+        forkserver.ensure_running()
 
 
 def _be_the_command(arguments, environment, ends):

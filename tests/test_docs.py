@@ -45,7 +45,7 @@ def test_shell_examples(page, checkout):
     """Output is what goes to stdout, or to stdout and then stderr. `...` stands for anything."""
     for block in blocks(page, "console"):
         for command, shown in re.findall(r"^\$ ((?:.*[\\|]\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
-            if "jq " in command and not shutil.which("jq") and "LSHDEDUP_TESTS_NO_SKIP" not in os.environ:
+            if "jq " in command and not shutil.which("jq"):
                 pytest.skip("jq is not installed")
             done = as_typed(command)
             assert done.returncode == 0, f"{command}\n{done.stderr}"

@@ -21,7 +21,7 @@ COUNTED = ["""*.rev=sh -c 'echo "$1" >> ran; rev "$1"' sh {}"""]
 
 
 def needs(*programs):
-    is_missing = not all(map(shutil.which, programs)) and "LSHDEDUP_TESTS_NO_SKIP" not in os.environ
+    is_missing = not all(map(shutil.which, programs))
     return pytest.mark.skipif(is_missing, reason=f"needs {' and '.join(programs)}")
 
 

@@ -1,5 +1,6 @@
 """Which document of a group stays."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,11 +9,16 @@ import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError, UsageError
-from lshdedup.index.corpus import text_of
+from lshdedup.index.corpus import Corpus, text_of
+from lshdedup.index.extras import ExtraLists
 from lshdedup.observer import Observer
 from lshdedup.request.settings import KEEP, LINKAGES, USUAL_KEEP
 from lshdedup.results.originals import Originals
+from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.files.globs import names_or_holds
+from lshdedup.sources.versions import READERS
+
+_TRASHED = re.compile(rb"[:;!]2,[A-S]*T[A-Za-z]*$")
 
 
 @dataclass(frozen=True)
@@ -32,11 +38,13 @@ class KeepPolicy:
     def best_first(
         self, originals: Originals, is_reference: np.ndarray, observer: Observer, largest_first: bool
     ) -> np.ndarray | None:
-        """By reference, `prefer`, `keep_by`, `keep`, then source order. None if only the last applies.
+        """By reference, being live, `prefer`, `keep_by`, `keep`, then source order. None for only the last.
 
         With `largest_first`, the number of shingles comes before source order, unless that was asked for.
         """
         keys = [~is_reference] if is_reference.any() else []
+        if (is_deleted := deleted_mail(originals.corpus)).any():
+            keys.append(is_deleted)
         if self.prefer:
             globs = [self.prefer] if isinstance(self.prefer, str) else list(self.prefer)
             keys.append(_preference(originals, globs))
@@ -54,6 +62,20 @@ class KeepPolicy:
         if largest_first and (self.keep is USUAL_KEEP or self.keep != "first"):
             keys.append(-corpus.sets.sizes)
         return np.lexsort(keys[::-1]) if keys else None
+
+
+def deleted_mail(corpus: Corpus) -> np.ndarray:
+    """Which documents are flagged so: within a mailbox, or by their name in a Maildir."""
+    catalog = corpus.catalog
+    mails = np.flatnonzero(catalog.facts["reader"] == READERS.index("mail"))
+    is_trashed = np.zeros(len(catalog), bool)
+    is_trashed[mails] = [
+        bool(_TRASHED.search(name)) for name in arrays.take(catalog.names, mails).to_pylist()
+    ]
+    is_deleted = corpus.spread(is_trashed)
+    if (catalog.facts["reader"] == READERS.index("mbox")).any():
+        is_deleted[ExtraLists.stored_in(corpus).only(ExtraKind.DELETED).owners()] = True
+    return is_deleted
 
 
 def _preference(originals: Originals, globs: Sequence[str]) -> np.ndarray:

@@ -186,3 +186,29 @@ def test_links_count_where_both_documents_have_some(here):
     records = (warc_record(page, "resource", f"u{at}", "text/html") for at, page in enumerate(pages))
     Path("a.warc").write_bytes(b"".join(records))
     assert [(pair.a, pair.b) for pair in find_pairs("a.warc", same="bytes")] == [("u1", "u3")]
+
+
+@pytest.mark.parametrize(
+    ("flag", "is_deleted"),
+    [
+        ("X-Mozilla-Status: 0009", True),
+        ("X-Mozilla-Status: 8001", False),
+        ("X-Mozilla-Status2: 00200000", True),
+        ("X-Mozilla-Status2: 10800000", False),
+        ("X-Status: AD", True),
+        ("Status: RO", False),
+        ("Status: Done", False),
+        ("X-Evolution: 0000002a-0012", True),
+        ("X-Gmail-Labels: Opened,Trash", True),
+        ("X-Gmail-Labels: Trash collection", False),
+    ],
+)
+def test_a_deleted_mail_does_not_keep_a_live_one(here, flag, is_deleted):
+    Path("a.mbox").write_bytes(SEPARATOR + flag.encode() + b"\n" + mail({}) + SEPARATOR + mail({}))
+    expected = [["a.mbox:2", "a.mbox:1"] if is_deleted else ["a.mbox:1", "a.mbox:2"]]
+    assert grouped("a.mbox", prefer=["a.mbox:1"]) == grouped("a.mbox", same="bytes") == expected
+
+
+def test_nor_does_one_that_is_trashed_in_a_maildir(here):
+    names = [*written("a:2,ST", [mail({})]), *written("b:2,S", [mail({})])]
+    assert grouped(names) == [names[::-1]]

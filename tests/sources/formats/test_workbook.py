@@ -3,10 +3,11 @@ from pathlib import Path
 
 import pytest
 
-from lshdedup import find_groups
+from lshdedup import LshdedupError, find_groups, read_documents
 from lshdedup.errors import Reason, UnreadableError
 from tests.sources.builders import fixture
 from tests.sources.formats.binary_workbooks import xlsb
+from tests.sources.formats.outlook_files import compound_file
 from tests.sources.formats.reading import assert_each_has_its_own, extras_of, kinds_of, text_of
 from tests.sources.records.builders import record_file, values
 from tests.sources.records.sheets.builders import convert
@@ -59,3 +60,11 @@ def test_a_word_file_is_no_workbook_though_it_is_named_so():
     with pytest.raises(UnreadableError, match="old Word file") as raised:
         text_of(fixture("features.doc"), "a.xls")
     assert raised.value.reason is Reason.UNSUPPORTED
+
+
+@pytest.mark.parametrize("options", [{}, {"text_fields": ["name"]}])
+def test_an_old_workbook_behind_a_password_is_not_damaged(here, options):
+    start, password = b"\x09\x08\x10\0\0\6\5\0" + bytes(12), b"\x2f\0\x36\0\1\0\1\0\1\0" + bytes(48)
+    (here / "a.xls").write_bytes(compound_file({"Workbook": start + password + bytes(range(256)) * 20}))
+    with pytest.raises(LshdedupError, match="encrypted: it needs a password"):
+        list(read_documents("a.xls", **options))

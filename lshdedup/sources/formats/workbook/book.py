@@ -1,6 +1,7 @@
 """Opening a workbook of any kind with calamine, and going through the rows of a sheet."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from itertools import islice
@@ -13,6 +14,8 @@ from lshdedup.sources.formats import too_large
 from lshdedup.sources.formats.unsupported import PASSWORD_HINT
 
 _PARSED_PARTS = (".xml", ".rels", ".bin")
+# The record that starts a workbook of Excel 97 or 95, perhaps WriteProtect, and then FilePass.
+_LOCKED_XLS = re.compile(rb"\x09\x08(?:\x10\0.{16}|\x08\0.{8})(?:\x86\0\0\0)?\x2f\0", re.DOTALL)
 _MARKUP_PER_BYTE = 8  # a cell takes far more room as XML than as text
 
 
@@ -26,8 +29,10 @@ def open_book(data: bytes, max_size: int) -> calamine.CalamineWorkbook:
         raise UnreadableError(Reason.ENCRYPTED, PASSWORD_HINT)
     try:
         return calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except calamine.PasswordError:
-        raise UnreadableError(Reason.ENCRYPTED, PASSWORD_HINT) from None
+    except calamine.CalamineError as error:
+        if isinstance(error, calamine.PasswordError) or _LOCKED_XLS.search(data):
+            raise UnreadableError(Reason.ENCRYPTED, PASSWORD_HINT) from None
+        raise
 
 
 def worksheets(book: calamine.CalamineWorkbook) -> list[calamine.SheetMetadata]:

@@ -12,6 +12,7 @@ import numpy as np
 from lshdedup.errors import LshdedupError, Reason, UnreadableError
 from lshdedup.results.filter.edits import Edit
 from lshdedup.results.filter.workbooks import write_as_workbook
+from lshdedup.sources.records.sidecars import card_without_sizes
 from lshdedup.storage import WritablePlace, open_input, place_at
 
 _FAULTS_OF_WRITING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EPIPE)
@@ -51,11 +52,15 @@ class Copier:
             if workbook is not None:
                 warnings = write_as_workbook(self.edit, file, workbook, out)
             elif self.is_changed[file]:
-                self.edit.write(file, out)
+                warnings = self.edit.write(file, out)
             else:
                 with open_input(originals.path(file)) as source:
                     if mend := self.mends.get(file):
-                        out.write(mend(source.read()))
+                        out.write(new := mend(old := source.read()))
+                        if mend is card_without_sizes and new != old:
+                            warnings = [
+                                f"the copy of {originals.name(file)} lacks the old sizes of the splits."
+                            ]
                     else:
                         shutil.copyfileobj(source, out, 1 << 20)
         if self.is_changed[file] or self.keeps_others[file]:

@@ -47,11 +47,12 @@ def stale_sidecars(
 
 def changes_to_data_sets(edit: Edit) -> dict[int, Callable[[bytes], bytes]]:
     """How to mend the files that describe a Hugging Face data set whose shards change."""
-    from lshdedup.sources.records.labelling.columnar import with_label_features
+    from lshdedup.sources.records.labelling.columnar import card_with_labels, with_label_features
 
     catalog = edit.originals.corpus.catalog
     suspects = np.flatnonzero(catalog.facts["format"] == FORMATS.index(sidecars.SIDECAR))
-    changed = edit.changed[catalog.facts["format"][edit.changed] > 0] if len(suspects) else suspects
+    cards = np.flatnonzero(arrays.ends_with(catalog.names, map(str.lower, sidecars.CARDS)))
+    changed = edit.changed[catalog.facts["format"][edit.changed] > 0] if len(suspects) + len(cards) else cards
     shards = defaultdict(list)
     for file, name in zip(changed.tolist(), _names(catalog, changed), strict=True):
         shards[posixpath.dirname(name)].append(file)
@@ -62,6 +63,10 @@ def changes_to_data_sets(edit: Edit) -> dict[int, Callable[[bytes], bytes]]:
             changes[file] = partial(sidecars.with_new_fingerprint, change=b"".join(map(edit.digest, own)))
         elif own and edit.adds_columns and sidecars.is_data_set_info(name):
             changes[file] = with_label_features
+    outdated = with_folders(shards)
+    for file, name in zip(cards.tolist(), _names(catalog, cards), strict=True):
+        if posixpath.dirname(name) in outdated and posixpath.basename(name) in sidecars.CARDS:
+            changes[file] = card_with_labels if edit.adds_columns else sidecars.card_without_sizes
     return changes
 
 

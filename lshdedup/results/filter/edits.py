@@ -33,8 +33,8 @@ class Edit(ABC):
         self.changed = changed  # the files that are not copied as they are, in order
 
     @abstractmethod
-    def write(self, file: int, out: BinaryIO) -> None:
-        """A changed file of records, in its own format."""
+    def write(self, file: int, out: BinaryIO) -> list[str]:
+        """A changed file of records, in its own format. Returns the warnings."""
 
     @abstractmethod
     def applied_to(self, file: int, grid: Tabular) -> Tabular:
@@ -61,8 +61,21 @@ class Dropping(Edit):
     def _rows(self, file: int) -> np.ndarray:
         return self.originals.corpus.rows_of(self._dropped[self._bounds[file] : self._bounds[file + 1]])
 
-    def write(self, file: int, out: BinaryIO) -> None:
-        self.originals.record_file(file).copy_without(self._rows(file), out)
+    def write(self, file: int, out: BinaryIO) -> list[str]:
+        from lshdedup.sources.records.binary.pandas_index import dropping_with_index, range_index
+
+        records, corpus = self.originals.record_file(file), self.originals.corpus
+        if not (index := range_index(records, int(np.diff(corpus.file_starts[file : file + 2])[0]))):
+            records.copy_without(self._rows(file), out)
+            return []
+        sources, formats = corpus.catalog.sources, corpus.catalog.facts["format"]
+        if (formats[corpus.catalog.from_source(sources[file].as_py())] == formats[file]).sum() > 1:
+            records.copy_without(self._rows(file), out)  # shards with different columns do not load together
+            return [
+                f"the copy of {records.name} lacks its pandas index. To keep it, save it with index=True."
+            ]
+        records.copy_changed(dropping_with_index(self._rows(file), index), out)
+        return [f"the copy of {records.name} holds its pandas index in a further column."]
 
     def applied_to(self, file: int, grid: Tabular) -> Tabular:
         return grid.without(arrays.contains(self._rows(file), self.originals.records_of(file)[1]))
@@ -100,8 +113,9 @@ class Labelling(Edit):
     def _labels(self, file: int) -> Labels:
         return self._annotations.labels(*self.originals.records_of(file))
 
-    def write(self, file: int, out: BinaryIO) -> None:
+    def write(self, file: int, out: BinaryIO) -> list[str]:
         self.originals.record_file(file).copy_labelled(self._labels(file), out)
+        return []
 
     def applied_to(self, file: int, grid: Tabular) -> Tabular:
         return grid.labelled(self._labels(file), self.originals.name(file))

@@ -9,7 +9,7 @@ import numpy as np
 
 from lshdedup import arrays
 from lshdedup.engines import in_shares
-from lshdedup.errors import LshdedupError
+from lshdedup.errors import LshdedupError, Reason
 from lshdedup.index.catalog import FORMATS
 from lshdedup.index.corpus import text_of
 from lshdedup.record_formats import has_columns
@@ -96,6 +96,16 @@ class Filter:
         """Whatever can be refused is refused here, before the first byte is written."""
         originals, catalog, changed = self.originals, self.originals.corpus.catalog, edit.changed
         holds_records = catalog.facts["format"][changed] > 0
+        unsupported = originals.corpus.files_of(
+            np.flatnonzero(originals.corpus.skipped_for([Reason.UNSUPPORTED]))
+        )
+        for file in np.intersect1d(unsupported, self.files[originals.damaged_files()[self.files]]).tolist():
+            if FORMATS[catalog.facts["format"][file]] in (
+                "parquet",
+                "arrow",
+            ):  # sound, so not to pass for clean
+                with copying(originals.name(file)):
+                    originals.record_file(file).field_names()
         for file in changed[holds_records].tolist():
             with copying(originals.name(file)):
                 originals.record_file(file).require_copyable()

@@ -108,7 +108,8 @@ class _Polars(Frame):
 
     def column(self, name: str) -> Column:
         series = self._table[name]
-        if series.dtype == sys.modules["polars"].Object:  # Arrow would be given their addresses
+        # Arrow would be given the addresses of objects, and has no integers that wide.
+        if series.dtype == sys.modules["polars"].Object or "Int128" in str(series.dtype):
             return Objects(series.to_list())
         return lambda rows: series[rows].to_arrow()
 

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     import numpy as np
     import pyarrow as pa
 
+    from lshdedup.sources.records.columns import Change
     from lshdedup.sources.records.labelling.labels import Labels
 
 
@@ -102,6 +103,11 @@ class RecordFile:
             return
         with compressing(out, self._compression()) as stream:
             self.module.copy_without(self, dropped_rows, stream)
+
+    def copy_changed(self, change: Change, out: BinaryIO) -> None:
+        """Of Parquet or Arrow."""
+        with compressing(out, self._compression()) as stream:
+            self.module.rewrite(self, change, stream)
 
     def copy_labelled(self, labels: Labels, out: BinaryIO) -> None:
         """Write the file as it is, with the columns of `annotate` on each record."""

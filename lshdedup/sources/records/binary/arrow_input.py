@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.records.binary.seekable import open_seekable
+from lshdedup.sources.records.binary.wide_integers import wide_columns
 
 
 @contextmanager
@@ -28,6 +29,9 @@ def open_for_arrow(path: str, format_name: str) -> Iterator[BinaryIO]:
             if getattr(error, "errno", None):  # from the output of a copy
                 raise
             detail = str(error).strip().partition("\n")[0]
+            if "more than 64 bits" in detail:
+                detail = f"the column {', '.join(map(repr, wide_columns(stream)))} holds 128-bit integers"
+                raise UnreadableError(Reason.UNSUPPORTED, f"{detail}, which Arrow cannot read") from error
             reason = Reason.ENCRYPTED if "encrypt" in detail.lower() else Reason.DAMAGED
             raise UnreadableError(reason, f"not readable as {format_name} ({detail})") from error
 

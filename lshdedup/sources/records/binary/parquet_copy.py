@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -17,8 +17,10 @@ import pyarrow.parquet as pq
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.records.binary.int96 import exact_unit, int96_columns
 from lshdedup.sources.records.binary.parquet_file import open_parquet, slices
+from lshdedup.sources.records.binary.seekable import open_seekable
 from lshdedup.sources.records.columns import Change, dropping
 from lshdedup.sources.records.file import RecordFile
+from lshdedup.sources.records.labelling.labels import NAMES
 from lshdedup.sources.records.values import runs_of
 
 _LARGEST_WRITTEN_GROUP = 64 << 20
@@ -27,6 +29,8 @@ _WRITER_CODECS = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4", "LZ4_HADOOP": "LZ4",
 _TYPED_GROUP = re.compile(
     r"^ +\w+ group field_id=\S+ (.*) \(((?!List|Map)\w+)(?:\(\w*\))?\) \{$", re.MULTILINE
 )
+# A page's header starts with three numbers, and has a fourth if it has a checksum.
+_CHECKED_PAGE = re.compile(rb"(?:\x15[\x80-\xff]*[\0-\x7f]){4}")
 
 
 def require_copyable(file: RecordFile) -> None:
@@ -46,7 +50,7 @@ def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> N
 
 def rewrite(file: RecordFile, change: Change, out: BinaryIO) -> None:
     with open_parquet(file.path, _faithful_unit(file)) as parquet:
-        schema, options = parquet.schema_arrow, _writer_options(parquet)
+        schema, options = parquet.schema_arrow, _writer_options(parquet) | _aids(parquet, file)
         with pq.ParquetWriter(out, change.schema(schema), **options) as writer:
             tables = _changed_groups(parquet, change)
             with ThreadPoolExecutor(1) as reader:  # decodes the next group while one is encoded
@@ -128,6 +132,29 @@ def _changed(
     for batch in slices(parquet, group, None):
         yield batch.get_total_buffer_size(), change.batch(batch, before)
         before += batch.num_rows
+
+
+def _aids(parquet: pq.ParquetFile, file: RecordFile) -> dict[str, Any]:
+    """What lets readers skip rows, and notice damage."""
+    groups = [parquet.metadata.row_group(group) for group in range(parquet.num_row_groups)]
+    if not (groups and groups[0].num_columns):
+        return {}
+    chunks = [groups[0].column(position) for position in range(groups[0].num_columns)]
+    with open_seekable(file.path) as stream:
+        stream.seek(max(chunks[0].data_page_offset, 0))
+        is_checked = bool(_CHECKED_PAGE.match(stream.read(32)))
+    order = groups[0].sorting_columns if len({group.sorting_columns for group in groups}) == 1 else ()
+    others = {at for at, chunk in enumerate(chunks) if chunk.path_in_schema not in NAMES}  # labels may change
+    sizes = {"ndv": max(1, *(group.num_rows for group in groups))}
+    filters = {c.path_in_schema: sizes for c in chunks if getattr(c, "bloom_filter_offset", None)}
+    return {
+        "write_page_checksum": is_checked,
+        "write_page_index": any(chunk.has_offset_index for chunk in chunks),
+        "sorting_columns": list(takewhile(lambda key: key.column_index in others, order)) or None,
+        **(
+            {"bloom_filter_options": filters} if filters else {}
+        ),  # older PyArrow neither sees nor writes them
+    }
 
 
 def _writer_options(parquet: pq.ParquetFile) -> dict[str, Any]:

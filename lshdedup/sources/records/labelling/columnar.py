@@ -1,6 +1,7 @@
 """Parquet and Arrow, where the labels are three more columns."""
 
 import json
+import re
 from contextlib import suppress
 from typing import Any, BinaryIO, TypeVar
 
@@ -9,6 +10,7 @@ import pyarrow as pa
 from lshdedup.sources.records.columns import Change
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.labelling.labels import NAMES, SCHEMA, Labels, earlier_places
+from lshdedup.sources.records.sidecars import mended_card
 
 Columns = TypeVar("Columns", pa.RecordBatch, pa.Table)
 
@@ -56,6 +58,16 @@ def with_label_features(info: bytes) -> bytes:
     return info
 
 
+def card_with_labels(card: bytes) -> bytes:
+    def listed(indent: bytes, key: bytes, features: bytes) -> bytes:
+        if (item := re.search(r"\n( *)- ", features.decode("latin-1"))) and NAMES[0].encode() not in features:
+            for name, feature in _FEATURES.items():
+                features += f"{item[1]}- name: {name}\n{item[1]}  dtype: {feature['dtype']}\n".encode()
+        return b"%s%s:%s" % (indent, key, features)
+
+    return mended_card(card, "features", listed, lambda info: _for_hugging_face({"info": info}))
+
+
 def _describing_labels(metadata: dict[bytes, bytes]) -> dict[bytes, bytes]:
     """Other programs keep a schema of their own in the file, and would not see a column that it lacks."""
     metadata = {key: value for key, value in metadata.items() if key != b"parquet.avro.schema"}
@@ -77,6 +89,8 @@ def _for_spark(schema: Any) -> None:
 def _for_pandas(schema: Any) -> None:
     """It works out the types of columns that it does not list."""
     schema["columns"] = [column for column in schema["columns"] if column["name"] not in NAMES]
+    if [level["pandas_type"] for level in schema["column_indexes"]] != ["unicode"]:
+        schema["column_indexes"] = []  # or it would try to read the new names as numbers, dates or tuples
 
 
 def _for_hugging_face(schema: Any) -> None:

@@ -40,10 +40,8 @@ def _in_latin(char: str) -> str:
 def _by_its_looks(found: re.Match[str]) -> str:
     word = found[0]
     rest = unicodedata.normalize("NFD", "".join(char for char in word if char not in _TWO_FACED))
-    letters = list(filter(str.isalpha, rest))
-    if any(map(str.isascii, letters)) and all(
-        each.isascii() or each.casefold() in _LATIN for each in letters
-    ):
+    foreign = [char for char in rest if char.isalpha() and not char.isascii()]
+    if re.search("[A-Za-z]", rest) and all(char.casefold() in _LATIN for char in foreign):
         return "".join(_TWO_FACED.get(char, char) for char in word)
     return word
 

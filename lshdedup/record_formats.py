@@ -39,7 +39,9 @@ RECORD_FORMATS = {
         "binary.arrow", ("arrow", "arrows", "feather"), can_be_chosen=False, labelling="columnar"
     ),
     "sidecar": RecordFormat("sidecars", (), can_be_chosen=False),  # has no records, so it is copied whole
-    "workbook": RecordFormat("sheets.workbook", (), other_extensions=("xlsx",), can_be_chosen=False),
+    "workbook": RecordFormat(
+        "sheets.workbook", (), version=2, other_extensions=("xlsx",), can_be_chosen=False
+    ),
     "warc": RecordFormat("web.warc", ("warc", "wet"), version=2, can_be_chosen=False),
 }
 

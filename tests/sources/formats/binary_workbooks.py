@@ -50,7 +50,7 @@ def _styles(currency):
     return _between(278, lists)
 
 
-def sheet(factor=2, style=0, has_error=True):
+def sheet(factor=2, style=0, has_error=True, days=45360):
     def cell(kind, column, value, style=0):
         return record(kind, struct.pack("<II", column, style) + value)
 
@@ -60,13 +60,14 @@ def sheet(factor=2, style=0, has_error=True):
     formula = struct.pack("<dHI", 84, 0, 7) + struct.pack("<BHBHB", 0x1E, 42, 0x1E, factor, 5) + bytes(4)
     cells = [row(0), cell(6, 0, _text("name")), cell(6, 1, _text("price"))]
     cells += [row(1), cell(6, 0, _text("Größe"), style), cell(5, 1, struct.pack("<d", 9.5), 1)]
-    cells += [cell(5, 2, struct.pack("<d", 45360), 2), cell(3, 4, b"\x2a") * has_error, cell(9, 5, formula)]
+    cells += [cell(5, 2, struct.pack("<d", days), 2), cell(3, 4, b"\x2a") * has_error, cell(9, 5, formula)]
     margins = _between(479, [], bytes(2) + _text("&CTop secret") + b"\xff" * 20)
     return _between(129, [record(148, struct.pack("<4I", 0, 1, 0, 5)), _between(145, cells), margins])
 
 
-def xlsb(currency="€", comment="check", **changes):
+def xlsb(currency="€", comment="check", from_1904=False, **changes):
     name = record(156, struct.pack("<II", 0, 1) + _text("worksheet") + _text("Prices"))
+    epoch = record(153, struct.pack("<II", 0x10020 | from_1904, 0) + _text(""))
     note = _between(635, [record(637, b"\0" + _text(comment))], bytes(36))
     return zipped(
         {
@@ -74,7 +75,7 @@ def xlsb(currency="€", comment="check", **changes):
             '<Default Extension="bin" ContentType="application/vnd.ms-excel.sheet.binary.macroEnabled.main"/>'
             "</Types>",
             "_rels/.rels": _links(officeDocument="xl/workbook.bin"),
-            "xl/workbook.bin": _between(131, [_between(143, [name]), record(157, bytes(26))]),
+            "xl/workbook.bin": _between(131, [epoch, _between(143, [name]), record(157, bytes(26))]),
             "xl/_rels/workbook.bin.rels": _links(worksheet="worksheets/sheet1.bin", styles="styles.bin"),
             "xl/styles.bin": _styles(currency),
             "xl/worksheets/sheet1.bin": sheet(**changes),

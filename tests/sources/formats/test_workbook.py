@@ -40,6 +40,11 @@ def test_xlsb_is_read_as_a_document_or_as_rows(here):
     assert values(record_file(here, "a.xlsb", xlsb(), text_fields=("name", "price"))) == ["Größe 9.5"]
 
 
+def test_xlsb_has_dates_before_1900():
+    assert text_of(xlsb(days=-21482)) == XLSB_TEXT.replace("2024-03-09", "1841-03-07")
+    assert text_of(xlsb(days=-22944, from_1904=True)) == XLSB_TEXT.replace("2024-03-09", "1841-03-07")
+
+
 def test_xlsb_files_differ_in_their_formulas_comments_and_fills():
     assert_each_has_its_own("formulas", xlsb(), xlsb(factor=3))
     assert_each_has_its_own("comments", xlsb(), xlsb(comment="wrong"))

@@ -4,13 +4,13 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from python_calamine import CalamineSheet, CalamineWorkbook
+from python_calamine import CalamineSheet
 
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats import too_large
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.layout import Layout, each_once, joined
-from lshdedup.sources.formats.workbook.book import rows_of, worksheets
+from lshdedup.sources.formats.workbook.book import Book
 from lshdedup.sources.formats.workbook.details import Details
 from lshdedup.sources.formats.zipped.cells import amount, plain_number
 from lshdedup.sources.formats.zipped.office.xlsx import margin_text
@@ -19,13 +19,13 @@ from lshdedup.sources.records.sheets.cells import text_of
 _NOT_IN_A_CELL = re.compile("[\0-\x1f]")
 
 
-def text(book: CalamineWorkbook, details: Mapping[str, Details], max_size: int, found: Findings) -> str:
+def text(book: Book, details: Mapping[str, Details], max_size: int, found: Findings) -> str:
     """`details` are by the sheet's name."""
     texts: list[str] = []
-    for name in (sheet.name for sheet in worksheets(book)):
+    for name in (sheet.name for sheet in book.worksheets):
         with found.part(f"sheet {name!r}"):
-            sheet, room = book.get_sheet_by_name(name), max_size - sum(map(len, texts))
-            if (values := _values(sheet, details.get(name) or Details([]), room, found)) is None:
+            sheet, room = book.sheet(name), max_size - sum(map(len, texts))
+            if (values := _values(book, sheet, details.get(name) or Details([]), room, found)) is None:
                 raise too_large(max_size)
             texts.append(values)
     for each in details.values():
@@ -38,10 +38,10 @@ def text(book: CalamineWorkbook, details: Mapping[str, Details], max_size: int, 
     return joined([*headers, *texts, *footers])
 
 
-def _values(sheet: CalamineSheet, details: Details, room: int, found: Findings) -> str | None:
+def _values(book: Book, sheet: CalamineSheet, details: Details, room: int, found: Findings) -> str | None:
     """None if they do not fit in the room: every cell may refer to one long text."""
     layout = Layout(found)
-    for row, values in enumerate(rows_of(sheet), sheet.start[0] if sheet.start else 0):
+    for row, values in enumerate(book.rows(sheet), sheet.start[0] if sheet.start else 0):
         cells = {
             column: _shown(value, details, row, column) for column, value in enumerate(values) if value != ""
         }

@@ -15,17 +15,17 @@ from lshdedup.errors import Reason, UnreadableError
 from lshdedup.request.settings import Reading
 from lshdedup.sources.formats import too_large
 from lshdedup.sources.formats.findings import Findings
-from lshdedup.sources.formats.workbook.book import open_book, rows_of, worksheets
+from lshdedup.sources.formats.workbook.book import Book
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.sheets.cells import text_of
 from lshdedup.sources.records.text.dialect import ROWS_TO_SAMPLE, Dialect, with_header
 
 
 def read(data: bytes, reading: Reading, found: Findings) -> str:
-    book, required = open_book(data, reading.max_size), Wanted.of(reading).required
+    book, required = Book(data, reading.max_size), Wanted.of(reading).required
     chosen, table, fitting = None, Dialect(""), []
     for name in _candidates(book, reading.sheet):
-        own = _table_in(sheet := book.get_sheet_by_name(name), required)
+        own = _table_in(book, sheet := book.sheet(name), required)
         if all(own.column(field) is not None for field in required):
             fitting.append(name)
         # If none fits, the first with a header lends its fields to the error.
@@ -34,9 +34,9 @@ def read(data: bytes, reading: Reading, found: Findings) -> str:
     encode = json.JSONEncoder(ensure_ascii=False, default=_tagged, separators=(",", ":")).encode
     lines: list[str] = []
     size = width = 0
-    for row in rows_of(chosen) if chosen else ():
+    for row in book.rows(chosen) if chosen else ():
         width = max(width, len(row)) if len(lines) >= table.rows_above else 0
-        lines.append(encode(row))
+        lines.append(encode(row) if row else "[]")  # a stray cell may lie below a million of those
         if (size := size + len(lines[-1])) > reading.max_size:  # every cell may refer to one long text
             raise too_large(reading.max_size)
     about = {
@@ -51,9 +51,9 @@ def read(data: bytes, reading: Reading, found: Findings) -> str:
     return "\n".join([encode(about), *lines])
 
 
-def _candidates(book: calamine.CalamineWorkbook, wanted: str | None) -> list[str]:
+def _candidates(book: Book, wanted: str | None) -> list[str]:
     """The names of the sheets that may be meant, hidden ones last."""
-    sheets = sorted(worksheets(book), key=lambda each: each.visible != calamine.SheetVisibleEnum.Visible)
+    sheets = sorted(book.worksheets, key=lambda each: each.visible != calamine.SheetVisibleEnum.Visible)
     names = [each.name for each in sheets]
     if wanted is None:
         return names
@@ -66,9 +66,9 @@ def _candidates(book: calamine.CalamineWorkbook, wanted: str | None) -> list[str
     return [wanted if wanted in named else named[0]]
 
 
-def _table_in(sheet: calamine.CalamineSheet, required: tuple[str, ...]) -> Dialect:
+def _table_in(book: Book, sheet: calamine.CalamineSheet, required: tuple[str, ...]) -> Dialect:
     """The header that the sheet would have if it were saved as CSV."""
-    sample = [list(map(text_of, row)) for row in islice(rows_of(sheet), ROWS_TO_SAMPLE)]
+    sample = [list(map(text_of, row)) for row in islice(book.rows(sheet), ROWS_TO_SAMPLE)]
     width = max(map(len, sample), default=0)
     return with_header(Dialect(""), [row + [""] * (width - len(row)) for row in sample], required)[0]
 

@@ -13,7 +13,7 @@ from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.unsupported import refuse_if_known
 from lshdedup.sources.formats.workbook import document
-from lshdedup.sources.formats.workbook.book import open_book
+from lshdedup.sources.formats.workbook.book import Book
 from lshdedup.sources.formats.workbook.details import Details, Style
 
 
@@ -57,7 +57,7 @@ def read(data: bytes, reading: Reading, found: Findings) -> str:
         for path in file.listdir():
             if path[0].startswith(("MBD", "_VBA_PROJECT")):  # embedded files, and macros
                 found.add(ExtraKind.ATTACHMENTS, file.openstream(path).read())
-    book = open_book(data, reading.max_size)
+    book = Book(data, reading.max_size)
     if stream[4:6] != _EXCEL_97:  # older records are laid out otherwise
         found.add(ExtraKind.UNSEEN, stream)
         return document.text(book, {}, reading.max_size, found)

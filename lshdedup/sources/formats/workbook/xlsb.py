@@ -8,7 +8,7 @@ from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.workbook import document
-from lshdedup.sources.formats.workbook.book import open_book
+from lshdedup.sources.formats.workbook.book import Book
 from lshdedup.sources.formats.workbook.details import Details, Style
 from lshdedup.sources.formats.zipped.office.additions import note_macros_and_signatures
 from lshdedup.sources.formats.zipped.office.xlsx import drawn_texts
@@ -28,7 +28,7 @@ _RESULT_BYTES = {9: 8, 10: 1, 11: 1}  # by the kind of a formula's record: a num
 
 
 def read(package: Package, workbook: str, found: Findings) -> str:
-    found.format, book = "xlsb", open_book(package.data, package.max_size)
+    found.format, book = "xlsb", Book(package.data, package.max_size)
     styles = [style for part in package.linked(workbook, "styles") for style in _styles(package.read(part))]
     links, details = package.links(workbook), {}
     for link, name in _sheets(package.read(workbook)):

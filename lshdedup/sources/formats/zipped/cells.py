@@ -1,5 +1,7 @@
 """A spreadsheet's cells, alike for Excel and OpenDocument: values in full with their symbols, and colours."""
 
+from datetime import date, datetime, timedelta
+
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 
@@ -45,6 +47,19 @@ def amount(value: str, before: str, after: str) -> str:
     before += " " * before[-1:].isalpha()
     after = " " * after[:1].isalpha() + after
     return f"{sign}{before}{number.removeprefix('-')}{after}"
+
+
+def epoch_of(from_1904: bool) -> datetime:
+    return datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
+
+
+def before_epoch(days: float, epoch: datetime) -> date | timedelta | float:
+    """A negative number that is styled as a date or a time, as LibreOffice and scripts write them."""
+    try:
+        span = timedelta(seconds=round(days * 86400))
+        return span if days > -1 else (epoch if days % 1 else epoch.date()) + span
+    except OverflowError:
+        return days
 
 
 def symbol(literal: str) -> str:

@@ -52,8 +52,8 @@ class Sheet:
         """Whether each row is a record, and its cells up to the last that has a value."""
         decode = json.JSONDecoder(object_hook=_untagged).decode
         for position, line in enumerate(islice(io.BytesIO(self._lines), 1, None)):
-            cells = decode(line.decode())
-            is_below = position > self.table.rows_above
+            cells = [] if line == b"[]\n" else decode(line.decode())
+            is_below = bool(cells) and position > self.table.rows_above
             yield is_below and any(not isinstance(cell, str) or cell.strip() for cell in cells), cells
 
 

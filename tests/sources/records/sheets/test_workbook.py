@@ -3,11 +3,13 @@ import shutil
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from lshdedup import LshdedupError, Search, UsageError, find_pairs
 from tests.results.filter.builders import Listener, annotated, filtered
-from tests.sources.records.builders import read, record_file
+from tests.sources.formats.reading import text_of
+from tests.sources.records.builders import read, record_file, values
 from tests.sources.records.sheets.builders import cells_in, convert, workbook_bytes, write_workbook
 from tests.support import by_ids
 
@@ -55,6 +57,27 @@ def test_other_kinds_read_alike_and_their_copies_are_xlsx(here, kind):
     filtered(name, "out/", **NAME)
     assert cells_in("out/a.xlsx") == cells_in("b.xlsx")
     assert [row[1] for row in cells_in("b.xlsx") if len(row) > 2] == ["ID", 1, "007", None]
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
+def test_dates_before_1900_are_read_and_copied(here, kind):
+    moments = [datetime(1841, 3, 7), datetime(1872, 11, 19, 6, 30), datetime(1931, 6, 2), time(7, 8)]
+    shown = ["1841-03-07", "1872-11-19 06:30:00", "1931-06-02", "07:08:00"]
+    for epoch in (datetime(1899, 12, 30), datetime(1904, 1, 1)):
+        book = openpyxl.Workbook()
+        book.epoch = epoch
+        for row in [("name", "debt"), *((moment, -5) for moment in moments)]:
+            book.active.append(row)
+        book.save(f"{epoch.year}.xlsx")
+    if kind != "xlsx":
+        convert(here, kind, "1899.xlsx", "1904.xlsx")
+    for name in (f"1899.{kind}", f"1904.{kind}"):
+        data = Path(name).read_bytes()
+        assert values(record_file(here, name, data, text_fields=("name",))) == shown
+        assert text_of(data, name).split("\n")[1:5] == [f"{text}\t-5" for text in shown]
+        assert not filtered(name, "out.xlsx", same=["text"], **NAME)
+        assert [row[0] for row in cells_in("out.xlsx")[1:3]] == (moments if kind == "xlsx" else shown)[:2]
 
 
 def test_without_a_field_a_workbook_is_one_document_with_a_hint(here):

@@ -5,8 +5,9 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from lshdedup.sources.formats.xml_events import START
-from lshdedup.sources.formats.zipped.cells import amount, plain_number, symbol
+from lshdedup.sources.formats.zipped.cells import amount, before_epoch, plain_number, symbol
 from lshdedup.sources.formats.zipped.package import Package
+from lshdedup.sources.records.sheets.cells import text_of
 
 BUILT_IN = {
     **dict.fromkeys([*range(14, 23), *range(27, 37), 45, 47, *range(50, 59)], "yyyy-mm-dd"),
@@ -46,7 +47,8 @@ class NumberFormat(NamedTuple):
                 amount(value, self.before, self.after) if self.before or self.after else plain_number(value)
             )
         try:
-            days = float(value)
+            if (days := float(value)) < 0:
+                return text_of(before_epoch(days, epoch))
             moment = epoch + timedelta(seconds=round(days * 86400))
         except (ValueError, OverflowError):
             return value

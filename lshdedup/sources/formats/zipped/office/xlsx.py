@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from datetime import datetime
 
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.layout import Layout, each_once, joined, tick
 from lshdedup.sources.formats.xml_events import END, START, TEXT, Attributes, attribute, text_within
-from lshdedup.sources.formats.zipped.cells import Colouring
+from lshdedup.sources.formats.zipped.cells import Colouring, epoch_of
 from lshdedup.sources.formats.zipped.office.additions import note_comments, note_macros_and_signatures
 from lshdedup.sources.formats.zipped.office.charts import Cells, column_number
 from lshdedup.sources.formats.zipped.office.formulas import Formulas
@@ -48,7 +47,7 @@ class _Workbook:
         from_1904 = any(
             item.get("date1904") in ("1", "true") for item in package.elements(part, "workbookPr")
         )
-        self._epoch = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
+        self._epoch = epoch_of(from_1904)
         self._margins: dict[str, list[str]] = {"Header": [], "Footer": []}
         self._cells: Cells | None = {} if package.names("xl/charts/") else None
 

@@ -5,10 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from lshdedup.sources.formats.lists import STYLES, Level, Numbering, number_in
-from lshdedup.sources.formats.xml_events import START, Attributes, Event, attribute, within
+from lshdedup.sources.formats.xml_events import START, Attributes, Event, attribute, events_of, within
 from lshdedup.sources.formats.zipped.package import Package
 
 _SCHEME = re.compile(r"(.*?)(ParenBoth|ParenR|Period|Plain|$)")
+# Nine tenths of the styles, whose parsing would cost more than that of most documents.
+_BULK = re.compile(rb'<w:(?:lsdException [^>]*/>|style w:type="table"[^>]*+(?<!/)>.*?</w:style>)', re.DOTALL)
 _PATTERNS = {"ParenBoth": "({})", "ParenR": "{})", "Plain": "{}"}
 
 
@@ -58,7 +60,7 @@ class WordLists:
                     if start := settings_in(override).get("startOverride"):
                         self._starts[name, number_in(attribute(level, "ilvl"), 0)] = number_in(start, 1)
         for part in package.linked(document, "styles") if self._levels else []:
-            for own, content in _each(package.events(part, frozenset({"latentStyles", "rPr"})), "style"):
+            for own, content in _each(events_of([_BULK.sub(b"", package.read(part))]), "style"):
                 self._styles[attribute(own, "styleId")] = settings_in(content)
 
     def _levels_in(self, content: list[Event]) -> dict[int, Level]:

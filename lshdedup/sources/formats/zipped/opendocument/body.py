@@ -87,7 +87,8 @@ class Body:
             if tag != "span":
                 self._open_paragraphs += 1
                 self._layout.end_paragraph()
-                self._layout.start_item(self.lists.next_mark(tag, attributes))
+                if self._change is not Mark.DELETED:
+                    self._layout.start_item(self.lists.next_mark(tag, attributes))
         elif tag in ("list", "list-item", "list-header"):
             self.lists.start(tag, attributes)
         elif tag in STYLE_TAGS:

@@ -31,8 +31,9 @@ lint: $(VENV)/.installed-lint  ## Check style, types and the direction of import
 bench: $(VENV)/.installed-test tools  ## Time lshdedup beside its peers; BENCH=NAME picks other benchmarks
 	$(BIN)/python -m benchmarks $(BENCH)
 
-docs: $(VENV)/.installed  ## Write docs/cli.md from the help pages
+docs: $(VENV)/.installed  ## Write docs/cli.md and the typed keywords from the declared options
 	$(BIN)/python -m tests.cli_reference > docs/cli.md
+	$(BIN)/python -m tests.keywords_reference > lshdedup/api/keywords.py
 
 tools:
 	@.ci/install-tools || echo "A program of .ci/install-tools could not be installed, so the tests that need it will be skipped."

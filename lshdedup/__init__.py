@@ -9,6 +9,7 @@ from lshdedup.version import __version__
 if TYPE_CHECKING:
     from lshdedup.api.comparing import Comparison, compare
     from lshdedup.api.index import Answer, Index
+    from lshdedup.api.keywords import Options
     from lshdedup.api.passages import PassageSearch, find_passages
     from lshdedup.api.passages.decontaminating import decontaminate
     from lshdedup.api.reading import Document, read_documents
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from lshdedup.api.summary import Summary
     from lshdedup.api.tuning import Tuning, tune
     from lshdedup.observer import Observer
-    from lshdedup.request.options import Options
     from lshdedup.results.groups.file import read_groups
     from lshdedup.results.groups.model import Group, Match
     from lshdedup.results.passages.pairs import PassagePair
@@ -77,7 +77,7 @@ _HOMES = {
     "results.groups.model": ("Group", "Match"),
     "results.passages.pairs": ("PassagePair",),
     "results.quarantine": ("Move", "quarantine", "restore"),
-    "request.options": ("Options",),
+    "api.keywords": ("Options",),
 }
 
 

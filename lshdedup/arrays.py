@@ -155,3 +155,20 @@ def _bitmap(flags: np.ndarray) -> pa.Buffer:
 def _unpacked(bitmap: pa.Buffer | None, array: pa.Array) -> np.ndarray:
     bits = np.unpackbits(np.frombuffer(bitmap or b"", np.uint8), bitorder="little")
     return bits[array.offset : array.offset + len(array)].view(bool)
+
+
+def classes_of(*keys: np.ndarray) -> np.ndarray:
+    """For each row, the first row that has the same keys."""
+    order, starts = np.lexsort(keys), np.zeros(len(keys[0]), bool)
+    starts[:1] = True
+    for column in keys:
+        ordered = column[order]
+        starts[1:] |= ordered[1:] != ordered[:-1]
+    classes = np.empty_like(order)
+    classes[order] = order[starts][np.cumsum(starts) - 1]
+    return classes
+
+
+def has_a_twin(*keys: np.ndarray) -> np.ndarray:
+    classes = classes_of(*keys)
+    return np.bincount(classes, minlength=len(classes))[classes] > 1

@@ -1,11 +1,9 @@
-"""What one run holds while it lasts: its options, a scratch folder, an engine, and the lock on an index."""
+"""What one run holds while it lasts: its request, a scratch folder, an engine, and the lock on an index."""
 
 import os
 import time
-from collections.abc import Mapping
 from contextlib import ExitStack
 from functools import cached_property
-from typing import Any
 
 from lshdedup.engines import start_engine
 from lshdedup.engines.budget import Budget
@@ -13,8 +11,7 @@ from lshdedup.index.access import Writer, existing_manifest, open_for_reading, o
 from lshdedup.index.manifest import Manifest
 from lshdedup.native.kernel import Helpers
 from lshdedup.observer import Observer
-from lshdedup.request.options import given_options
-from lshdedup.request.settings import Path, Resources, updated
+from lshdedup.request import Request
 from lshdedup.stages.context import Context
 from lshdedup.storage import local_folder
 from lshdedup.workspace import temporary_workspace
@@ -23,11 +20,10 @@ from lshdedup.workspace import temporary_workspace
 class Run(ExitStack):
     """Closing it gives everything back. With no `index`, it works in a temporary one."""
 
-    def __init__(self, index: Path | None, options: Mapping[str, Any], observer: Observer | None) -> None:
+    def __init__(self, request: Request, observer: Observer | None) -> None:
         super().__init__()
-        self.index = None if index is None else local_folder(index, "--index")
-        self.given = given_options(options)
-        self.resources = updated(Resources(), self.given)
+        self.request = request
+        self.index = None if request.index is None else local_folder(request.index, "--index")
         self.observer = observer or Observer()
         self.started = time.monotonic()
         self.counts: dict[str, int] = {}  # of results, for the summary
@@ -35,12 +31,12 @@ class Run(ExitStack):
 
     @cached_property
     def context(self) -> Context:
-        resources, budget = self.resources, Budget.of(self.resources)
-        kept = os.path.abspath(self.index) if self.index and resources.scheduler else None
-        workspace = self.enter_context(temporary_workspace(resources.scratch or kept, budget.thread_memory))
-        engine = self.enter_context(start_engine(resources.scheduler, budget.jobs, workspace, kept))
+        request, budget = self.request, Budget.of(self.request)
+        kept = os.path.abspath(self.index) if self.index and request.scheduler else None
+        workspace = self.enter_context(temporary_workspace(request.scratch or kept, budget.thread_memory))
+        engine = self.enter_context(start_engine(request.scheduler, budget.jobs, workspace, kept))
         workspace.thread_memory //= engine.budget_shares
-        Helpers.allowed = 0 if resources.scheduler else budget.jobs - 1
+        Helpers.allowed = 0 if request.scheduler else budget.jobs - 1
         return Context(engine, workspace, self.observer)
 
     def count(self, name: str, amount: int) -> None:
@@ -51,21 +47,21 @@ class Run(ExitStack):
             return Writer(self.context.scratch, Manifest())
         if not create:
             existing_manifest(self.index)
-        path, wait = os.path.abspath(self.index), self.resources.wait
+        path, wait = os.path.abspath(self.index), self.request.wait
         writer = self._lock.enter_context(open_for_writing(path, wait, rebuild, thorough, self.observer))
-        writer.manifest = writer.manifest.allowing(self.given.get("extract_with", ()))
+        writer.manifest = writer.manifest.allowing(self.request.extract_with)
         return writer
 
     def release(self, writer: Writer) -> None:
         """Let the next writer in. A cluster's workers open files by name, so they keep the lock."""
-        if self.index and not self.resources.scheduler:
+        if self.index and not self.request.scheduler:
             for file in writer.manifest.files():
                 _ = file.buffer  # once mapped, it outlasts what that writer removes
             self._lock.close()
 
     def read_manifest(self, thorough: bool) -> Manifest:
         assert self.index is not None
-        if self.resources.scheduler:
+        if self.request.scheduler:
             self.open_writer(create=False, thorough=thorough)
         manifest = open_for_reading(os.path.abspath(self.index), thorough)
-        return manifest.allowing(self.given.get("extract_with", ()))
+        return manifest.allowing(self.request.extract_with)

@@ -52,17 +52,17 @@ def _idle_options(pipeline: Pipeline, inputs: Inputs) -> Iterator[tuple[tuple[st
 
 
 def warn_of_idle_options(pipeline: Pipeline, inputs: Inputs) -> None:
-    counts = pipeline.shingled.counts
+    request, counts = pipeline.request, pipeline.shingled.counts
     _warn_of_idle_commands(pipeline)
     for names, why in _idle_options(pipeline, inputs):
-        for name in filter(pipeline.run.given.get, names):
+        for name in (name for name in names if request.asks_for(name) and getattr(request, name)):
             is_repeated = pipeline.run.index is not None and not (counts and counts.files_read)
             pipeline.run.observer.warn(f"{flag(name)} has no effect: {why}.", is_repeated)
 
 
 def _warn_of_idle_commands(pipeline: Pipeline) -> None:
     names = pipeline.corpus.catalog.names
-    for glob, _ in map(parse_command, pipeline.run.given.get("extract_with", ())):
+    for glob, _ in map(parse_command, pipeline.request.extract_with):
         if not any(matches_below((glob,), name.as_py(), 0) for name in names):
             message = f"--extract-with {glob!r} has no effect: no file's name matches."
             pipeline.run.observer.warn(message, pipeline.run.index is not None)

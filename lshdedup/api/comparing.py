@@ -8,9 +8,9 @@ from typing import Any, Unpack
 import numpy as np
 
 from lshdedup.api.index.querying import encode_text, typed_values
+from lshdedup.api.keywords import Options
 from lshdedup.api.reading import one_file, whole_file
-from lshdedup.api.search.linking import Linking
-from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.errors import LshdedupError
 from lshdedup.families import Family, family_for
 from lshdedup.families.items import Items
 from lshdedup.families.jaccard import Jaccard
@@ -19,17 +19,17 @@ from lshdedup.index.corpus import bytes_of
 from lshdedup.index.ignored import Ignored
 from lshdedup.index.manifest import Manifest
 from lshdedup.observer import Observer
-from lshdedup.pipeline import Pipeline
+from lshdedup.pipeline import read_index
 from lshdedup.plan import USUAL_HASHES
-from lshdedup.request.options import Options
-from lshdedup.request.settings import Path, Reading, Target, updated
+from lshdedup.request import request_of
+from lshdedup.request.settings import Path, Reading
 from lshdedup.results.passages import Difference, differences
 from lshdedup.results.relations.relation import relate
 from lshdedup.results.relations.traits import traits_of
 from lshdedup.run import Run
 from lshdedup.sources.content import Content
+from lshdedup.stages.minhash.weighing import weigh
 from lshdedup.stages.shingle.options.ignoring import with_ignored
-from lshdedup.stages.shingle.options.scheme import settle_scheme
 
 
 @dataclass(frozen=True)
@@ -69,20 +69,12 @@ def _encoded(
     return Items(items.values.copy(), items.offsets)
 
 
-def _basis(run: Run, linking: Linking) -> tuple[Manifest, Rarity | None]:
+def _basis(run: Run) -> tuple[Manifest, Rarity | None]:
     """The scheme and what is ignored. With weights, those are the index's."""
-    if linking.is_weighted != (run.index is not None):
-        raise UsageError(
-            "compare takes --weights rarity and --index DIR together: the weights come from the documents "
-            "of an index, such as `lshdedup update SOURCE --index DIR` makes."
-        )
-    if run.index is None:
-        manifest = Manifest(settle_scheme(Manifest(), run.given))
-        return with_ignored(manifest, run.given, run.context.scratch, run.context), None
-    linking.check_weights(run.given)
-    pipeline = Pipeline.from_index(run, thorough=True)
-    linking.apply_weights(pipeline)
-    return pipeline.shingled.manifest, pipeline.rarity
+    if not run.request.is_weighted:
+        return with_ignored(Manifest(run.request.scheme), run.request, run.context.scratch, run.context), None
+    shingled = read_index(run, thorough=True)
+    return shingled.manifest, weigh(shingled.sets, run.context)
 
 
 def _shares(family: Jaccard, left: Items, right: Items) -> list[float]:
@@ -103,10 +95,10 @@ def compare(
 
     With `weights="rarity"`, each shingle counts as it does among the documents of `index`.
     """
-    with Run(index, options, observer) as run:
-        manifest, rarity = _basis(run, Linking(weights))
+    with Run(request_of("compare", options, index=index, weights=weights), observer) as run:
+        manifest, rarity = _basis(run)
         scheme, ignored = manifest.scheme, manifest.ignored
-        reading, target = updated(Reading(), run.given), updated(Target(), run.given)
+        reading, target = run.request.reading, run.request.target
         read = [_read(document, reading, run) for document in (a, b)]
         texts = [
             each if isinstance(each, str) else content.text.decode(errors="replace")

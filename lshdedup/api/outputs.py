@@ -1,12 +1,12 @@
 """Keeping a run from writing over what it reads."""
 
 import os
-from collections.abc import Mapping
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.pipeline import Pipeline
-from lshdedup.request.settings import Path, Reading, updated
+from lshdedup.request import Request
+from lshdedup.request.settings import Path
 from lshdedup.results.filter.destination import check_destination
 from lshdedup.results.overwriting import check_replaceable, check_replaceable_by_copy
 from lshdedup.sources.inputs import Inputs
@@ -17,11 +17,9 @@ def name_or_stream(output: Path | BinaryIO) -> str | BinaryIO:
     return os.fsdecode(output) if isinstance(output, str | os.PathLike) else output
 
 
-def check_copy(
-    output: Path | BinaryIO, inputs: Inputs, given: Mapping[str, Any], read: Pipeline | None
-) -> None:
+def check_copy(output: Path | BinaryIO, inputs: Inputs, request: Request, read: Pipeline | None) -> None:
     """Raise an error if a filtered copy cannot go there. More can be told once the sources are `read`."""
-    target, reading = name_or_stream(output), updated(Reading(), given)
+    target, reading = name_or_stream(output), request.reading
     check_destination(inputs.sources, target, reading, read.shingled.spooled if read else {})
     if isinstance(target, str):
         check_replaceable_by_copy(target, inputs.sources[0].name, reading)

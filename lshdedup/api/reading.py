@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from lshdedup.errors import LshdedupError, Reason, UnreadableError, UsageError
+from lshdedup.api.keywords import Options
+from lshdedup.errors import LshdedupError, Reason, UnreadableError
 from lshdedup.index.corpus import text_of
 from lshdedup.observer import Observer
-from lshdedup.request.options import Options
-from lshdedup.request.settings import MEGABYTE, Path, Reading, updated
+from lshdedup.request import request_of
+from lshdedup.request.settings import MEGABYTE, Path, Reading
 from lshdedup.run import Run
 from lshdedup.sources.content import Content, Extra
 from lshdedup.sources.documents import read_file
@@ -77,10 +78,11 @@ def read_documents(
 ) -> Iterator[Document]:
     """The text and extras that are compared of a file, or of each record in it."""
     name = os.fsdecode(file)
-    with Run(None, options, observer) as run, one_file(name, run, "read", "name one file in it") as path:
-        reading = updated(Reading(), run.given)
-        if reading.set_field or reading.vector_field:
-            raise UsageError("Sets and vectors have no text. Leave out --set-field and --vector-field.")
+    with (
+        Run(request_of("text", options), observer) as run,
+        one_file(name, run, "read", "name one file in it") as path,
+    ):
+        reading = run.request.reading
         if format := record_format(name, read_start(path, HEAD_BYTES, HEAD_BYTES), reading, True, path):
             yield from _records(RecordFile(path, name, format, reading), run.observer)
         else:

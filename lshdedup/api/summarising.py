@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -42,15 +42,15 @@ def skipped_documents(pipeline: Pipeline, by_bytes: ByBytes | None = None) -> It
     yield from _failed_by_bytes(pipeline.corpus, by_bytes) if by_bytes else ()
 
 
-def summarise(pipeline: Pipeline, same: Sequence[str] = (), by_bytes: ByBytes | None = None) -> Summary:
+def summarise(pipeline: Pipeline, layout: Layout | None = None, by_bytes: ByBytes | None = None) -> Summary:
+    """`layout` is that of the bands, if the run used any."""
     corpus, manifest, family = pipeline.corpus, pipeline.shingled.manifest, pipeline.family
     unread = corpus.reason_counts(but=by_bytes.tried if by_bytes else None)
     if by_bytes:
         unread.update(each.reason for each in by_bytes.failures.values())
-    scheme, updated = manifest.scheme, pipeline.shingled.counts
+    request, scheme, updated = pipeline.request, manifest.scheme, pipeline.shingled.counts
     counts: dict[str, Any] = (vars(updated) if updated else {}) | pipeline.run.counts
     reasons = unread + Counter(Reason(entry[2]) for entry in manifest.passed_over)
-    contained = bool(pipeline.run.given.get("contained"))
     summary = Summary(
         files=len(corpus.catalog),
         documents=corpus.count - unread.total(),
@@ -58,12 +58,11 @@ def summarise(pipeline: Pipeline, same: Sequence[str] = (), by_bytes: ByBytes | 
         skipped_by_reason={str(reason): count for reason, count in reasons.most_common()},
         metric=scheme.metric,
         shingle=scheme.shingle if scheme.is_shingled else None,
-        plan=described_plan(pipeline.signed.layout)
-        if pipeline.signed and not (by_bytes or contained)
-        else None,
-        contained=contained,
-        same=list(same),
-        weights="rarity" if pipeline.rarity else "none",
+        plan=described_plan(layout) if layout else None,
+        contained=request.contained,
+        same=list(dict.fromkeys(request.same)),
+        weights=request.weights or "none",
+        best=request.best,
         partly_read=corpus.partly_read,
         **counts,
     )

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Unpack
 
+from lshdedup.api.keywords import Options
 from lshdedup.api.outputs import refuse_as_output
 from lshdedup.api.summarising import summarise
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.families import family_for
-from lshdedup.index.manifest import Manifest
 from lshdedup.observer import Observer
-from lshdedup.pipeline import Pipeline
+from lshdedup.pipeline import Pipeline, read_index, read_sources
 from lshdedup.plan import usual_plan
-from lshdedup.request.options import Options
-from lshdedup.request.settings import Path, Target, updated
+from lshdedup.request import Request, request_of
+from lshdedup.request.settings import Path
 from lshdedup.results.originals import Originals
 from lshdedup.results.overwriting import check_replaceable
 from lshdedup.results.tuning.curve import Curve, Points, Scale, Sensitivity, hashes_needed
@@ -23,8 +23,6 @@ from lshdedup.results.tuning.plot import plot_format, write_plot
 from lshdedup.results.tuning.survey import Survey, survey
 from lshdedup.run import Run
 from lshdedup.sources.inputs import Inputs, Sources
-from lshdedup.stages.minhash import plan_layout
-from lshdedup.stages.shingle.options.scheme import settle_scheme
 
 USUAL_CONFIDENCE = 0.95
 _LARGEST_COUNT = 10**15
@@ -69,21 +67,21 @@ class Tuning:
         return fields
 
 
-def _curve_without_source(given: dict[str, Any], length: int | None) -> Curve:
-    scheme = replace(settle_scheme(Manifest(), given), length=length or 0)
+def _curve_without_source(request: Request, length: int | None) -> Curve:
+    scheme = replace(request.scheme, length=length or 0)
     if scheme.metric == "hamming" and not length:
         raise UsageError("--metric hamming needs the length of the strings. Give --length N, or a source.")
     if length and scheme.metric != "hamming":
         raise UsageError("--length goes with --metric hamming.")
-    family = family_for(scheme, updated(Target(), given))
+    family = family_for(scheme, request.target)
     return Curve(Scale(family), usual_plan(family.floor_agreement, family.target))
 
 
 def _read(run: Run, inputs: Inputs) -> Pipeline:
     if not inputs.all:
-        return Pipeline.from_index(run, thorough=True)
+        return Pipeline.of(run, read_index(run, thorough=True))
     writer = run.open_writer(create=True, thorough=True)
-    pipeline = Pipeline.from_sources(run, writer, inputs)
+    pipeline = Pipeline.of(run, read_sources(run, writer, inputs))
     writer.commit()
     run.release(writer)
     return pipeline
@@ -95,13 +93,18 @@ def _curve_of_source(pipeline: Pipeline) -> Curve:
         raise LshdedupError("there is no document to compare. Check the source, or leave it out.")
     for hint in summary.hints:
         pipeline.run.observer.warn(hint)
-    layout, _ = plan_layout(pipeline.shingled, pipeline.family.target)
-    return Curve(Scale(layout.family), layout.plan)
+    return Curve(Scale(pipeline.family), pipeline.layout.plan)
 
 
 def _survey(pipeline: Pipeline, curve: Curve) -> Survey:
     originals = Originals.of(pipeline.shingled)
-    return survey(curve, pipeline.corpus.sets, originals, pipeline.pairs, pipeline.run.observer)
+    return survey(
+        curve,
+        pipeline.corpus.sets,
+        originals,
+        lambda each, at: pipeline.at(at).pairs(each),
+        pipeline.run.observer,
+    )
 
 
 def _figures(curve: Curve) -> dict[str, Any]:
@@ -156,8 +159,7 @@ def tune(
     for flag, count in (("--documents", documents), ("--length", length)):
         if count is not None and not 1 <= count <= _LARGEST_COUNT:
             raise UsageError(f"{flag} must be from 1 to {_LARGEST_COUNT:,}, not {count!r}.")
-    if options.get("contained"):
-        raise UsageError("--contained uses no bands, so it has no plan to tune. Leave it out.")
+    request = request_of("tune", options, index=index)
     if error is None and confidence is not None:
         raise UsageError("--confidence goes with --error E.")
     confidence = USUAL_CONFIDENCE if confidence is None else confidence
@@ -166,13 +168,13 @@ def tune(
         plot_format(os.fsdecode(plot))
         check_replaceable(os.fsdecode(plot))
     inputs = Inputs.of(sources, files=files)
-    has_source = bool(inputs.all) or index is not None
+    has_source = bool(inputs.all) or request.index is not None
     if has_source and (length is not None or unrelated is not None):
         raise UsageError("--length and --unrelated stand in for a source. Leave them out, or the source.")
 
-    with Run(index, options, observer) as run:
+    with Run(request, observer) as run:
         pipeline = _read(run, inputs) if has_source else None
-        curve = _curve_of_source(pipeline) if pipeline else _curve_without_source(run.given, length)
+        curve = _curve_of_source(pipeline) if pipeline else _curve_without_source(run.request, length)
         before, after = curve.sensitivity(*curve.scale.near_and_far(near, far))
         if pipeline and plot is not None:
             refuse_as_output(plot, pipeline)

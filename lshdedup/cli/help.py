@@ -84,7 +84,3 @@ class Group(Command, click.Group):
                     [(name.ljust(width), self.commands[name].get_short_help_str(80)) for name in names]
                 )
         click.Command.format_options(self, ctx, formatter)
-
-
-def command(*examples: str, name: str | None = None) -> Any:
-    return click.command(name, cls=Command, epilog="\n".join(examples))

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
+from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -16,6 +17,8 @@ from lshdedup.cli.output import Output
 from lshdedup.cli.terminal import Terminal
 from lshdedup.cli.text.summary import strict_line, summary_lines
 from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.request import Request
+from lshdedup.request.making import READY
 from lshdedup.storage import open_input, open_result
 
 if TYPE_CHECKING:
@@ -53,27 +56,38 @@ def _listed_files(path: str, by_nul: bool) -> list[str]:
 
 
 class Job:
-    """Takes out of a command's options those that are the command line's own. The rest are the library's."""
+    """A command's request, and the options that the command line keeps to itself."""
 
-    def __init__(self, options: dict[str, Any], *other_files: str | None) -> None:
-        self.options = options
-        self.terminal = click.get_current_context().with_resource(Terminal(options.pop("quiet", False)))
-        is_for_cron = self.terminal.quiet and options.get("new", False)
-        self.output = Output(
-            options.pop("output", None), options.pop("format", "auto"), self.terminal, is_for_cron
-        )
-        self._stats = options.pop("stats", None)
-        self._strict, self._fail_if_found = options.pop("strict", False), options.pop("fail_if_found", False)
-        self._written = [
-            path for path in (self.output.path, self._stats, options.get("removed")) if path and path != "-"
+    def __init__(
+        self,
+        request: Request,
+        *,
+        sources: tuple[str, ...] = (),
+        files_from: str | None = None,
+        null: bool = False,
+        output: str | None = None,
+        format: str = "auto",
+        removed: str | None = None,
+        stats: str | None = None,
+        quiet: bool = False,
+        strict: bool = False,
+        fail_if_found: bool = False,
+    ) -> None:
+        self.request, self.sources, self._files_from, self._null = request, sources, files_from, null
+        self.removed, self._stats, self.strict, self._fail_if_found = removed, stats, strict, fail_if_found
+        self.terminal = click.get_current_context().with_resource(Terminal(quiet))
+        self.output = Output(output, format, self.terminal, is_silent_if_empty=quiet and request.new)
+        self._written = [path for path in (self.output.path, stats, removed) if path and path != "-"]
+        self.check_distinct()
+
+    def check_distinct(self, *more_inputs: str | None) -> None:
+        request = self.request
+        inputs = [
+            self._files_from,
+            request.groups,
+            *more_inputs,
+            *{*self.sources, *request.against, *request.ignore},
         ]
-        files_from, by_nul = options.pop("files_from", None), options.pop("null", False)
-        sources = {*options.get("sources", ()), *options.get("against", ()), *options.get("ignore", ())}
-        self._check_distinct([files_from, *other_files, *sources])
-        self.has_list = files_from is not None
-        self.files = _listed_files(files_from, by_nul) if files_from else []
-
-    def _check_distinct(self, inputs: list[str | None]) -> None:
         if inputs.count("-") > 1:
             raise UsageError("Standard input can be read only once, but two inputs ask for it. Name a file.")
         written = {os.path.realpath(path): path for path in self._written if not path.startswith("/dev/")}
@@ -83,24 +97,33 @@ class Job:
             if name := written.get(os.path.realpath(path)):
                 raise UsageError(f"{name} is one of the inputs, and is not written over. Write elsewhere.")
 
-    def take_sources(self, may_use_index: bool = False) -> tuple[str, ...]:
-        sources = self.options.pop("sources")
-        if not (sources or self.has_list or (may_use_index and self.options.get("index"))):
-            raise click.UsageError("Name a folder or a file to read, or - for standard input.")
-        return tuple(sources)
+    @cached_property
+    def files(self) -> list[str]:
+        return _listed_files(self._files_from, self._null) if self._files_from else []
 
-    def new_search(self, sources: tuple[str, ...]) -> Search:
-        return Search(sources, files=self.files, observer=self.terminal, **self.options)
+    def named_sources(self, may_use_index: bool = False) -> tuple[str, ...]:
+        if not (self.sources or self._files_from is not None or (may_use_index and self.request.index)):
+            raise click.UsageError("Name a folder or a file to read, or - for standard input.")
+        return self.sources
+
+    def keywords(self, explain: bool = False) -> dict[str, Any]:
+        """For any function of the library. `explain` is for an output that shows relations anyway."""
+        request = self.request.having(explain=True) if explain else self.request
+        return {READY: request, "observer": self.terminal}
+
+    def new_search(self, may_use_index: bool = False, explain: bool = False) -> Search:
+        sources, against = self.named_sources(may_use_index), self.request.against
+        return Search(sources, against=against, files=self.files, **self.keywords(explain))
 
     @contextmanager
-    def search(self, sources: tuple[str, ...]) -> Iterator[Search]:
-        with self.new_search(sources) as search:
+    def search(self, explain: bool) -> Iterator[Search]:
+        with self.new_search(may_use_index=True, explain=explain) as search:
             self.check_outputs(search)
             yield search
             self.finish(search)
 
     def index(self) -> Index:
-        return Index(self.options.pop("index"), observer=self.terminal, **self.options)
+        return Index(self.request.index or "", **self.keywords())
 
     def check_outputs(self, run: "Search | Index | WordSearch", but: str | None = None) -> None:
         for path in self._written:
@@ -111,18 +134,18 @@ class Job:
         self.terminal.clear()
         summary = (
             run.summary()
-            if self._stats or self._strict or self._fail_if_found or not self.terminal.quiet
+            if self._stats or self.strict or self._fail_if_found or not self.terminal.quiet
             else None
         )
         if summary and self._stats:
-            self._write_stats(summary.as_json(), run)
+            self._write_stats(self._stats, summary.as_json(), run)
         if isinstance(run, Search):
             run.mark_reported()
         if summary and not self.terminal.quiet:
-            has_index = isinstance(run, Index) or bool(self.options.get("index"))
+            has_index = bool(self.request.index)
             for line in summary_lines(summary, has_index, shows_bands):
                 self.terminal.say(line)
-        if summary and self._strict and (cause := strict_line(summary)):
+        if summary and self.strict and (cause := strict_line(summary)):
             self.terminal.say(cause)
             raise click.exceptions.Exit(EXIT_UNREADABLE)
         self.exit_if_found(bool(summary and (summary.pairs or summary.duplicates)))
@@ -131,11 +154,11 @@ class Job:
         if found and self._fail_if_found:
             raise click.exceptions.Exit(EXIT_FOUND)
 
-    def _write_stats(self, fields: dict[str, Any], run: "Search | Index | WordSearch") -> None:
+    def _write_stats(self, path: str, fields: dict[str, Any], run: "Search | Index | WordSearch") -> None:
         """The skipped documents are written one at a time, because there may be millions."""
         opening = json_text(fields, indent=2).removesuffix("\n}") + ',\n  "skipped_documents": ['
         entries = (
             f"{',' if at else ''}\n    {json_text(asdict(each))}" for at, each in enumerate(run.skipped())
         )
-        with open_result("/dev/stdout" if self._stats == "-" else self._stats, self.terminal.warn) as out:
+        with open_result("/dev/stdout" if path == "-" else path, self.terminal.warn) as out:
             out.writelines(map(str.encode, chain([opening], entries, ["\n  ]\n}\n"])))

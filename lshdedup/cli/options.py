@@ -1,4 +1,7 @@
-"""The options that commands share. Each can also come from `LSHDEDUP_<FLAG>` or from `--config`."""
+"""The command line's side of options: the library's as flags, and those that only it has.
+
+Each can also come from `LSHDEDUP_<FLAG>` or from `--config`.
+"""
 
 from collections.abc import Callable
 from functools import partial, reduce
@@ -7,7 +10,9 @@ from typing import Any
 import click
 
 from lshdedup.cli.help import Option
-from lshdedup.request.settings import KEEP, LINKAGES, METRICS, READ_AS, SKETCHES, USUAL_KEEP, WEIGHTS
+from lshdedup.request import options as library
+from lshdedup.request.option import Section
+from lshdedup.request.settings import flag, variable
 
 Decorator = Callable[[Any], Any]
 FORMATS = ("auto", "table", "jsonl", "csv", "parquet", "xlsx")
@@ -18,12 +23,11 @@ class _WholeLine(click.types.StringParamType):
     envvar_list_splitter = "\n"  # a variable gives one to a line, since each has spaces in it
 
 
+_TYPES = {"int": int, "float": float, "path": PATH, "line": _WholeLine()}
+
+
 def option(section: str, *names: str, **keywords: Any) -> Decorator:
-    """With no default of its own, so that the library can tell what was not given."""
-    flag = next(name for name in names if name.startswith("--")).partition("/")[0]
-    keywords.setdefault("envvar", "LSHDEDUP" + flag[1:].upper().replace("-", "_"))
-    if "/" in names[0]:
-        keywords["default"] = None
+    keywords.setdefault("envvar", variable(names[0].partition("/")[0]))
     return click.option(*names, cls=Option, section=section, **keywords)
 
 
@@ -33,8 +37,26 @@ def together(*decorators: Decorator) -> Decorator:
     )
 
 
-def choice(choices: tuple[str, ...], metavar: str) -> dict[str, Any]:
-    return {"type": click.Choice(choices), "metavar": metavar}
+def flag_of(name: str, **changes: Any) -> Decorator:
+    """The library's option of that name. It has no default here, so that what was not given shows."""
+    declared, spelled = library.OPTIONS[name], flag(name)
+    keywords: dict[str, Any] = {"help": declared.help} | ({} if declared.has_variable else {"envvar": None})
+    if declared.kind == "switch":
+        keywords["is_flag"] = True
+    elif declared.kind == "on or off":
+        spelled, keywords["default"] = f"{spelled}/--no-{spelled[2:]}", None
+    else:
+        kind = click.Choice(declared.choices) if declared.choices else _TYPES.get(declared.kind)
+        keywords |= {"type": kind, "metavar": declared.metavar, "multiple": declared.repeats}
+    return option(declared.title, spelled, *filter(None, [declared.short]), name, **keywords | changes)
+
+
+def flags(*wanted: type[Section] | str) -> Decorator:
+    """The library's options, by section or by name."""
+    names = (
+        name for each in wanted for name in ([each] if isinstance(each, str) else library.options_in(each))
+    )
+    return together(*map(flag_of, names))
 
 
 def _keys(command: click.Command) -> dict[str, click.Parameter]:
@@ -68,122 +90,12 @@ def _load_config(context: click.Context, _: click.Parameter, path: str | None) -
             context.default_map[parameter.name or ""] = values if takes_many else values[0]
 
 
-matching = partial(option, "What counts as a match")
-reading = partial(option, "Which files, and how they are read")
-grouping = partial(option, "Which document stays")
-planning = partial(option, "The plan")
-indexing = partial(option, "The index")
-writing = partial(option, "Output")
-running = partial(option, "Running")
+reading = partial(option, library.Walking.TITLE)
+writing = partial(option, library.Showing.TITLE)
 
 sources = click.argument("sources", nargs=-1, type=PATH, metavar="[SOURCE]...")
-
-closeness = together(
-    matching(
-        "--threshold", "-t", type=float, metavar="S", help="Least similarity, above 0 and at most 1. [0.8]"
-    ),
-    matching("--max-distance", type=float, metavar="D", help="Greatest distance, for hamming and euclidean."),
-)
-ignore = matching(
-    "--ignore",
-    multiple=True,
-    type=PATH,
-    metavar="SOURCE",
-    help="The text of these documents, such as a template or a licence, counts for nothing. Repeatable.",
-)
-contained = matching(
-    "--contained",
-    is_flag=True,
-    help="Apply the threshold to the share of one document that the other holds, to find excerpts.",
-)
-measure = together(
-    matching("--shingle", metavar="UNIT:K", help="word:K, or char:K for short texts. [word:5]"),
-    matching("--metric", **choice(METRICS, "NAME"), help="jaccard, cosine, hamming or euclidean. [jaccard]"),
-    matching("--hex/--no-hex", help="For hamming: texts are bits, in hexadecimal."),
-    ignore,
-)
-against = together(
-    matching(
-        "--against",
-        multiple=True,
-        type=PATH,
-        metavar="SOURCE",
-        help="Match only against this reference set, which is never dropped. Repeatable.",
-    ),
-    reading(
-        "--against-text-field",
-        "against_text_fields",
-        multiple=True,
-        metavar="NAME",
-        help="Field to compare in --against, if its name differs. [as --text-field]",
-    ),
-    reading("--against-id-field", metavar="NAME", help="Field that names a record there. [as --id-field]"),
-)
-weights = matching(
-    "--weights",
-    **choice(WEIGHTS, "KIND"),
-    default="none",
-    help="rarity: a shingle counts for more the fewer documents hold it. [none]",
-)
-best = matching(
-    "--best", is_flag=True, help="With --against: take pairs most similar first, each document at most once."
-)
-same = matching(
-    "--same",
-    multiple=True,
-    metavar="WHAT",
-    help="Pair only documents with the same bytes, text, numbers or field:NAME. With bytes and text, "
-    "files of any kind take part. Repeatable.",
-)
-
-decoding = together(
-    reading(
-        "--as",
-        "read_as",
-        **choice(READ_AS, "KIND"),
-        help=f"{', '.join(READ_AS)}. With text, no markup is stripped. [auto]",
-    ),
-    reading(
-        "--main-content/--no-main-content",
-        help="Of a web page, read only the article, without navigation, footer or comments.",
-    ),
-    reading(
-        "--extract-with",
-        multiple=True,
-        type=_WholeLine(),
-        metavar="GLOB=COMMAND",
-        help="A matching file's text is what COMMAND prints; {} is its path. Repeatable.",
-    ),
-    reading("--encoding", metavar="NAME", help="Encoding of text files. [detected]"),
-    reading("--max-size", metavar="SIZE", help="Skip a document that is larger, once unpacked. [256MB]"),
-    reading(
-        "--extract-timeout",
-        type=float,
-        metavar="SECS",
-        help="Skip a document that takes longer to extract. [60]",
-    ),
-)
-text_fields = together(
-    reading(
-        "--text-field",
-        "text_fields",
-        multiple=True,
-        metavar="NAME",
-        help="Field of a record to compare; several are joined. [text]",
-    ),
-    reading("--id-field", metavar="NAME", help="Field that names a record. [id]"),
-    reading("--sheet", metavar="NAME", help="Sheet of a workbook to read. [the first with those fields]"),
-)
-fields = together(
-    text_fields,
-    reading("--set-field", metavar="NAME", help="Compare this list field as a set."),
-    reading("--vector-field", metavar="NAME", help="Compare this list field as a vector."),
-)
-selection = together(
-    reading("--include", multiple=True, metavar="GLOB", help="Only files that match. Repeatable."),
-    reading("--exclude", multiple=True, metavar="GLOB", help="No files or folders that match. Repeatable."),
-    reading("--hidden/--no-hidden", help="Also names that start with a dot."),
-    reading("--follow-links/--no-follow-links", help="Follow symbolic links inside folders."),
+walking = together(
+    flags(library.Walking),
     reading(
         "--files-from",
         type=PATH,
@@ -191,73 +103,16 @@ selection = together(
         help="Also the files listed in FILE, a line each; - is standard input.",
     ),
     reading("--null", "-0", is_flag=True, help="That list is separated by NUL, as from find -print0."),
-    reading("--min-words", type=int, metavar="N", help="Skip documents with fewer words. [0]"),
 )
-source_options = together(selection, fields, decoding)
-
-keepers = together(
-    grouping(
-        "--keep",
-        **choice(KEEP, "WHICH"),
-        callback=lambda _, __, value: value or USUAL_KEEP,
-        help=f"{', '.join(KEEP)}. [first; with --contained, the largest]",
-    ),
-    grouping(
-        "--prefer", multiple=True, metavar="GLOB", help="Keep paths or ids that match. Repeatable, in order."
-    ),
-    grouping(
-        "--keep-by", metavar="FIELD", help="Keep the record with the highest FIELD; FIELD:min for the lowest."
-    ),
-    grouping(
-        "--linkage",
-        **choice(LINKAGES, "KIND"),
-        default="keeper",
-        help="keeper: each duplicate matches its keeper. connected: a chain is one group. [keeper]",
-    ),
-    grouping(
-        "--text-only",
-        is_flag=True,
-        help="Drop a duplicate even if it holds pictures, attachments or comments that its keeper lacks.",
-    ),
-)
-
-signing = together(
-    planning("--hashes", type=int, metavar="N", help="Length of a signature. [128, or more if needed]"),
-    planning("--seed", type=int, metavar="N", help="Seed of the hash functions. [1]"),
-    planning(
-        "--sketch",
-        **choice(SKETCHES, "NAME"),
-        help="Kind of MinHash: one-permutation or classic. [one-permutation]",
-    ),
-)
-banding = together(
-    planning(
-        "--recall",
-        type=float,
-        metavar="P",
-        help="Chance of finding a pair that is just at the threshold. [0.99]",
-    ),
-    planning("--bands", type=int, metavar="N", help="Bands, instead of the planned number."),
-    planning("--rows", type=int, metavar="N", help="Rows in a band, instead of the planned number."),
-    planning("--construction", metavar="STEPS", help="AND and OR steps instead, such as and:6,or:21."),
-)
-plan = together(banding, signing)
-
-optional_index = indexing(
-    "--index", type=PATH, metavar="DIR", help="Keep the work here, and next time read only what changed."
-)
-index = indexing("--index", type=PATH, metavar="DIR", required=True, help="The index folder.")
-wait = indexing("--wait", is_flag=True, help="Wait for another writer, instead of exit 75.")
-rebuild = indexing("--rebuild", is_flag=True, envvar=None, help="Empty the index first.")
-new = indexing(
-    "--new", is_flag=True, help="Only what involves documents added or changed since the last --new run."
-)
+source_options = together(walking, flags(library.TextFields, library.ListFields, library.Decoding))
+index = flag_of("index", required=True, help="The index folder.")
 
 
 def formats(*choices: str) -> Decorator:
     return writing(
         "--format",
-        **choice(choices, "NAME"),
+        type=click.Choice(choices),
+        metavar="NAME",
         default="auto",
         help=f"{', '.join(choices[1:])}. [table on a terminal, else jsonl]",
     )
@@ -267,7 +122,6 @@ output = together(
     writing("--output", "-o", type=PATH, metavar="FILE", help="Write here, in the format of its extension."),
     formats(*FORMATS),
 )
-explain = writing("--explain", is_flag=True, help="Say how each pair differs, in every output format.")
 quiet = writing("--quiet", "-q", is_flag=True, help="No progress and no summary.")
 summary = together(
     quiet,
@@ -278,7 +132,8 @@ summary = together(
 strict = writing("--strict", is_flag=True, help="Exit 3 if a document could not be read.")
 fail_if_found = writing("--fail-if-found", is_flag=True, help="Exit 4 if there are duplicates.")
 
-config = running(
+config = option(
+    library.Machine.TITLE,
     "--config",
     type=PATH,
     metavar="FILE",
@@ -287,13 +142,4 @@ config = running(
     callback=_load_config,
     help="Take options from a TOML file.",
 )
-local_resources = together(
-    running("--jobs", "-j", type=int, metavar="N", help="Threads. [usable cores]"),
-    running("--memory", metavar="SIZE", help="Past this, work spills to disk. [1GB]"),
-    running("--scratch", type=PATH, metavar="DIR", help="Where temporary files go. [$TMPDIR]"),
-)
-resources = together(
-    local_resources,
-    running("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster; local starts one here."),
-    config,
-)
+resources = together(flags(library.Machine, library.Cluster), config)

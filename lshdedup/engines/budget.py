@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lshdedup.engines.base import LOCAL
-from lshdedup.request.settings import LEAST_MEMORY, MEGABYTE, Resources
+from lshdedup.request import Request
+from lshdedup.request.settings import LEAST_MEMORY, MEGABYTE
 from lshdedup.system.limits import memory_limits, usable_cores
 
 _USUAL_MEMORY = 1024 * MEGABYTE
@@ -24,15 +25,15 @@ class Budget:
     thread_memory: int
 
     @classmethod
-    def of(cls, resources: Resources, root: Path = Path("/")) -> "Budget":
-        jobs = resources.jobs or usable_cores(root)
-        if resources.scheduler is None:
-            spare = _spare(resources.memory or usual_memory(root))
+    def of(cls, request: Request, root: Path = Path("/")) -> "Budget":
+        jobs = request.jobs or usable_cores(root)
+        if request.scheduler is None:
+            spare = _spare(request.memory or usual_memory(root))
             jobs = min(jobs, spare // _LEAST_FOR_A_THREAD)
             return cls(jobs, spare // jobs * 3 // 4)  # the rest is for the main thread and its results
         # Each worker is a process with a budget of its own. This machine's limits bind only local ones.
-        usual = usual_memory(root, jobs) if resources.scheduler == LOCAL else _USUAL_MEMORY
-        return cls(jobs, _spare(resources.memory or usual) * 3 // 4)
+        usual = usual_memory(root, jobs) if request.scheduler == LOCAL else _USUAL_MEMORY
+        return cls(jobs, _spare(request.memory or usual) * 3 // 4)
 
 
 def _spare(memory: int) -> int:

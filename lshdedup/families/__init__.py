@@ -1,8 +1,9 @@
 """The locality-sensitive families, one for each metric. The rest of the package knows only `Family`.
 
-A family encodes documents as `Items` (shingle hashes, vector components or packed symbols), signs those, says
-how likely one hash is to agree, and measures a pair exactly. Its native code is in `kernels`. The
-`weighted` one is Jaccard with a `Rarity`: the weight of each shingle in one corpus.
+A family encodes documents as `Items` (shingle hashes, vector components or packed symbols), signs those, and
+says how likely one hash is to agree. As a `Scorer` it measures a pair exactly, which is all that stage 4 sees
+of it. Its native code is in `kernels`. The `weighted` one is Jaccard with a `Rarity`: each shingle's weight
+in a corpus.
 """
 
 from lshdedup.families.base import Family

@@ -1,28 +1,18 @@
 """What a family must know."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from abc import abstractmethod
 from typing import ClassVar
 
 import numpy as np
 
 from lshdedup.errors import UsageError
-from lshdedup.families.items import Items, Store, Values
-from lshdedup.request.settings import Scheme, Target
+from lshdedup.families.items import Items, Values
+from lshdedup.families.scorer import Scorer
 from lshdedup.workspace import Workspace
 
-DEFAULT_THRESHOLD = 0.8
 
-
-@dataclass(frozen=True)
-class Family(ABC):
-    """How to encode and sign documents, how likely a hash is to agree, and the exact measure.
-
-    A pair's score is its similarity, or minus its distance: higher is always closer.
-    """
-
-    scheme: Scheme
-    target: Target
+class Family(Scorer):
+    """A scorer with a sketch to find candidates: how to encode and sign, and how often a hash agrees."""
 
     signs_bits: ClassVar[bool] = False  # 32 hashes to each value of a signature
     is_ordered: ClassVar[bool] = True  # whether the order of a document's items counts
@@ -37,10 +27,6 @@ class Family(ABC):
         """A row of 32-bit values for each document. A longer signature begins with the shorter one."""
 
     @abstractmethod
-    def measure(self, left: Store, a: np.ndarray, right: Store, b: np.ndarray, floor: float) -> np.ndarray:
-        """The exact score of each pair; where that is below `floor`, any score below it."""
-
-    @abstractmethod
     def agreement(self, scores: np.ndarray) -> np.ndarray:
         """The chance that one hash agrees."""
 
@@ -52,17 +38,6 @@ class Family(ABC):
     def signing_cost(self, size: float) -> float:
         """Rough nanoseconds to make and store one hash of a document with so many items."""
 
-    def reaching(
-        self, left: Store, a: np.ndarray, right: Store, b: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Which pairs are close enough to report, and scores that are exact for those."""
-        scores = self.measure(left, a, right, b, self.floor)
-        return scores >= self.floor, scores
-
-    def shares(self, scores: np.ndarray, a_sizes: np.ndarray, b_sizes: np.ndarray) -> dict[str, np.ndarray]:
-        """For a family that goes by them: `a_in_b` and `b_in_a` of pairs with so many items."""
-        return {}
-
     def length_of(self, values: Values) -> np.ndarray:
         """For a family that needs documents of one length: each one's."""
         raise NotImplementedError
@@ -73,30 +48,8 @@ class Family(ABC):
         return f"{self.scheme.metric} seed {self.target.seed}"
 
     @property
-    def floor(self) -> float:
-        """The lowest score that is reported."""
-        if self.target.max_distance is not None:
-            raise UsageError("--max-distance goes with --metric hamming or euclidean. Use --threshold.")
-        return self.target.threshold or DEFAULT_THRESHOLD
-
-    @property
-    def perfect(self) -> float:
-        """The score of two equal documents."""
-        return float(self.score(np.ones(1))[0])
-
-    @property
     def floor_agreement(self) -> float:
         return float(self.agreement(np.array([self.floor]))[0])
-
-    def similarity(self, scores: np.ndarray) -> np.ndarray:
-        return scores
-
-    def score(self, similarities: np.ndarray) -> np.ndarray:
-        """The reverse of `similarity`."""
-        return similarities
-
-    def distance(self, scores: np.ndarray) -> np.ndarray | None:
-        return None
 
     def agreeing(self, left: np.ndarray, right: np.ndarray, hashes: int) -> np.ndarray:
         """Which hashes agree, for each row of two signature matrices."""

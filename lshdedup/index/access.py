@@ -61,10 +61,16 @@ def open_for_reading(path: str, thorough: bool) -> Manifest:
 class Writer:
     """The state of an index that is being changed. Nothing counts until `commit`."""
 
-    def __init__(self, folder: Folder, manifest: Manifest, lock: WriterLock | None = None) -> None:
+    def __init__(
+        self,
+        folder: Folder,
+        manifest: Manifest,
+        lock: WriterLock | None = None,
+        catalog: Catalog | None = None,
+    ) -> None:
         self.folder, self._lock = folder, lock
         self.manifest = self._committed = manifest
-        self.catalog = self._committed_catalog = Catalog.read(None)
+        self.catalog = self._committed_catalog = Catalog.read(None) if catalog is None else catalog
 
     def load(self, thorough: bool, observer: Observer) -> None:
         """Set aside what is damaged, so that the stages make it again."""

@@ -14,7 +14,8 @@ from lshdedup.index.files import StoredFile, is_own_name
 from lshdedup.index.ignored import Ignored
 from lshdedup.index.parts import MOST_ROWS, Part
 from lshdedup.index.validation import conforms
-from lshdedup.request.settings import Reading, Scheme, Selection, Target, restored
+from lshdedup.request.making import restored
+from lshdedup.request.settings import Reading, Scheme, Selection, Target
 from lshdedup.sources.files.walk import INDEX_MARKER
 
 MANIFEST = "manifest.json"

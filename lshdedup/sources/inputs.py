@@ -11,7 +11,7 @@ from itertools import chain
 from typing import Any, Protocol
 
 from lshdedup.errors import LshdedupError, UsageError
-from lshdedup.request.settings import REFERENCE_FIELDS, Path, flag
+from lshdedup.request.settings import Path
 from lshdedup.sources.files.named import (
     REFERENCE_TABLE,
     STANDARD_INPUT,
@@ -37,7 +37,9 @@ References = Path | Iterable[Path] | ArrowStream | Frame
 Sources = References | Iterable[tuple[str | int, str | None]] | Mapping[str, str]
 
 
-def as_names(paths: Path | Iterable[Path]) -> list[str]:
+def as_names(paths: Path | Iterable[Path] | None) -> list[str]:
+    if paths is None:
+        return []
     return list(map(os.fsdecode, [paths] if isinstance(paths, str | bytes | os.PathLike) else paths))
 
 
@@ -68,7 +70,6 @@ class Inputs:
     sources: tuple[Source, ...] = ()
     references: tuple[Source, ...] = ()
     documents: Iterable[Any] | None = None  # of (id, text); they take the place of standard input
-    other_fields: tuple[str, ...] = ()  # that the run will look up, besides texts and ids
 
     @classmethod
     def of(
@@ -76,9 +77,8 @@ class Inputs:
         sources: Sources = (),
         against: References = (),
         files: Iterable[Path] = (),
-        other_fields: Iterable[str | None] = (),
     ) -> "Inputs":
-        if frame := table_frame(sources):
+        if (frame := table_frame(sources)) or sources is None:
             sources = ()
         if isinstance(sources, Mapping) and _are_columns(sources):
             raise UsageError(
@@ -98,7 +98,7 @@ class Inputs:
             named.insert(0, InMemory(STANDARD_INPUT, STANDARD_INPUT))
         if frame:
             named.insert(0, Table(TABLE, STANDARD_INPUT, frame=frame))
-        inputs = cls(_each_once(named), _references(against), documents, tuple(filter(None, other_fields)))
+        inputs = cls(_each_once(named), _references(against), documents)
         if both := {source.path for source in inputs.sources} & {source.path for source in inputs.references}:
             raise UsageError(
                 f"{min(both)} is both a source and --against. Leave --against out to search within it."
@@ -114,12 +114,9 @@ class Inputs:
     def all(self) -> tuple[Source, ...]:
         return self.sources + self.references
 
-    def check_reference_fields(self, given: Mapping[str, Any]) -> None:
-        for name in REFERENCE_FIELDS:
-            if name in given and not self.references:
-                raise UsageError(f"{flag(name)} goes with --against SOURCE.")
-        if "against_text_fields" in given and given.keys() & {"set_field", "vector_field"}:
-            raise UsageError("--against-text-field goes with texts, not with --set-field or --vector-field.")
+    def check_rebuild(self, rebuild: bool) -> None:
+        if rebuild and not self.sources:
+            raise UsageError("--rebuild needs the sources to build from.")
 
     def folders(self) -> tuple[str, ...]:
         """The local ones, or if there are many the folder that holds them all."""

@@ -6,5 +6,5 @@
     verify(Join) -> Pairs
 
 None imports a later one. Each maps one function over tasks on the engine of its `Context`.
-`lshdedup/pipeline.py` calls them in order.
+`lshdedup/pipeline.py` calls them in order. `screening` stands in for the first where that is quicker.
 """

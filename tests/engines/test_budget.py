@@ -4,7 +4,8 @@ import resource
 import pytest
 
 from lshdedup.engines.budget import Budget, usable_cores, usual_memory
-from lshdedup.request.settings import MEGABYTE, Resources
+from lshdedup.request import request_of
+from lshdedup.request.settings import MEGABYTE
 from tests.support import families_of_texts, run, write_files, write_records
 
 GROUPS = "proc/self/cgroup"
@@ -67,24 +68,28 @@ def test_a_container_limits_the_defaults(tmp_path, groups, files, cores, megabyt
     assert (usable_cores(root), usual_memory(root)) == (cores, megabytes * MEGABYTE)
 
 
+def asking(**options):
+    return request_of("find", options)
+
+
 def test_threads_share_the_memory_and_too_little_means_fewer_of_them(tmp_path):
     for megabytes, jobs in ((1024, 16), (250, 4), (64, 1)):
-        budget = Budget.of(Resources(memory=megabytes * MEGABYTE), tmp_path)
+        budget = Budget.of(asking(memory=megabytes * MEGABYTE), tmp_path)
         assert budget.jobs == jobs
         assert 0 < budget.jobs * budget.thread_memory < megabytes * MEGABYTE
 
 
 @pytest.mark.parametrize("scheduler", ["local", "tcp://127.0.0.1:1"])
 def test_each_worker_has_the_whole_memory_whatever_the_client_has(tmp_path, scheduler):
-    alone = Budget.of(Resources(jobs=1, memory=300 * MEGABYTE), tmp_path).thread_memory
+    alone = Budget.of(asking(jobs=1, memory=300 * MEGABYTE), tmp_path).thread_memory
     for jobs in (None, 1, 64):
-        resources = Resources(jobs, 300 * MEGABYTE, scheduler=scheduler)
+        resources = asking(jobs=jobs, memory=300 * MEGABYTE, scheduler=scheduler)
         assert Budget.of(resources, tmp_path) == Budget(jobs or 16, alone)
 
 
 def test_the_container_of_the_client_limits_only_local_workers(tmp_path):
     def thread_memory(**resources):
-        return Budget.of(Resources(**resources), root).thread_memory
+        return Budget.of(asking(**resources), root).thread_memory
 
     root = machine(tmp_path, "0::/\n", {"memory.max": 1600 * MEGABYTE})
     assert thread_memory(jobs=2, scheduler="local") == thread_memory(jobs=1, memory=400 * MEGABYTE)

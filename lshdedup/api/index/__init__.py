@@ -1,32 +1,38 @@
 """A kept index: bringing it up to date, asking it for neighbours, and running one stage at a time."""
 
-import os
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, BinaryIO, Self, Unpack
+from typing import Any, BinaryIO, Literal, Self, Unpack
 
 import pyarrow as pa
 
 from lshdedup.api.cautions import warn_of_idle_options
 from lshdedup.api.index.describing import describe
 from lshdedup.api.index.querying import Answer, Querier
+from lshdedup.api.keywords import Options
 from lshdedup.api.outputs import refuse_as_output
 from lshdedup.api.summarising import skipped_documents, summarise
 from lshdedup.api.summary import Summary
-from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.errors import LshdedupError
 from lshdedup.index.access import Writer
 from lshdedup.index.corpus import Skipped
 from lshdedup.observer import Observer
-from lshdedup.pipeline import Pipeline
-from lshdedup.request.options import Options, given_options
+from lshdedup.pipeline import Pipeline, read_index, read_sources
+from lshdedup.request import request_of
+from lshdedup.request.making import extended
 from lshdedup.request.settings import Path
 from lshdedup.results.groups.model import Match
 from lshdedup.results.pair_table import pair_tables
 from lshdedup.run import Run
 from lshdedup.sources.files.named import Source
 from lshdedup.sources.inputs import Inputs, Sources, as_names
+from lshdedup.stages.band import every_candidate
+from lshdedup.stages.minhash import store_signatures, stored_layout
+from lshdedup.stages.minhash.layout import Layout
+from lshdedup.stages.shingle import Shingled
+from lshdedup.stages.shingle.demand import Demand
 from lshdedup.stages.shingle.forget import forget
 from lshdedup.stages.verify.given import GivenPairs
 
@@ -42,10 +48,10 @@ class Index:
     """
 
     def __init__(self, path: Path, *, observer: Observer | None = None, **options: Unpack[Options]) -> None:
-        given_options(options)
-        self._path, self._observer, self._options = path, observer, options
+        self._request, self._observer = request_of("index", options, index=path), observer
         self._run: Run | None = None
         self._pipeline: Pipeline | None = None
+        self._layout: Layout | None = None  # that the latest call used
         self._querier: Querier | None = None
         self._opening = threading.Lock()
 
@@ -58,12 +64,12 @@ class Index:
     def close(self) -> None:
         if self._run:
             self._run.close()
-        self._run = self._pipeline = self._querier = None
+        self._run = self._pipeline = self._layout = self._querier = None
 
     @contextmanager
     def _next_run(self) -> Iterator[Run]:
         self.close()
-        self._run = Run(self._path, self._options, self._observer)
+        self._run = Run(self._request, self._observer)
         try:
             yield self._run
         except BaseException:
@@ -73,35 +79,45 @@ class Index:
     @contextmanager
     def _reading(self, thorough: bool) -> Iterator[Pipeline]:
         with self._next_run() as run:
-            self._pipeline = Pipeline.from_index(run, thorough)
+            self._pipeline = Pipeline.of(run, read_index(run, thorough))
             yield self._pipeline
 
-    @contextmanager
-    def _changing(
-        self, inputs: Inputs, rebuild: bool = False, will_plan: bool = True
-    ) -> Iterator[tuple[Pipeline, Writer]]:
-        if rebuild and not inputs.sources:
-            raise UsageError("--rebuild needs the sources to build from.")
+    def _signed(self, shingled: Shingled, writer: Writer, run: Run, buckets: bool = True) -> Shingled:
+        signed = store_signatures(shingled, writer, run.context, buckets)
+        self._layout = signed.layout
+        return signed.shingled
+
+    def _change(
+        self, inputs: Inputs, rebuild: bool, until: Literal["shingles", "signatures", "buckets"]
+    ) -> Summary:
+        inputs.check_rebuild(rebuild)
         with self._next_run() as run:
             writer = run.open_writer(create=bool(inputs.sources), rebuild=rebuild)
-            self._pipeline = Pipeline.from_sources(run, writer, inputs, adopt=True, will_plan=will_plan)
-            warn_of_idle_options(self._pipeline, inputs)
-            yield self._pipeline, writer
+            shingled = read_sources(
+                run, writer, inputs, Demand(adopts_target=True, will_plan=until != "shingles")
+            )
+            warn_of_idle_options(Pipeline.of(run, shingled), inputs)
+            if until != "shingles":
+                shingled = self._signed(shingled, writer, run, buckets=until == "buckets")
+            # Stage 2 names no files to tell of.
+            self._pipeline = Pipeline.of(
+                run, replace(shingled, counts=None) if until == "signatures" else shingled
+            )
             run.release(writer)
+        return self.summary()
 
     def update(self, sources: Sources = (), *, files: Iterable[Path] = (), rebuild: bool = False) -> Summary:
         """Bring the sources up to date, with all that queries need. The options become the index's own."""
-        with self._changing(Inputs.of(sources, files=files), rebuild) as (pipeline, writer):
-            pipeline.store_signatures(writer)
-        return self.summary()
+        return self._change(Inputs.of(sources, files=files), rebuild, until="buckets")
 
     def forget(self, sources: Path | Iterable[Path]) -> Summary:
         """Take out sources, or folders and files inside them. They need not exist any more."""
         with self._next_run() as run:
             writer, gone = run.open_writer(create=False), list(map(Source.named, as_names(sources)))
-            self._pipeline = Pipeline(run, forget(writer, gone, run.context))
-            if writer.manifest.plan:
-                self._pipeline.store_signatures(writer)
+            shingled = forget(writer, gone, run.context)
+            self._pipeline = Pipeline.of(
+                run, self._signed(shingled, writer, run) if writer.manifest.plan else shingled
+            )
             run.release(writer)
         return self.summary()
 
@@ -109,9 +125,10 @@ class Index:
         with self._opening:
             if self._querier is None:
                 with self._reading(thorough=False) as pipeline:
-                    if not self._options.get("contained"):
-                        self._require_plan(pipeline, "update")
-                    self._querier = Querier(pipeline)
+                    self._layout = (
+                        None if self._request.contained else self._stored_layout(pipeline, "update")
+                    )
+                    self._querier = Querier(pipeline, self._layout)
             return self._querier
 
     def query(self, text: str, *, top: int | None = None, explain: bool = False) -> list[Match]:
@@ -139,22 +156,19 @@ class Index:
 
     def shingle(self, sources: Sources, *, files: Iterable[Path] = (), rebuild: bool = False) -> Summary:
         """Stage 1."""
-        with self._changing(Inputs.of(sources, files=files), rebuild, will_plan=False):
-            pass
-        return self.summary()
+        return self._change(Inputs.of(sources, files=files), rebuild, until="shingles")
 
     def minhash(self) -> Summary:
         """Stage 2."""
-        with self._changing(Inputs()) as (pipeline, writer):
-            pipeline.store_signatures(writer, buckets=False)
-            pipeline.shingled = replace(pipeline.shingled, counts=None)  # it named no files to tell of
-        return self.summary()
+        return self._change(Inputs(), False, until="signatures")
 
     def band(self) -> Iterator[pa.RecordBatch]:
         """Stage 3: candidates in batches like those of `Search.pair_batches`, with `estimate`."""
+        extended(self._request, "band")
         with self._reading(thorough=True) as pipeline:
-            self._require_plan(pipeline, "minhash")
-            found = pipeline.candidates() if pipeline.corpus.count else ()
+            self._stored_layout(pipeline, "minhash")
+            self._layout = pipeline.layout if pipeline.corpus.count else None
+            found = every_candidate(pipeline.signed, pipeline.run.context) if self._layout else ()
             for table in pair_tables(pipeline.corpus, pipeline.family, found, value_name="estimate"):
                 pipeline.run.count("candidates", len(table))
                 yield table
@@ -169,12 +183,13 @@ class Index:
                 yield table
             run.counts |= {"candidates": given.candidates, "unusable_candidates": given.unusable}
 
-    def _require_plan(self, pipeline: Pipeline, command: str) -> None:
-        if pipeline.shingled.manifest.plan is None:
-            path = os.fsdecode(self._path)
+    def _stored_layout(self, pipeline: Pipeline, command: str) -> Layout:
+        if (layout := stored_layout(pipeline.shingled.manifest)) is None:
+            path = self._request.index
             raise LshdedupError(
                 f"the index {path} has no signatures yet. Run `lshdedup {command} --index {path}` first."
             )
+        return layout
 
     def _latest(self) -> Pipeline:
         if self._pipeline is None:
@@ -187,7 +202,7 @@ class Index:
         refuse_as_output(path, self._latest())
 
     def summary(self) -> Summary:
-        return summarise(self._latest())
+        return summarise(self._latest(), self._layout)
 
     def skipped(self) -> Iterator[Skipped]:
         """Each document that is not compared, with `id`, `reason` and `detail`."""

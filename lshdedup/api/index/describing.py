@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from lshdedup.api.summarising import described_plan, skipped_documents, summarise
-from lshdedup.families import family_for
 from lshdedup.families.jaccard import union_size
 from lshdedup.index.access import snapshot
 from lshdedup.index.catalog import Catalog
 from lshdedup.index.sets import ShingleSets
 from lshdedup.pipeline import Pipeline
-from lshdedup.plan import Plan
 from lshdedup.run import Run
+from lshdedup.stages.minhash import stored_layout
 from lshdedup.stages.minhash.layout import Layout
 from lshdedup.stages.shingle import Shingled
 
@@ -46,9 +45,9 @@ def describe(run: Run, check: bool) -> tuple[dict[str, Any], Pipeline | None]:
     }
     if damage:
         return described, None
-    pipeline = Pipeline(run, Shingled.of(manifest, Catalog.read(manifest.catalog), run.context))
+    pipeline = Pipeline.of(run, Shingled.of(manifest, Catalog.read(manifest.catalog), run.context))
     corpus, summary = pipeline.corpus, summarise(pipeline)
-    layout = Layout(family_for(scheme, manifest.target), Plan.parse(manifest.plan)) if manifest.plan else None
+    layout = stored_layout(manifest)
     described["settings"] |= {"threshold": summary.threshold, "max_distance": summary.max_distance}
     if layout:
         described["settings"]["hashes"] = layout.hashes

@@ -13,12 +13,12 @@ import numpy as np
 from lshdedup import arrays
 from lshdedup.errors import UsageError
 from lshdedup.families import Family
-from lshdedup.families.containment import Containment
 from lshdedup.families.items import Items
 from lshdedup.index.access import Writer
 from lshdedup.index.corpus import bytes_of
 from lshdedup.index.ignored import Ignored
 from lshdedup.index.manifest import Manifest
+from lshdedup.joins.lookups import BucketLookup, ContainmentLookup
 from lshdedup.pipeline import Pipeline
 from lshdedup.request.settings import Reading, Selection
 from lshdedup.results.groups.listing import matches
@@ -29,12 +29,12 @@ from lshdedup.sources.content import Content
 from lshdedup.sources.inputs import Inputs
 from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.values import entry_of, entry_of_object, records_of
+from lshdedup.stages.minhash import minhash
+from lshdedup.stages.minhash.layout import Layout
 from lshdedup.stages.shingle import Shingled
-from lshdedup.stages.shingle.needs import Needs
+from lshdedup.stages.shingle.demand import Demand
 from lshdedup.stages.shingle.parts import encode_values
 from lshdedup.stages.shingle.update import update_index
-from lshdedup.stages.verify.lookup import Lookup
-from lshdedup.stages.verify.part_lookup import PartLookup
 from lshdedup.workspace import Workspace
 
 
@@ -68,10 +68,10 @@ def encode_text(
     return encode_values(family, *typed_values(text, family.scheme.content, reading), {}, workspace, ignored)
 
 
-def _bucket_lookup(pipeline: Pipeline) -> Lookup:
+def _bucket_lookup(pipeline: Pipeline, layout: Layout) -> BucketLookup:
     run, manifest, floor = pipeline.run, pipeline.shingled.manifest, pipeline.family.floor
-    layout = pipeline.sign(manifest.target, replan=False).layout
-    if pipeline.shingled.manifest.parts != manifest.parts:
+    shingled = minhash(pipeline.shingled, layout, run.context).shingled
+    if shingled.manifest.parts != manifest.parts:
         run.observer.warn(
             "some buckets are not stored, and were made for this run alone. "
             f"`lshdedup update --index {run.index}` stores them."
@@ -84,18 +84,20 @@ def _bucket_lookup(pipeline: Pipeline) -> Lookup:
             f"{math.floor(1000 * recall) / 1000}. "
             f"To raise it: `lshdedup update --index {run.index} {wanted}`."
         )
-    return Lookup(pipeline.shingled.sets, layout, floor)
+    return BucketLookup(shingled.sets, layout, floor)
 
 
 class Querier:
-    def __init__(self, pipeline: Pipeline) -> None:
+    def __init__(self, pipeline: Pipeline, layout: Layout | None) -> None:
+        """`layout` is that of the stored buckets, unless the search is for containment."""
         run, manifest = pipeline.run, pipeline.shingled.manifest
         self._run, self._corpus, self._manifest = run, pipeline.corpus, manifest
         self._family = family = pipeline.family
+        self._request = pipeline.request
         self._lookup = (
-            PartLookup(pipeline.shingled.sets, family, run.context)
-            if isinstance(family, Containment)
-            else _bucket_lookup(pipeline)
+            _bucket_lookup(pipeline, layout)
+            if layout
+            else ContainmentLookup(pipeline.shingled.sets, family, run.context)
         )
         self._traits, self._explaining = StoredTraits(pipeline.shingled, run.context), threading.Lock()
         self._reading = manifest.options[0][0] if manifest.options else Reading()
@@ -123,11 +125,11 @@ class Querier:
 
     def answer_files(self, inputs: Inputs, top: int | None, explain: bool) -> Iterator[Answer]:
         """The files become a temporary index of their own, so they are read just as the indexed ones were."""
-        context, needs = self._run.context, Needs("all" if explain else "none")
+        context, demand = self._run.context, Demand("all" if explain else "none")
         reading = self._reading if self._reading.read_as == "text" else replace(self._reading, read_as="auto")
         manifest = Manifest(self._manifest.scheme, self._manifest.target, options=((reading, Selection()),))
         writer = Writer(context.scratch, replace(manifest, ignored=self._manifest.ignored))
-        update_index(writer, inputs.sources, self._run.given, inputs.spool(context.workspace), needs, context)
+        update_index(writer, inputs.sources, self._request, inputs.spool(context.workspace), demand, context)
         for _, name, reason, detail in writer.manifest.passed_over:
             yield Answer(name, (), f"{reason}: {detail}")
         asked = Shingled.of(writer.manifest, writer.catalog, context)

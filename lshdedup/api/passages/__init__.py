@@ -10,23 +10,23 @@ import numpy as np
 import pyarrow as pa
 
 from lshdedup.api.cautions import warn_if_nothing_is_compared, warn_of_idle_options
-from lshdedup.api.passages.word_search import WordSearch, checked_length
+from lshdedup.api.keywords import Options
+from lshdedup.api.passages.word_search import MIN_LENGTH, WordSearch
 from lshdedup.api.references import reference_documents
 from lshdedup.api.summary import PassageSummary
-from lshdedup.errors import UsageError
 from lshdedup.joins.runs.growing import PASSAGE, grow_passages, pair_starts
 from lshdedup.joins.runs.hits import Matched
 from lshdedup.joins.runs.store import WordStore
 from lshdedup.joins.runs.templates import template_hint
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
-from lshdedup.request.options import Options
+from lshdedup.request import request_of
 from lshdedup.request.settings import Path
 from lshdedup.results.passages.pairs import PassagePair, as_pairs, most_covered, passage_tables
 from lshdedup.sources.inputs import Inputs, References, Sources
 from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
 
-MIN_LENGTH, COMMON = 20, 100
+COMMON = 100
 
 
 class PassageSearch(WordSearch):
@@ -48,12 +48,13 @@ class PassageSearch(WordSearch):
         observer: Observer | None = None,
         **options: Unpack[Options],
     ) -> None:
-        if common < 2:
-            raise UsageError(f"--common must be 2 or more, not {common}: a pair is two documents.")
-        length = checked_length("min_length", min_length)
-        super().__init__(Inputs.of(sources, against, files), length, observer, options)
-        self._common, self._quote = common, quote
-        self._hints: list[str] = []
+        inputs = Inputs.of(sources, against, files)
+        names = [each.name for each in inputs.references]
+        request = request_of(
+            "passages", options, against=names, min_length=min_length, common=common, quote=quote
+        )
+        super().__init__(inputs, request, observer)
+        self._common, self._quote = request.common or COMMON, request.quote
 
     @cached_property
     def _compared(self) -> tuple[Pipeline]:

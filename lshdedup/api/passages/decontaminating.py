@@ -8,8 +8,9 @@ from typing import BinaryIO, Unpack
 import numpy as np
 import pyarrow as pa
 
+from lshdedup.api.keywords import Options
 from lshdedup.api.outputs import check_copy, name_or_stream, refuse_as_output
-from lshdedup.api.passages.word_search import WordSearch, checked_length
+from lshdedup.api.passages.word_search import WordSearch
 from lshdedup.api.references import reference_documents
 from lshdedup.errors import UsageError
 from lshdedup.index.corpus import text_of
@@ -20,7 +21,7 @@ from lshdedup.joins.runs.store import WordStore
 from lshdedup.joins.runs.templates import boilerplate_warnings
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
-from lshdedup.request.options import Options
+from lshdedup.request import request_of
 from lshdedup.request.settings import Path
 from lshdedup.results.filter.edits import Dropping
 from lshdedup.results.filter.writing import Filter
@@ -39,18 +40,18 @@ class Decontamination(WordSearch):
         sources: Sources = (),
         *,
         against: References = (),
-        passages: int,
+        passages: int | None = None,
         files: Iterable[Path] = (),
         observer: Observer | None = None,
         **options: Unpack[Options],
     ) -> None:
-        length = checked_length("passages", passages)
-        super().__init__(Inputs.of(sources, against, files), length, observer, options)
-        if not self._inputs.references:
-            raise UsageError(
-                "filter --passages needs --against SOURCE: the texts to keep out. "
-                "`lshdedup passages` lists what the sources share among themselves."
-            )
+        inputs = Inputs.of(sources, against, files)
+        request = request_of(
+            "filter", options, against=[each.name for each in inputs.references], passages=passages
+        )
+        if request.passages is None:
+            raise UsageError("`passages` must be the number of words in a run.")
+        super().__init__(inputs, request, observer)
 
     @cached_property
     def _compared(self) -> tuple[Pipeline, Pipeline]:
@@ -77,7 +78,7 @@ class Decontamination(WordSearch):
     def check_filter(self, output: Path | BinaryIO) -> None:
         """Raise an error if `filter` would refuse this output. Call it before `with`, to know at once."""
         sources = self._compared[0] if "_compared" in vars(self) else None
-        check_copy(output, self._inputs, self._run.given, sources)
+        check_copy(output, self._inputs, self._request, sources)
 
     def filter(self, output: Path | BinaryIO) -> Iterator[pa.RecordBatch]:
         """Write the sources without what leaks. Returns that, with the columns `id`, `keep` and `matched`."""

@@ -2,8 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import fields
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, Self
 
@@ -15,46 +14,27 @@ from lshdedup.index.corpus import Skipped
 from lshdedup.index.manifest import Manifest
 from lshdedup.joins.runs.encoding import WordEncoder, runs_to_ignore
 from lshdedup.observer import Observer
-from lshdedup.pipeline import Pipeline
-from lshdedup.request.settings import REFERENCE_FIELDS, Path, Reading, Resources, Selection, flag
+from lshdedup.pipeline import Pipeline, read_sources
+from lshdedup.request import Request
+from lshdedup.request.settings import Path
 from lshdedup.run import Run
 from lshdedup.sources.inputs import Inputs
-from lshdedup.stages.shingle.needs import Needs
-from lshdedup.stages.shingle.options.scheme import settle_scheme
+from lshdedup.stages.shingle.demand import Demand
+from lshdedup.stages.shingle.options.settling import settled_request
 
-LONGEST_RUN = 1000
-_USABLE = {field.name for settings in (Reading, Selection, Resources) for field in fields(settings)} - {
-    "set_field",
-    "vector_field",
-    "wait",
-} | {"min_words", "ignore", *REFERENCE_FIELDS}
+MIN_LENGTH = 20
 _ADDED = ("files", "documents", "partly_read", "files_read", "documents_read")
-
-
-def checked_length(option: str, length: int) -> int:
-    if not 1 <= length <= LONGEST_RUN:
-        raise UsageError(f"{flag(option)} must be from 1 to {LONGEST_RUN} words, not {length}.")
-    return length
 
 
 class WordSearch(ABC):
     """Use it in a `with` block, which reads the sources and later clears up."""
 
-    def __init__(
-        self,
-        inputs: Inputs,
-        length: int,
-        observer: Observer | None,
-        options: Mapping[str, Any],
-    ) -> None:
-        self._run, self._inputs, self._length = Run(None, options, observer), inputs, length
-        for name, value in self._run.given.items():
-            if name not in _USABLE and value is not False:
-                raise UsageError(f"{flag(name)} does not apply to passages, which are exact runs of words.")
-        inputs.check_reference_fields(self._run.given)
+    def __init__(self, inputs: Inputs, request: Request, observer: Observer | None) -> None:
+        self._run, self._request, self._inputs = Run(request, observer), request, inputs
+        self._length = request.passages or request.min_length or MIN_LENGTH
         self._counts: dict[str, int] = {}  # of results, for the summary
-        self._min_words: int = self._run.given.get("min_words", 0)
-        self._to_ignore = Inputs.of(self._run.given.get("ignore", ()))
+        self._min_words = request.scheme.min_words
+        self._to_ignore = Inputs.of(request.ignore)
 
     def __enter__(self) -> Self:
         try:
@@ -74,10 +54,11 @@ class WordSearch(ABC):
 
     def _read(self, inputs: Inputs, encoder: WordEncoder) -> Pipeline:
         """Into an index of their own, in scratch."""
-        if settle_scheme(Manifest(), dict(self._run.given), inputs.all).content != "text":
+        if settled_request(self._request, Manifest(), inputs.all).scheme.content != "text":
             raise UsageError("Passages are runs of words, but the sources hold vectors. Use `lshdedup find`.")
         writer = self._run.open_writer(create=True)
-        return Pipeline.from_sources(self._run, writer, inputs, Needs(encoder=encoder), will_plan=False)
+        shingled = read_sources(self._run, writer, inputs, Demand(encoder=encoder, will_plan=False))
+        return Pipeline.of(self._run, shingled)
 
     @cached_property
     def _ignored(self) -> tuple[Pipeline, ...]:

@@ -1,7 +1,7 @@
 """Searching sources, or a kept index, for near-duplicates.
 
-`Search` checks its options and opens a `Pipeline`. Its `Matching` says which documents are set against which,
-and gives their pairs or groups. `calls` and `frames` run a whole search in one call.
+`Search` makes the request. Its `Matching` reads the sources, says which documents are set against which, and
+gives their pairs or groups. `calls` and `frames` run a whole search in one call.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,36 +13,32 @@ import numpy as np
 import pyarrow as pa
 
 from lshdedup.api.hints import web_page_hints
+from lshdedup.api.keywords import Options
 from lshdedup.api.outputs import check_copy, name_or_stream, refuse_as_output
-from lshdedup.api.search.linking import Linking
 from lshdedup.api.search.matching import Matching
 from lshdedup.api.search.pair import Pair, pairs_in
-from lshdedup.api.search.parts import check_part_options
 from lshdedup.api.summarising import skipped_documents, summarise
 from lshdedup.api.summary import Summary
-from lshdedup.errors import UsageError
 from lshdedup.index.corpus import Skipped
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
-from lshdedup.request.options import Options
-from lshdedup.request.settings import USUAL_KEEP, Path, Reading, updated
+from lshdedup.request import request_of
+from lshdedup.request.making import extended
+from lshdedup.request.settings import USUAL_KEEP, Path
 from lshdedup.results.filter.annotations import Annotations
 from lshdedup.results.filter.destination import require_columns
 from lshdedup.results.filter.edits import Dropping, Labelling
 from lshdedup.results.filter.removals import Removals, reviewed_removals
 from lshdedup.results.filter.writing import Filter
 from lshdedup.results.groups.grouping import Grouped
-from lshdedup.results.groups.keepers import KeepPolicy
 from lshdedup.results.groups.listing import as_groups
 from lshdedup.results.groups.model import Group
 from lshdedup.results.pair_table import pair_tables
-from lshdedup.results.relations.sameness import Sameness
 from lshdedup.results.shown import Shown
 from lshdedup.results.web_pages import SitePairs
 from lshdedup.run import Run
 from lshdedup.sources.inputs import Inputs, References, Sources
 from lshdedup.stages.pairs import Pairs, is_enormous
-from lshdedup.stages.shingle.needs import Needs
 
 
 class Search:
@@ -80,24 +76,28 @@ class Search:
         observer: Observer | None = None,
         **options: Unpack[Options],
     ) -> None:
-        self._run, self._site_pairs = Run(index, options, observer), SitePairs()
-        self._policy, self._same = KeepPolicy(keep, prefer, keep_by, linkage, text_only), Sameness.of(same)
-        self._new, self._rebuild, self._explain, self._is_open = new, rebuild, explain, False
-        if new and index is None:
-            raise UsageError("--new needs --index DIR, which remembers what has been reported.")
-        if text_only and self._same.equality:
-            raise UsageError(
-                f"--same {self._same.equality} asks for the same extras, and --text-only disregards them. "
-                "Leave one out."
-            )
-        self._show = (show,) if isinstance(show, str) else tuple(dict.fromkeys(show))
-        self._inputs = Inputs.of(sources, against, files, [keep_by, *self._same.fields, *self._show])
-        self._inputs.check_reference_fields(self._run.given)
-        self._linking = Linking(weights, best)
-        self._linking.check(self._inputs, self._same, self._policy, self._run.given)
-        check_part_options(self._run.given, self._same, self._policy, self._linking)
-        if rebuild and not self._inputs.sources:
-            raise UsageError("--rebuild needs the sources to build from.")
+        self._inputs = Inputs.of(sources, against, files)
+        self._request = request_of(
+            "search",
+            options,
+            index=index,
+            against=[each.name for each in self._inputs.references],
+            new=new,
+            rebuild=rebuild,
+            keep=keep,
+            prefer=prefer,
+            keep_by=keep_by,
+            linkage=linkage,
+            same=same,
+            text_only=text_only,
+            weights=weights,
+            best=best,
+            explain=explain,
+            show=show,
+        )
+        self._run, self._site_pairs = Run(self._request, observer), SitePairs()
+        self._show = tuple(dict.fromkeys(self._request.show))
+        self._inputs.check_rebuild(self._request.rebuild)
 
     def __enter__(self) -> Self:
         try:
@@ -105,34 +105,14 @@ class Search:
         except BaseException:
             self._run.close()
             raise
-        self._is_open = True
         return self
 
     def __exit__(self, *_: object) -> None:
         self._run.close()
 
-    @property
-    def _needs(self) -> Needs:
-        run, same = self._run, self._same
-        return Needs(
-            "all" if same.needs_wording else "dear to read again" if self._explain else "none",
-            any_file=same.equality is not None,
-            bytes_only=same.equality == "bytes" and run.index is None and not run.given.get("min_words"),
-            candidates_only=not (same.equality or run.given.get("contained")) and self._linking == Linking(),
-        )
-
     @cached_property
     def _matching(self) -> Matching:
-        run, inputs = self._run, self._inputs
-        if run.index is not None and not (inputs.all or self._new):
-            return Matching(Pipeline.from_index(run, thorough=True), inputs, self._same, self._linking, None)
-        writer = run.open_writer(bool(inputs.all), self._rebuild, thorough=not self._new)
-        pipeline = Pipeline.from_sources(run, writer, inputs, self._needs, adopt=self._new)
-        if run.index is not None:  # a temporary one gets buckets alone, when it is searched
-            pipeline.store_signatures(writer)
-        if not self._new:
-            run.release(writer)
-        return Matching(pipeline, inputs, self._same, self._linking, writer if self._new else None)
+        return Matching.of(self._run, self._inputs)
 
     @property
     def _pipeline(self) -> Pipeline:
@@ -156,7 +136,7 @@ class Search:
         The first batch is empty, so that there are always columns to go by.
         """
         matching, observer = self._matching, self._run.observer
-        traits = matching.traits if self._explain else None
+        traits = matching.traits if self._request.explain else None
         shown = Shown(matching.originals, self._show, observer) if self._show else None
         return pair_tables(matching.corpus, self._pipeline.family, self._counted_pairs(), traits, shown=shown)
 
@@ -167,7 +147,7 @@ class Search:
 
     @cached_property
     def _grouped(self) -> Grouped:
-        return self._matching.grouped(self._policy)
+        return self._matching.grouped()
 
     def _counted(self, grouped: Grouped) -> Grouped:
         self._site_pairs = SitePairs()
@@ -188,7 +168,7 @@ class Search:
 
     def check_filter(self, output: Path | BinaryIO) -> None:
         """Raise an error if `filter` would refuse this output. Call it before `with`, to know at once."""
-        check_copy(output, self._inputs, self._run.given, self._pipeline if self._is_open else None)
+        check_copy(output, self._inputs, self._request, self._pipeline if "_matching" in vars(self) else None)
 
     def filter(
         self, output: Path | BinaryIO, groups: Iterable[Group] | None = None
@@ -197,17 +177,17 @@ class Search:
 
         Returns what was removed, in batches like those of pairs, with the columns `id` and `keep`.
         """
-        matching, target = self._matching, name_or_stream(output)
-        writer, removals = self._removals(target, groups)
+        target = name_or_stream(output)
+        matching, writer, removals = self._removals(target, groups)
         writer.write(Dropping(matching.originals, removals.pairs.b), target)
         return removals.log(
-            matching.corpus, self._pipeline.family, matching.traits if self._explain else None
+            matching.corpus, self._pipeline.family, matching.traits if self._request.explain else None
         )
 
     def check_annotate(self, output: Path | BinaryIO) -> None:
         """The same as `check_filter`, for `annotate`."""
         if self._inputs.sources:
-            require_columns(self._inputs.sources, updated(Reading(), self._run.given))
+            require_columns(self._inputs.sources, self._request.reading)
         self.check_filter(output)
 
     def annotate(self, output: Path | BinaryIO, groups: Iterable[Group] | None = None) -> None:
@@ -216,35 +196,32 @@ class Search:
         A row that `filter` would drop has its keeper's id in `duplicate_of`, and a `duplicate_similarity`.
         `duplicate_group` is that id too, or else the row's own.
         """
-        matching, target = self._matching, name_or_stream(output)
-        writer, removals = self._removals(target, groups)
+        target = name_or_stream(output)
+        matching, writer, removals = self._removals(target, groups)
         annotations = Annotations(matching.corpus, self._pipeline.family, removals)
         writer.write(Labelling(matching.originals, annotations, writer.files, self._run.observer), target)
 
-    def _removals(self, target: str | BinaryIO, groups: Iterable[Group] | None) -> tuple[Filter, Removals]:
+    def _removals(
+        self, target: str | BinaryIO, groups: Iterable[Group] | None
+    ) -> tuple[Matching, Filter, Removals]:
         matching, observer = self._matching, self._run.observer
         self.check_filter(target)
         if isinstance(target, str):
             refuse_as_output(target, self._pipeline, is_copy=True)
-        if groups is not None and (self._same.wanted or self._policy.text_only or self._linking.best):
-            raise UsageError(
-                "--best, --same and --text-only shape a search, and --groups takes its place. Leave them out."
-            )
-        if groups is not None and self._run.given.get("contained"):
-            raise UsageError("--contained shapes a search, and --groups takes its place. Leave it out.")
         if groups is not None:
-            matching.read_in_full()
+            extended(self._request, "filter", groups="-")
+            matching = matching.in_full()
         corpus, family = matching.corpus, self._pipeline.family
         writer = Filter(matching.originals, self._inputs.sources, matching.is_reference, self._run.context)
         writer.require_listable(self._pipeline.shingled.manifest.passed_over)
         if groups is None:
             is_gone = writer.vanished_documents()
-            grouped = matching.grouped(self._policy, is_gone) if is_gone.any() else self._grouped
+            grouped = matching.grouped(is_gone) if is_gone.any() else self._grouped
             removals = Removals(grouped.duplicates)
         else:
             grouped, removals = Grouped.of(), reviewed_removals(corpus, family, groups, observer)
         removed = self._counted(replace(grouped, duplicates=writer.removable(removals.pairs))).duplicates
-        return writer, replace(removals, pairs=removed)
+        return matching, writer, replace(removals, pairs=removed)
 
     def report(self) -> str:
         """One HTML page on which to review the groups."""
@@ -262,9 +239,9 @@ class Search:
         refuse_as_output(path, self._pipeline)
 
     def summary(self) -> Summary:
-        summary = summarise(self._pipeline, self._same.wanted, self._matching.by_bytes)
+        summary = summarise(self._pipeline, self._matching.layout, self._matching.by_bytes)
         summary.hints += web_page_hints(self._pipeline, summary, self._site_pairs)
-        return replace(summary, best=self._linking.best)
+        return summary
 
     def skipped(self) -> Iterator[Skipped]:
         """Each document that is not compared, with `id`, `reason` and `detail`."""

@@ -1,155 +1,198 @@
 """Which documents a search sets against which."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from lshdedup import arrays
 from lshdedup.api.cautions import warn_if_nothing_is_compared, warn_of_idle_options
 from lshdedup.api.references import reference_documents
-from lshdedup.api.search.linking import Linking
-from lshdedup.index.access import Writer
+from lshdedup.families.cosine import ShingleCosine, VectorCosine
+from lshdedup.index.corpus import Corpus
 from lshdedup.index.novelty import Novelty
+from lshdedup.joins import choose_join
+from lshdedup.joins.best import best_pairs
 from lshdedup.observer import MOST_WARNINGS
-from lshdedup.pipeline import Pipeline
-from lshdedup.results.best import best_pairs
-from lshdedup.results.groups.grouping import Grouped, group_equals, group_similar
+from lshdedup.pipeline import Pipeline, read_index, read_sources
+from lshdedup.request.settings import USUAL_KEEP
+from lshdedup.results.groups.grouping import Grouped, group
 from lshdedup.results.groups.keepers import KeepPolicy
 from lshdedup.results.groups.sparing import Sparing
 from lshdedup.results.originals import Originals
 from lshdedup.results.relations.any_file import ByBytes, with_any_file
-from lshdedup.results.relations.sameness import Sameness
+from lshdedup.results.relations.sameness import Sameness, equality_classes
 from lshdedup.results.relations.traits import StoredTraits
+from lshdedup.run import Run
 from lshdedup.sources.inputs import Inputs
-from lshdedup.stages.band.equal import equal_pairs
 from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
+from lshdedup.stages.minhash import store_signatures
+from lshdedup.stages.minhash.layout import Layout
 from lshdedup.stages.pairs import BATCH, Pairs
+from lshdedup.stages.shingle import Shingled, with_shingles
+from lshdedup.stages.shingle.demand import Demand
 
 
+def _demand(run: Run) -> Demand:
+    request = run.request
+    needs_wording = Sameness(request.same).needs_wording
+    return Demand(
+        "all" if needs_wording else "dear to read again" if request.explain else "none",
+        any_file=request.equality is not None,
+        bytes_only=request.equality == "bytes" and run.index is None and not request.min_words,
+        candidates_only=not (request.equality or request.contained or request.is_weighted or request.best),
+        adopts_target=request.new,
+    )
+
+
+def _read(run: Run, inputs: Inputs) -> tuple[Shingled, Novelty | None]:
+    request = run.request
+    if run.index is not None and not (inputs.all or request.new):
+        return read_index(run, thorough=True), None
+    writer = run.open_writer(bool(inputs.all), request.rebuild, thorough=not request.new)
+    shingled = read_sources(run, writer, inputs, _demand(run))
+    if run.index is not None:  # a temporary one gets buckets alone, when it is searched
+        shingled = store_signatures(shingled, writer, run.context).shingled
+    if request.new:
+        return shingled, Novelty(shingled.corpus, writer)
+    run.release(writer)
+    return shingled, None
+
+
+@dataclass(frozen=True)
 class Matching:
-    """`writer` is given if only what is new is wanted."""
+    pipeline: Pipeline
+    inputs: Inputs
+    novelty: Novelty | None  # if only what is new is wanted
+    by_bytes: ByBytes | None  # if files of any kind take part
 
-    def __init__(
-        self, pipeline: Pipeline, inputs: Inputs, same: Sameness, linking: Linking, writer: Writer | None
-    ) -> None:
-        self.pipeline, self.inputs, self.same, run = pipeline, inputs, same, pipeline.run
-        self.linking = linking
-        linking.apply_weights(pipeline)
-        self.novelty = Novelty(pipeline.corpus, writer) if writer else None
-        self.by_bytes: ByBytes | None = None
-        self.is_comparable = pipeline.corpus.columns("size")[0] > 0
-        if same.equality:
-            self.by_bytes = with_any_file(pipeline.shingled, run.context)
-            pipeline.shingled = self.by_bytes.shingled
-            self.is_comparable |= self.by_bytes.documents
-            for document, problem in list(self.by_bytes.failures.items())[:MOST_WARNINGS]:
-                run.observer.warn(f"skipped {pipeline.corpus.id_texts(np.array([document]))[0]}: {problem}")
-        self._take_documents()
-        self.is_new = self.novelty.is_new if self.novelty else np.ones(self.corpus.count, bool)
-        if self.novelty:
-            run.count("new_documents", int(np.count_nonzero(self.is_new & self.is_comparable)))
+    @classmethod
+    def of(cls, run: Run, inputs: Inputs) -> Self:
+        """Read the inputs, count them, and warn of whatever the user may not expect."""
+        shingled, novelty = _read(run, inputs)
+        by_bytes = with_any_file(shingled, run.context) if run.request.equality else None
+        matching = cls(
+            Pipeline.of(run, by_bytes.shingled if by_bytes else shingled), inputs, novelty, by_bytes
+        )
+        for document, problem in list(by_bytes.failures.items() if by_bytes else ())[:MOST_WARNINGS]:
+            run.observer.warn(f"skipped {shingled.corpus.id_texts(np.array([document]))[0]}: {problem}")
+        if novelty:
+            run.count("new_documents", int(np.count_nonzero(matching.is_new & matching.is_comparable)))
         if inputs.references:
-            run.count("references", int(np.count_nonzero(self.is_reference & self.is_comparable)))
-        warn_of_idle_options(pipeline, inputs)
-        warn_if_nothing_is_compared(pipeline, self.is_comparable, self.is_reference)
+            run.count("references", int(np.count_nonzero(matching.is_reference & matching.is_comparable)))
+        warn_of_idle_options(matching.pipeline, inputs)
+        warn_if_nothing_is_compared(matching.pipeline, matching.is_comparable, matching.is_reference)
+        return matching
 
-    def read_in_full(self) -> None:
-        """Before measuring pairs that no search has found."""
-        self.pipeline.read_in_full()
-        self._take_documents()
+    def in_full(self) -> Self:
+        """For measuring pairs that no search has found."""
+        pipeline, run = self.pipeline, self.pipeline.run
+        shingled = with_shingles(pipeline.shingled, np.arange(self.corpus.count), _demand(run), run.context)
+        return replace(self, pipeline=replace(pipeline, shingled=shingled))
 
-    def _take_documents(self) -> None:
-        shingled = self.pipeline.shingled
-        self.corpus, self.originals = shingled.corpus, Originals.of(shingled)
-        self.traits = StoredTraits(shingled, self.pipeline.run.context)
+    @property
+    def corpus(self) -> Corpus:
+        return self.pipeline.corpus
+
+    @cached_property
+    def originals(self) -> Originals:
+        return Originals.of(self.pipeline.shingled)
+
+    @cached_property
+    def traits(self) -> StoredTraits:
+        return StoredTraits(self.pipeline.shingled, self.pipeline.run.context)
+
+    @cached_property
+    def is_comparable(self) -> np.ndarray:
+        return (self.corpus.columns("size")[0] > 0) | (self.by_bytes.documents if self.by_bytes else False)
+
+    @cached_property
+    def is_new(self) -> np.ndarray:
+        return self.novelty.is_new if self.novelty else np.ones(self.corpus.count, bool)
 
     @cached_property
     def is_reference(self) -> np.ndarray:
         return reference_documents(self.corpus, self.inputs)
 
+    @property
+    def layout(self) -> Layout | None:
+        """That of the bands, if the search goes by them."""
+        pipeline = self.pipeline
+        is_idle = choose_join(pipeline.request, pipeline.family) or pipeline.request.groups
+        return None if is_idle or not self.is_comparable.any() else pipeline.layout
+
     @cached_property
     def _keys(self) -> tuple[np.ndarray | None, np.ndarray]:
-        return self.same.keys(self.traits, self.originals, self.is_comparable, self.pipeline.run.observer)
+        same, observer = Sameness(self.pipeline.request.same), self.pipeline.run.observer
+        return same.keys(self.traits, self.originals, self.is_comparable, observer)
 
-    def _searches(self) -> Iterator[Participants]:
-        """Those that together find each wanted pair once."""
-        is_new, is_reference = self.is_new, self.is_reference
-        searches = [(is_new, self.is_comparable)]
-        if self.inputs.references:
-            searches = [
-                (is_new & ~is_reference, is_reference),
-                (is_new & is_reference, ~is_new & ~is_reference),
-            ]
-        for asks, listed in searches:
-            if (asks & self.is_comparable).any() and listed.any():
-                keys, takes_part = self._keys
-                yield Participants(
-                    (asks * np.uint8(ASKS) | listed * np.uint8(LISTED)) * takes_part, keys=keys
-                )
-
-    def _best(self, left_out: np.ndarray | None = None) -> Pairs:
-        """Old documents take part even with `--new`, since they may have the better claim."""
-        if not (self.is_new & self.is_comparable).any():
-            return Pairs.joined([])
+    def _participants(self, roles: np.ndarray, order: np.ndarray | None = None) -> Participants:
         keys, takes_part = self._keys
-        roles = np.where(self.is_reference, np.uint8(LISTED), np.uint8(ASKS))
-        roles *= takes_part if left_out is None else takes_part & ~left_out
-        pairs = best_pairs(self.pipeline, Participants(roles, keys=keys), self.same.equality is not None)
+        return Participants(roles.astype(np.uint8) * takes_part, order, keys)
+
+    def _equals(self) -> Iterator[np.ndarray]:
+        """For `--best`: an identical partner wins a tie, and then one with the same text."""
+        corpus, copies = (
+            self.corpus,
+            arrays.classes_of(*self.corpus.columns("fingerprint_low", "fingerprint_high")),
+        )
+        yield equality_classes(self.traits, corpus, by_text=False)
+        self.traits.learn_wording(np.flatnonzero((np.bincount(copies)[copies] > 2) & self.is_comparable))
+        yield equality_classes(self.traits, corpus, by_text=True)
+        # By the cosine, a multiple of a vector ties with its copy.
+        if not isinstance(self.pipeline.family, ShingleCosine | VectorCosine):
+            yield copies
+
+    def _best(self, is_present: np.ndarray | bool = True) -> Pairs:
+        """Old documents take part even with `--new`, since they may have the better claim."""
+        pipeline = self.pipeline
+        each = self._participants(np.where(self.is_reference, LISTED, ASKS) * is_present)
+        workspace = pipeline.run.context.workspace
+        pairs = best_pairs(lambda at: pipeline.at(at).pairs, pipeline.family, each, self._equals(), workspace)
         return pairs[self.is_new[pairs.a] | self.is_new[pairs.b]]
 
     def pairs(self) -> Iterator[Pairs]:
         """`a` is the earlier, or with references the one from the sources."""
-        if self.linking.best:
+        is_new, is_reference = self.is_new & self.is_comparable, self.is_reference
+        if self.pipeline.request.best and is_new.any():
             best = self._best()
             yield from (best[some] for some in arrays.slices(len(best), BATCH))
             return
-        for each in self._searches():
-            if self.same.equality and each.keys is not None:
-                found = equal_pairs(each.keys, each.roles, self.pipeline.family.perfect)
-            else:
-                found = self.pipeline.pairs(each)
-            for pairs in found:
-                yield pairs.swapped(self.is_reference[pairs.a]) if self.inputs.references else pairs
+        sides = [(is_new, self.is_comparable)]
+        if self.inputs.references:
+            sides = [(is_new & ~is_reference, is_reference), (is_new & is_reference, ~is_new & ~is_reference)]
+        for asks, listed in sides:  # which between them have each wanted pair once
+            if asks.any() and (listed & self.is_comparable).any():
+                for pairs in self.pipeline.pairs(self._participants(asks * ASKS | listed * LISTED)):
+                    yield pairs.swapped(is_reference[pairs.a]) if self.inputs.references else pairs
 
-    def grouped(self, policy: KeepPolicy, left_out: np.ndarray | None = None) -> Grouped:
-        run, is_reference = self.pipeline.run, self.is_reference
+    def grouped(self, left_out: np.ndarray | None = None) -> Grouped:
+        request, run, is_reference = self.pipeline.request, self.pipeline.run, self.is_reference
         if not (self.is_new & self.is_comparable).any():
             return Grouped.of()
-        if self.linking.best:
-            return self._grouped_in_twos(self._best(left_out), policy)
-        keys, takes_part = self._keys
-        roles = np.where(is_reference, ASKS, LISTED if self.inputs.references else BOTH).astype(np.uint8)
-        roles *= takes_part if left_out is None else takes_part & ~left_out
-        order = policy.best_first(
-            self.originals, is_reference, run.observer, bool(run.given.get("contained"))
-        )
-        each = Participants(roles, order, keys)
-        found = self._grouped_in_order(each, policy).map(each.renumbered)
-        found = found.map(lambda pairs: pairs[~is_reference[pairs.b]])
+        is_present = True if left_out is None else ~left_out
+        # Equal documents have the same extras.
+        sparing = None if request.equality else Sparing.of(self.corpus, self.traits.extras, request.text_only)
+        if request.best:
+            best = self._best(is_present)
+            pairs = Pairs(best.b, best.a, best.scores)[np.argsort(best.a)]
+            holds = sparing.holds(pairs.a, pairs.b) if sparing else np.ones(len(pairs), bool)
+            return Grouped(pairs[holds], pairs[~holds])
+
+        policy = KeepPolicy(request.keep or USUAL_KEEP, request.prefer, request.keep_by)
+        order = policy.best_first(self.originals, is_reference, run.observer, request.contained)
+        roles = np.where(is_reference, ASKS, LISTED if self.inputs.references else BOTH)
+        each = self._participants(roles * is_present, order)
+        if sparing:
+            each = replace(each, variants=sparing.variants())
+            sparing = sparing if order is None else sparing.reordered(order)
+        found = group(self.pipeline.join(each), request.linkage == "connected", sparing, run.context)
+        found = found.map(each.renumbered).map(lambda pairs: pairs[~is_reference[pairs.b]])
         if self.novelty:
             members = Pairs.joined([found.duplicates, found.spared])
             with_news = members.a[self.is_new[members.a] | self.is_new[members.b]]
             found = found.map(lambda pairs: pairs[np.isin(pairs.a, with_news)])
         return found
-
-    def _grouped_in_twos(self, best: Pairs, policy: KeepPolicy) -> Grouped:
-        pairs = Pairs(best.b, best.a, best.scores)[np.argsort(best.a)]
-        if sparing := Sparing.of(self.corpus, self.traits.extras, policy.text_only):
-            holds = sparing.holds(pairs.a, pairs.b)
-            return Grouped(pairs[holds], pairs[~holds])
-        return Grouped.of(pairs)
-
-    def _grouped_in_order(self, each: Participants, policy: KeepPolicy) -> Grouped:
-        if self.same.equality and each.keys is not None:
-            return group_equals(
-                each.in_order(each.keys), each.in_order(each.roles), self.pipeline.family.perfect
-            )
-        if sparing := Sparing.of(self.corpus, self.traits.extras, policy.text_only):
-            each = replace(each, variants=sparing.variants())
-            sparing = sparing if each.order is None else sparing.reordered(each.order)
-        return group_similar(
-            self.pipeline.join(each), policy.linkage == "connected", sparing, self.pipeline.run.context
-        )

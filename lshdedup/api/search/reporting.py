@@ -17,7 +17,7 @@ from lshdedup.stages.verify.exact import exact_pairs
 
 
 def _totals(matching: Matching, summary: Summary) -> Totals:
-    family, equality = matching.pipeline.family, matching.same.equality
+    family, equality = matching.pipeline.family, matching.pipeline.request.equality
     of_what = f" of {summary.shingle} shingles" if summary.shingle else ""
     of_what += "" if summary.weights == "none" else f", weighted by {summary.weights}"
     measure = "Containment" if summary.contained else f"{summary.metric.title()} similarity"

@@ -2,14 +2,22 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
-from click.core import ParameterSource
 
 from lshdedup.cli import options as shared
-from lshdedup.cli.help import command
+from lshdedup.cli.command import command
+from lshdedup.cli.options import flag_of, flags
 from lshdedup.cli.terminal import printable, relation_text
+from lshdedup.request.options import (
+    Decoding,
+    Measure,
+    Signing,
+)
+
+if TYPE_CHECKING:
+    from lshdedup.cli.job import Job
 
 _MOST_SHOWN, _LONGEST_SHOWN = 30, 300
 
@@ -74,23 +82,21 @@ def _lines(comparison: Any) -> Iterator[str]:
 @click.argument("b", type=shared.PATH)
 @shared.reading("--text", "as_text", is_flag=True, envvar=None, help="A and B are texts, not files.")
 @shared.together(
-    shared.decoding,
-    shared.measure,
-    shared.weights,
-    shared.indexing("--index", type=shared.PATH, metavar="DIR", help="The index to take --weights from."),
-    shared.signing,
+    flags(Decoding, Measure, "weights"),
+    flag_of("index", help="The index to take --weights from."),
+    flags(Signing),
     shared.formats("auto", "table", "jsonl"),
     shared.quiet,
     shared.config,
 )
-def compare(a: str, b: str, as_text: bool, **options: Any) -> None:
+def compare(
+    job: "Job",
+    a: str,
+    b: str,
+    as_text: bool,
+) -> None:
     """Measure two documents, and show where they differ."""
     import lshdedup
-    from lshdedup.cli.job import Job
 
-    is_typed = click.get_current_context().get_parameter_source("index") is ParameterSource.COMMANDLINE
-    if options["weights"] == "none" and not is_typed:
-        del options["index"]  # a configuration or a variable names it for the other commands
-    job = Job(options)
     documents = (a, b) if as_text else (_Named(a), _Named(b))
-    job.output.objects([lshdedup.compare(*documents, observer=job.terminal, **job.options)], _lines)
+    job.output.objects([lshdedup.compare(*documents, **job.keywords())], _lines)

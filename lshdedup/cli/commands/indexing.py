@@ -3,41 +3,56 @@
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 from lshdedup.cli import options as shared
-from lshdedup.cli.help import command
+from lshdedup.cli.command import command
+from lshdedup.cli.options import flags
 from lshdedup.errors import LshdedupError
+from lshdedup.request.options import (
+    Banding,
+    Closeness,
+    Decoding,
+    ListFields,
+    Machine,
+    Measure,
+    Signing,
+    TextFields,
+)
+
+if TYPE_CHECKING:
+    from lshdedup.cli.job import Job
 
 
 @command("lshdedup update archive --index work.idx", "lshdedup update --index work.idx -t 0.5")
-@shared.together(shared.sources, shared.index, shared.wait, shared.rebuild, shared.closeness, shared.measure)
-@shared.together(shared.source_options, shared.plan, shared.summary, shared.strict, shared.resources)
-def update(rebuild: bool, **options: Any) -> None:
+@shared.together(shared.sources, shared.index, flags("wait", "rebuild", Closeness, Measure))
+@shared.together(
+    shared.source_options, flags(Banding, Signing), shared.summary, shared.strict, shared.resources
+)
+def update(
+    job: "Job",
+) -> None:
     """Bring an index up to date, without looking for pairs.
 
     That is all that query needs. The threshold and plan given here become the index's own.
     """
-    from lshdedup.cli.job import Job
-
-    job = Job(options)
-    sources = job.take_sources(may_use_index=True)
+    sources = job.named_sources(may_use_index=True)
     with job.index() as index:
-        index.update(sources, files=job.files, rebuild=rebuild)
+        index.update(sources, files=job.files, rebuild=job.request.rebuild)
         job.check_outputs(index)
         job.finish(index)
 
 
 @command("lshdedup forget archive/2019 --index work.idx")
 @click.argument("gone", nargs=-1, required=True, type=shared.PATH, metavar="SOURCE...")
-@shared.together(shared.index, shared.wait, shared.summary, shared.local_resources, shared.config)
-def forget(gone: tuple[str, ...], **options: Any) -> None:
+@shared.together(shared.index, flags("wait"), shared.summary, flags(Machine), shared.config)
+def forget(
+    job: "Job",
+    gone: tuple[str, ...],
+) -> None:
     """Take sources, or parts of them, out of an index."""
-    from lshdedup.cli.job import Job
-
-    job = Job(options)
     with job.index() as index:
         job.check_outputs(index)
         index.forget(gone)
@@ -80,28 +95,28 @@ def _typed_lines() -> Iterator[str]:
 )
 @shared.together(
     shared.index,
-    shared.closeness,
-    shared.contained,
-    shared.measure,
-    shared.fields,
-    shared.decoding,
+    flags(Closeness, "contained", Measure, TextFields, ListFields, Decoding),
     shared.output,
-    shared.explain,
+    flags("explain"),
 )
-@shared.together(shared.quiet, shared.strict, shared.fail_if_found, shared.local_resources, shared.config)
+@shared.together(shared.quiet, shared.strict, shared.fail_if_found, flags(Machine), shared.config)
 def query(
-    files: tuple[str, ...], texts: tuple[str, ...], stdin: bool, top: int | None, strict: bool, **options: Any
+    job: "Job",
+    files: tuple[str, ...],
+    texts: tuple[str, ...],
+    stdin: bool,
+    top: int | None,
 ) -> None:
     """Find the neighbours of new files or texts in an index."""
     from lshdedup import Answer
-    from lshdedup.cli.job import EXIT_UNREADABLE, Job
+    from lshdedup.cli.job import EXIT_UNREADABLE
     from lshdedup.cli.output import further_measures
     from lshdedup.errors import Reason
 
     if not (files or texts or stdin):
         raise click.UsageError("Give a FILE, --text STRING or --stdin.")
-    job = Job(options, *set(files), "-" if stdin else None)
-    explain = options.pop("explain") or job.output.format == "table"
+    job.check_distinct(*set(files), "-" if stdin else None)
+    explain = job.request.explain or job.output.format == "table"
     seen = {"match": False, "failure": False}
 
     def noted(answers: Iterable[Answer]) -> Iterator[Answer]:
@@ -118,24 +133,25 @@ def query(
         if stdin:
             job.terminal.hide_progress()
         job.output.matches(noted(answers), "query", "matches", measures, explain, flush=stdin)
-    if strict and seen["failure"]:
+    if job.strict and seen["failure"]:
         raise click.exceptions.Exit(EXIT_UNREADABLE)
     job.exit_if_found(seen["match"])
 
 
 @command("lshdedup info --index work.idx --check", "lshdedup info --index work.idx | jq .skipped_documents")
 @shared.index
-@shared.indexing("--check", is_flag=True, help="Verify every file of the index. Exit 1 if one is damaged.")
-@shared.together(
-    shared.formats("auto", "table", "jsonl"), shared.quiet, shared.local_resources, shared.config
+@shared.option(
+    "The index", "--check", is_flag=True, help="Verify every file of the index. Exit 1 if one is damaged."
 )
-def info(check: bool, **options: Any) -> None:
+@shared.together(shared.formats("auto", "table", "jsonl"), shared.quiet, flags(Machine), shared.config)
+def info(
+    job: "Job",
+    check: bool,
+) -> None:
     """Show an index's settings, counts, skipped documents and health."""
     from lshdedup.cli.formats import json_text
-    from lshdedup.cli.job import Job
     from lshdedup.cli.text.info import info_lines
 
-    job = Job(options)
     with job.index() as index:
         described = index.info(check=check)
     job.output.lines(info_lines(described) if job.output.format == "table" else [json_text(described)])

@@ -1,38 +1,44 @@
 """The four stages, one at a time."""
 
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 from lshdedup.cli import options as shared
-from lshdedup.cli.help import command
+from lshdedup.cli.command import command
+from lshdedup.cli.options import flags
+from lshdedup.request.options import (
+    Banding,
+    Closeness,
+    Measure,
+    Signing,
+)
+
+if TYPE_CHECKING:
+    from lshdedup.cli.job import Job
 
 
 @command("lshdedup shingle docs --index work.idx --shingle word:3")
-@shared.together(shared.sources, shared.index, shared.wait, shared.rebuild, shared.measure, shared.closeness)
-@shared.together(shared.source_options, shared.signing, shared.summary, shared.strict, shared.resources)
-def shingle(rebuild: bool, **options: Any) -> None:
+@shared.together(shared.sources, shared.index, flags("wait", "rebuild", Measure, Closeness))
+@shared.together(shared.source_options, flags(Signing), shared.summary, shared.strict, shared.resources)
+def shingle(
+    job: "Job",
+) -> None:
     """Stage 1: turn documents into sets of shingles."""
-    from lshdedup.cli.job import Job
-
-    job = Job(options)
-    sources = job.take_sources()
+    sources = job.named_sources()
     with job.index() as index:
-        index.shingle(sources, files=job.files, rebuild=rebuild)
+        index.shingle(sources, files=job.files, rebuild=job.request.rebuild)
         job.check_outputs(index)
         job.finish(index, shows_bands=True)
 
 
 @command("lshdedup minhash --index work.idx --hashes 256")
 @shared.together(
-    shared.index, shared.wait, shared.closeness, shared.measure, shared.plan, shared.summary, shared.resources
+    shared.index, flags("wait", Closeness, Measure, Banding, Signing), shared.summary, shared.resources
 )
-def minhash(**options: Any) -> None:
+def minhash(job: "Job") -> None:
     """Stage 2: turn the sets into signatures. Also called sign."""
-    from lshdedup.cli.job import Job
-
-    job = Job(options)
     with job.index() as index:
         index.minhash()
         job.check_outputs(index)
@@ -45,18 +51,13 @@ def minhash(**options: Any) -> None:
 )
 @shared.together(
     shared.index,
-    shared.closeness,
-    shared.measure,
-    shared.plan,
+    flags(Closeness, Measure, Banding, Signing),
     shared.output,
     shared.summary,
     shared.resources,
 )
-def band(**options: Any) -> None:
+def band(job: "Job") -> None:
     """Stage 3: list the candidate pairs, which share a bucket."""
-    from lshdedup.cli.job import Job
-
-    job = Job(options)
     with job.index() as index:
         batches = index.band()
         first = next(batches)
@@ -70,17 +71,20 @@ def band(**options: Any) -> None:
     "lshdedup verify --index work.idx -t 0.5 candidates.jsonl",
 )
 @click.argument("file", default="-", type=shared.PATH)
-@shared.together(shared.index, shared.closeness, shared.measure, shared.output, shared.summary)
+@shared.together(shared.index, flags(Closeness, Measure), shared.output, shared.summary)
 @shared.together(shared.strict, shared.fail_if_found, shared.resources)
-def verify(file: str, **options: Any) -> None:
+def verify(
+    job: "Job",
+    file: str,
+) -> None:
     """Stage 4: measure candidates exactly, and keep the true pairs.
 
     FILE, or standard input, has a line for each pair from any tool: {"a": ID, "b": ID}, [ID, ID], or two
     ids with a tab between them.
     """
-    from lshdedup.cli.job import Job, input_stream
+    from lshdedup.cli.job import input_stream
 
-    job = Job(options, file)
+    job.check_distinct(file)
     with job.index() as index, input_stream(file, "candidate pairs") as stream:
         batches = index.verify(stream, file)
         first = next(batches)

@@ -1,18 +1,29 @@
 """The text command."""
 
 from itertools import chain, groupby
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 from lshdedup.cli import options as shared
-from lshdedup.cli.help import command
+from lshdedup.cli.command import command
+from lshdedup.cli.options import flags
+from lshdedup.request.options import (
+    Decoding,
+    TextFields,
+)
+
+if TYPE_CHECKING:
+    from lshdedup.cli.job import Job
 
 
 @command("lshdedup text contract.pdf", "lshdedup text posts.csv --text-field body | head")
 @click.argument("file", type=shared.PATH)
-@shared.together(shared.text_fields, shared.decoding, shared.quiet, shared.config)
-def text(file: str, **options: Any) -> None:
+@shared.together(flags(TextFields, Decoding), shared.quiet, shared.config)
+def text(
+    job: "Job",
+    file: str,
+) -> None:
     """Print what is read from a document.
 
     Its extras, such as pictures and attachments, are listed on standard error. A file of records gives a line
@@ -20,11 +31,9 @@ def text(file: str, **options: Any) -> None:
     """
     import lshdedup
     from lshdedup.cli.formats import json_text
-    from lshdedup.cli.job import Job
     from lshdedup.cli.terminal import printable_line
 
-    job = Job(options)
-    documents = lshdedup.read_documents(file, observer=job.terminal, **job.options)
+    documents = lshdedup.read_documents(file, **job.keywords())
     first = next(documents, None)
     if first is None:
         return

@@ -2,14 +2,17 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from lshdedup.cli import options as shared
-from lshdedup.cli.help import command
+from lshdedup.cli.command import command
 from lshdedup.cli.terminal import counted, printable, size_text
 from lshdedup.errors import LshdedupError
+
+if TYPE_CHECKING:
+    from lshdedup.cli.job import Job
 
 _options = shared.together(
     shared.option("Moving", "--dry-run", "-n", is_flag=True, help="Print the plan, and move nothing."),
@@ -89,18 +92,22 @@ def _cautions(moves: Sequence[Any], groups: Sequence[Any]) -> Iterator[str]:
 )
 @_options
 @shared.writing("--strict", is_flag=True, help="Exit 3 if a duplicate was left in place.")
-def quarantine(file: str, to: str, dry_run: bool, strict: bool, **options: Any) -> None:
+def quarantine(
+    job: "Job",
+    file: str,
+    to: str,
+    dry_run: bool,
+) -> None:
     """Move duplicate files aside. Nothing is deleted.
 
     GROUPS, or standard input, is what groups printed or what the report saved. A duplicate stays if it or
     its keeper has changed since they were compared.
     """
     import lshdedup
-    from lshdedup.cli.job import EXIT_UNREADABLE, Job, input_stream
+    from lshdedup.cli.job import EXIT_UNREADABLE, input_stream
 
     with input_stream(file, "groups") as stream:
         groups = lshdedup.read_groups(stream, file)
-    job = Job(options)
     if not groups:  # all is well after a clean folder, so `--quiet` hides this
         job.terminal.warn(
             f"{'the input' if file == '-' else file} was empty, so there is nothing to move. Either no "
@@ -112,7 +119,7 @@ def quarantine(file: str, to: str, dry_run: bool, strict: bool, **options: Any) 
     if not job.terminal.quiet:
         for line in (*_cautions(moves, groups), _totals("Would move" if dry_run else "Moved", moves)):
             job.terminal.say(line)
-    if strict and any(move.refusal for move in moves):
+    if job.strict and any(move.refusal for move in moves):
         raise click.exceptions.Exit(EXIT_UNREADABLE)
 
 
@@ -126,12 +133,15 @@ def quarantine(file: str, to: str, dry_run: bool, strict: bool, **options: Any) 
     help="Put back only these files or folders. Repeatable.",
 )
 @_options
-def restore(folder: str, only: tuple[str, ...], dry_run: bool, **options: Any) -> None:
+def restore(
+    job: "Job",
+    folder: str,
+    only: tuple[str, ...],
+    dry_run: bool,
+) -> None:
     """Put quarantined files back. Nothing is overwritten."""
     import lshdedup
-    from lshdedup.cli.job import Job
 
-    job = Job(options)
     moves = lshdedup.restore(folder, only=only, dry_run=dry_run, on_move=_printer(job, _restore_line))
     if not job.terminal.quiet:
         job.terminal.say(_totals("Would restore" if dry_run else "Restored", moves))

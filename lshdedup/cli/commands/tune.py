@@ -2,10 +2,20 @@
 
 import shutil
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lshdedup.cli import options as shared
-from lshdedup.cli.help import command
+from lshdedup.cli.command import command
+from lshdedup.cli.options import flags
+from lshdedup.request.options import (
+    Banding,
+    Closeness,
+    Measure,
+    Signing,
+)
+
+if TYPE_CHECKING:
+    from lshdedup.cli.job import Job
 
 _asking = partial(shared.option, "What to work out")
 _questions = shared.together(
@@ -45,19 +55,16 @@ _questions = shared.together(
 )
 @shared.together(
     shared.sources,
-    shared.closeness,
-    shared.measure,
-    shared.plan,
+    flags(Closeness, Measure, Banding, Signing),
     _questions,
     shared.writing("--plot", type=shared.PATH, metavar="FILE", help="Draw the curve in a .svg or .png file."),
     shared.formats("auto", "table", "jsonl"),
     shared.quiet,
-    shared.optional_index,
-    shared.wait,
+    flags("index", "wait"),
     shared.source_options,
     shared.resources,
 )
-def tune(**options: Any) -> None:
+def tune(job: "Job", **questions: Any) -> None:
     """Show what each threshold would find in your documents.
 
     With a SOURCE or an index, it counts the pairs at each threshold and shows an example of each. It then
@@ -65,11 +72,9 @@ def tune(**options: Any) -> None:
     """
     import lshdedup
     from lshdedup.cli.formats import json_text
-    from lshdedup.cli.job import Job
     from lshdedup.cli.text.tuning import tuning_lines
 
-    job = Job(options)
-    tuning = lshdedup.tune(files=job.files, observer=job.terminal, **job.options)
+    tuning = lshdedup.tune(job.sources, files=job.files, **questions, **job.keywords())
     job.terminal.clear()
     if job.output.format == "table":
         job.output.lines(tuning_lines(tuning, shutil.get_terminal_size().columns))

@@ -15,10 +15,9 @@ from lshdedup.results.groups.kernels import (
     point_at_roots,
 )
 from lshdedup.results.groups.sparing import Sparing
-from lshdedup.stages.band.equal import classes_of
 from lshdedup.stages.band.join import Join
 from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
-from lshdedup.stages.band.scoring import Foresight
+from lshdedup.stages.band.scoring import Lookahead
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import Pairs
 from lshdedup.stages.verify import verify_in_turn
@@ -39,15 +38,6 @@ class Grouped:
 
     def map(self, change: Callable[[Pairs], Pairs]) -> "Grouped":
         return Grouped(change(self.duplicates), change(self.spared))
-
-
-def group_equals(keys: np.ndarray, roles: np.ndarray, score: float) -> Grouped:
-    """Each listed document goes to the first that has its key, if that one asks."""
-    members = np.flatnonzero(roles)
-    pairs = Pairs(members[classes_of(keys[members])], members, np.full(len(members), score))
-    return Grouped.of(
-        pairs[(pairs.a != pairs.b) & (roles[pairs.a] & ASKS > 0) & (roles[pairs.b] & LISTED > 0)]
-    )
 
 
 def _holds(sparing: Sparing | None, pairs: Pairs) -> np.ndarray:
@@ -82,42 +72,42 @@ def _claim_by_extras(
     join: Join, sparing: Sparing, first_roles: np.ndarray, claims: Claims, context: Context
 ) -> None:
     """Those that were set aside keep nothing so far, and may yet go to one that has their very extras."""
-    roles, family = first_roles * (claims.keepers == np.arange(len(first_roles))), join.family
+    roles, scorer = first_roles * (claims.keepers == np.arange(len(first_roles))), join.scorer
     set_aside = np.flatnonzero((claims.refusals == MOST_REFUSALS) & (roles > 0))
     if not len(set_aside):
         return
     likely = sparing.likely_keepers(set_aside, roles & ASKS > 0, claims.spared_under)
-    batches = (join.with_same_key(a[holds], b[holds]) for a, b in likely for holds in [sparing.holds(a, b)])
-    for pairs in verified_batches(batches, family, join.sets, context):
+    batches = (join.allowed(a[holds], b[holds]) for a, b in likely for holds in [sparing.holds(a, b)])
+    for pairs in verified_batches(batches, scorer, join.sets, context):
         claim(pairs.a, pairs.b, pairs.scores, np.ones(len(pairs), np.uint8), roles, claims)
 
 
-def group_similar(join: Join, connected: bool, sparing: Sparing | None, context: Context) -> Grouped:
+def group(join: Join, connected: bool, sparing: Sparing | None, context: Context) -> Grouped:
     """Workers verify. A settled document asks no more, so n mutual duplicates cost a few times n checks."""
-    count, family, roles, workspace = len(join.sets), join.family, join.roles.array, context.workspace
+    count, scorer, roles, workspace = len(join.sets), join.scorer, join.roles.array, context.workspace
     keepers, refusals = workspace.zeros(count, np.int32), workspace.zeros(count, np.uint8)
     scores, spared_under = workspace.unnamed(count, np.float64), workspace.unnamed(count, np.int32)
     claims, first_roles = Claims(keepers.array, scores, refusals.array, spared_under), roles.copy()
     claims.keepers[:] = everyone = np.arange(count, dtype=np.int32)
     if connected:
-        for pairs in verify_in_turn(join, Foresight(_settled_by_connecting, keepers, connects=True), context):
+        for pairs in verify_in_turn(join, Lookahead(_settled_by_connecting, keepers, connects=True), context):
             connect(pairs.a, pairs.b, claims.keepers)
         point_at_roots(claims.keepers)
     else:
         is_sure = not (roles & BOTH == BOTH).any()
-        foresight = Foresight(partial(_settled_by_claims, sparing), refusals, is_sure=is_sure)
-        for pairs in verify_in_turn(join, foresight, context):
+        lookahead = Lookahead(partial(_settled_by_claims, sparing), refusals, is_sure=is_sure)
+        for pairs in verify_in_turn(join, lookahead, context):
             claim(pairs.a, pairs.b, pairs.scores, _holds(sparing, pairs).view(np.uint8), roles, claims)
     if sparing and connected:
         _spare_in_components(sparing, first_roles, claims)
     if sparing:
         _claim_by_extras(join, sparing, first_roles, claims, context)
-    follow_copies(join.next_copy.array, join.all_alike, family.perfect, claims)
+    follow_copies(join.next_copy.array, join.all_alike, scorer.perfect, claims)
 
     def under(leaders: np.ndarray, is_member: np.ndarray) -> Pairs:
         b = np.flatnonzero(is_member)
         a = leaders[b].astype(np.int64)
-        return exact_pairs(a, b, family, join.sets, context) if connected else Pairs(a, b, claims.scores[b])
+        return exact_pairs(a, b, scorer, join.sets, context) if connected else Pairs(a, b, claims.scores[b])
 
     goes = claims.keepers != everyone
     return Grouped(under(claims.keepers, goes), under(claims.spared_under, ~goes & (claims.refusals > 0)))

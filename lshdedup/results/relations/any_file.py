@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lshdedup.arrays import has_a_twin
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.index.catalog import State
 from lshdedup.results.relations.file_digests import digest_files
 from lshdedup.results.relations.rereading import can_be_opened
-from lshdedup.stages.band.equal import classes_of
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle import Shingled
 
@@ -31,11 +31,6 @@ class ByBytes:
         return tried
 
 
-def _has_a_twin(*keys: np.ndarray) -> np.ndarray:
-    classes = classes_of(*keys)
-    return np.bincount(classes, minlength=len(classes))[classes] > 1
-
-
 def with_any_file(shingled: Shingled, context: Context) -> ByBytes:
     """A file is read only if another has its size, and to its end only if that also starts alike."""
     corpus, facts = shingled.corpus, shingled.corpus.catalog.facts.copy()
@@ -49,10 +44,10 @@ def with_any_file(shingled: Shingled, context: Context) -> ByBytes:
 
     lengths = facts["size"][whole]
     is_unknown = (facts["digest_low"][whole] | facts["digest_high"][whole] == 0) & (lengths > 0)
-    is_due = is_unknown & _has_a_twin(lengths) & can_be_opened(whole, shingled)
+    is_due = is_unknown & has_a_twin(lengths) & can_be_opened(whole, shingled)
     sifted = np.flatnonzero(is_due & ~np.isin(lengths, lengths[~is_unknown]))
     starts, failures = digest_files(whole[sifted], shingled, context, whole=False)
-    is_due[sifted] = _has_a_twin(lengths[sifted], starts[:, 0]) & (starts[:, 0] != 0)
+    is_due[sifted] = has_a_twin(lengths[sifted], starts[:, 0]) & (starts[:, 0] != 0)
     digests, later_failures = digest_files(whole[is_due], shingled, context, whole=True)
     facts["digest_low"][whole[is_due]], facts["digest_high"][whole[is_due]] = digests.T
 

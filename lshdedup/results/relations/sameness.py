@@ -1,11 +1,11 @@
 """What `--same` asks two documents to agree in, as a key for each document."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.arrays import classes_of
+from lshdedup.errors import LshdedupError
 from lshdedup.families.kernels.hashing import hashes_of
 from lshdedup.families.randomness import mixed
 from lshdedup.index.corpus import Corpus
@@ -13,7 +13,6 @@ from lshdedup.observer import Observer
 from lshdedup.results.originals import Originals
 from lshdedup.results.relations.traits import StoredTraits
 from lshdedup.sources.content import ExtraKind
-from lshdedup.stages.band.equal import classes_of
 
 _FIELD = "field:"
 
@@ -21,14 +20,6 @@ _FIELD = "field:"
 @dataclass(frozen=True)
 class Sameness:
     wanted: tuple[str, ...] = ()
-
-    @classmethod
-    def of(cls, same: str | Sequence[str]) -> "Sameness":
-        wanted = tuple(dict.fromkeys([same] if isinstance(same, str) else same))
-        for what in wanted:
-            if what not in ("bytes", "text", "numbers") and not (what.startswith(_FIELD) and what != _FIELD):
-                raise UsageError(f"--same must be bytes, text, numbers or field:NAME, not {what!r}.")
-        return cls(wanted)
 
     @property
     def equality(self) -> str | None:
@@ -61,11 +52,11 @@ class Sameness:
                 observer,
             )
         if self.equality:
-            parts.append(_equality_classes(traits, corpus, self.equality == "text").astype(np.uint64))
+            parts.append(equality_classes(traits, corpus, self.equality == "text").astype(np.uint64))
         elif "numbers" in self.wanted:
             numbers = corpus.columns("numbers_digest")[0]
             parts.append(
-                np.where(numbers != 0, numbers, _equality_classes(traits, corpus, False).astype(np.uint64))
+                np.where(numbers != 0, numbers, equality_classes(traits, corpus, False).astype(np.uint64))
             )
         for field in self.fields:
             parts.append(values := _field_digests(originals, field))
@@ -87,7 +78,7 @@ def _warn(documents: np.ndarray, what: str, corpus: Corpus, observer: Observer) 
         observer.warn(f"some documents ({np.count_nonzero(documents):,}, such as {example}) {what}")
 
 
-def _equality_classes(traits: StoredTraits, corpus: Corpus, by_text: bool) -> np.ndarray:
+def equality_classes(traits: StoredTraits, corpus: Corpus, by_text: bool) -> np.ndarray:
     """For each document, the first that is identical to it, or that has the same text."""
     everyone = np.arange(corpus.count)
     identities = traits.identities(everyone)

@@ -7,6 +7,7 @@ and in a large one a sample of documents looks for its neighbours among all the 
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from lshdedup.families.randomness import uniform
 from lshdedup.index.sets import ShingleSets
 from lshdedup.observer import Observer
 from lshdedup.plan import Plan, usual_plan
-from lshdedup.request.settings import Target, updated
+from lshdedup.request.settings import Target
 from lshdedup.results.originals import Originals
 from lshdedup.results.tuning.curve import Curve, Scale
 from lshdedup.stages.band.participants import Participants
@@ -85,8 +86,8 @@ def _searches(curve: Curve, floors: list[float]) -> Iterator[tuple[float, Family
     scale, own = curve.scale, curve.scale.family
     plain = Target(seed=own.target.seed, sketch=own.target.sketch)
     for floor in reversed(floors[floors.index(own.floor) :]):
-        closeness = {"max_distance" if scale.is_distance else "threshold": scale.value(floor)}
-        family = family_for(own.scheme, updated(plain, closeness))
+        closeness: dict[str, Any] = {"max_distance" if scale.is_distance else "threshold": scale.value(floor)}
+        family = family_for(own.scheme, replace(plain, **closeness))
         yield floor, family, (usual := usual_plan(family.floor_agreement, family.target))
         hashes = max(_MORE_BITS if family.signs_bits else _MORE_HASHES, usual.hashes, curve.plan.hashes)
         yield floor, family, usual_plan(family.floor_agreement, replace(family.target, hashes=hashes))

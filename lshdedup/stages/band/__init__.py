@@ -3,21 +3,26 @@
 Each document asks, is listed, or both (`roles`). Identical ones are collapsed, and `buckets` merges the
 parts' sorted keys into the buckets that the rest share. The pairs themselves are made later, a block of
 documents at a time, by `candidates` in the tasks of `scoring`: there may be far too many to hold.
-`prefix_filter` keeps boilerplate from costing the square of its bucket. Where only equal documents are
-wanted, `equal` needs no buckets at all. Where one may be a small part of the other, `probes` gives another
-kind of `Join`, and so does `postings` for two sides at a low threshold.
+`prefix_filter` keeps boilerplate from costing the square of its bucket. The package `joins` has the other
+kinds of `Join`.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from lshdedup.stages.band.buckets import shared_buckets
-from lshdedup.stages.band.candidates import BucketJoin
+from lshdedup.stages.band.candidates import BucketJoin, estimated
 from lshdedup.stages.band.members import members_of
 from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.prefix_filter import has_large_buckets, rank_prefixes
+from lshdedup.stages.band.roles import BOTH
+from lshdedup.stages.band.scoring import scored_pairs
 from lshdedup.stages.context import Context
 from lshdedup.stages.minhash import Signed
 from lshdedup.stages.minhash.signing import signature_matrix
+from lshdedup.stages.pairs import Pairs
 
 
 def band(
@@ -45,3 +50,12 @@ def band(
     shared = context.engine.share((sets, tables, workspace))
     [prefixes] = context.engine.map(rank_prefixes, shared, [least_overlap])
     return replace(join, prefixes=prefixes)
+
+
+def every_candidate(signed: Signed, context: Context) -> Iterator[Pairs]:
+    """Unverified, each with the score that its signatures suggest."""
+    target, everyone = signed.layout.family.target, np.full(signed.shingled.corpus.count, BOTH, np.uint8)
+    # Whoever spells out the bands and names no threshold wants all that they give.
+    prune = target.is_planned or target.threshold is not None
+    join = band(signed, Participants(everyone), context, estimates=True, prune=prune)
+    return scored_pairs(join, estimated, context)

@@ -7,7 +7,7 @@ import numpy as np
 
 from lshdedup import arrays
 from lshdedup.stages.band.buckets import BucketTable
-from lshdedup.stages.band.join import Askers, Candidates, Join
+from lshdedup.stages.band.join import Askers, Candidates, Join, unpacked
 from lshdedup.stages.band.kernels.candidates import PrefixLists, Rules, gather
 from lshdedup.stages.band.prefix_filter import Prefixes
 from lshdedup.stages.band.roles import ASKS, LARGE_BUCKET
@@ -83,7 +83,7 @@ class _InBuckets(Candidates):
             self.position, buckets, rules, prefixes, self._seen, min(enough, BATCH), pairs
         )
         self.position += documents
-        a, b = join.unpacked(pairs[:count])
+        a, b = unpacked(pairs[:count])
         if join.layout.plan.is_banded or not len(a):
             return a, b
         accepted = np.concatenate([join.layout.plan.accepts(agreeing) for agreeing in join.agreeing(a, b)])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lshdedup.families import Family
+from lshdedup.families.scorer import Scorer
 from lshdedup.index.sets import ShingleSets
 from lshdedup.workspace import SharedArray, Workspace
 
@@ -48,7 +48,7 @@ class Join(ABC):
     """All that a worker needs to find any document's candidates."""
 
     sets: ShingleSets
-    family: Family
+    scorer: Scorer
     workspace: Workspace
     roles: SharedArray
     next_copy: SharedArray  # the next identical document, or 0
@@ -62,13 +62,15 @@ class Join(ABC):
     @abstractmethod
     def candidates(self, askers: Askers) -> Candidates: ...
 
-    def with_same_key(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def allowed(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Those that may be a pair, however similar they are. This is the one place that vetoes any."""
         if self.keys is None:
             return a, b
         is_same = self.keys.array[a] == self.keys.array[b]
         return a[is_same], b[is_same]
 
-    def unpacked(self, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """From a kernel's pairs, each one number above another, to the sorted candidates."""
-        ordered = np.sort(pairs).view(np.int64)
-        return self.with_same_key(ordered >> 32, ordered & 0xFFFFFFFF)
+
+def unpacked(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From a kernel's pairs, each one number above another, to the sorted candidates."""
+    ordered = np.sort(pairs).view(np.int64)
+    return ordered >> 32, ordered & 0xFFFFFFFF

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lshdedup.families import Family
 from lshdedup.families.randomness import mixed
+from lshdedup.families.scorer import Scorer
 from lshdedup.index.corpus import Corpus
 from lshdedup.index.sets import ShingleSets
 from lshdedup.stages.band.kernels.copies import copy_entries, link_copies
@@ -19,7 +19,7 @@ class Members(NamedTuple):
     """The first fields of a `Join`."""
 
     sets: ShingleSets
-    family: Family
+    scorer: Scorer
     workspace: Workspace
     roles: SharedArray
     next_copy: SharedArray
@@ -46,10 +46,10 @@ def _collapse(
 
 
 def members_of(
-    shingled: Shingled, family: Family, participants: Participants, workspace: Workspace
+    shingled: Shingled, scorer: Scorer, participants: Participants, workspace: Workspace
 ) -> Members:
     sets, keys = shingled.sets, None
-    roles = participants.in_order(participants.roles * (sets.sizes > 0))
+    roles = participants.in_order(participants.roles * ((sets.sizes > 0) | (not scorer.needs_items)))
     if participants.order is not None:
         sets = sets.reordered(participants.order, workspace)
     if participants.keys is not None:
@@ -57,4 +57,4 @@ def members_of(
     shared_roles = workspace.store([roles], np.uint8)
     all_alike = not ((roles == ASKS) | (roles == LISTED)).any()
     next_copy = _collapse(shared_roles.array, shingled.corpus, participants, workspace)
-    return Members(sets, family, workspace, shared_roles, next_copy, all_alike, keys)
+    return Members(sets, scorer, workspace, shared_roles, next_copy, all_alike, keys)

@@ -20,7 +20,7 @@ from lshdedup.stages.pairs import BATCH, Pairs
 from lshdedup.workspace import SharedArray
 
 SomeJoin = TypeVar("SomeJoin", bound=Join)
-Scorer = Callable[[SomeJoin, np.ndarray, np.ndarray], Pairs]
+Scoring = Callable[[SomeJoin, np.ndarray, np.ndarray], Pairs]
 _Task = tuple[slice, np.ndarray]  # a block, and whether each of its documents is due to ask
 
 _SMALLEST_WAVE = 256  # of candidates
@@ -29,7 +29,7 @@ _PAIRS_PER_DOCUMENT = 4  # past this, a task that runs ahead is probably repeati
 
 
 @dataclass(frozen=True)
-class Foresight:
+class Lookahead:
     """`settle(pairs, tally)` notes pairs in a view of the tally, and returns those that they settle."""
 
     settle: Callable[[Pairs, np.ndarray], np.ndarray]
@@ -38,28 +38,28 @@ class Foresight:
     is_sure: bool = False  # none that asks can be settled, so what a task foresees will come true
 
 
-def _score(shared: tuple[SomeJoin, Scorer[SomeJoin], None], task: _Task) -> tuple[Pairs, np.ndarray]:
+def _score(shared: tuple[SomeJoin, Scoring[SomeJoin], None], task: _Task) -> tuple[Pairs, np.ndarray]:
     """The pairs of as many askers as give enough, and the other askers."""
-    join, scorer, _ = shared
+    join, score, _ = shared
     candidates, found = join.candidates(Askers(*task, join.roles.array)), list[Pairs]()
     while candidates and sum(map(len, found)) < 2 * BATCH and not join.workspace.closed:
-        found.append(scorer(join, *candidates.take(BATCH)))
+        found.append(score(join, *join.allowed(*candidates.take(BATCH))))
     return Pairs.joined(found), candidates.position + np.flatnonzero(candidates.is_due)
 
 
 def _score_ahead(
-    shared: tuple[SomeJoin, Scorer[SomeJoin], Foresight], task: _Task
+    shared: tuple[SomeJoin, Scoring[SomeJoin], Lookahead], task: _Task
 ) -> tuple[Pairs, np.ndarray]:
     """The same, but an asker that these pairs would settle is put off, and so among the others."""
-    (join, scorer, foresight), (block, was_due) = shared, task
-    roles, tally, connects = join.roles.private_view(), foresight.tally.private_view(), foresight.connects
+    (join, score, lookahead), (block, was_due) = shared, task
+    roles, tally, connects = join.roles.private_view(), lookahead.tally.private_view(), lookahead.connects
     askers = Askers(block, was_due.copy(), roles, not connects, tally if connects else None)
     candidates, found = join.candidates(askers), list[Pairs]()
     wave, room = _SMALLEST_WAVE, _PAIRS_PER_DOCUMENT * len(was_due)
     while candidates and room > 0 and not join.workspace.closed:
-        found.append(pairs := scorer(join, *candidates.take(wave)))
-        settled = foresight.settle(pairs, tally)
-        if foresight.is_sure:
+        found.append(pairs := score(join, *join.allowed(*candidates.take(wave))))
+        settled = lookahead.settle(pairs, tally)
+        if lookahead.is_sure:
             roles[settled] = 0
         else:  # an earlier task may yet settle those that asked, so these must stay listed
             later = settled[(settled >= candidates.position) & (settled < block.stop)]
@@ -71,15 +71,15 @@ def _score_ahead(
 
 
 def scored_in_turn(
-    join: SomeJoin, scorer: Scorer[SomeJoin], context: Context, foresight: Foresight | None = None
+    join: SomeJoin, score: Scoring[SomeJoin], context: Context, lookahead: Lookahead | None = None
 ) -> Iterator[Pairs]:
     """By the document that asks, which also stands for its copies. It may lose its role between batches."""
     engine, blocks, roles = context.engine, join.blocks(), join.roles.array
-    shared = engine.share((join, scorer, foresight))
-    work: Callable[..., tuple[Pairs, np.ndarray]] = _score_ahead if foresight else _score
+    shared = engine.share((join, score, lookahead))
+    work: Callable[..., tuple[Pairs, np.ndarray]] = _score_ahead if lookahead else _score
 
     def task(block: slice, is_due: np.ndarray) -> _Task:
-        for changed in (join.roles, foresight.tally) if foresight else ():
+        for changed in (join.roles, lookahead.tally) if lookahead else ():
             engine.publish(changed)
         return block, is_due
 
@@ -98,7 +98,7 @@ def scored_in_turn(
         yield pairs
 
     total = sum(block.stop - block.start for block in blocks)
-    context.observer.begin("Grouping" if foresight else "Comparing", total, " documents")
+    context.observer.begin("Grouping" if lookahead else "Comparing", total, " documents")
     tasks = (task(block, roles[block] & ASKS > 0) for block in blocks)
     for block, found in zip(blocks, engine.map(work, shared, tasks, ahead=2), strict=True):
         yield from in_order(block, *found)
@@ -113,7 +113,7 @@ def _with_copies(pairs: Pairs, next_copy: np.ndarray) -> Iterator[Pairs]:
         yield Pairs(a, b, pairs.scores[origins]).swapped(a > b)
 
 
-def scored_pairs(join: SomeJoin, scorer: Scorer[SomeJoin], context: Context) -> Iterator[Pairs]:
+def scored_pairs(join: SomeJoin, score: Scoring[SomeJoin], context: Context) -> Iterator[Pairs]:
     """Every pair, those of copies too, with the earlier document as `a`."""
-    for pairs in scored_in_turn(join, scorer, context):
+    for pairs in scored_in_turn(join, score, context):
         yield from _with_copies(pairs, join.next_copy.array)

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lshdedup.families import family_for
-from lshdedup.families.weighted import Rarity
+from lshdedup.families import Family, family_for
+from lshdedup.families.weighted import WeightedJaccard
 from lshdedup.index.access import Writer
 from lshdedup.index.manifest import Manifest
 from lshdedup.index.parts import Part
@@ -33,17 +33,26 @@ class Signed:
     layout: Layout
 
 
-def plan_layout(
-    shingled: Shingled, target: Target, replan: bool = True, rarity: Rarity | None = None
-) -> tuple[Layout, int]:
-    """The layout for a target, and the number of documents that it was planned for."""
-    manifest, count = shingled.manifest, shingled.corpus.count
-    family = family_for(manifest.scheme, target, rarity)
-    serves = target == manifest.target and count <= _GROWTH_BEFORE_REPLANNING * manifest.planned_for
-    if manifest.plan and (serves or not replan) and not rarity:
-        return Layout(family, Plan.parse(manifest.plan)), manifest.planned_for
+def stored_layout(manifest: Manifest) -> Layout | None:
+    return (
+        Layout(family_for(manifest.scheme, manifest.target), Plan.parse(manifest.plan))
+        if manifest.plan
+        else None
+    )
+
+
+def _stored_plan(shingled: Shingled, target: Target) -> str | None:
+    manifest = shingled.manifest
+    has_grown = shingled.corpus.count > _GROWTH_BEFORE_REPLANNING * manifest.planned_for
+    return manifest.plan if target == manifest.target and not has_grown else None
+
+
+def plan_layout(shingled: Shingled, family: Family) -> Layout:
+    """The index's own, if that still serves."""
+    if (plan := _stored_plan(shingled, family.target)) and not isinstance(family, WeightedJaccard):
+        return Layout(family, Plan.parse(plan))
     documents = int(np.count_nonzero(shingled.sets.sizes))
-    return Layout(family, choose_plan(family, documents, count, lambda _: shingled.sets)), count
+    return Layout(family, choose_plan(family, documents, shingled.corpus.count, lambda _: shingled.sets))
 
 
 def _with_part(manifest: Manifest, part: Part) -> Manifest:
@@ -52,26 +61,22 @@ def _with_part(manifest: Manifest, part: Part) -> Manifest:
     )
 
 
-def minhash(
-    shingled: Shingled,
-    target: Target,
-    context: Context,
-    writer: Writer | None = None,
-    *,
-    buckets: bool = True,
-    replan: bool = True,
-    rarity: Rarity | None = None,
-) -> Signed:
-    """Make what the parts lack for a target. A `writer` keeps it; with none, buckets alone go to scratch."""
-    layout, planned_for = plan_layout(shingled, target, replan, rarity)
-    if writer is None:
-        manifest = shingled.manifest
-        for part in sign_parts(manifest.parts, layout, context.scratch, context, False, buckets):
-            manifest = _with_part(manifest, part)
-        return Signed(replace(shingled, manifest=manifest), layout)
-    writer.manifest = replace(writer.manifest, plan=str(layout.plan), planned_for=planned_for)
+def minhash(shingled: Shingled, layout: Layout, context: Context) -> Signed:
+    """Make the buckets that the parts lack, in scratch."""
+    manifest = shingled.manifest
+    for part in sign_parts(manifest.parts, layout, context.scratch, context, signatures=False, buckets=True):
+        manifest = _with_part(manifest, part)
+    return Signed(replace(shingled, manifest=manifest), layout)
+
+
+def store_signatures(shingled: Shingled, writer: Writer, context: Context, buckets: bool = True) -> Signed:
+    """The same for the index's own target, kept for later runs."""
+    manifest = writer.manifest
+    layout = plan_layout(shingled, family_for(manifest.scheme, manifest.target))
+    if not _stored_plan(shingled, manifest.target):
+        writer.manifest = replace(manifest, plan=str(layout.plan), planned_for=shingled.corpus.count)
     checkpoints = Checkpoints()
-    for part in sign_parts(writer.manifest.parts, layout, writer.folder, context, True, buckets):
+    for part in sign_parts(manifest.parts, layout, writer.folder, context, signatures=True, buckets=buckets):
         writer.manifest = _with_part(writer.manifest, part)
         if checkpoints.is_due():
             writer.commit()

@@ -16,9 +16,9 @@ from lshdedup.families.items import Items, Values
 from lshdedup.families.jaccard import Jaccard
 from lshdedup.families.kernels.shingling import as_sets, hashed_items
 from lshdedup.index.catalog import Catalog
-from lshdedup.index.manifest import Manifest
 from lshdedup.index.parts import Part, document_table
 from lshdedup.plan import usual_plan
+from lshdedup.request import Request
 from lshdedup.sources.versions import READERS
 from lshdedup.stages.minhash.kernels import LOW_HALF
 from lshdedup.stages.minhash.layout import Layout
@@ -55,8 +55,8 @@ class Skimmer:
     layout: Layout
 
     @classmethod
-    def of(cls, manifest: Manifest) -> Self | None:
-        scheme, target = manifest.scheme, manifest.target
+    def of(cls, request: Request) -> Self | None:
+        scheme, target = request.scheme, request.target
         if scheme.metric != "jaccard" or not scheme.is_shingled or not target.is_planned:
             return None
         family = family_for(scheme, target)

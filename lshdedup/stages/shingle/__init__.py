@@ -2,11 +2,10 @@
 
 `changes` sets the files against what the index knows, and `tasks` cuts those to read into shares. A worker
 reads its task in `batches` and writes each batch as one of the index's `parts`. `update` collects the results
-in order, and commits them as it goes. A run's `Needs` say whether to take `digests` on the way, from which
+in order, and commits them as it goes. A run's `Demand` says whether to take `digests` on the way, from which
 `results.relations` tells how two documents differ.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -17,15 +16,18 @@ from lshdedup.index.catalog import Catalog
 from lshdedup.index.corpus import Corpus
 from lshdedup.index.manifest import Manifest
 from lshdedup.index.sets import ShingleSets
+from lshdedup.request import Request
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.context import Context
+from lshdedup.stages.shingle.demand import Demand
 from lshdedup.stages.shingle.health import (
     warn_of_repeated_ids,
     warn_of_unknown_extras,
     warn_of_unread_files,
     warn_of_vanished_sources,
 )
-from lshdedup.stages.shingle.needs import Needs
+from lshdedup.stages.shingle.options.ignoring import with_ignored
+from lshdedup.stages.shingle.options.settling import settled_manifest, settled_request
 from lshdedup.stages.shingle.tables import spool_tables
 from lshdedup.stages.shingle.update import UpdateCounts, read_again, update_index
 
@@ -47,13 +49,20 @@ class Shingled:
     def sets(self) -> ShingleSets:
         return self.corpus.sets.with_parts(self.manifest.parts)
 
+    @property
+    def is_skimmed(self) -> np.ndarray:
+        """The documents whose shingles screening did not store."""
+        return (self.corpus.columns("size")[0] > 0) & (self.sets.sizes == 0)
 
-def shingle(
-    inputs: Inputs, writer: Writer, given: Mapping[str, Any], needs: Needs, context: Context
-) -> Shingled:
-    """Bring the index up to date with the inputs, reading them with the `given` options."""
-    spooled = inputs.spool(context.workspace) | spool_tables(inputs, writer, given, context)
-    counts = update_index(writer, inputs.all, given, spooled, needs, context)
+
+def shingle(inputs: Inputs, writer: Writer, request: Request, demand: Demand, context: Context) -> Shingled:
+    """Bring the index up to date with the inputs."""
+    request = settled_request(request, writer.manifest, inputs.all)
+    writer.manifest = settled_manifest(writer.manifest, request, demand)
+    if not demand.encoder:  # which stores no shingles, and does its own ignoring
+        writer.manifest = with_ignored(writer.manifest, request, writer.folder, context)
+    spooled = inputs.spool(context.workspace) | spool_tables(inputs, writer, request, context)
+    counts = update_index(writer, inputs.all, request, spooled, demand, context)
     shingled = Shingled.of(writer.manifest, writer.catalog, context, spooled=spooled, counts=counts)
     warn_of_unread_files(writer.catalog, context.observer)
     if writer.folder.is_kept:
@@ -64,11 +73,21 @@ def shingle(
     return shingled
 
 
-def shingle_again(
-    shingled: Shingled, files: np.ndarray, writer: Writer, needs: Needs, context: Context
-) -> Shingled:
-    """With the shingles of some files that were skimmed."""
-    read_again(writer, files, needs, context)
+def stored(manifest: Manifest, request: Request, context: Context) -> Shingled:
+    """What an earlier run left in an index."""
+    manifest = with_ignored(manifest, settled_request(request, manifest), context.scratch, context)
+    catalog = Catalog.read(manifest.catalog)
+    warn_of_unread_files(catalog, context.observer)
+    warn_of_unknown_extras(catalog, context.observer)
+    return Shingled.of(manifest, catalog, context)
+
+
+def with_shingles(shingled: Shingled, documents: np.ndarray, demand: Demand, context: Context) -> Shingled:
+    """Those of these documents too, if screening has passed over them."""
+    if not len(due := documents[shingled.is_skimmed[documents]]):
+        return shingled
+    writer = Writer(context.scratch, shingled.manifest, catalog=shingled.corpus.catalog)
+    read_again(writer, np.unique(shingled.corpus.files_of(due)), demand, context)
     return Shingled.of(
         writer.manifest, writer.catalog, context, spooled=shingled.spooled, counts=shingled.counts
     )

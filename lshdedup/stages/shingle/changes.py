@@ -2,9 +2,8 @@
 
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +13,7 @@ from lshdedup import arrays
 from lshdedup.errors import LshdedupError
 from lshdedup.index.catalog import FACTS, SIGNS_OF_CHANGE, SPAN, Catalog, State, order_by, renumbered
 from lshdedup.index.manifest import Manifest, SourceOptions
+from lshdedup.request import Request
 from lshdedup.request.settings import Reading
 from lshdedup.sources.commands import command_for
 from lshdedup.sources.files.listing import Listing
@@ -149,11 +149,11 @@ def find_changes(
     sources: Sequence[Source],
     old: Catalog,
     manifest: Manifest,
-    given: Mapping[str, Any],
+    request: Request,
     spooled: dict[str, str],
 ) -> Changes:
     roots = arrays.binaries_of([os.fsencode(source.path) for source in sources])
-    options, chosen = choose_options(sources, roots, old, manifest.options, given)
+    options, chosen = choose_options(sources, roots, old, manifest.options, request)
     listing = list_files(sources, [options[number][1] for number in chosen], spooled)
     pa.default_memory_pool().release_unused()  # or the walk's leavings would add to the peak
     _refuse_emptied(sources, roots, old, listing)

@@ -20,8 +20,8 @@ from lshdedup.index.ignored import Ignored
 from lshdedup.index.parts import WORDING, Part, document_table
 from lshdedup.observer import MOST_WARNINGS
 from lshdedup.stages.shingle.batches import Batch, FileOutcomes, Task, TaskReader
+from lshdedup.stages.shingle.demand import Demand
 from lshdedup.stages.shingle.digests import value_digests, wording_digests
-from lshdedup.stages.shingle.needs import Needs
 from lshdedup.workspace import Workspace
 
 _NO_WORDS = UnreadableError(Reason.EMPTY)
@@ -34,7 +34,7 @@ class PartMaker:
     folder: Folder
     workspace: Workspace
     batch_bytes: int
-    needs: Needs
+    demand: Demand
     ignored: Ignored | None
 
 
@@ -164,7 +164,7 @@ def _relation_columns(
         return columns
     if rows.any():
         columns["value_digest"] = arrays.from_numpy(value_digests(texts) * (rows > 0))
-    is_kept, wanted = maker.folder.is_kept, maker.needs.digests
+    is_kept, wanted = maker.folder.is_kept, maker.demand.digests
     if wanted == "none" and not is_kept:
         return columns
     is_due = reader.is_dear(files) | (wanted == "all" or (is_kept and reader.task.has_streams))

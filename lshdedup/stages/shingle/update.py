@@ -2,9 +2,8 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -16,14 +15,15 @@ from lshdedup.index.catalog import READ_STATES, Catalog, State
 from lshdedup.index.compaction import compact
 from lshdedup.index.novelty import wholly_reported
 from lshdedup.index.parts import MOST_ROWS
+from lshdedup.request import Request
 from lshdedup.sources.files.named import Source
 from lshdedup.sources.records import WHOLE
 from lshdedup.sources.versions import READER_VERSIONS
 from lshdedup.stages.context import Checkpoints, Context
 from lshdedup.stages.shingle.batches import Task, TaskReader
 from lshdedup.stages.shingle.changes import Changes, find_changes
+from lshdedup.stages.shingle.demand import Demand, Skimming
 from lshdedup.stages.shingle.failures import Failures
-from lshdedup.stages.shingle.needs import Needs, Skimming
 from lshdedup.stages.shingle.parts import PartMaker, TaskResult, make_parts, unread_part
 from lshdedup.stages.shingle.resuming import Pieces
 from lshdedup.stages.shingle.tasks import are_plain, may_hold_records, plan_tasks
@@ -46,9 +46,9 @@ class _Update:
     """Reads the files that are due, and commits as it goes."""
 
     def __init__(
-        self, writer: Writer, changes: Changes, context: Context, spooled: dict[str, str], needs: Needs
+        self, writer: Writer, changes: Changes, context: Context, spooled: dict[str, str], demand: Demand
     ) -> None:
-        self.needs, self.to_read = needs, changes.to_read
+        self.demand, self.to_read = demand, changes.to_read
         self.writer, self.changes, self.context, self.spooled = writer, changes, context, spooled
         self.facts = changes.catalog.facts.copy()
         self.counts = UpdateCounts(0, changes.removed, 0, changes.left_out)
@@ -105,7 +105,7 @@ class _Update:
             else:
                 self.has_other_failures = True
             is_all_of_it = not row and not result.outcome.formats[file]
-            if not (self.needs.any_file and is_all_of_it and not problem.reason.may_pass):
+            if not (self.demand.any_file and is_all_of_it and not problem.reason.may_pass):
                 self.failures.warn(name, problem, bool(self.changes.failed_before[task.files[file]]))
         for file, row, gap in result.gaps:
             self.failures.warn_of_gap(f"{task.name(file)}:{row + row_base}" if row else task.name(file), gap)
@@ -165,15 +165,15 @@ class _Update:
             writer.manifest = replace(
                 writer.manifest, scheme=replace(scheme, length=self.usual_length(1 << 20))
             )
-        family = self.needs.encoder or family_for(writer.manifest.scheme, writer.manifest.target)
+        family = self.demand.encoder or family_for(writer.manifest.scheme, writer.manifest.target)
         maker = context.engine.share(
             PartMaker(
-                family, writer.folder, context.workspace, batch_bytes, self.needs, writer.manifest.ignored
+                family, writer.folder, context.workspace, batch_bytes, self.demand, writer.manifest.ignored
             )
         )
         context.observer.begin(activity, int(self.facts["size"][self.to_read].sum()), "B")
-        if self.needs.skimmer:
-            self.skim(self.needs.skimmer, maker, batch_bytes)
+        if self.demand.skimmer:
+            self.skim(self.demand.skimmer, maker, batch_bytes)
         checkpoints = Checkpoints()
         # Results are small, so one slow document need not hold up the tasks behind it.
         for result in context.engine.map(make_parts, maker, self.tasks(batch_bytes), ahead=8):
@@ -212,21 +212,21 @@ def _noting_reported(writer: Writer, context: Context) -> Catalog:
 def update_index(
     writer: Writer,
     sources: Sequence[Source],
-    given: Mapping[str, Any],
+    request: Request,
     spooled: dict[str, str],
-    needs: Needs,
+    demand: Demand,
     context: Context,
 ) -> UpdateCounts:
     context.observer.begin("Listing files", 0, "")
-    changes = find_changes(sources, _noting_reported(writer, context), writer.manifest, given, spooled)
-    update = _Update(writer, changes, context, spooled, needs)
+    changes = find_changes(sources, _noting_reported(writer, context), writer.manifest, request, spooled)
+    update = _Update(writer, changes, context, spooled, demand)
     known = set(writer.manifest.passed_over)
     for entry in changes.passed_over:
         if Reason(entry[2]).is_failure:
             update.failures.warn(entry[1], f"{entry[2]}: {entry[3]}", entry in known)
     writer.catalog = changes.catalog
     writer.manifest = replace(writer.manifest, options=changes.options, passed_over=changes.passed_over)
-    if needs.bytes_only:
+    if demand.bytes_only:
         update.leave_documents_unread()
     if len(update.to_read):
         update.run()
@@ -239,10 +239,10 @@ def update_index(
     return update.counts
 
 
-def read_again(writer: Writer, files: np.ndarray, needs: Needs, context: Context) -> None:
+def read_again(writer: Writer, files: np.ndarray, demand: Demand, context: Context) -> None:
     """Replace what was skimmed of these files by all that they hold now."""
     changes = Changes.of_reading(files, writer.catalog, writer.manifest)
-    update = _Update(writer, changes, context, {}, replace(needs, skimmer=None))
+    update = _Update(writer, changes, context, {}, demand)
     update.run("Reading candidates")
     update.failures.sum_up()
     update.commit()

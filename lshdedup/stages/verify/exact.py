@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from lshdedup import arrays
-from lshdedup.families import Family
+from lshdedup.families.scorer import Scorer
 from lshdedup.index.sets import ShingleSets
 from lshdedup.stages.band.join import Join
 from lshdedup.stages.context import Context
@@ -16,34 +16,34 @@ _Batch = tuple[np.ndarray, np.ndarray]
 _PAIRS_IN_A_TASK = 1 << 13
 
 
-def reaching_threshold(family: Family, sets: ShingleSets, a: np.ndarray, b: np.ndarray) -> Pairs:
+def reaching_threshold(scorer: Scorer, sets: ShingleSets, a: np.ndarray, b: np.ndarray) -> Pairs:
     """Those of the pairs whose exact score is high enough, with that score."""
-    reaches, scores = family.reaching(sets.store, a, sets.store, b)
+    reaches, scores = scorer.reaching(sets.store, a, sets.store, b)
     return Pairs(a, b, scores)[reaches]
 
 
 def verified(join: Join, a: np.ndarray, b: np.ndarray) -> Pairs:
     """The same, for the candidates of a join."""
-    return reaching_threshold(join.family, join.sets, a, b)
+    return reaching_threshold(join.scorer, join.sets, a, b)
 
 
-def _verify(shared: tuple[Family, ShingleSets], batch: _Batch) -> Pairs:
+def _verify(shared: tuple[Scorer, ShingleSets], batch: _Batch) -> Pairs:
     return reaching_threshold(*shared, *batch)
 
 
 def verified_batches(
-    batches: Iterable[_Batch], family: Family, sets: ShingleSets, context: Context
+    batches: Iterable[_Batch], scorer: Scorer, sets: ShingleSets, context: Context
 ) -> Iterator[Pairs]:
     """The same, a task for each batch, for candidates that come from no join."""
-    return context.engine.map(_verify, context.engine.share((family, sets)), batches, ahead=1)
+    return context.engine.map(_verify, context.engine.share((scorer, sets)), batches, ahead=1)
 
 
-def _measure(shared: tuple[Family, ShingleSets], batch: _Batch) -> Pairs:
-    (family, sets), (a, b) = shared, batch
-    return Pairs(a, b, family.measure(sets.store, a, sets.store, b, -math.inf))
+def _measure(shared: tuple[Scorer, ShingleSets], batch: _Batch) -> Pairs:
+    (scorer, sets), (a, b) = shared, batch
+    return Pairs(a, b, scorer.measure(sets.store, a, sets.store, b, -math.inf))
 
 
-def exact_pairs(a: np.ndarray, b: np.ndarray, family: Family, sets: ShingleSets, context: Context) -> Pairs:
+def exact_pairs(a: np.ndarray, b: np.ndarray, scorer: Scorer, sets: ShingleSets, context: Context) -> Pairs:
     """All these pairs, each with its exact score, however low."""
     batches = ((a[some], b[some]) for some in arrays.slices(len(a), _PAIRS_IN_A_TASK))
-    return Pairs.joined(list(context.engine.map(_measure, context.engine.share((family, sets)), batches)))
+    return Pairs.joined(list(context.engine.map(_measure, context.engine.share((scorer, sets)), batches)))

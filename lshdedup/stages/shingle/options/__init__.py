@@ -1,4 +1,5 @@
 """Setting a run's options against those that an index remembers.
 
-`scheme` and `ignoring` hold for the whole index. `by_source` has the options with which each source is read.
+`settling` and `ignoring` hold for the whole index. `by_source` has the options with which each source is
+read.
 """

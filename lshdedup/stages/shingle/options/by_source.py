@@ -1,6 +1,6 @@
 """Each source is read with the options that the index remembers for it, and those that are given now."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -8,29 +8,17 @@ import numpy as np
 import pyarrow as pa
 
 from lshdedup import arrays
-from lshdedup.errors import LshdedupError
 from lshdedup.index.catalog import READ_STATES, Catalog, State
 from lshdedup.index.manifest import SourceOptions
-from lshdedup.request.settings import REFERENCE_FIELDS, Reading, Selection, flag, updated
+from lshdedup.request import Request
+from lshdedup.request.making import contradiction
+from lshdedup.request.settings import REFERENCE_FIELDS, Reading, Selection
 from lshdedup.sources.files.named import Source, is_stream
 from lshdedup.sources.inputs import InMemory, Reference, Table
 
 _LIMITS = ("max_size", "extract_timeout")  # they decide whether a document is read, never how
 _COMMANDS = ("extract_with", "may_run_commands")  # they bear only on the files that their globs match
 _UNSAID = {"text_fields": ("text",), "id_field": "id"}
-
-
-def contradiction(name: str, stored: Any, given: Any, what: str = "the index") -> LshdedupError:
-    def shown(value: Any) -> str:
-        if value in (None, (), False, ""):
-            return f"no {flag(name)}"
-        values = value if isinstance(value, tuple) else (value,)
-        return flag(name) if value is True else " ".join(f"{flag(name)} {each}" for each in values)
-
-    return LshdedupError(
-        f"{what} was made with {shown(stored)}, but this run has {shown(given)}. "
-        "Leave the flag out, or start again with --rebuild."
-    )
 
 
 def differences(stored: Reading, wanted: Reading) -> dict[str, tuple[Any, Any]]:
@@ -44,11 +32,11 @@ def differences(stored: Reading, wanted: Reading) -> dict[str, tuple[Any, Any]]:
 
 
 def _wanted(
-    source: Source, stored: SourceOptions, given: Mapping[str, Any], has_documents: bool, has_records: bool
+    source: Source, stored: SourceOptions, request: Request, has_documents: bool, has_records: bool
 ) -> SourceOptions:
     own = {usual: name for name, usual in REFERENCE_FIELDS.items() if isinstance(source, Reference)}
-    given = {**given, **{usual: given[name] for usual, name in own.items() if name in given}}
-    reading, selection = updated(stored[0], given), updated(stored[1], given)
+    request = request.for_references if own else request
+    reading, selection = request.over(stored[0]), request.over(stored[1])
     if isinstance(source, InMemory):
         return replace(reading, read_as="auto", text_fields=(), id_field=None, encoding=None), selection
     if isinstance(source, Table):
@@ -65,7 +53,7 @@ def choose_options(
     roots: pa.Array,
     old: Catalog,
     stored: Sequence[SourceOptions],
-    given: Mapping[str, Any],
+    request: Request,
 ) -> tuple[list[SourceOptions], list[int]]:
     """All sets of options, and the position of each source's."""
 
@@ -86,7 +74,7 @@ def choose_options(
     for source, history in zip(sources, histories, strict=True):
         if (kind := (history, type(source), is_stream(source.path))) not in alike:
             remembered = stored[max(history[0], 0)] if stored else (Reading(), Selection())
-            if (wanted := _wanted(source, remembered, given, *history[1:])) not in options:
+            if (wanted := _wanted(source, remembered, request, *history[1:])) not in options:
                 options.append(wanted)
             alike[kind] = options.index(wanted)
         chosen.append(alike[kind])

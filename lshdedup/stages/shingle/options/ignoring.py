@@ -1,39 +1,35 @@
 """Reading the documents that `--ignore` names, and setting them against what the index ignores."""
 
-from collections.abc import Mapping
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from lshdedup import arrays
-from lshdedup.errors import LshdedupError, Reason, UsageError
+from lshdedup.errors import LshdedupError, Reason
 from lshdedup.index.access import Writer
 from lshdedup.index.corpus import Corpus, Skipped
 from lshdedup.index.files import Folder
 from lshdedup.index.ignored import Ignored, digest_of
 from lshdedup.index.manifest import Manifest
-from lshdedup.request.settings import Reading, Scheme
+from lshdedup.request import Request
+from lshdedup.request.making import contradiction
+from lshdedup.request.settings import Reading, Selection
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.context import Context
-from lshdedup.stages.shingle.needs import SHINGLES_ALONE
-from lshdedup.stages.shingle.options.by_source import contradiction
+from lshdedup.stages.shingle.demand import SHINGLES_ALONE
 from lshdedup.stages.shingle.update import update_index
 
 MOST_IGNORED = 20_000_000  # shingles; each process holds a table of them
 
 
-def _reading_options(manifest: Manifest, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the sources, but for their choice of files and their kind of records: a template is prose."""
-    remembered = vars(manifest.options[0][0]) if manifest.options else {}
-    options = remembered | {each.name: given[each.name] for each in fields(Reading) if each.name in given}
-    return options if options.get("read_as") in ("text", "lines") else options | {"read_as": "auto"}
-
-
-def _read(inputs: Inputs, scheme: Scheme, options: Mapping[str, Any], context: Context) -> np.ndarray:
+def _read(inputs: Inputs, manifest: Manifest, request: Request, context: Context) -> np.ndarray:
     """Their distinct shingles, sorted."""
-    writer = Writer(context.scratch, Manifest(replace(scheme, min_words=0)))
-    update_index(writer, inputs.all, options, inputs.spool(context.workspace), SHINGLES_ALONE, context)
+    # Read like the sources, but for the choice of files and the kind of records: a template is prose.
+    reading = request.over(manifest.options[0][0] if manifest.options else Reading())
+    reading = reading if reading.read_as in ("text", "lines") else replace(reading, read_as="auto")
+    scheme = replace(manifest.scheme, min_words=0)
+    writer = Writer(context.scratch, Manifest(scheme, options=((reading, Selection()),)))
+    update_index(writer, inputs.all, Request(), inputs.spool(context.workspace), SHINGLES_ALONE, context)
     corpus = Corpus(writer.manifest.parts, writer.catalog, context.workspace)
     for each in (*(Skipped(*entry[1:]) for entry in writer.manifest.passed_over), *corpus.skipped()):
         if Reason(each.reason).is_failure:
@@ -50,22 +46,20 @@ def _read(inputs: Inputs, scheme: Scheme, options: Mapping[str, Any], context: C
     return shingles[np.append(True, shingles[1:] != shingles[:-1])]
 
 
-def with_ignored(manifest: Manifest, given: Mapping[str, Any], folder: Folder, context: Context) -> Manifest:
+def with_ignored(manifest: Manifest, request: Request, folder: Folder, context: Context) -> Manifest:
     """With what this run ignores, stored in `folder`. That may change only while the index is empty."""
     stored = manifest.ignored
-    if "ignore" not in given:
+    if not request.ignore:
         if stored and not stored.shingles:
             raise LshdedupError(
                 "the index has lost the shingles that it ignores. "
                 f"Give --ignore {' --ignore '.join(stored.sources)} again, or --rebuild."
             )
         return manifest
-    if not manifest.scheme.is_shingled:
-        raise UsageError("--ignore takes shingles out of texts, so not out of sets, vectors or fingerprints.")
-    inputs = Inputs.of(given["ignore"])
+    inputs = Inputs.of(request.ignore)
     if manifest.parts and not stored:
-        raise contradiction("ignore", None, given["ignore"])
-    shingles = _read(inputs, manifest.scheme, _reading_options(manifest, given), context)
+        raise contradiction("ignore", None, request.ignore)
+    shingles = _read(inputs, manifest, request, context)
     digest = digest_of(shingles)
     if stored and stored.digest == digest and stored.shingles:
         return manifest

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from lshdedup import Search, UsageError, find_groups, find_pairs
-from lshdedup.results.best import proposals
+from lshdedup.joins.best import proposals
 from lshdedup.stages.pairs import Pairs
 from lshdedup.workspace import Workspace
 from tests.linking import RECIPE, best_first, measure_among, two_tables

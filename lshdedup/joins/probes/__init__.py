@@ -11,20 +11,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from lshdedup.families import Family
 from lshdedup.families.containment import Containment
+from lshdedup.joins.probes.choosing import choose_probes
+from lshdedup.joins.probes.hitting import ProbeJoin
 from lshdedup.stages.band.join import Join
 from lshdedup.stages.band.members import members_of
 from lshdedup.stages.band.participants import Participants
-from lshdedup.stages.band.probes.choosing import choose_probes
-from lshdedup.stages.band.probes.hitting import ProbeJoin
 from lshdedup.stages.band.roles import ASKS, LISTED
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle import Shingled
 
 
-def probe(shingled: Shingled, family: Containment, participants: Participants, context: Context) -> Join:
+def probe(shingled: Shingled, family: Family, participants: Participants, context: Context) -> Join:
     """Find, for each document that asks, the listed ones after it that may lie within it."""
-    members = members_of(shingled, replace(family, b_in_a_only=True), participants, context.workspace)
+    members = members_of(
+        shingled, Containment(family.scheme, family.target, b_in_a_only=True), participants, context.workspace
+    )
     return ProbeJoin(*members, choose_probes(members, context))
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lshdedup.stages.band.join import Askers, Candidates, Join
-from lshdedup.stages.band.probes import kernels
-from lshdedup.stages.band.probes.choosing import Probes, blocks_of, keys_of
+from lshdedup.joins.probes import kernels
+from lshdedup.joins.probes.choosing import Probes, blocks_of, keys_of
+from lshdedup.stages.band.join import Askers, Candidates, Join, unpacked
 from lshdedup.stages.band.roles import ASKS
 from lshdedup.stages.pairs import BATCH
 
@@ -40,4 +40,4 @@ class _Hits(Candidates):
         self.position, count = kernels.gather_parts(
             join.sets.store, wholes, self._table, self._hits, min(enough, BATCH), pairs
         )
-        return join.unpacked(pairs[:count])
+        return unpacked(pairs[:count])

@@ -12,9 +12,9 @@ import numpy as np
 
 from lshdedup.families.randomness import random_bits
 from lshdedup.index.sets import ShingleSets
+from lshdedup.joins.probes import kernels
 from lshdedup.request.settings import Target
 from lshdedup.stages.band.members import Members
-from lshdedup.stages.band.probes import kernels
 from lshdedup.stages.band.roles import ASKS, LISTED
 from lshdedup.stages.context import Context
 from lshdedup.workspace import SharedArray
@@ -89,7 +89,7 @@ def _count(members: Members, _: None) -> SharedArray:
 def _choose(shared: tuple[Members, SharedArray], block: slice) -> tuple[np.ndarray, np.ndarray]:
     """The entries of a block's parts, and how many hits each of its documents needs."""
     members, counts = shared
-    sets, family, workspace = members.sets, members.family, members.workspace
+    sets, scorer, workspace = members.sets, members.scorer, members.workspace
     parts = block.start + np.flatnonzero(members.roles.array[block] & LISTED)
     entries = workspace.buffer("entries", int(sets.sizes[parts].sum()), np.uint64)
     needed, least_hits = np.empty(len(parts), np.int32), np.zeros(block.stop - block.start, np.int32)
@@ -98,7 +98,7 @@ def _choose(shared: tuple[Members, SharedArray], block: slice) -> tuple[np.ndarr
         parts,
         keys_of(members.keys),
         counts.array,
-        _sampling(family.floor, family.target),
+        _sampling(scorer.floor, scorer.target),
         np.empty(kernels.LEVELS, np.int64),
         entries,
         needed,

@@ -7,12 +7,13 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from lshdedup.pipeline import Pipeline
+from lshdedup.joins.probes.choosing import sure_hits
+from lshdedup.pipeline import Pipeline, read_sources
+from lshdedup.request import request_of
 from lshdedup.run import Run
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.band.join import Askers
 from lshdedup.stages.band.participants import Participants
-from lshdedup.stages.band.probes.choosing import sure_hits
 from lshdedup.stages.band.roles import BOTH
 from lshdedup.stages.pairs import BATCH
 from tests.support import families_of_texts, prose
@@ -20,10 +21,10 @@ from tests.support import families_of_texts, prose
 
 @pytest.fixture
 def join_of():
-    with Run(None, {"contained": True}, None) as run:
+    with Run(request_of("find", {"contained": True}), None) as run:
 
         def join(texts):
-            pipeline = Pipeline.from_sources(run, run.open_writer(create=True), Inputs.of(texts))
+            pipeline = Pipeline.of(run, read_sources(run, run.open_writer(create=True), Inputs.of(texts)))
             return pipeline.join(Participants(np.full(len(texts), BOTH, np.uint8)))
 
         yield join

@@ -1,4 +1,4 @@
-"""What a run needs of its documents, beyond or short of their shingles."""
+"""What a run asks of stage 1, beyond or short of the shingles."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Protocol
@@ -22,7 +22,7 @@ class Skimming(Protocol):
 
 
 @dataclass(frozen=True)
-class Needs:
+class Demand:
     # Whose wording to digest while it is at hand. The others are read again if they turn out to matter.
     digests: Literal["none", "dear to read again", "all"] = "none"
     any_file: bool = False  # a file with no readable text will be compared by its bytes, so it is no failure
@@ -30,6 +30,8 @@ class Needs:
     encoder: Family | None = None  # stores something else of each document than its shingles
     candidates_only: bool = False  # no shingles but those of documents that share a bucket will be looked at
     skimmer: Skimming | None = None
+    adopts_target: bool = False  # the run's threshold and plan become the index's own
+    will_plan: bool = True
 
 
-SHINGLES_ALONE = Needs()
+SHINGLES_ALONE = Demand()

@@ -14,10 +14,11 @@ from lshdedup import arrays
 from lshdedup.families import Family
 from lshdedup.families.jaccard import Jaccard
 from lshdedup.families.kernels.weighted import Weights
+from lshdedup.families.scorer import Scorer
 from lshdedup.families.weighted import EVEN, WeightedJaccard, weights_of
 from lshdedup.index.sets import ShingleSets
-from lshdedup.stages.band.join import Askers, Candidates, Join
-from lshdedup.stages.band.kernels.postings import LEVELS, Lists, Sums, gather_holders, list_holders
+from lshdedup.joins.postings.kernels import LEVELS, Lists, Sums, gather_holders, list_holders
+from lshdedup.stages.band.join import Askers, Candidates, Join, unpacked
 from lshdedup.stages.band.members import members_of
 from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.roles import ASKS, LISTED
@@ -36,8 +37,8 @@ def is_loose(family: Family) -> bool:
     return isinstance(family, Jaccard) and family.target.is_planned and family.floor < LOWEST_FOR_BANDS
 
 
-def _weights(family: Family) -> Weights:
-    return family.rarity.weights if isinstance(family, WeightedJaccard) else EVEN
+def _weights(scorer: Scorer) -> Weights:
+    return scorer.rarity.weights if isinstance(scorer, WeightedJaccard) else EVEN
 
 
 @dataclass(frozen=True)
@@ -109,13 +110,13 @@ class _OnLists(Candidates):
         self._sums.shared[:] = 0
 
     def take(self, enough: int) -> tuple[np.ndarray, np.ndarray]:
-        join, family, lists = self.join, self.join.family, self._lists
+        join, scorer, lists = self.join, self.join.scorer, self._lists
         pairs = join.workspace.buffer("pairs", BATCH + len(lists.documents) + 1, np.int64)
-        asking = join.sets.store, self._waiting, join.postings.keys.array, _weights(family)
-        done, count = gather_holders(*asking, lists, family.floor, self._sums, min(enough, BATCH), pairs)
+        asking = join.sets.store, self._waiting, join.postings.keys.array, _weights(scorer)
+        done, count = gather_holders(*asking, lists, scorer.floor, self._sums, min(enough, BATCH), pairs)
         self._waiting = self._waiting[done:]
         self.position = int(self._waiting[0]) if len(self._waiting) else self.askers.block.stop
-        a, b = join.unpacked(pairs[:count])
+        a, b = unpacked(pairs[:count])
         has_role = self.askers.roles[b] > 0
         return a[has_role], b[has_role]
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from lshdedup.results.best.kernels import Offers, Shortlists, propose, shortlist
+from lshdedup.joins.best.kernels import Offers, Shortlists, propose, shortlist
 from lshdedup.stages.pairs import Pairs
 from lshdedup.workspace import Workspace
 

@@ -4,6 +4,6 @@
 Within a round, `proposals` finds the matching without ever holding all the pairs.
 """
 
-from lshdedup.results.best.rounds import best_pairs
+from lshdedup.joins.best.rounds import best_pairs
 
 __all__ = ["best_pairs"]

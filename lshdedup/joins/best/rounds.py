@@ -1,22 +1,24 @@
 """Matching at falling thresholds. A pair that a round takes is better than any that a later round could."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from lshdedup.arrays import classes_of
 from lshdedup.families import Family
-from lshdedup.families.cosine import ShingleCosine, VectorCosine
-from lshdedup.pipeline import Pipeline
+from lshdedup.joins.best.proposals import match
+from lshdedup.joins.postings import LOWEST_FOR_BANDS, is_loose
 from lshdedup.request.settings import Target
-from lshdedup.results.best.proposals import match
-from lshdedup.stages.band.equal import classes_of
 from lshdedup.stages.band.participants import Participants
-from lshdedup.stages.band.postings import LOWEST_FOR_BANDS, is_loose
 from lshdedup.stages.band.roles import ASKS, LISTED
 from lshdedup.stages.pairs import Pairs
+from lshdedup.workspace import Workspace
+
+# For a target, a search that may be run many times.
+SearchAt = Callable[[Target], Callable[[Participants], Iterator[Pairs]]]
 
 _FALL = 0.7  # each threshold is this much of the one before
 
@@ -35,10 +37,12 @@ def _equal_matches(classes: np.ndarray, roles: np.ndarray, score: float) -> Pair
     return Pairs(askers[a], listed[b], np.full(len(a), score))
 
 
-def _pairs_of(pipeline: Pipeline, target: Target, each: Participants, askers: np.ndarray) -> Iterator[Pairs]:
+def _pairs_of(
+    search: Callable[[Participants], Iterator[Pairs]], each: Participants, askers: np.ndarray
+) -> Iterator[Pairs]:
     roles = each.roles & np.uint8(LISTED)
     roles[askers] = ASKS
-    for pairs in pipeline.pairs(replace(each, roles=roles), target):
+    for pairs in search(replace(each, roles=roles)):
         yield pairs.swapped(roles[pairs.a] == LISTED)
 
 
@@ -53,32 +57,28 @@ def _targets(family: Family) -> Iterator[Target]:
     yield family.target
 
 
-def _rounds(pipeline: Pipeline, each: Participants, only_equal: bool) -> Iterator[Pairs]:
-    """The caller takes the roles of the matched documents away before it asks for more."""
-    family, keys = pipeline.family, [] if each.keys is None else [each.keys]
-    if only_equal:
-        yield _equal_matches(classes_of(*keys), each.roles, family.perfect)
-        return
-    if not isinstance(
-        family, ShingleCosine | VectorCosine
-    ):  # there, a multiple of a vector ties with its copy
-        copies = classes_of(*pipeline.corpus.columns("fingerprint_low", "fingerprint_high"), *keys)
-        yield _equal_matches(copies, each.roles, family.perfect)
-    for target in _targets(family):
-        if not (len(askers := np.flatnonzero(each.roles == ASKS)) and (each.roles == LISTED).any()):
-            return
-        find = partial(_pairs_of, pipeline, target, each)
-        yield match(askers, find, len(each.roles), pipeline.run.context.workspace)
-
-
-def best_pairs(pipeline: Pipeline, participants: Participants, only_equal: bool = False) -> Pairs:
+def best_pairs(
+    search_at: SearchAt,
+    family: Family,
+    participants: Participants,
+    equals: Iterable[np.ndarray],
+    workspace: Workspace,
+) -> Pairs:
     """Most similar first, with the one that asks as `a`. No document both asks and is listed.
 
-    With `only_equal`, two documents match just when they have the same key.
+    Each of `equals` sorts the documents into classes whose members match perfectly, the strictest first.
     """
     left, found = replace(participants, roles=participants.roles.copy()), []
-    for pairs in _rounds(pipeline, left, only_equal):
+
+    def take(pairs: Pairs) -> None:
         left.roles[pairs.a] = left.roles[pairs.b] = 0
         found.append(pairs)
+
+    for classes in equals:
+        keyed = classes_of(classes) if left.keys is None else classes_of(classes, left.keys)
+        take(_equal_matches(keyed, left.roles, family.perfect))
+    for target in _targets(family):
+        if len(askers := np.flatnonzero(left.roles == ASKS)) and (left.roles == LISTED).any():
+            take(match(askers, partial(_pairs_of, search_at(target), left), len(left.roles), workspace))
     pairs = Pairs.joined(found)
     return pairs[np.lexsort((pairs.a, -pairs.scores))]

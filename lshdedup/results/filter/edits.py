@@ -62,10 +62,10 @@ class Dropping(Edit):
         return self.originals.corpus.rows_of(self._dropped[self._bounds[file] : self._bounds[file + 1]])
 
     def write(self, file: int, out: BinaryIO) -> list[str]:
-        from lshdedup.sources.records.binary.pandas_index import dropping_with_index, range_index
+        from lshdedup.sources.records.binary.pandas_index import dropping_with_index, range_index_in
 
         records, corpus = self.originals.record_file(file), self.originals.corpus
-        if not (index := range_index(records, int(np.diff(corpus.file_starts[file : file + 2])[0]))):
+        if not (index := range_index_in(records, int(np.diff(corpus.file_starts[file : file + 2])[0]))):
             records.copy_without(self._rows(file), out)
             return []
         sources, formats = corpus.catalog.sources, corpus.catalog.facts["format"]

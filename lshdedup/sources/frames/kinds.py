@@ -151,12 +151,14 @@ class _Arrow(Frame):
         return self._table.column(self.names.index(name)).__getitem__
 
     def only(self, is_kept: np.ndarray) -> Any:
-        from lshdedup.sources.records.columns import without_rows
+        from lshdedup.sources.records.binary.pandas_index import dropping_with_index, range_index
+        from lshdedup.sources.records.columns import dropping
 
         dropped_rows, batches = np.flatnonzero(~is_kept) + 1, self._table.to_batches()
         starts = arrays.offsets_for(batches)[:-1].tolist()
-        kept = [without_rows(batch, dropped_rows, at) for batch, at in zip(batches, starts, strict=True)]
-        table = pa.Table.from_batches(kept, self._table.schema)
+        index = range_index(self._table.schema, self.count) if len(dropped_rows) else None
+        change = dropping_with_index(dropped_rows, index) if index else dropping(dropped_rows)
+        table = pa.Table.from_batches(map(change.batch, batches, starts), change.schema(self._table.schema))
         if not self.is_column:
             return self._as_given(table)
         return arrays.whole(table[TEXT]) if isinstance(self.given, pa.Array) else table[TEXT]

@@ -31,6 +31,7 @@ def test_a_range_index_keeps_its_labels(here, kind, index):
     getattr(frame, f"to_{kind}")(f"in.{kind}")
     assert "holds its pandas index" in warnings_of_filter(f"in.{kind}", f"out.{kind}")
     pd.testing.assert_frame_equal(getattr(pd, f"read_{kind}")(f"out.{kind}"), frame.iloc[[0, 2, 3]])
+    pd.testing.assert_frame_equal(deduplicate(pa.Table.from_pandas(frame)).to_pandas(), frame.iloc[[0, 2, 3]])
 
 
 def test_mere_row_numbers_and_shards_gain_no_column(here):

@@ -12,14 +12,20 @@ from lshdedup.sources.records.columns import Change, without_rows
 from lshdedup.sources.records.file import RecordFile
 
 
-def range_index(file: RecordFile, rows: int) -> dict[str, Any] | None:
+def range_index_in(file: RecordFile, rows: int) -> dict[str, Any] | None:
+    if not hasattr(file.module, "all_columns"):
+        return None
+    with file.module.all_columns(file) as (schema, _):
+        return range_index(schema, rows)
+
+
+def range_index(schema: pa.Schema, rows: int) -> dict[str, Any] | None:
     """None also for one that only numbers the rows from 0, and has no name."""
-    if hasattr(file.module, "all_columns"):
-        with file.module.all_columns(file) as (schema, _), suppress(ValueError, LookupError, TypeError):
-            [index] = json.loads(schema.metadata[b"pandas"])["index_columns"]
-            numbers = range(index["start"], index["stop"], index["step"])
-            if len(numbers) == rows and (index["name"] is not None or numbers != range(rows)):
-                return dict(index)
+    with suppress(ValueError, LookupError, TypeError):
+        [index] = json.loads(schema.metadata[b"pandas"])["index_columns"]
+        numbers = range(index["start"], index["stop"], index["step"])
+        if len(numbers) == rows and (index["name"] is not None or numbers != range(rows)):
+            return dict(index)
     return None
 
 

@@ -15,7 +15,20 @@ from lshdedup.sources.inputs import Inputs
 from lshdedup.sources.versions import READERS
 
 _FIELDS = ("text_fields", "id_field", *REFERENCE_FIELDS)
-_DECODED = ("text", "html", "mail", "rtf", "jsonl", "json", "csv", "mbox", "lines", "command", "warc")
+_DECODED = (
+    "text",
+    "html",
+    "mail",
+    "rtf",
+    "jsonl",
+    "json",
+    "csv",
+    "mbox",
+    "lines",
+    "command",
+    "warc",
+    "notebook",
+)
 
 
 def _idle_options(pipeline: Pipeline, inputs: Inputs) -> Iterator[tuple[tuple[str, ...], str]]:

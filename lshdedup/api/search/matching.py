@@ -19,7 +19,7 @@ from lshdedup.observer import MOST_WARNINGS
 from lshdedup.pipeline import Pipeline, read_index, read_sources
 from lshdedup.request.settings import USUAL_KEEP
 from lshdedup.results.groups.grouping import Grouped, group
-from lshdedup.results.groups.keepers import KeepPolicy
+from lshdedup.results.groups.keepers import KeepPolicy, deleted_mail
 from lshdedup.results.groups.sparing import Sparing
 from lshdedup.results.originals import Originals
 from lshdedup.results.relations.any_file import ByBytes, with_any_file
@@ -174,6 +174,8 @@ class Matching:
         if not (self.is_new & self.is_comparable).any():
             return Grouped.of()
         is_present = True if left_out is None else ~left_out
+        if self.inputs.references:
+            is_present = ~(is_reference & deleted_mail(self.corpus)) & is_present
         # Equal documents have the same extras.
         sparing = None if request.equality else Sparing.of(self.corpus, self.traits.extras, request.text_only)
         if request.best:

@@ -212,3 +212,10 @@ def test_a_deleted_mail_does_not_keep_a_live_one(here, flag, is_deleted):
 def test_nor_does_one_that_is_trashed_in_a_maildir(here):
     names = [*written("a:2,ST", [mail({})]), *written("b:2,S", [mail({})])]
     assert grouped(names) == [names[::-1]]
+
+
+@pytest.mark.parametrize("options", [{}, {"best": True}, {"same": "text"}])
+def test_nor_does_a_deleted_reference(here, options):
+    live, deleted = SEPARATOR + mail({}), SEPARATOR + b"X-Status: D\n" + mail({})
+    source, reference = written("a.mbox", [live, deleted + live])
+    assert grouped(source, against=reference, **options) == [[f"{reference}:2", f"{source}:1"]]

@@ -25,18 +25,21 @@ RECORD_FORMATS = {
     "jsonl": RecordFormat(
         "text.json_lines",
         ("jsonl", "ndjson", "jsonlines"),
+        version=2,
         other_extensions=("json",),
         labelling="json_objects",
         skips_rows=True,
     ),
-    "json": RecordFormat("text.json_array", ("json",), labelling="json_objects"),
-    "csv": RecordFormat("text.delimited", ("csv", "tsv"), labelling="delimited"),
-    "parquet": RecordFormat("binary.parquet", ("parquet",), other_extensions=("pq",), labelling="columnar"),
+    "json": RecordFormat("text.json_array", ("json",), version=2, labelling="json_objects"),
+    "csv": RecordFormat("text.delimited", ("csv", "tsv"), version=2, labelling="delimited"),
+    "parquet": RecordFormat(
+        "binary.parquet", ("parquet",), version=2, other_extensions=("pq",), labelling="columnar"
+    ),
     "mbox": RecordFormat("text.mbox", ("mbox",), version=2),
     "lines": RecordFormat("text.plain_lines", (), other_extensions=("txt",), skips_rows=True),
     "npy": RecordFormat("binary.npy", ("npy",), can_be_chosen=False),
     "arrow": RecordFormat(
-        "binary.arrow", ("arrow", "arrows", "feather"), can_be_chosen=False, labelling="columnar"
+        "binary.arrow", ("arrow", "arrows", "feather"), version=2, can_be_chosen=False, labelling="columnar"
     ),
     "sidecar": RecordFormat("sidecars", (), can_be_chosen=False),  # has no records, so it is copied whole
     "workbook": RecordFormat(

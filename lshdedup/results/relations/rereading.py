@@ -50,7 +50,7 @@ def _digest_wording(wanted: _Wanted, task: Task) -> tuple[np.ndarray, np.ndarray
     reader = TaskReader(task, "text", wanted.batch_bytes, wanted.workspace)
     keys, digests = [np.empty(0, np.uint64)], [np.empty((0, len(WORDING)), np.uint64)]
     for batch in reader:
-        files, rows, _, texts = batch.columns
+        (files, rows, _, _), texts = batch.columns, batch.marked_texts()
         contents = np.where(
             rows > 0, value_digests(texts) if rows.any() else 0, reader.outcome.digests[files, 0]
         )

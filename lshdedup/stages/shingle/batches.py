@@ -51,6 +51,7 @@ class Task:
     is_last: bool = True  # of its file's pieces
     weight: int = 0  # bytes, for progress
     has_streams: bool = False
+    fields_line_up: bool = True  # whether all sources compare as many fields
     rows: dict[int, np.ndarray] = field(default_factory=dict)  # by file of the task, if only some are needed
 
     def path(self, file: int) -> str:
@@ -91,6 +92,7 @@ class Batch:
         default_factory=dict
     )  # what could not be read of a document that is compared
     _runs: list[tuple[Any, Any, Any, Any]] = field(default_factory=list)  # files, rows, ids, values
+    _marked: dict[int, pa.Array] = field(default_factory=dict)  # by run, where that is another text
     _files: list[int] = field(default_factory=list)  # the whole files since the last run
     _texts: dict[int, bytes] = field(default_factory=dict)  # by position in those, unless stored as text
 
@@ -120,6 +122,8 @@ class Batch:
     def add_records(self, file: int, records: Records, rows: slice) -> None:
         self._end_run_of_files()
         values = records.values[rows]
+        if records.marked_values is not records.values:
+            self._marked[len(self._runs)] = records.marked_values[rows]
         self._runs.append((np.full(len(values), file), records.rows[rows], records.ids[rows], values))
         own = (item for item in records.problems.items() if rows.start <= item[0] < rows.stop)
         self.problems |= {self.count + row - rows.start: problem for row, problem in own}
@@ -149,6 +153,13 @@ class Batch:
             Texts.joined(list(map(Texts.of, values))) if self.content == "text" else arrays.joined(values)
         )
         return np.concatenate(files), np.concatenate(rows), arrays.joined(ids), joined
+
+    def marked_texts(self) -> Texts:
+        """The texts, with a mark wherever a record's fields or the items of a list meet."""
+        texts: Texts = self.columns[3]
+        if not self._marked:
+            return texts
+        return Texts.joined([Texts.of(self._marked.get(at, run[3])) for at, run in enumerate(self._runs)])
 
 
 def file_digests(contents: Iterable[bytes | memoryview]) -> np.ndarray:

@@ -2,7 +2,8 @@
 
 Encoding, Unicode composition and plain white space change none of them. A tab, a gap of three spaces and a
 change of indentation lay a text out, so they count as symbols. A number has its sign, its decimal mark, its
-currency or percent symbol, and the brackets with which accounts show a loss.
+currency or percent symbol, and the brackets with which accounts show a loss. Where a record's fields meet
+counts for the whole text alone.
 """
 
 import unicodedata
@@ -13,6 +14,7 @@ import numpy as np
 from lshdedup.families.texts import Texts
 from lshdedup.families.unicode import may_join_previous
 from lshdedup.index.parts import WORDING
+from lshdedup.sources.records.model import FIELD_MARK, ITEM_MARK
 from lshdedup.stages.shingle import kernels
 
 _REFLOWED = ("html", "epub")  # their spaces are those of the markup, which no reader sees
@@ -20,7 +22,7 @@ _SYMBOLS = {
     **dict.fromkeys("+-()−–±＋－", kernels.SIGN),
     **dict.fromkeys("%‰％٪", kernels.UNIT),
     **dict.fromkeys(".,'’٫٬．，", kernels.MARK),
-    "\ufeff": kernels.SPACE,
+    **dict.fromkeys(["\ufeff", FIELD_MARK, ITEM_MARK], kernels.SPACE),
 }
 _CATEGORIES = {"L": kernels.LETTER, "M": kernels.LETTER, "N": kernels.DIGIT}
 

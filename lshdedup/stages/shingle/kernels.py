@@ -6,6 +6,7 @@ from lshdedup.families.kernels.folding import decode_character
 from lshdedup.families.kernels.hashing import GOLDEN, SALT_HIGH, SALT_LOW, scrambled
 from lshdedup.native.instructions import array_at, eight_bytes_at, folded_product
 from lshdedup.native.kernel import In, Out, Out2, kernel, routine, signed
+from lshdedup.sources.records.model import ITEM_MARK
 
 # A character's entry has its class, above that whether it may need composing, and above that its lower case.
 UNKNOWN, SPACE, LETTER, DIGIT, SIGN, UNIT, MARK, SYMBOL = range(8)
@@ -15,6 +16,7 @@ DONE, NEEDS_ENTRIES, NEEDS_COMPOSING = range(3)
 _WIDE_GAP = 3  # spaces; two may only end a sentence
 _TAB = 1 << 20  # so that no number of spaces passes for one
 _BREAK = 0x110000  # no character
+_ITEM_MARK = ord(ITEM_MARK)  # and just before it, the mark between fields
 
 
 @routine
@@ -38,6 +40,9 @@ def _digest_wording(text: In[uint8], table: In[uint32], space: int, composed: bo
         kind = entry & 7
         if kind == UNKNOWN or (entry & MAY_COMPOSE and not composed):
             return NEEDS_ENTRIES if kind == UNKNOWN else NEEDS_COMPOSING
+        if kind == SPACE and point | 1 == _ITEM_MARK:
+            whole, is_apart = _with(whole, point), True
+            continue
         if kind == SPACE:
             is_apart, gap = True, gap + (_TAB if point == 0x09 else space)
             if 0x0A <= point <= 0x0D or point == 0x85 or point | 1 == 0x2029:

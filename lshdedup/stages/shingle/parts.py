@@ -162,9 +162,13 @@ def _relation_columns(
     columns = {"extras": ExtraLists.of(len(items), batch.extras).as_column()} if batch.extras else {}
     if batch.content != "text":
         return columns
+    # A first and a last name may match a whole one. A kept index must suit later runs too.
+    is_marked = reader.task.fields_line_up or maker.folder.is_kept
+    texts = batch.marked_texts() if is_marked else texts
     if rows.any():
         columns["value_digest"] = arrays.from_numpy(value_digests(texts) * (rows > 0))
     is_kept, wanted = maker.folder.is_kept, maker.demand.digests
+    wanted = wanted if is_marked else "all"  # reading again would mark them
     if wanted == "none" and not is_kept:
         return columns
     is_due = reader.is_dear(files) | (wanted == "all" or (is_kept and reader.task.has_streams))

@@ -82,7 +82,18 @@ def whole_files(
         )
     sizes, named = catalog.facts["size"][files], catalog.facts["named"][files].astype(bool)
     reading = options[catalog.facts["options"][files[0]]][0]
-    return Task(files, paths, names, sizes, named, reading, weight=int(sizes.sum()), has_streams=has_streams)
+    line_up = len({len(each.text_fields) or 1 for each, _ in options}) == 1
+    return Task(
+        files,
+        paths,
+        names,
+        sizes,
+        named,
+        reading,
+        weight=int(sizes.sum()),
+        has_streams=has_streams,
+        fields_line_up=line_up,
+    )
 
 
 def _pieces(task: Task, piece_bytes: int) -> list[Task]:

@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+import lshdedup
 from lshdedup.sources.records import WHOLE
 from tests.sources.records.builders import arrow_bytes, columns, parquet_bytes, record_file, values
 
@@ -71,3 +72,52 @@ def test_of_json_lines_only_the_rows_asked_for_are_parsed(tmp_path):
 def test_columns_without_a_name_of_their_own_get_one(tmp_path):
     file = record_file(tmp_path, "a.csv", ",text,text\n0,a,b\n")
     assert columns(file, file.field_names()) == {"(column 1)": ["0"], "text": ["a"], "text (column 3)": ["b"]}
+
+
+ROWS = {
+    "id": [1, 2, 3, 4],
+    "item": ["Café rent", "Café rent", "Café rent", "Cafe\u0301  rent"],
+    "debit": [500, None, 500, 500],
+    "credit": [None, 500, None, None],
+}
+FIELDS = ["item", "debit", "credit"]
+
+
+def source_of(folder, kind, table):
+    if kind in ("pandas", "polars"):
+        return pytest.importorskip(kind).DataFrame(table)
+    (path := folder / f"a.{kind}").write_bytes(stored(kind, table))
+    return path
+
+
+def relations(source, **options):
+    return {(pair.a, pair.b): pair.relation for pair in lshdedup.find_pairs(source, explain=True, **options)}
+
+
+@pytest.mark.parametrize("kind", [*FORMATS, "pandas", "polars"])
+def test_a_debit_is_not_a_credit(tmp_path, kind):
+    source = source_of(tmp_path, kind, ROWS)
+    equal = {("1", "3"): "identical", ("1", "4"): "same-text", ("3", "4"): "same-text"}
+    assert relations(source, text_fields=FIELDS, same="bytes") == {("1", "3"): "identical"}
+    assert relations(source, text_fields=FIELDS, same="text") == equal
+    shifted = [
+        pair
+        for pair in lshdedup.find_pairs(source, text_fields=FIELDS, explain=True)
+        if "2" in (pair.a, pair.b)
+    ]
+    assert [(p.similarity, p.relation, p.differs) for p in shifted] == [(1, "similar", ("symbols",))] * 3
+
+
+@pytest.mark.parametrize("kind", ["jsonl", "parquet"])
+def test_the_items_of_a_list_keep_their_boundaries(tmp_path, kind):
+    texts = [["new york", "city"], ["new", "york city"], ["new  york", "city"]]
+    source = source_of(tmp_path, kind, {"id": [1, 2, 3], "text": texts})
+    assert relations(source) == {("1", "2"): "similar", ("1", "3"): "same-text", ("2", "3"): "similar"}
+
+
+def test_two_fields_may_have_the_text_of_one_on_the_other_side(tmp_path):
+    people = source_of(tmp_path, "csv", {"id": ["p"], "first": ["Ann"], "last": ["Lee"]})
+    names = source_of(tmp_path, "jsonl", {"id": ["m", "n"], "name": ["Ann Lee", "Ann  Lee"]})
+    options = {"text_fields": ["first", "last"], "against": names, "against_text_fields": ["name"]}
+    expected = {("p", "m"): "identical", ("p", "n"): "same-text"}
+    assert relations(people, **options) == relations(people, same="text", **options) == expected

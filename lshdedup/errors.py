@@ -11,6 +11,13 @@ class UsageError(LshdedupError, ValueError):
     """The options are wrong in themselves, whatever the input."""
 
 
+class ClosedError(UsageError):
+    def __str__(self) -> str:
+        return (
+            "This search is closed, and its scratch files are gone. Take its results inside the `with` block."
+        )
+
+
 class IndexBusyError(LshdedupError):
     """Another run is writing the index."""
 

@@ -9,7 +9,7 @@ from lshdedup.engines import start_engine
 from lshdedup.engines.budget import Budget
 from lshdedup.index.access import Writer, existing_manifest, open_for_reading, open_for_writing
 from lshdedup.index.manifest import Manifest
-from lshdedup.native.kernel import Helpers
+from lshdedup.native.foreseen import Helpers
 from lshdedup.observer import Observer
 from lshdedup.request import Request
 from lshdedup.stages.context import Context

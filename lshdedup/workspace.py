@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from lshdedup.errors import LshdedupError
+from lshdedup.errors import ClosedError, LshdedupError
 from lshdedup.storage.local import ENDING, remove_folder
 from lshdedup.system.files import UNSUPPORTED, host, reserve, user
 from lshdedup.system.locks import claim
@@ -135,6 +135,8 @@ class Workspace:
         try:
             yield
         except OSError as error:
+            if self.closed:
+                raise ClosedError from None
             if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
                 raise
             raise scratch_error(os.path.dirname(self.folder), error) from error

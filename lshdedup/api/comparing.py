@@ -23,7 +23,7 @@ from lshdedup.pipeline import read_index
 from lshdedup.plan import USUAL_HASHES
 from lshdedup.request import request_of
 from lshdedup.request.settings import Path, Reading
-from lshdedup.results.passages import Difference, differences
+from lshdedup.results.differences import Difference, differences
 from lshdedup.results.relations.relation import relate
 from lshdedup.results.relations.traits import traits_of
 from lshdedup.run import Run

@@ -129,7 +129,7 @@ class Output:
         else:
             self.lines((json_text(rounded(each.as_json())) for each in objects), flush)
 
-    def batches(self, batches: Batches) -> None:
+    def batches(self, batches: Batches, write: Callable[[Batches, BinaryIO], None] | None = None) -> None:
         if self.is_silent_if_empty and self.path is None:
             batches = filter(len, batches)
             if (first := next(batches, None)) is None:
@@ -144,7 +144,7 @@ class Output:
         if self.is_terminal:
             self.terminal.hide_progress()
         with self.opened() as out:
-            WRITERS[self.format](batches, out)
+            (write or WRITERS[self.format])(batches, out)
 
     def matches(
         self,

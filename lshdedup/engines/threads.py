@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from lshdedup.engines.base import Engine, Shared
 from lshdedup.engines.lending import join_pool
+from lshdedup.errors import ClosedError
 
 
 class ThreadEngine(Engine):
@@ -19,7 +20,10 @@ class ThreadEngine(Engine):
         return shared
 
     def _submit(self, function: Callable[[Any, Any], Any], shared: Any, task: Any) -> Any:
-        return self._pool.submit(function, shared, task)
+        try:
+            return self._pool.submit(function, shared, task)
+        except RuntimeError as error:
+            raise ClosedError if "shutdown" in str(error) else error from None
 
     def __enter__(self) -> Self:
         return self

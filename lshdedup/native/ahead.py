@@ -15,7 +15,7 @@ from contextlib import closing, suppress
 from importlib import import_module
 from typing import Any
 
-from lshdedup.native.kernel import FORESEEN, Helpers
+from lshdedup.native.foreseen import FORESEEN, Helpers
 from lshdedup.native.linking import is_cached, machine_code_of
 from lshdedup.system.processes import Child
 

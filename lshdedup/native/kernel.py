@@ -8,6 +8,8 @@ from typing import Annotated, Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from lshdedup.native.foreseen import FORESEEN
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item", bound=np.generic)
 
@@ -21,11 +23,6 @@ Out2 = Annotated[NDArray[Item], 2, "write"]
 signed = cast(Callable[[Any], int], np.int64)
 
 _loading = threading.Lock()
-FORESEEN: list[Callable[..., Any]] = []
-
-
-class Helpers:
-    allowed = 0  # processes that may compile the foreseen kernels; a search raises it to its spare jobs
 
 
 def kernel(function: Function, any_order: bool = False) -> Function:

@@ -19,6 +19,7 @@ from lshdedup.native.numba_settings import version_and_settings
 from lshdedup.native.signature import Bundle, globals_used, is_routine, parameters_of, result_count
 from lshdedup.observer import announce_compilation
 
+Compile = Callable[[Callable[..., Any], bool], bytes]
 _Entry = ctypes.CFUNCTYPE(None, ctypes.c_void_p)  # ctypes releases the GIL around it
 
 
@@ -79,13 +80,11 @@ def machine_code_of(kernel: Callable[..., Any], any_order: bool) -> bytes:
     return code
 
 
-def _entry(kernel: Callable[..., Any], any_order: bool) -> Callable[[Any], None]:
+def _entry(kernel: Callable[..., Any], any_order: bool, compile: Compile) -> Callable[[Any], None]:
     symbol = _symbol(kernel, any_order)
     if (code := cache.read(f"{symbol}.kernel")) is None:
-        from lshdedup.native.ahead import compiled_with_help
-
         announce_compilation()
-        code = compiled_with_help(kernel, any_order)
+        code = compile(kernel, any_order)
     linker = _linker()
     linker.add_object_file(llvm.ObjectFileRef.from_data(code))
     linker.finalize_object()
@@ -94,9 +93,11 @@ def _entry(kernel: Callable[..., Any], any_order: bool) -> Callable[[Any], None]
     return _Entry(address)
 
 
-def linked(kernel: Callable[..., Any], any_order: bool) -> Callable[..., Any]:
+def linked(
+    kernel: Callable[..., Any], any_order: bool, compile: Compile = machine_code_of
+) -> Callable[..., Any]:
     """The kernel as a Python function, which refuses an array that the machine code would misread."""
-    entry, declared, results = _entry(kernel, any_order), parameters_of(kernel), result_count(kernel)
+    entry, declared, results = _entry(kernel, any_order, compile), parameters_of(kernel), result_count(kernel)
     parameters = [one for each in declared for one in (each.members if isinstance(each, Bundle) else [each])]
     codes = (
         "d" if each.dtype == float and not each.dimensions else "q" * (1 + each.dimensions)

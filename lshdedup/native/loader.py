@@ -9,12 +9,18 @@ from lshdedup.observer import announce_compilation, logger
 from lshdedup.system.calls import require_executable_memory
 
 
+def _compiled_with_help(kernel: Callable[..., Any], any_order: bool) -> bytes:
+    from lshdedup.native.ahead import compiled_with_help
+
+    return compiled_with_help(kernel, any_order)
+
+
 def load(kernel: Callable[..., Any], any_order: bool) -> Callable[..., Any]:
     require_executable_memory()
     try:
         from lshdedup.native.linking import linked
 
-        return linked(kernel, any_order)
+        return linked(kernel, any_order, _compiled_with_help)
     except MemoryError:
         raise
     except Exception:  # a new Numba or llvmlite may fail in any way

@@ -134,3 +134,14 @@ def test_the_command_prints_the_same_on_one_thread_in_little_memory(sides):
 def test_what_cannot_go_with_it_is_refused(sides, options, message):
     with pytest.raises(UsageError, match=message):
         Search(**sides | options, best=True)
+
+
+@pytest.mark.parametrize("options", [{"shingle": "char:3"}, {"weights": "rarity"}, {"metric": "cosine"}])
+def test_an_identical_partner_wins_a_tie_and_then_one_with_the_same_text(here, options):
+    spellings = ["Smith, John", "SMITH JOHN", "smith - john!"]
+    left = write_records(here / "a.jsonl", dict(zip("abc", spellings, strict=True)))
+    right = write_records(here / "b.jsonl", {"z": "smith  -  john!", "y": spellings[1], "x": spellings[0]})
+    found = find_pairs(left, against=right, best=True, **options)
+    assert [(pair.a, pair.b) for pair in found] == [("a", "x"), ("b", "y"), ("c", "z")]
+    right = write_records(here / "b.jsonl", {"w": "Smith; john", "z": "smith  -  john!"})
+    assert {pair.b: pair.a for pair in find_pairs(left, against=right, best=True, **options)}["z"] == "c"

@@ -8,13 +8,13 @@ import pytest
 PROGRAM = """
 import os, sys
 import numpy as np
-from lshdedup.native import compiler, kernel
+from lshdedup.native import compiler, foreseen
 from lshdedup.stages.band.kernels import copies
 
 compile_here = compiler.machine_code
 compiler.machine_code = lambda each, *rest: print(each.__name__, end=" ") or compile_here(each, *rest)
-kernel.FORESEEN[:] = [each.__wrapped__ for each in (copies.copy_entries, copies.link_copies)]
-kernel.Helpers.allowed, sys.executable = 1, sys.argv[1]
+foreseen.FORESEEN[:] = [each.__wrapped__ for each in (copies.copy_entries, copies.link_copies)]
+foreseen.Helpers.allowed, sys.executable = 1, sys.argv[1]
 low, roles, entries = np.array([7 << 32] * 2, np.uint64), np.full(2, 3, np.uint8), np.zeros(2, np.uint64)
 count = copies.copy_entries(low, roles, entries)
 copies.link_copies(entries[:count], low, low, roles, after := np.zeros(2, "i4"))

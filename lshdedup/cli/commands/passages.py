@@ -38,10 +38,14 @@ def passages(job: "Job") -> None:
     Every shared run of words is found, and extended over small edits. Offsets count the characters of the
     text that `lshdedup text` prints.
     """
-    from lshdedup.cli.text.passages import write_passages
+    from lshdedup.cli.text.passages import table_lines, write_jsonl
 
+    output = job.output
     with search(job) as found:
-        write_passages(found, job.output, job.request.quote)
+        if output.format == "table":
+            output.lines(table_lines(found, output.is_terminal, job.request.quote))
+        else:
+            output.batches(found.passage_batches(), write_jsonl if output.format == "jsonl" else None)
 
 
 @contextmanager

@@ -13,7 +13,6 @@ from lshdedup import arrays
 from lshdedup.api.passages import PassageSearch
 from lshdedup.cli.formats import Batches, json_strings, number_texts
 from lshdedup.cli.lines import joined_lines
-from lshdedup.cli.output import Output
 from lshdedup.cli.terminal import counted, printable
 from lshdedup.cli.text.tables import display_width
 from lshdedup.results.passages.pairs import PAIR_COLUMNS, PassagePair
@@ -32,7 +31,7 @@ def _members(batch: pa.RecordBatch) -> list[pa.Array | bytes]:
     return pieces
 
 
-def _write_jsonl(batches: Batches, out: BinaryIO) -> None:
+def write_jsonl(batches: Batches, out: BinaryIO) -> None:
     """A line for each pair, from a row for each passage."""
     import pyarrow.compute as pc
 
@@ -84,22 +83,10 @@ def _pair_lines(pair: PassagePair, width: int, whole: bool) -> Iterator[str]:
     yield ""
 
 
-def _table_lines(search: PassageSearch, is_terminal: bool, whole: bool) -> Iterator[str]:
+def table_lines(search: PassageSearch, is_terminal: bool, whole: bool) -> Iterator[str]:
     limit = _PAIRS_ON_A_TERMINAL if is_terminal else _PAIRS_IN_A_TABLE
     width = min(shutil.get_terminal_size().columns, _WIDEST) if is_terminal else _WIDEST
     for pair in search.most_covered(limit):
         yield from _pair_lines(pair, max(width - 8, 20), whole)
     if (more := (search.summary().pairs or 0) - limit) > 0:
         yield f"... and {counted(more, 'more pair')}. Pipe the output, or use -o FILE, to get them all."
-
-
-def write_passages(search: PassageSearch, output: Output, quote: bool) -> None:
-    if output.format == "table":
-        output.lines(_table_lines(search, output.is_terminal, quote))
-    elif output.format == "jsonl":
-        if output.is_terminal:
-            output.terminal.hide_progress()
-        with output.opened() as out:
-            _write_jsonl(search.passage_batches(), out)
-    else:
-        output.batches(search.passage_batches())

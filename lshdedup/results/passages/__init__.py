@@ -1,12 +1,1 @@
-"""What two texts share and where they differ.
-
-`alignment` lines up their words, and `symbols` finds what differs among equal ones. `changes` puts both in
-order. `marking` gives them as `Passage`s for the report, and as `Difference`s for `compare`.
-
-`pairs` gives users the passages that `joins.runs` has found, and `page` shows them for review.
-"""
-
-from lshdedup.results.passages.changes import Mark
-from lshdedup.results.passages.marking import Difference, Passage, differences, mark_passages
-
-__all__ = ["Difference", "Mark", "Passage", "differences", "mark_passages"]
+"""The passages that `joins.runs` has found: `pairs` gives them to users, and `page` shows them for review."""

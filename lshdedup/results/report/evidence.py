@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lshdedup.engines import Engine, in_shares
+from lshdedup.results.differences import mark_passages
 from lshdedup.results.groups.model import Group, Match
-from lshdedup.results.passages import mark_passages
 
 ReadTexts = Callable[[Sequence[str], int], Mapping[str, str]]
 Similarities = Callable[[Sequence[tuple[str, str]]], Sequence[float]]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from lshdedup.families.unicode import spaced
 from lshdedup.joins.runs.words import split_words
-from lshdedup.results.passages import Difference, Mark, differences, mark_passages
+from lshdedup.results.differences import Difference, Mark, differences, mark_passages
 
 quick = settings(derandomize=True, deadline=None, max_examples=120)
 awkward_text = st.text("aB1 .-\t\néßİﬁ½™\u0301\u00ad\u200b猫がｶﾞกำ้\u1100\u1161\u11a8ㅏ😀\udce9", max_size=30)

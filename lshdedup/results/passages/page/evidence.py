@@ -13,7 +13,7 @@ from lshdedup.index.corpus import Corpus
 from lshdedup.joins.runs.growing import pair_starts
 from lshdedup.joins.runs.store import WordStore
 from lshdedup.joins.runs.windows import shares
-from lshdedup.results.passages.alignment import Gap, walked
+from lshdedup.results.differences.alignment import Gap, walked
 from lshdedup.results.passages.page.ranking import Ranking
 
 BLOCK = 500

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from lshdedup.joins.runs.words import Words
-from lshdedup.results.passages.alignment import Gap, Run
+from lshdedup.results.differences.alignment import Gap, Run
 
 _SYMBOL = re.compile(r"\S")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")  # which reads the same backwards

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lshdedup.joins.runs.words import Words, split_words
-from lshdedup.results.passages.changes import Mark, find_changes
-from lshdedup.results.passages.symbols import Edit, Span
+from lshdedup.results.differences.changes import Mark, find_changes
+from lshdedup.results.differences.symbols import Edit, Span
 
 CONTEXT_WORDS = 5
 _PUNCTUATION = re.compile(r"[^\w\s]*")

@@ -8,8 +8,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from lshdedup.joins.runs.words import Words
-from lshdedup.results.passages.alignment import Gap, Run, moved, unmatched
-from lshdedup.results.passages.symbols import Edit, Span, SymbolFinder
+from lshdedup.results.differences.alignment import Gap, Run, moved, unmatched
+from lshdedup.results.differences.symbols import Edit, Span, SymbolFinder
 
 
 class Mark(StrEnum):

@@ -92,7 +92,8 @@ class Output:
                 raise UsageError(f"the only workbooks that lshdedup writes are .xlsx. Name {self.path} so.")
         if format in _BINARY and self.is_terminal:
             raise UsageError(f"{_BINARY[format]} is not for a terminal. Use -o FILE.{format}.")
-        if self.path and "://" not in self.path and not os.path.isdir(os.path.dirname(self.path) or "."):
+        folder = os.path.dirname((self.path or "").rstrip("/"))  # a copy may go to a folder yet to be made
+        if folder and "://" not in (self.path or "") and not os.path.isdir(folder):
             raise LshdedupError(f"cannot write {self.path}: its folder does not exist. Make it first.")
         self.format = format
 
@@ -101,6 +102,8 @@ class Output:
         if self.path is None:
             with standard_output() as out:
                 yield out
+        elif self.path.endswith("/"):
+            raise LshdedupError(f"cannot write {self.path}: that names a folder. Name a file.")
         else:
             with (
                 open_result(self.path, self.terminal.warn) as file,

@@ -83,7 +83,6 @@ _copying = shared.together(
         "-o",
         type=shared.PATH,
         metavar="OUT",
-        callback=lambda _, __, path: path and (path.rstrip("/") or path),  # a folder that is yet to be made
         help="The file or new folder to write. [standard output]",
     ),
 )

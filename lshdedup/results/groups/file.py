@@ -5,12 +5,15 @@ import json
 import math
 import os
 import re
-from collections.abc import Iterator
-from typing import Any, BinaryIO
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, BinaryIO, TypeVar
 
 from lshdedup.errors import LshdedupError
 from lshdedup.results.groups.model import ComparedFile, Group, Match
 
+VERSION = 1  # of the format, which a line need not state
 UNKNOWN_SIMILARITY = math.nan
 MAX_ENTRY_CHARACTERS = 1 << 28  # room for a group of a million files
 _READ_BYTES = 1 << 20
@@ -18,6 +21,10 @@ _EXAMPLE = '{"keep": "a.txt", "duplicates": ["b.txt"]}'
 _NOT_BLANK = re.compile(r"[^\s\ufeff]")  # files joined by `cat` have a byte order mark each
 _RELATIONS = ("identical", "same-text", "similar")
 _DIGEST = re.compile("[0-9a-f]{32}")
+_ANY_DIGEST = re.compile("(?:[0-9a-f]{16}){1,2}")  # a record's is the shorter
+_DECODER = json.JSONDecoder()
+
+Read = TypeVar("Read")
 
 
 class _MalformedError(Exception):
@@ -29,9 +36,23 @@ def read_groups(stream: BinaryIO, name: str) -> list[Group]:
 
     A duplicate with no similarity gets `UNKNOWN_SIMILARITY`.
     """
+    groups, kept_later = (
+        list(filter(None, read_entries(stream, name, group_of))),
+        defaultdict[str, list[set[str]]](list),
+    )
+    for at, group in reversed(list(enumerate(groups))):  # a later line may take a decision back
+        if later := kept_later.get(group.keep):
+            still = (each for each in group.duplicates if not any(each.id in ids for ids in later))
+            groups[at] = replace(group, duplicates=tuple(still))
+        for id in (ids := {group.keep, *(each.id for each in group.kept)} if group.kept else set()):
+            kept_later[id].append(ids)
+    return groups
+
+
+def read_entries(stream: BinaryIO, name: str, read: Callable[[dict[str, Any]], Read]) -> Iterator[Read]:
     entries = _Entries(stream)
     try:
-        return [_group(entry) for entry in entries if entry.get("kind") != "folder"]
+        yield from map(read, entries)
     except _MalformedError as error:
         raise LshdedupError(f"{name}, line {entries.line}: {error}") from None
     except OSError as error:
@@ -81,7 +102,7 @@ class _Entries:
             )
         while True:
             try:
-                value, end = json.JSONDecoder().raw_decode(self._text, self._position)
+                value, end = _DECODER.raw_decode(self._text, self._position)
             except json.JSONDecodeError as error:
                 # No token spans lines, so only a fault on the last line may be for want of more text.
                 if self._text.find("\n", error.pos) < 0 and self._read_more():
@@ -131,31 +152,58 @@ def _decoded(stream: BinaryIO) -> Iterator[str]:
         raise _MalformedError(f"the text is not valid {encoding}. Save it as UTF-8.") from None
 
 
-def _group(entry: dict[str, Any]) -> Group:
+def group_of(entry: dict[str, Any]) -> Group | None:
+    if entry.get("kind") == "folder":  # which `tidy` prints beside its groups
+        return None
+    if entry.get("version", VERSION) != VERSION:
+        raise _MalformedError(f'this lshdedup reads only "version": {VERSION}. Upgrade it, or mend the line.')
     if "keep" not in entry and {"a", "b"} <= entry.keys():
         raise _MalformedError(
             "this is a pair, which does not say what to keep. Use `groups` in place of `find`."
         )
-    if "keep" not in entry or not isinstance(entry.get("duplicates"), list):
+    if "keep" not in entry or not isinstance(
+        listed := entry.get("duplicates", entry.get("kept") and []), list
+    ):
         raise _MalformedError(f'a group needs "keep" and a list of "duplicates", like {_EXAMPLE}.')
     keep = _id(entry["keep"], '"keep"')
-    duplicates = tuple(map(_match, entry["duplicates"]))
+    duplicates = tuple(map(_match, listed))
     if any(each.id == keep for each in duplicates):
         raise _MalformedError(f'{keep!r} is both kept and a duplicate. Take it out of "duplicates".')
     files = entry.get("files")
     if not isinstance(files, dict | None):
         raise _MalformedError('"files" must be an object. Leave it as `groups` wrote it.')
     compared = {name: _file(name, file) for name, file in (files or {}).items()}
-    spared = _spared(entry.get("spared"), keep, duplicates)
-    return Group(keep, duplicates, compared, spared, _folders(entry.get("sources")))
+    # Whoever copies an entry into another list may leave it in the first. If in doubt, it stays.
+    kept = _others(entry, "kept", keep, ())
+    duplicates = _others(entry, "duplicates", keep, kept) if kept else duplicates
+    spared, path = _others(entry, "spared", keep, duplicates + kept), entry.get("keep_in")
+    keep_in = path if isinstance(path, str) and _can_name_a_file(path) else None
+    digests = {id: digest for id, digest in digests_in(entry).items() if id not in compared}
+    return Group(keep, duplicates, compared, spared, _folders(entry.get("sources")), kept, digests, keep_in)
 
 
-def _spared(listed: Any, keep: str, duplicates: tuple[Match, ...]) -> tuple[Match, ...]:
-    """Whoever copies an entry into `duplicates`, or makes it the keeper, may leave it here as well."""
-    if not isinstance(listed, list | None):
-        raise _MalformedError('"spared" must be a list. Mend it or leave it out.')
-    elsewhere = {keep, *(each.id for each in duplicates)} if listed else set()
-    return tuple(each for each in map(_match, listed or ()) if each.id not in elsewhere)
+def _others(entry: dict[str, Any], key: str, keep: str, elsewhere: tuple[Match, ...]) -> tuple[Match, ...]:
+    if (listed := entry.get(key)) is None:
+        return ()
+    if not isinstance(listed, list):
+        raise _MalformedError(f'"{key}" must be a list. Mend it or leave it out.')
+    taken = {keep, *(each.id for each in elsewhere)}
+    return tuple(each for each in map(_match, listed) if each.id not in taken)
+
+
+def digests_in(entry: dict[str, Any]) -> dict[str, str]:
+    """By id. A member's own entry counts last, since a swap of ids leaves its digest behind."""
+    try:
+        digests = {**(entry.get("digests") or {})}
+        for key in ("duplicates", "kept", "spared"):
+            for member in entry.get(key) or ():
+                if isinstance(member, dict) and "digest" in member:
+                    digests.setdefault(member["id"], member["digest"])
+        if all(map(_ANY_DIGEST.fullmatch, digests.values())):
+            return digests
+    except (TypeError, KeyError):
+        pass
+    raise _MalformedError("a digest is damaged. Leave each as lshdedup wrote it, or remove the line.")
 
 
 def _folders(sources: Any) -> tuple[str, ...]:

@@ -50,9 +50,9 @@ class ComparedFile:
 class Group:
     """A keeper and its duplicates.
 
-    `files` has the members that are whole files, by id, so that a person who edits a saved group
-    can swap or delete ids and touch nothing else. The `spared` match the keeper too, but hold something
-    that it lacks, so they stay.
+    `files` has the members that are whole files, and `digests` the records. Both go by id, so that a person
+    who edits a saved group can swap or delete ids and touch nothing else. The `spared` match the keeper too,
+    but hold something that it lacks, so they stay. The `kept` stay because a person chose so.
     """
 
     keep: str
@@ -60,14 +60,31 @@ class Group:
     files: Mapping[str, ComparedFile] = field(default_factory=dict)
     spared: tuple[Match, ...] = ()
     sources: tuple[str, ...] = field(default=(), compare=False)  # the folders searched, where links may be
+    kept: tuple[Match, ...] = ()
+    digests: Mapping[str, str] = field(default_factory=dict, compare=False)
+    keep_in: str | None = field(default=None, compare=False)  # the path of a record, if others are elsewhere
+
+    def digest(self, id: str) -> str | None:
+        """Of a member's content when it was compared."""
+        return self.files[id].digest if id in self.files else self.digests.get(id)
+
+    def _members(self, matches: tuple[Match, ...]) -> list[dict[str, Any]]:
+        entries = [each.as_json() for each in matches]
+        for entry in entries:
+            if digest := self.digest(entry["id"]):
+                entry["digest"] = digest
+        return entries
 
     def as_json(self) -> dict[str, Any]:
-        fields: dict[str, Any] = {
-            "keep": self.keep,
-            "duplicates": [each.as_json() for each in self.duplicates],
-        }
+        fields: dict[str, Any] = {"keep": self.keep, "duplicates": self._members(self.duplicates)}
         if self.spared:
-            fields["spared"] = [each.as_json() for each in self.spared]
+            fields["spared"] = self._members(self.spared)
+        if self.kept:
+            fields["kept"] = self._members(self.kept)
+        if self.digests:
+            fields["digests"] = dict(self.digests)
+        if self.keep_in:
+            fields["keep_in"] = self.keep_in
         if self.files:
             fields["files"] = {name: file.as_json() for name, file in self.files.items()}
         if self.files and self.sources:

@@ -40,6 +40,7 @@ class Summary:
     best: bool = False
     references: int | None = None  # how many of the documents are those of `--against`
     contained: bool = False  # the threshold is then a share of one document
+    changed_since_review: int | None = None  # duplicates in reviewed groups that stay for that reason
 
     @property
     def unreadable(self) -> int:

@@ -3,15 +3,18 @@
 That run stored a mark for each document that it knew: a hash of its file, its id and its content. So
 touching a file, appending to a shard or repairing the index makes nothing new that is not. A file that
 is read again only because its reader has changed may give other marks, so the catalog notes `was_reported`.
+
+Content means shingles. `--same` looks at more, so under it each document has a second mark, of that too.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import mmh3
 import numpy as np
 
 from lshdedup import arrays
+from lshdedup.families.kernels.hashing import hashes_of
 from lshdedup.families.randomness import mixed
 from lshdedup.index.access import Writer
 from lshdedup.index.catalog import State
@@ -20,10 +23,16 @@ from lshdedup.workspace import Workspace
 
 
 class Novelty:
-    def __init__(self, corpus: Corpus, writer: Writer) -> None:
+    def __init__(
+        self, corpus: Corpus, writer: Writer, same: Sequence[str] = (), details: np.ndarray | None = None
+    ) -> None:
+        """`details` has a digest of what `same` looks at in each document, or 0."""
         self._writer = writer
         marks = corpus.workspace.store(self._marks(corpus), np.uint64).array
-        self._ordered = corpus.workspace.store([marks], np.uint64).array
+        # The mark of `same` itself says that second marks of its kind were stored.
+        of_same = hashes_of(arrays.binaries_of([ascii(sorted({*same})).encode()]))
+        seconds = [] if details is None else [mixed(mixed(marks) + details), of_same]
+        self._ordered = corpus.workspace.store([marks, *seconds], np.uint64).array
         self._ordered.sort()
         stored = writer.manifest.reported
         reported = arrays.to_numpy(stored.column) if stored else np.empty(0, np.uint64)
@@ -33,6 +42,8 @@ class Novelty:
             fresh = np.concatenate([self._ordered[:0], *self._fresh_marks(reported)])
             for chunk in arrays.slices(corpus.count):
                 self.is_new[chunk] = arrays.contains(fresh, marks[chunk])
+            if details is not None and arrays.contains(reported, of_same)[0]:
+                self.is_new |= arrays.contains(fresh, seconds[0]) & (details != 0)
         self.is_new &= ~corpus.spread(corpus.catalog.facts["was_reported"] > 0)
 
     @staticmethod

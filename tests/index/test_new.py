@@ -1,12 +1,13 @@
 import os
+import random
 import subprocess
 from pathlib import Path
 
 import pytest
 
-from lshdedup import Search, UsageError
+from lshdedup import Search, UsageError, find_pairs
 from tests.index.builders import OTHER, TEXT, TEXTS, pairs_of, search, update, write
-from tests.support import COMMAND, true_pairs
+from tests.support import COMMAND, by_ids, prose, true_pairs, write_records
 
 pytestmark = pytest.mark.usefixtures("docs")
 
@@ -91,3 +92,43 @@ def test_against_pairs_the_reference_with_all_else_in_the_index():
     write({"inbox/n.txt": OTHER, "archive/x.txt": OTHER})
     found = search("inbox", against=Path("archive")).found
     assert found.keys() == pairs_of("inbox/n.txt archive/x.txt", "docs/d.txt archive/x.txt")
+
+
+@pytest.mark.parametrize("kind", ["files", "records"])
+@pytest.mark.parametrize(
+    "same", [(), ("bytes",), ("text",), ("numbers",), ("field:year",), ("numbers", "field:year")]
+)
+def test_new_gives_all_that_two_full_runs_differ_in_and_only_pairs_of_what_was_edited(same, kind):
+    if kind == "files" and "field:year" in same:
+        same = ("text", "numbers") if len(same) == 1 else ("bytes", "text")
+    rng, source = random.Random(f"{same} {kind}"), "d" if kind == "files" else "d.jsonl"
+
+    def any_document():
+        """Most differ in nothing that shingles see."""
+        text = prose(rng.random() < 0.2, 30) + rng.choice([" 5", " -5"]) + rng.choice(["", "", "!", " "])
+        return {"text": text, "year": rng.choice([1, 2])}
+
+    documents, before = {f"d/{number}": any_document() for number in range(8)}, set()
+    edited, gained = set(documents), 0
+    for night in range(6):
+        if kind == "files":
+            write({id: documents[id]["text"] for id in edited})
+        else:
+            write_records(Path(source), [{"id": id} | each for id, each in documents.items()])
+        now = set(by_ids(find_pairs(source, same=same)))
+        reported = new_pairs(source, same=same)
+        assert now - before <= reported <= {pair for pair in now if pair & edited}
+        gained += len(now - before) * (night > 0)
+        edits = {id: any_document() for id in rng.sample(sorted(documents), 3)}
+        edited = {id for id in edits if edits[id] != documents[id]}
+        documents, before = documents | edits, now
+    assert gained
+
+
+def test_only_an_edit_that_same_looks_at_is_new_and_a_change_of_same_is_none():
+    write({"d/a": f"{TEXT} 5", "d/b": f"{TEXT} 5", "d/c": f"{TEXT} -5"})
+    assert len(new_pairs("d")) == 3 and not new_pairs("d", same="numbers")
+    write({"d/a": f"{TEXT}! 5"})
+    assert not new_pairs("d", same="numbers")
+    write({"d/c": f"{TEXT} 5"})
+    assert new_pairs("d", same="numbers") == pairs_of("d/a d/c", "d/b d/c")

@@ -25,6 +25,18 @@ FORMAT_1_COLUMNS = {
 }
 
 
+@pytest.mark.parametrize("same", ["text", "numbers"])
+def test_a_reader_that_now_sees_a_sign_makes_nothing_new_under_same(here, monkeypatch, same):
+    write({f"docs/{name}.html": f"<html><body><p>{TEXT} -5</p></body></html>" for name in "ab"})
+    with monkeypatch.context() as earlier:
+        earlier.setattr(batches, "read_file", lambda *_: Content(f"{TEXT} 5".encode(), format="html"))
+        for module in (catalog, update):
+            earlier.setattr(module, "READER_VERSIONS", [0] * len(READERS))
+        assert len(search("docs", new=True, same=same).found) == 1
+    summary = search("docs", new=True, same=same)
+    assert (summary.files_read, summary.found) == (2, {}) and not search("docs", new=True, same=same).found
+
+
 def test_only_the_files_of_a_changed_reader_are_read_again(here, monkeypatch):
     write({"docs/a.txt": TEXT, "docs/b.html": f"<html><body><p>{TEXT}</p></body></html>"})
     assert len(search("docs", new=True).found) == 1

@@ -24,7 +24,7 @@ from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
 from lshdedup.request import request_of
 from lshdedup.request.making import extended
-from lshdedup.request.settings import USUAL_KEEP, Path
+from lshdedup.request.settings import USUAL_KEEP, Path, flag
 from lshdedup.results.filter.annotations import Annotations
 from lshdedup.results.filter.destination import require_columns
 from lshdedup.results.filter.edits import Dropping, Labelling
@@ -39,6 +39,8 @@ from lshdedup.results.web_pages import SitePairs
 from lshdedup.run import Run
 from lshdedup.sources.inputs import Inputs, References, Sources
 from lshdedup.stages.pairs import Pairs, is_enormous
+
+_FOR_KEEPERS = ("keep", "prefer", "keep_by", "linkage")
 
 
 class Search:
@@ -164,7 +166,7 @@ class Search:
         """Each keeper with its duplicates, and with the documents that are spared."""
         matching, grouped = self._matching, self._counted(self._grouped)
         family, folders = self._pipeline.family, self._inputs.folders()
-        return as_groups(matching.corpus, family, grouped, matching.traits, matching.is_reference, folders)
+        return as_groups(matching.digests, family, grouped, matching.traits, matching.is_reference, folders)
 
     def check_filter(self, output: Path | BinaryIO) -> None:
         """Raise an error if `filter` would refuse this output. Call it before `with`, to know at once."""
@@ -211,7 +213,10 @@ class Search:
         if groups is not None:
             extended(self._request, "filter", groups="-")
             matching = matching.in_full()
-        corpus, family = matching.corpus, self._pipeline.family
+            if idle := [flag(name) for name in _FOR_KEEPERS if self._request.asks_for(name)]:
+                observer.warn(
+                    f"the reviewed groups name their keepers, so this is ignored: {', '.join(idle)}."
+                )
         writer = Filter(matching.originals, self._inputs.sources, matching.is_reference, self._run.context)
         writer.require_listable(self._pipeline.shingled.manifest.passed_over)
         if groups is None:
@@ -219,7 +224,8 @@ class Search:
             grouped = matching.grouped(is_gone) if is_gone.any() else self._grouped
             removals = Removals(grouped.duplicates)
         else:
-            grouped, removals = Grouped.of(), reviewed_removals(corpus, family, groups, observer)
+            removals, changed = reviewed_removals(groups, matching.digests, self._pipeline.family, observer)
+            grouped, self._run.counts["changed_since_review"] = Grouped.of(), changed
         removed = self._counted(replace(grouped, duplicates=writer.removable(removals.pairs))).duplicates
         return matching, writer, replace(removals, pairs=removed)
 

@@ -18,6 +18,7 @@ from lshdedup.joins.best import best_pairs
 from lshdedup.observer import MOST_WARNINGS
 from lshdedup.pipeline import Pipeline, read_index, read_sources
 from lshdedup.request.settings import USUAL_KEEP
+from lshdedup.results.groups.digests import Digests
 from lshdedup.results.groups.grouping import Grouped, group
 from lshdedup.results.groups.keepers import KeepPolicy, deleted_mail
 from lshdedup.results.groups.sparing import Sparing
@@ -57,7 +58,8 @@ def _read(run: Run, inputs: Inputs) -> tuple[Shingled, Novelty | None]:
     if run.index is not None:  # a temporary one gets buckets alone, when it is searched
         shingled = store_signatures(shingled, writer, run.context).shingled
     if request.new:
-        return shingled, Novelty(shingled.corpus, writer)
+        details = Sameness(request.same).details(StoredTraits(shingled, run.context), Originals.of(shingled))
+        return shingled, Novelty(shingled.corpus, writer, request.same, details)
     run.release(writer)
     return shingled, None
 
@@ -106,6 +108,10 @@ class Matching:
         return StoredTraits(self.pipeline.shingled, self.pipeline.run.context)
 
     @cached_property
+    def digests(self) -> Digests:
+        return Digests(self.pipeline.shingled, self.pipeline.run.context)
+
+    @cached_property
     def is_comparable(self) -> np.ndarray:
         return (self.corpus.columns("size")[0] > 0) | (self.by_bytes.documents if self.by_bytes else False)
 
@@ -121,7 +127,9 @@ class Matching:
     def layout(self) -> Layout | None:
         """That of the bands, if the search goes by them."""
         pipeline = self.pipeline
-        is_idle = choose_join(pipeline.request, pipeline.family) or pipeline.request.groups
+        is_idle = (
+            choose_join(pipeline.request, pipeline.family) or "changed_since_review" in pipeline.run.counts
+        )
         return None if is_idle or not self.is_comparable.any() else pipeline.layout
 
     @cached_property

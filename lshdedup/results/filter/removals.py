@@ -12,14 +12,20 @@ from lshdedup import arrays
 from lshdedup.errors import LshdedupError
 from lshdedup.families import Family
 from lshdedup.index.corpus import Corpus, bytes_of
-from lshdedup.index.ids import IdFinder
-from lshdedup.index.sets import ShingleSets
 from lshdedup.observer import Observer
+from lshdedup.results.groups.digests import Digests
+from lshdedup.results.groups.following import Members
 from lshdedup.results.groups.model import Group
+from lshdedup.results.groups.review import Review
 from lshdedup.results.pair_table import share_columns
 from lshdedup.results.relations.relation import SIMILAR, Relations
 from lshdedup.results.relations.traits import StoredTraits
 from lshdedup.stages.pairs import BATCH, Pairs
+
+_CHANGED = (
+    "kept, because it or its keeper has changed or gone since the review, or cannot be checked. "
+    "Name the sources and options as for `groups`, or review again"
+)
 
 
 @dataclass(frozen=True)
@@ -67,24 +73,26 @@ class Removals:
 
 
 def reviewed_removals(
-    corpus: Corpus, family: Family, groups: Iterable[Group], observer: Observer
-) -> Removals:
-    listed = [(group.keep, match) for group in groups for match in group.duplicates]
-    finder = IdFinder(corpus)
-    a = finder.find_texts([keeper for keeper, _ in listed])
-    b = finder.find_texts([match.id for _, match in listed])
-    if listed and (b < 0).all():
+    groups: Iterable[Group], digests: Digests, family: Family, observer: Observer
+) -> tuple[Removals, int]:
+    """Also how many listed duplicates stay, because they or their keepers are not what was reviewed."""
+    review = Review.of(Members.of(groups).followed(digests), family)
+    listed, a, b = review.listed, review.pairs.a.copy(), review.pairs.b
+    is_absent = (b < 0) & ~review.has_changed
+    if listed and is_absent.all():
         raise LshdedupError(
             f"none of the duplicates in the groups, such as {listed[0][1].id}, is in the sources. "
             "Name the sources, and their fields, as they were named for `groups`."
         )
+    holds = (b >= 0) & ~review.has_changed
     # Ids, not numbers, for the keepers that are elsewhere: they may be dropped there.
     duplicate_ids = {match.id for _, match in listed}
-    is_listed_twice = np.array([keeper in duplicate_ids for keeper, _ in listed], bool)
-    keeper_goes = (b >= 0) & (is_listed_twice | np.isin(a, b[b >= 0]))
-    goes = (b >= 0) & ~keeper_goes
+    is_listed_twice = np.array([group.keep in duplicate_ids for group, _ in listed], bool)
+    keeper_goes = holds & (is_listed_twice | np.isin(a, b[holds]))
+    goes = holds & ~keeper_goes
     for faulty, what in (
-        (b < 0, "not in the sources"),
+        (is_absent, "not in the sources"),
+        (review.has_changed, _CHANGED),
         (keeper_goes, "kept, because the keeper is listed as a duplicate too"),
         (goes & (a < 0), "removed for a keeper that is not in the sources"),
     ):
@@ -92,17 +100,7 @@ def reviewed_removals(
             observer.warn(f"{faulty.sum():,} listed, such as {listed[int(faulty.argmax())][1].id}: {what}.")
     absent: dict[str, int] = {}
     for at in np.flatnonzero(a < 0).tolist():
-        a[at] = ~absent.setdefault(listed[at][0], len(absent))
-    pairs = Pairs(a, b, family.score(np.array([match.similarity for _, match in listed], float)))[goes]
+        a[at] = ~absent.setdefault(listed[at][0].keep, len(absent))
+    pairs = Pairs(a, b, review.pairs.scores)[goes]
     pairs = pairs[np.unique(pairs.b, return_index=True)[1]]
-    _measure_again(pairs, family, corpus.sets)
-    return Removals(pairs, tuple(absent))
-
-
-def _measure_again(pairs: Pairs, family: Family, sets: ShingleSets) -> None:
-    """Whoever swaps a keeper leaves the old similarities behind, or none."""
-    known = np.flatnonzero(pairs.a >= 0)
-    known = known[(sets.sizes[pairs.a[known]] > 0) & (sets.sizes[pairs.b[known]] > 0)]
-    if len(known):
-        store = sets.store
-        pairs.scores[known] = family.measure(store, pairs.a[known], store, pairs.b[known], -math.inf)
+    return Removals(pairs, tuple(absent)), int(review.has_changed.sum())

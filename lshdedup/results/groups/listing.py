@@ -9,10 +9,12 @@ import numpy as np
 from lshdedup import arrays
 from lshdedup.families import Family
 from lshdedup.index.corpus import Corpus
+from lshdedup.results.groups.digests import Digests
 from lshdedup.results.groups.grouping import Grouped
 from lshdedup.results.groups.model import ComparedFile, Group, Match
 from lshdedup.results.relations.relation import Relations
 from lshdedup.results.relations.traits import StoredTraits
+from lshdedup.sources.files.named import is_stream
 from lshdedup.stages.pairs import Pairs
 
 _MEMBERS_AT_ONCE = 1 << 15
@@ -57,8 +59,16 @@ def _compared_files(
     }
 
 
+def _keepers_apart(corpus: Corpus, pairs: Pairs) -> dict[int, str]:
+    """The path of each keeper that is a record in another file than some member."""
+    keepers = np.unique(pairs.a[(corpus.files_of(pairs.a) != corpus.files_of(pairs.b))])
+    keepers = keepers[corpus.rows_of(keepers) > 0]
+    paths = map(os.fsdecode, arrays.take(corpus.catalog.paths, corpus.files_of(keepers)).to_pylist())
+    return {keeper: path for keeper, path in zip(keepers.tolist(), paths, strict=True) if not is_stream(path)}
+
+
 def as_groups(
-    corpus: Corpus,
+    digests: Digests,
     family: Family,
     grouped: Grouped,
     traits: StoredTraits,
@@ -66,7 +76,8 @@ def as_groups(
     sources: tuple[str, ...],
 ) -> Iterator[Group]:
     """In the source order of the keepers, each with its closest duplicate first."""
-    members = Pairs.joined([grouped.duplicates, grouped.spared])
+    corpus, members = digests.corpus, Pairs.joined([grouped.duplicates, grouped.spared])
+    digests.of(np.concatenate([members.a, members.b]))  # so that each file is read only once more
     is_spared = np.arange(len(members)) >= len(grouped.duplicates)
     order = np.lexsort((members.b, -members.scores, is_spared, members.a))
     members, is_spared, start = members[order], is_spared[order], 0
@@ -79,15 +90,15 @@ def as_groups(
         spared_counts = np.add.reduceat(is_spared[chunk], firsts, dtype=np.int64).tolist()
         found = matches(corpus, family, some.b, some.scores, relations[chunk], corpus.sets.sizes[some.a])
         numbers = some.b.tolist()
-        files = _compared_files(corpus, np.concatenate([keepers, some.b]), is_reference)
+        files = _compared_files(corpus, everyone := np.concatenate([keepers, some.b]), is_reference)
+        records, paths = everyone[corpus.rows_of(everyone) > 0], _keepers_apart(corpus, some)
+        texts = dict(zip(records.tolist(), digests.texts(records), strict=True))
         bounds = pairwise([*firsts.tolist(), len(some)])
         for keeper, name, (first, stop), spared in zip(
             keepers.tolist(), corpus.id_texts(keepers), bounds, spared_counts, strict=True
         ):
-            # The keeper comes first: quarantine tells by that whom the figures were measured against.
-            named = (
-                [(keeper, name), *((numbers[at], found[at].id) for at in range(first, stop))] if files else []
-            )
+            # The keeper comes first: that tells later whom the figures were measured against.
+            named = [(keeper, name), *((numbers[at], found[at].id) for at in range(first, stop))]
             own_files = {id: files[number] for number, id in named if number in files}
             yield Group(
                 name,
@@ -95,4 +106,6 @@ def as_groups(
                 own_files,
                 tuple(found[stop - spared : stop]),
                 sources,
+                digests={id: text for number, id in named if (text := texts.get(number))},
+                keep_in=paths.get(keeper),
             )

@@ -1,5 +1,6 @@
 """What `--same` asks two documents to agree in, as a key for each document."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,24 @@ class Sameness:
     @property
     def needs_wording(self) -> bool:
         return self.equality == "text" or (self.equality is None and "numbers" in self.wanted)
+
+    def details(self, traits: StoredTraits, originals: Originals) -> np.ndarray | None:
+        """Like a key, but the same from run to run, whatever other documents there are. 0 if not known."""
+        if not self.wanted:
+            return None
+        corpus, details = originals.corpus, np.zeros(originals.corpus.count, np.uint64)
+        if self.equality or self.needs_wording:
+            for column in traits.identities(np.arange(corpus.count)).T:
+                details = mixed(details + column)
+        if self.needs_wording:
+            traits.learn_wording(np.flatnonzero(corpus.columns("size")[0]))
+            [wording] = corpus.columns("text_digest" if self.equality else "numbers_digest")
+            details = np.where(wording != 0, wording + traits.extras.digests() * bool(self.equality), details)
+        with suppress(LshdedupError):  # `keys` will report it, if anything is new
+            for field in sorted(self.fields):
+                details = mixed(details + _field_digests(originals, field))
+            return details
+        return np.zeros_like(details)
 
     def keys(
         self, traits: StoredTraits, originals: Originals, comparable: np.ndarray, observer: Observer

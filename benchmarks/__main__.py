@@ -29,6 +29,7 @@ from benchmarks.suites import (
     results,
     scaling,
     speed,
+    tidy,
     unattended,
 )
 
@@ -54,6 +55,9 @@ TARGETS: dict[str, Suite] = {
     "release": documents.release,
     "sparing": documents.sparing,
     "copies": documents.copies,
+    "tidy": tidy.tree,
+    "folders": tidy.growth,
+    "films": tidy.films,
     "contained": contained.contained,
     "ensemble": contained.ensemble,
     "vectors": families.vectors,

@@ -18,12 +18,14 @@ if TYPE_CHECKING:
     from lshdedup.api.search.frames import annotate, deduplicate
     from lshdedup.api.search.pair import Pair
     from lshdedup.api.summary import Summary
+    from lshdedup.api.tidy import tidy
     from lshdedup.api.tuning import Tuning, tune
     from lshdedup.observer import Observer
     from lshdedup.results.groups.file import read_groups
     from lshdedup.results.groups.model import Group, Match
     from lshdedup.results.passages.pairs import PassagePair
     from lshdedup.results.quarantine import Move, quarantine, restore
+    from lshdedup.results.tidy.model import Plan
 
 __all__ = [
     "Answer",
@@ -40,6 +42,7 @@ __all__ = [
     "Pair",
     "PassagePair",
     "PassageSearch",
+    "Plan",
     "Search",
     "Summary",
     "Tuning",
@@ -56,6 +59,7 @@ __all__ = [
     "read_documents",
     "read_groups",
     "restore",
+    "tidy",
     "tune",
 ]
 
@@ -71,6 +75,8 @@ _HOMES = {
     "api.search.calls": ("find_groups", "find_pairs"),
     "api.search.pair": ("Pair",),
     "api.summary": ("Summary",),
+    "api.tidy": ("tidy",),
+    "results.tidy.model": ("Plan",),
     "api.tuning": ("Tuning", "tune"),
     "observer": ("Observer",),
     "results.groups.file": ("read_groups",),

@@ -6,6 +6,7 @@ import click
 
 COMMAND_SECTIONS = {
     "Everyday": (
+        "tidy",
         "find",
         "groups",
         "filter",
@@ -23,6 +24,7 @@ COMMAND_SECTIONS = {
 }
 # A long help page leads with these.
 MOST_USED = {
+    "tidy": "--to --prefer --output --index --new",
     "find": "--threshold --against --text-field --shingle --same --output --index",
     "groups": "--threshold --same --keep --prefer --against --output",
     "filter": "--output --threshold --text-field --keep-by --against --removed",

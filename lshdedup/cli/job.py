@@ -23,6 +23,9 @@ from lshdedup.storage import open_input, open_result
 
 if TYPE_CHECKING:
     from lshdedup.api.passages.word_search import WordSearch
+    from lshdedup.api.tidy import Tidying
+
+    _Run = Search | Index | WordSearch | Tidying
 
 EXIT_UNREADABLE, EXIT_FOUND = 3, 4
 
@@ -125,12 +128,13 @@ class Job:
     def index(self) -> Index:
         return Index(self.request.index or "", **self.keywords())
 
-    def check_outputs(self, run: "Search | Index | WordSearch", but: str | None = None) -> None:
+    def check_outputs(self, run: "_Run", but: str | None = None) -> None:
         for path in self._written:
             if path != but:
                 run.check_output(path)
 
-    def finish(self, run: "Search | Index | WordSearch", shows_bands: bool = False) -> None:
+    def finish(self, run: "_Run", shows_bands: bool = False, lines: list[str] | None = None) -> None:
+        """`lines` take the place of the usual summary."""
         self.terminal.clear()
         summary = (
             run.summary()
@@ -139,11 +143,11 @@ class Job:
         )
         if summary and self._stats:
             self._write_stats(self._stats, summary.as_json(), run)
-        if isinstance(run, Search):
+        if hasattr(run, "mark_reported"):
             run.mark_reported()
         if summary and not self.terminal.quiet:
             has_index = bool(self.request.index)
-            for line in summary_lines(summary, has_index, shows_bands):
+            for line in summary_lines(summary, has_index, shows_bands) if lines is None else lines:
                 self.terminal.say(line)
         if summary and self.strict and (cause := strict_line(summary)):
             self.terminal.say(cause)
@@ -154,7 +158,7 @@ class Job:
         if found and self._fail_if_found:
             raise click.exceptions.Exit(EXIT_FOUND)
 
-    def _write_stats(self, path: str, fields: dict[str, Any], run: "Search | Index | WordSearch") -> None:
+    def _write_stats(self, path: str, fields: dict[str, Any], run: "_Run") -> None:
         """The skipped documents are written one at a time, because there may be millions."""
         opening = json_text(fields, indent=2).removesuffix("\n}") + ',\n  "skipped_documents": ['
         entries = (

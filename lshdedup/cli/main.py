@@ -7,7 +7,7 @@ from lshdedup.cli.help import Group
 from lshdedup.version import __version__
 
 _EXAMPLES = """\
-lshdedup find ~/Documents
+lshdedup tidy ~/Documents
 lshdedup filter posts.jsonl -o clean.jsonl
 lshdedup COMMAND --help"""
 
@@ -17,6 +17,7 @@ lshdedup COMMAND --help"""
     epilog=_EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     commands=[
+        tidying.tidy,
         searching.find,
         searching.groups,
         searching.filter_,

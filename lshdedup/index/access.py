@@ -27,7 +27,7 @@ def existing_manifest(path: str) -> Manifest:
 
 def find_damage(manifest: Manifest, thorough: bool) -> dict[str, str]:
     """What is wrong, by file name. The tables that say where things are get a full check every time."""
-    small = ("files/", "documents/", "reported/", "ignored/")
+    small = ("files/", "documents/", "reported/", "ignored/", "told/", "digests/")
     found = {file.name: file.damage(thorough or file.name.startswith(small)) for file in manifest.files()}
     for part in manifest.parts:  # kernels do not check bounds
         if not found[part.documents.name] and part.documents.parquet().metadata.num_rows != part.rows:

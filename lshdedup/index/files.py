@@ -24,6 +24,8 @@ SUFFIXES = {
     "buckets": ".arrow",
     "reported": ".arrow",
     "ignored": ".arrow",
+    "told": ".arrow",
+    "digests": ".arrow",
 }
 _OWN_NAME = re.compile(rf"({'|'.join(SUFFIXES)})/([0-9a-f]{{16}}-)?[0-9a-f]{{16}}\.(parquet|arrow)")
 

@@ -20,7 +20,9 @@ from lshdedup.sources.files.walk import INDEX_MARKER
 
 MANIFEST = "manifest.json"
 FORMAT = "lshdedup-index"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+
+_SINGLE_FILES = ("catalog", "reported", "told", "digests")
 
 SourceOptions = tuple[Reading, Selection]
 
@@ -53,6 +55,8 @@ class Manifest:
     passed_over: tuple[tuple[str, str, str, str], ...] = ()  # source, name, reason, detail
     repeated_ids: int = 0  # how many the latest warning spoke of
     ignored: Ignored | None = None
+    told: StoredFile | None = None  # what `tidy --new` has reported
+    digests: StoredFile | None = None  # that `tidy` took, by the files' stamps
     stored_version: int = field(default=FORMAT_VERSION, compare=False)  # every write has today's
 
     @property
@@ -60,17 +64,20 @@ class Manifest:
         return {span[0] for span in self.unfinished.spans} if self.unfinished else set()
 
     def files(self) -> Iterator[StoredFile]:
-        yield from filter(None, (self.catalog, self.reported, self.ignored and self.ignored.shingles))
+        yield from filter(None, [getattr(self, name) for name in _SINGLE_FILES])
+        yield from filter(None, [self.ignored and self.ignored.shingles])
         for part in self.parts:
             yield from part.files()
 
     def with_files(self, change: Callable[[StoredFile], StoredFile | None]) -> "Manifest":
         """With each file replaced. A part goes when its documents or shingles do."""
         parts = tuple(filter(None, (part.with_files(change) for part in self.parts)))
-        catalog, reported = (file and change(file) for file in (self.catalog, self.reported))
+        single: dict[str, Any] = {
+            name: (file := getattr(self, name)) and change(file) for name in _SINGLE_FILES
+        }
         if (ignored := self.ignored) and ignored.shingles:
             ignored = replace(ignored, shingles=change(ignored.shingles))
-        return replace(self, parts=parts, catalog=catalog, reported=reported, ignored=ignored)
+        return replace(self, parts=parts, ignored=ignored, **single)
 
     def allowing(self, commands: tuple[str, ...]) -> "Manifest":
         """Where it notes just these commands of `--extract-with`, they may run."""
@@ -132,6 +139,8 @@ def _from_json(folder: str, content: dict[str, Any]) -> Manifest:
         tuple(map(tuple, content["passed_over"])),
         content["repeated_ids"],
         ignored and Ignored(tuple(ignored["sources"]), ignored["digest"], file(ignored["shingles"])),
+        file(content.get("told")),
+        file(content.get("digests")),
     )
 
 

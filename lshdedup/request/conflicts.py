@@ -37,6 +37,9 @@ _FOR_RUNS = options.options_in(
     *(options.Machine, options.Cluster),
 ).keys() | {"ignore", "quote"}
 _NOT_FOR_RUNS = " ".join(name for name in options.OPTIONS if name not in _FOR_RUNS)
+_FOR_TIDY = {"prefer", "include", "exclude", "hidden", "min_size", "max_size", "extract_timeout"}
+_FOR_TIDY |= options.options_in(options.Indexing, options.Machine).keys()
+_NOT_FOR_TIDY = " ".join(name for name in options.OPTIONS if name not in _FOR_TIDY)
 _APART = ", so {other} cannot apply. Leave one out."
 
 # fmt: off
@@ -53,6 +56,9 @@ RULES = (
     Rule("compare", "weights", "compare takes --weights rarity and --index DIR together: the weights come "
          "from the documents of an index, such as `lshdedup update SOURCE --index DIR` makes.",
          lambda r: not r.index),
+    Rule("tidy", _NOT_FOR_TIDY, "tidy does not take {other}. Leave it out, or use `groups`.", lapses=True),
+    Rule("tidy", "", "tidy compares texts as usual, and this index does not. Give it an --index of its own.",
+         lambda r: _not_jaccard(r) or not r.scheme.is_shingled),
     Rule("tune", "contained", "--contained uses no bands, so it has no plan to tune. Leave it out."),
     Rule("band", "contained", "--contained uses no bands, so they give it no candidates. Use `find`."),
     Rule("text", "set_field vector_field", "Sets and vectors have no text. Leave out {other}."),

@@ -46,6 +46,12 @@ class Selection:
     exclude: tuple[str, ...] = ()
     hidden: bool = False
     follow_links: bool = False
+    min_size: int = 0
+    archives: bool = False
+
+    def for_inventory(self) -> "Selection":
+        """All that is in the folders themselves."""
+        return Selection(self.include, self.exclude, hidden=True, min_size=self.min_size)
 
 
 @dataclass(frozen=True)

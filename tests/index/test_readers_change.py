@@ -105,7 +105,7 @@ def test_an_update_between_two_nightly_runs_keeps_what_is_new_apart_from_what_is
     assert [Path(each.id).name for group in find_groups(index="idx") for each in group.spared] == [
         "b-reviewed.docx"
     ]
-    assert (info()["format_version"], search().heard.warnings) == (2, [])
+    assert (info()["format_version"], search().heard.warnings) == (manifest.FORMAT_VERSION, [])
 
 
 @pytest.mark.parametrize("commits", range(4))

@@ -1,6 +1,8 @@
-"""The commands that move files: quarantine and restore."""
+"""The commands that move files: tidy, quarantine and restore."""
 
 import os
+import shlex
+import shutil
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +14,7 @@ from lshdedup.cli.terminal import counted, printable, size_text
 from lshdedup.errors import LshdedupError
 
 if TYPE_CHECKING:
+    from lshdedup import Plan
     from lshdedup.cli.job import Job
 
 _options = shared.together(
@@ -75,6 +78,83 @@ def _cautions(moves: Sequence[Any], groups: Sequence[Any]) -> Iterator[str]:
     leaving = {move.id for move in moves}
     if spared := sum(each.id not in leaving for group in groups for each in group.spared):
         yield f"Spared {counted(spared, 'document')} with something that the keeper lacks."
+
+
+def _next_steps(job: "Job", plan: "Plan", to: str | None) -> list[str]:
+    """With the options that shaped this plan, so that they act on the same one."""
+    request, words = job.request, [f"./{name}" if name.startswith("-") else name for name in job.sources]
+    for name in ("prefer", "include", "exclude"):
+        words += (word for glob in getattr(request, name) for word in (f"--{name}", glob))
+    words += ["--hidden"] * bool(request.hidden) + ["--min-size", str(request.min_size)] * bool(
+        request.min_size
+    )
+    again, steps = f"lshdedup tidy {printable(shlex.join(words))}", []
+    if to is not None and plan.moves:
+        folder = printable(shlex.quote(to))
+        steps.append(f"Delete {folder} to free the space, or undo with: lshdedup restore {folder}")
+    elif any(group.duplicates for group in plan.copies):
+        steps += [
+            "Nothing was changed. To move the sure copies aside, which can be undone:",
+            f"  {again} --to duplicates",
+        ]
+    if any(group.spared for group in plan.copies):
+        steps.append("To settle the rest, add --prefer FOLDER for the place whose files should stay.")
+    return steps
+
+
+@command(
+    "lshdedup tidy ~/Documents",
+    "lshdedup tidy ~/Documents ~/Downloads --prefer Legal --to ~/duplicates",
+    "lshdedup tidy /srv/share --index share.idx --new --format table",
+)
+@click.argument("sources", nargs=-1, type=shared.PATH, metavar="FOLDER...")
+@shared.option(
+    "Moving",
+    "--to",
+    type=shared.PATH,
+    metavar="DIR",
+    envvar=None,  # one that was set for quarantine must not turn a look into a move
+    help="Also move the sure copies into this quarantine.",
+)
+@shared.flag_of("prefer", help="Keep paths that match, and take their copies for sure. Repeatable, in order.")
+@shared.writing("--output", "-o", type=shared.PATH, metavar="FILE", help="Write the plan here.")
+@shared.together(
+    shared.formats("auto", "table", "jsonl"), shared.summary, shared.strict, shared.fail_if_found
+)
+@shared.flag_of("new", help="Only what no earlier --new run has reported.")
+@shared.flag_of("hidden", help="Take hidden files for files like any other.")
+@shared.flags("index", "wait", "rebuild", "include", "exclude", "min_size", "max_size", "extract_timeout")
+@shared.together(shared.flags("jobs", "memory", "scratch"), shared.config)
+def tidy(job: "Job", to: str | None) -> None:
+    """Show the copied folders, copies and versions on a drive.
+
+    A copy is sure if its name or its folder marks it as one, as "plan (1).pdf" or "Backups" do. Only those
+    move, and only with --to. A pipe gets every line as JSON, which quarantine takes.
+    """
+    from lshdedup.api.tidy import Tidying
+    from lshdedup.cli.text.tidy import PlanText, opening_line
+
+    output, terminal, is_nightly = job.output, job.terminal, job.request.new
+    if output.format not in ("table", "jsonl"):
+        raise click.UsageError(f"tidy writes JSON Lines, and not {output.format}. Name the file plan.jsonl.")
+    terminal.quiet |= is_nightly  # a night without news sends no mail
+    with Tidying(job.sources, to=to, **job.keywords()) as tidying:
+        job.check_outputs(tidying)
+        plan = tidying.move()
+        for move in filter(lambda move: move.refusal, plan.moves):
+            terminal.warn(f"left {move.id} where it is: {move.refusal}")
+        opening = opening_line(plan, tidying.summary(), to)
+        if output.format == "jsonl":
+            output.objects(plan, str)
+        elif is_nightly:
+            output.lines([*PlanText(plan).news(), *[opening] * bool(plan.moves)])
+        else:
+            size = shutil.get_terminal_size() if output.is_terminal else None
+            prefix = os.path.join(job.sources[0], "") if len(job.sources) == 1 else ""
+            output.lines(PlanText(plan, prefix).screen(opening, _next_steps(job, plan, to), size))
+        job.finish(tidying, lines=[opening] * (output.format == "jsonl"))
+    if job.strict and any(move.refusal for move in plan.moves):
+        raise click.exceptions.Exit(3)
 
 
 @command(

@@ -1,5 +1,6 @@
 """Letting files of any kind and size take part, by the digest of their bytes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from lshdedup.arrays import has_a_twin
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.index.catalog import State
-from lshdedup.results.relations.file_digests import digest_files
+from lshdedup.results.relations.file_digests import Failures, digest_files
 from lshdedup.results.relations.rereading import can_be_opened
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle import Shingled
@@ -31,8 +32,25 @@ class ByBytes:
         return tried
 
 
-def with_any_file(shingled: Shingled, context: Context) -> ByBytes:
+def learn_digests(
+    files: np.ndarray,
+    known: np.ndarray,
+    shingled: Shingled,
+    context: Context,
+    other_sizes: Sequence[int] = (),
+) -> tuple[np.ndarray, Failures]:
     """A file is read only if another has its size, and to its end only if that also starts alike."""
+    lengths, digests = shingled.corpus.catalog.facts["size"][files], known.copy()
+    is_unknown, has_other = ~known.any(axis=1) & (lengths > 0), np.isin(lengths, other_sizes)
+    is_due = is_unknown & (has_a_twin(lengths) | has_other) & can_be_opened(files, shingled)
+    sifted = np.flatnonzero(is_due & ~has_other & ~np.isin(lengths, lengths[~is_unknown]))
+    starts, failures = digest_files(files[sifted], shingled, context, whole=False)
+    is_due[sifted] = has_a_twin(lengths[sifted], starts[:, 0]) & (starts[:, 0] != 0)
+    digests[is_due], later_failures = digest_files(files[is_due], shingled, context, whole=True)
+    return digests, failures | later_failures
+
+
+def with_any_file(shingled: Shingled, context: Context) -> ByBytes:
     corpus, facts = shingled.corpus, shingled.corpus.catalog.facts.copy()
     [rows] = corpus.columns("row")
     is_whole = (rows == 0) & corpus.spread(
@@ -42,16 +60,11 @@ def with_any_file(shingled: Shingled, context: Context) -> ByBytes:
     whole = corpus.files_of(np.flatnonzero(is_whole))
     facts["format"][whole] = 0  # also a file of records that gave none
 
-    lengths = facts["size"][whole]
-    is_unknown = (facts["digest_low"][whole] | facts["digest_high"][whole] == 0) & (lengths > 0)
-    is_due = is_unknown & has_a_twin(lengths) & can_be_opened(whole, shingled)
-    sifted = np.flatnonzero(is_due & ~np.isin(lengths, lengths[~is_unknown]))
-    starts, failures = digest_files(whole[sifted], shingled, context, whole=False)
-    is_due[sifted] = has_a_twin(lengths[sifted], starts[:, 0]) & (starts[:, 0] != 0)
-    digests, later_failures = digest_files(whole[is_due], shingled, context, whole=True)
-    facts["digest_low"][whole[is_due]], facts["digest_high"][whole[is_due]] = digests.T
+    known = np.column_stack([facts["digest_low"][whole], facts["digest_high"][whole]])
+    digests, failures = learn_digests(whole, known, shingled, context)
+    facts["digest_low"][whole], facts["digest_high"][whole] = digests.T
 
-    failed = {int(corpus.file_starts[file]): error for file, error in (failures | later_failures).items()}
+    failed = {int(corpus.file_starts[file]): error for file, error in failures.items()}
     is_whole[list(failed)] = False
     with_digests = Shingled.of(
         shingled.manifest,

@@ -1,5 +1,7 @@
 """Digests of files as they are stored, however large."""
 
+from typing import BinaryIO
+
 import mmh3
 import numpy as np
 
@@ -23,12 +25,13 @@ _BLOCK = 1 << 20
 Failures = dict[int, UnreadableError]  # by position in the catalog
 
 
-def _streamed(path: str, size: int) -> np.ndarray:
-    hasher, seen = mmh3.mmh3_x64_128(), 0
-    with open_input(path) as stream:
-        while seen <= size and (block := stream.read(_BLOCK)):
-            hasher.update(block)
-            seen += len(block)
+def streamed_digest(stream: BinaryIO, size: int) -> np.ndarray:
+    """It closes the stream."""
+    hasher, seen, block = mmh3.mmh3_x64_128(), 0, memoryview(bytearray(min(size + 1, _BLOCK // 4)))
+    with stream:
+        while seen <= size and (length := stream.readinto(block)):  # type: ignore[attr-defined]
+            hasher.update(block[:length])
+            seen += length
     if seen != size:
         raise OSError("its size has changed since it was listed")
     return np.frombuffer(hasher.digest(), "<u8")
@@ -48,7 +51,7 @@ def _digest(shared: tuple[Workspace, bool], task: Task) -> tuple[np.ndarray, Fai
     for at in np.flatnonzero(~bulk.is_read).tolist():
         try:
             if whole:
-                digests[at] = _streamed(task.path(at), int(sizes[at]))
+                digests[at] = streamed_digest(open_input(task.path(at)), int(sizes[at]))
             else:
                 start = read_start(task.path(at), START_BYTES, START_BYTES)[:START_BYTES]
                 digests[at, 0] = value_digests(Texts.of([start]))[0]

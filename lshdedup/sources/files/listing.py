@@ -104,9 +104,14 @@ class Collector:
             self.unlisted.append(path)
             self.passed_over.append(PassedOver(source, name, UnreadableError.from_os_error(error)))
 
-    def listing(self) -> Listing:
+    def listing(self, least_sizes: np.ndarray) -> Listing:
+        """`least_sizes` has one for each source."""
         self.flush(0)
         nothing = arrays.binaries_of([]), arrays.binaries_of([]), np.empty(0, FOUND)
         paths, names, found = zip(nothing, *self.chunks, strict=True)
         columns = pa.concat_arrays(paths), pa.concat_arrays(names), np.concatenate(found)
+        if (is_small := columns[2]["size"] < least_sizes[columns[2]["source"]]).any():
+            self.left_out["too small"] += int(is_small.sum())
+            rest = np.flatnonzero(~is_small)
+            columns = arrays.take(columns[0], rest), arrays.take(columns[1], rest), columns[2][rest]
         return Listing(*columns, self.passed_over, self.unlisted, self.left_out)

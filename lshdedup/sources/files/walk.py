@@ -8,13 +8,14 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
+import numpy as np
 import pyarrow as pa
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.request.settings import Selection
 from lshdedup.sources.files.globs import matches_below, with_contents
 from lshdedup.sources.files.listing import Collector, Listing
-from lshdedup.sources.files.named import Source, unreadable_source
+from lshdedup.sources.files.named import Source, is_stream, unreadable_source
 from lshdedup.sources.files.quarantined import JOURNAL_NAME, has_other_files, held_in
 from lshdedup.sources.files.stamps import stamp_of
 from lshdedup.storage.bucket import S3Place, list_objects
@@ -214,6 +215,16 @@ def _is_folder(entry: os.DirEntry[bytes]) -> bool:
         return False
 
 
+def _least_size(source: Source, selection: Selection) -> int:
+    """A file that was named is wanted, whatever its size."""
+    is_named = (
+        selection.min_size
+        and not source.is_listed
+        and (is_stream(source.path) or os.path.isfile(source.path))
+    )
+    return 0 if is_named else min(selection.min_size, 1 << 62)
+
+
 def list_files(
     sources: Sequence[Source], selections: Sequence[Selection], spooled: dict[str, str]
 ) -> Listing:
@@ -226,6 +237,6 @@ def list_files(
             may_be_globbed = len(sources) > 1 and not source.is_listed and source.place.may_be_file()
             if not (may_be_globbed and walker.is_replaced(os.fsencode(source.name))):
                 walker.add_source(source, spooled.get(source.path, source.path))
-        return found.listing()
+        return found.listing(np.array(list(map(_least_size, sources, selections)), np.int64))
     finally:
         found.helper.shutdown(wait=False, cancel_futures=True)

@@ -64,6 +64,8 @@ def shingle(inputs: Inputs, writer: Writer, request: Request, demand: Demand, co
     spooled = inputs.spool(context.workspace) | spool_tables(inputs, writer, request, context)
     counts = update_index(writer, inputs.all, request, spooled, demand, context)
     shingled = Shingled.of(writer.manifest, writer.catalog, context, spooled=spooled, counts=counts)
+    if demand.inventory:
+        return shingled
     warn_of_unread_files(writer.catalog, context.observer)
     if writer.folder.is_kept:
         warn_of_unknown_extras(writer.catalog, context.observer)

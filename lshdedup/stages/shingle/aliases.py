@@ -61,3 +61,8 @@ def _without_links_to(kept: Catalog, listing: Listing, files: np.ndarray) -> np.
 def distinct_files(listing: Listing, kept: Catalog, ranks: np.ndarray) -> np.ndarray:
     """The positions of the files to index. The other names join those that the listing passed over."""
     return _without_links_to(kept, listing, _each_file_once(listing, ranks))
+
+
+def distinct_paths(listing: Listing) -> np.ndarray:
+    """The same, but that hard links count as files."""
+    return np.unique(arrays.positions_in(listing.paths, listing.paths))

@@ -21,7 +21,7 @@ from lshdedup.sources.files.named import Source, is_stream
 from lshdedup.sources.files.stamps import STAMP_FIELDS
 from lshdedup.sources.files.walk import list_files
 from lshdedup.sources.inputs import Reference
-from lshdedup.stages.shingle.aliases import distinct_files
+from lshdedup.stages.shingle.aliases import distinct_files, distinct_paths
 from lshdedup.stages.shingle.options.by_source import choose_options, differences, without_unused
 from lshdedup.storage import place_at
 
@@ -151,15 +151,19 @@ def find_changes(
     manifest: Manifest,
     request: Request,
     spooled: dict[str, str],
+    inventory: bool,
 ) -> Changes:
     roots = arrays.binaries_of([os.fsencode(source.path) for source in sources])
     options, chosen = choose_options(sources, roots, old, manifest.options, request)
-    listing = list_files(sources, [options[number][1] for number in chosen], spooled)
+    selections = [each.for_inventory() if inventory else each for _, each in options]
+    listing = list_files(sources, [selections[number] for number in chosen], spooled)
     pa.default_memory_pool().release_unused()  # or the walk's leavings would add to the peak
-    _refuse_emptied(sources, roots, old, listing)
+    if not inventory:  # which may have emptied the source itself
+        _refuse_emptied(sources, roots, old, listing)
 
     kept = _untouched(old, sources, roots, listing)
-    files = distinct_files(listing, kept, _ranks(sources, {options[number][0] for number in chosen}))
+    ranks = _ranks(sources, {options[number][0] for number in chosen})
+    files = distinct_paths(listing) if inventory else distinct_files(listing, kept, ranks)
     listed, failed_before = _with_history(_listed(listing, files, sources, roots, chosen), old, options)
     unread, left_out = listing.passed_over, listing.left_out
     del listing  # each copy of a million paths is a hundred megabytes

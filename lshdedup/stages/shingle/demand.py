@@ -32,6 +32,8 @@ class Demand:
     skimmer: Skimming | None = None
     adopts_target: bool = False  # the run's threshold and plan become the index's own
     will_plan: bool = True
+    # List every name of every file, hidden or not. The caller chooses what to read, and tells of failures.
+    inventory: bool = False
 
 
 SHINGLES_ALONE = Demand()

@@ -68,7 +68,8 @@ class _Update:
         )
 
     def absorb(self, result: TaskResult) -> None:
-        self.report_failures(result, self.pieces.rows_before(result.task))
+        if not self.demand.inventory:
+            self.report_failures(result, self.pieces.rows_before(result.task))
         self.writer.manifest, spans = self.pieces.add(result, self.writer.manifest)
         self.counts.documents_read += result.documents
         self.records_read += result.records
@@ -218,7 +219,9 @@ def update_index(
     context: Context,
 ) -> UpdateCounts:
     context.observer.begin("Listing files", 0, "")
-    changes = find_changes(sources, _noting_reported(writer, context), writer.manifest, request, spooled)
+    changes = find_changes(
+        sources, _noting_reported(writer, context), writer.manifest, request, spooled, demand.inventory
+    )
     update = _Update(writer, changes, context, spooled, demand)
     known = set(writer.manifest.passed_over)
     for entry in changes.passed_over:
@@ -228,7 +231,7 @@ def update_index(
     writer.manifest = replace(writer.manifest, options=changes.options, passed_over=changes.passed_over)
     if demand.bytes_only:
         update.leave_documents_unread()
-    if len(update.to_read):
+    if len(update.to_read) and not demand.inventory:
         update.run()
         update.check_fields()
     update.failures.sum_up()
@@ -243,6 +246,6 @@ def read_again(writer: Writer, files: np.ndarray, demand: Demand, context: Conte
     """Replace what was skimmed of these files by all that they hold now."""
     changes = Changes.of_reading(files, writer.catalog, writer.manifest)
     update = _Update(writer, changes, context, {}, demand)
-    update.run("Reading candidates")
+    update.run("Reading documents" if demand.inventory else "Reading candidates")
     update.failures.sum_up()
     update.commit()

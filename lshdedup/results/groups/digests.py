@@ -35,11 +35,13 @@ def _of_values(column: pa.Array) -> np.ndarray:
     """0 for a null or an empty value. How wide a type is, or how it is encoded, makes no difference."""
     import pyarrow.compute as pc
 
+    from lshdedup.sources.records.arrow_values import plain
+
     kind = column.type
     if isinstance(column, pa.ExtensionArray):
         return _of_values(column.storage)
     if pa.types.is_dictionary(kind):
-        return _of_values(column.dictionary_decode())
+        return _of_values(plain(column))
     if pa.types.is_struct(kind):
         return _of_columns([field.name for field in kind], column.flatten(), len(column))
     if pa.types.is_map(kind):

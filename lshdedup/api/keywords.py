@@ -18,6 +18,8 @@ class Options(TypedDict, total=False):
     contained: bool | None
     against_text_fields: Sequence[str] | None
     against_id_field: str | None
+    decisions: Path | Sequence[Path] | None
+    accept: bool | None
     wait: bool | None
     include: Sequence[str] | None
     exclude: Sequence[str] | None

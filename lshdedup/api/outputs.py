@@ -29,7 +29,8 @@ def refuse_as_output(path: Path, pipeline: Pipeline, is_copy: bool = False) -> N
     """A filtered copy looks like a user's data set, so `filter` has its own test of what it may replace."""
     name, index = os.fsdecode(path), pipeline.run.index
     real = place_at(name).resolved().text
-    if pipeline.corpus.catalog.holds(real):
+    decisions = (place_at(each).resolved().text for each in pipeline.request.decisions)
+    if pipeline.corpus.catalog.holds(real) or real in decisions:
         raise UsageError(
             f"{name} is one of the inputs, and is not written over. Write elsewhere, or --exclude it."
         )

@@ -41,6 +41,7 @@ class Summary:
     references: int | None = None  # how many of the documents are those of `--against`
     contained: bool = False  # the threshold is then a share of one document
     changed_since_review: int | None = None  # duplicates in reviewed groups that stay for that reason
+    kept_pairs: int | None = None  # pairs of the documents that decisions keep, and so leave out
 
     @property
     def unreadable(self) -> int:

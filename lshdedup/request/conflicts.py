@@ -49,8 +49,11 @@ RULES = (
     Rule("report", "common", "--common goes with --passages N.", lambda r: not r.passages, lapses=True),
     Rule("filter", "passages", "filter --passages needs --against SOURCE: the texts to keep out. "
          "`lshdedup passages` lists what the sources share among themselves.", lambda r: not r.against),
-    Rule("groups", "best same text_only contained", "{other} shapes a search, and --groups takes its place. "
-         "Leave it out.", lambda r: r.groups, lapses=True),
+    Rule("groups", "best same text_only contained decisions accept",
+         "{other} shapes a search, and --groups takes its place. Leave it out.",
+         lambda r: r.groups, lapses=True),
+    Rule("accept", "", "--accept needs exactly one --decisions FILE to record in.",
+         lambda r: len(r.decisions) != 1),
     Rule("compare", "index", "compare takes --index DIR only for --weights rarity.",
          lambda r: not r.is_weighted, lapses=True),
     Rule("compare", "weights", "compare takes --weights rarity and --index DIR together: the weights come "

@@ -153,6 +153,12 @@ class Reviewing(Section):
     groups = text("FILE", "Apply these reviewed groups instead of searching.", "path", is_named=True)
 
 
+class Deciding(Section):
+    TITLE = Pairing.TITLE
+    decisions = texts("FILE", "Reviewed groups: leave out the pairs that were kept. Repeatable.", "path")
+    accept = switch("Record all that this run lists as kept, in the --decisions file.")
+
+
 class Showing(Section):
     TITLE = "Output"
     explain = switch("Say how each pair differs, in every output format.", is_named=True)
@@ -262,6 +268,7 @@ class AllOptions(
     Runs,
     Keeping,
     Reviewing,
+    Deciding,
     Showing,
     Indexing,
     Walking,

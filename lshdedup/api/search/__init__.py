@@ -15,6 +15,7 @@ import pyarrow as pa
 from lshdedup.api.hints import web_page_hints
 from lshdedup.api.keywords import Options
 from lshdedup.api.outputs import check_copy, name_or_stream, refuse_as_output
+from lshdedup.api.search.accepting import accept
 from lshdedup.api.search.matching import Matching
 from lshdedup.api.search.pair import Pair, pairs_in
 from lshdedup.api.summarising import skipped_documents, summarise
@@ -50,6 +51,7 @@ class Search:
     `index` the work is kept for the next search, and the sources may be left out. `same` names what two
     documents must agree in. `keep`, `prefer`, `keep_by`, `linkage` and `text_only` shape the groups.
     With `weights="rarity"` rare shingles count for more, and with `best` each document has at most one match.
+    `decisions` are files of what a person decided; `accept` adds what is listed, when the block ends well.
 
     `explain` gives pairs and removals their `relation` and `differs`. Groups always have them, and with
     `explain` they get them without extracting any document twice. `show` names fields of which each
@@ -99,6 +101,8 @@ class Search:
         )
         self._run, self._site_pairs = Run(self._request, observer), SitePairs()
         self._show = tuple(dict.fromkeys(self._request.show))
+        self._listed: Grouped | None = None
+        self._is_accept_due = self._request.accept
         self._inputs.check_rebuild(self._request.rebuild)
 
     def __enter__(self) -> Self:
@@ -109,8 +113,17 @@ class Search:
             raise
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._run.close()
+    def __exit__(self, error: object, *_: object) -> None:
+        try:
+            if error is None:
+                self._accept()
+        finally:
+            self._run.close()
+
+    def _accept(self) -> None:
+        if self._is_accept_due:
+            self._is_accept_due = False
+            accept(self._matching, self._listed)
 
     @cached_property
     def _matching(self) -> Matching:
@@ -152,7 +165,7 @@ class Search:
         return self._matching.grouped()
 
     def _counted(self, grouped: Grouped) -> Grouped:
-        self._site_pairs = SitePairs()
+        self._site_pairs, self._listed = SitePairs(), grouped
         self._site_pairs.note(self._matching.corpus, grouped.duplicates, self._pipeline.family.perfect)
         self._run.counts |= {
             "groups": len(np.unique(grouped.duplicates.a)),
@@ -237,6 +250,7 @@ class Search:
 
     def mark_reported(self) -> None:
         """With `new`: call this once the results are safely delivered. Until then they stay new."""
+        self._accept()
         if novelty := self._matching.novelty:
             novelty.settle()
 

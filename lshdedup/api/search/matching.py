@@ -18,7 +18,10 @@ from lshdedup.joins.best import best_pairs
 from lshdedup.observer import MOST_WARNINGS
 from lshdedup.pipeline import Pipeline, read_index, read_sources
 from lshdedup.request.settings import USUAL_KEEP
+from lshdedup.results.decisions import Decisions
+from lshdedup.results.decisions.file import read_decisions
 from lshdedup.results.groups.digests import Digests
+from lshdedup.results.groups.following import Roster
 from lshdedup.results.groups.grouping import Grouped, group
 from lshdedup.results.groups.keepers import KeepPolicy, deleted_mail
 from lshdedup.results.groups.sparing import Sparing
@@ -44,7 +47,9 @@ def _demand(run: Run) -> Demand:
         "all" if needs_wording else "dear to read again" if request.explain else "none",
         any_file=request.equality is not None,
         bytes_only=request.equality == "bytes" and run.index is None and not request.min_words,
-        candidates_only=not (request.equality or request.contained or request.is_weighted or request.best),
+        candidates_only=not (
+            request.equality or request.contained or request.is_weighted or request.best or request.decisions
+        ),
         adopts_target=request.new,
     )
 
@@ -70,19 +75,23 @@ class Matching:
     inputs: Inputs
     novelty: Novelty | None  # if only what is new is wanted
     by_bytes: ByBytes | None  # if files of any kind take part
+    roster: Roster | None = None  # of the decisions
 
     @classmethod
     def of(cls, run: Run, inputs: Inputs) -> Self:
         """Read the inputs, count them, and warn of whatever the user may not expect."""
+        roster = read_decisions(paths, run.request.accept) if (paths := run.request.decisions) else None
         shingled, novelty = _read(run, inputs)
         by_bytes = with_any_file(shingled, run.context) if run.request.equality else None
         matching = cls(
-            Pipeline.of(run, by_bytes.shingled if by_bytes else shingled), inputs, novelty, by_bytes
+            Pipeline.of(run, by_bytes.shingled if by_bytes else shingled), inputs, novelty, by_bytes, roster
         )
         for document, problem in list(by_bytes.failures.items() if by_bytes else ())[:MOST_WARNINGS]:
             run.observer.warn(f"skipped {shingled.corpus.id_texts(np.array([document]))[0]}: {problem}")
         if novelty:
             run.count("new_documents", int(np.count_nonzero(matching.is_new & matching.is_comparable)))
+        if matching.decisions:
+            run.count("kept_pairs", matching.decisions.kept_count)
         if inputs.references:
             run.count("references", int(np.count_nonzero(matching.is_reference & matching.is_comparable)))
         warn_of_idle_options(matching.pipeline, inputs)
@@ -112,6 +121,18 @@ class Matching:
         return Digests(self.pipeline.shingled, self.pipeline.run.context)
 
     @cached_property
+    def decisions(self) -> Decisions | None:
+        return Decisions.of(self.roster, self.digests, self.pipeline.family) if self.roster else None
+
+    def _settled(self, is_present: np.ndarray | bool) -> tuple[Pairs, np.ndarray]:
+        """The decided duplicates that this search may drop, and the documents that are left to it."""
+        pairs = self.decisions.duplicates if self.decisions else Pairs.joined([])
+        is_left = np.ones(self.corpus.count, bool) & is_present
+        pairs = pairs[is_left[pairs.a] & is_left[pairs.b] & ~self.is_reference[pairs.b]]
+        is_left[pairs.b] = False
+        return pairs, is_left
+
+    @cached_property
     def is_comparable(self) -> np.ndarray:
         return (self.corpus.columns("size")[0] > 0) | (self.by_bytes.documents if self.by_bytes else False)
 
@@ -139,7 +160,12 @@ class Matching:
 
     def _participants(self, roles: np.ndarray, order: np.ndarray | None = None) -> Participants:
         keys, takes_part = self._keys
-        return Participants(roles.astype(np.uint8) * takes_part, order, keys)
+        return Participants(
+            roles.astype(np.uint8) * takes_part,
+            order,
+            keys,
+            kept=self.decisions.kept if self.decisions else None,
+        )
 
     def _equals(self) -> Iterator[np.ndarray]:
         """For `--best`: an identical partner wins a tie, and then one with the same text."""
@@ -156,10 +182,15 @@ class Matching:
 
     def _best(self, is_present: np.ndarray | bool = True) -> Pairs:
         """Old documents take part even with `--new`, since they may have the better claim."""
-        pipeline = self.pipeline
-        each = self._participants(np.where(self.is_reference, LISTED, ASKS) * is_present)
+        pipeline, (settled, is_left) = self.pipeline, self._settled(is_present)
+        is_left[settled.a] = False
+        each = self._participants(np.where(self.is_reference, LISTED, ASKS) * is_left)
         workspace = pipeline.run.context.workspace
         pairs = best_pairs(lambda at: pipeline.at(at).pairs, pipeline.family, each, self._equals(), workspace)
+        pairs = Pairs.joined(
+            [Pairs(settled.b, settled.a, settled.scores)[self.is_reference[settled.a]], pairs]
+        )
+        pairs = pairs[np.argsort(-pairs.scores, kind="stable")]
         return pairs[self.is_new[pairs.a] | self.is_new[pairs.b]]
 
     def pairs(self) -> Iterator[Pairs]:
@@ -195,12 +226,18 @@ class Matching:
         policy = KeepPolicy(request.keep or USUAL_KEEP, request.prefer, request.keep_by)
         order = policy.best_first(self.originals, is_reference, run.observer, request.contained)
         roles = np.where(is_reference, ASKS, LISTED if self.inputs.references else BOTH)
-        each = self._participants(roles * is_present, order)
+        settled, is_left = self._settled(is_present)
+        if self.decisions and not self.inputs.references:  # a part cannot lead its whole
+            order = self.decisions.first(order, not request.contained and ~deleted_mail(self.corpus))
+        each = self._participants(roles * is_left, order)
         if sparing:
             each = replace(each, variants=sparing.variants())
             sparing = sparing if order is None else sparing.reordered(order)
         found = group(self.pipeline.join(each), request.linkage == "connected", sparing, run.context)
         found = found.map(each.renumbered).map(lambda pairs: pairs[~is_reference[pairs.b]])
+        if self.decisions:
+            found = found.map(self.decisions.allow)
+            found = replace(found, duplicates=Pairs.joined([found.duplicates, settled]))
         if self.novelty:
             members = Pairs.joined([found.duplicates, found.spared])
             with_news = members.a[self.is_new[members.a] | self.is_new[members.b]]

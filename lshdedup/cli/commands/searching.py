@@ -14,6 +14,7 @@ from lshdedup.request.options import (
     Against,
     Banding,
     Closeness,
+    Deciding,
     Keeping,
     Measure,
     Pairing,
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 def _search_options(*own: shared.Decorator) -> shared.Decorator:
     return shared.together(
         shared.sources,
-        flags(Closeness, Measure, Pairing, Against),
+        flags(Closeness, Measure, Pairing, Against, Deciding),
         *own,
         shared.summary,
         shared.strict,

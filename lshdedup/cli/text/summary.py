@@ -112,6 +112,8 @@ def summary_lines(summary: Summary, has_index: bool, shows_bands: bool) -> Itera
         yield from _passage_lines(summary)
     else:
         yield f"{_result_line(summary)}, in {summary.seconds:.1f} s."
+    if summary.kept_pairs:
+        yield f"Left out {counted(summary.kept_pairs, 'kept pair')}, as --decisions says."
     if summary.changed_since_review:
         yield f"Kept {counted(summary.changed_since_review, 'duplicate')} that the review no longer covers."
     if summary.spared:

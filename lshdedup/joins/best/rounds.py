@@ -76,7 +76,8 @@ def best_pairs(
 
     for classes in equals:
         keyed = classes_of(classes) if left.keys is None else classes_of(classes, left.keys)
-        take(_equal_matches(keyed, left.roles, family.perfect))
+        equal = _equal_matches(keyed, left.roles, family.perfect)
+        take(equal[~left.kept.holds(equal.a, equal.b)] if left.kept else equal)
     for target in _targets(family):
         if len(askers := np.flatnonzero(left.roles == ASKS)) and (left.roles == LISTED).any():
             take(match(askers, partial(_pairs_of, search_at(target), left), len(left.roles), workspace))

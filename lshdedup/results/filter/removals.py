@@ -14,7 +14,7 @@ from lshdedup.families import Family
 from lshdedup.index.corpus import Corpus, bytes_of
 from lshdedup.observer import Observer
 from lshdedup.results.groups.digests import Digests
-from lshdedup.results.groups.following import Members
+from lshdedup.results.groups.following import Roster
 from lshdedup.results.groups.model import Group
 from lshdedup.results.groups.review import Review
 from lshdedup.results.pair_table import share_columns
@@ -76,7 +76,7 @@ def reviewed_removals(
     groups: Iterable[Group], digests: Digests, family: Family, observer: Observer
 ) -> tuple[Removals, int]:
     """Also how many listed duplicates stay, because they or their keepers are not what was reviewed."""
-    review = Review.of(Members.of(groups).followed(digests), family)
+    review = Review.of(Roster.of(groups).followed(digests), family)
     listed, a, b = review.listed, review.pairs.a.copy(), review.pairs.b
     is_absent = (b < 0) & ~review.has_changed
     if listed and is_absent.all():

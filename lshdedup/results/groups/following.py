@@ -15,7 +15,7 @@ from lshdedup.results.groups.model import Group
 _NO_DIGEST = "0" * 16
 
 
-class Part(IntEnum):
+class Standing(IntEnum):
     """In the order in which members get a document, if there are too few with their content."""
 
     KEEPER = 0
@@ -24,21 +24,21 @@ class Part(IntEnum):
     DUPLICATE = 3
 
 
-class Members:
-    """Those of many groups, in one list. Each group has its keeper first, and then its duplicates."""
+class Roster:
+    """The members of many groups, in one list. Each group has its keeper first, and then its duplicates."""
 
     def __init__(self) -> None:
         self.ids: list[str] = []
         self.with_duplicates: dict[int, Group] = {}  # by position of the keeper
         self._digests: list[str | None] = []
-        self._parts = bytearray()
+        self._standings = bytearray()
         self._sizes: set[int] = set()
 
     def add_kept(self, ids: list[str], digests: Mapping[str, str]) -> None:
         """A group that has no others, without the cost of a `Group`."""
         self.ids += ids
         self._digests += map(digests.get, ids)
-        self._parts += b"\0".ljust(len(ids), b"\1")
+        self._standings += b"\0".ljust(len(ids), b"\1")
 
     def add(self, group: Group) -> None:
         if group.duplicates:
@@ -49,23 +49,23 @@ class Members:
             others.pop(id, None)
         self.ids += (ids := [*ids, *others])
         self._digests += map(group.digest, ids)
-        self._parts += bytes([Part.KEEPER] + [Part.DUPLICATE] * len(group.duplicates))
-        self._parts += bytes([Part.KEPT] * len(group.kept) + [Part.UNDECIDED] * len(others))
+        self._standings += bytes([Standing.KEEPER] + [Standing.DUPLICATE] * len(group.duplicates))
+        self._standings += bytes([Standing.KEPT] * len(group.kept) + [Standing.UNDECIDED] * len(others))
         self._sizes.update(file.size for file in group.files.values())
 
     @classmethod
-    def of(cls, groups: Iterable[Group]) -> "Members":
-        members = cls()
+    def of(cls, groups: Iterable[Group]) -> "Roster":
+        roster = cls()
         for group in groups:
-            members.add(group)
-        return members
+            roster.add(group)
+        return roster
 
     def followed(self, digests: Digests) -> "Followed":
         digits = "".join([(digest or _NO_DIGEST)[:16] for digest in self._digests])
         is_known = np.fromiter(map(bool, self._digests), bool, len(self.ids))
         digests.learn_files(self._sizes)
         wanted = (np.frombuffer(bytes.fromhex(digits), ">u8") | KNOWN) * is_known
-        return Followed(self, wanted, np.array(self._parts, np.uint8), digests)
+        return Followed(self, wanted, np.array(self._standings, np.uint8), digests)
 
 
 class Followed:
@@ -74,10 +74,11 @@ class Followed:
     One without a digest is taken at its id. No two of a group are one document, so a further copy is neither.
     """
 
-    def __init__(self, members: Members, wanted: np.ndarray, parts: np.ndarray, digests: Digests) -> None:
-        self.members, self.wanted, self.parts, self.digests = members, wanted, parts, digests
-        self.keepers = np.flatnonzero(parts == Part.KEEPER)[np.cumsum(parts == Part.KEEPER) - 1]
-        self.named = IdFinder(digests.corpus).find_texts(members.ids)
+    def __init__(self, roster: Roster, wanted: np.ndarray, standings: np.ndarray, digests: Digests) -> None:
+        self.roster, self.wanted, self.standings, self.digests = roster, wanted, standings, digests
+        is_keeper = standings == Standing.KEEPER
+        self.keepers = np.flatnonzero(is_keeper)[np.cumsum(is_keeper) - 1]  # each member's, by position
+        self.named = IdFinder(digests.corpus).find_texts(roster.ids)
         self.documents = self.named.copy()
         checked = np.flatnonzero((self.named >= 0) & (wanted != 0))
         self.documents[checked[digests.of(self.named[checked]) != wanted[checked]]] = -1
@@ -105,13 +106,15 @@ class Followed:
             holders[digest, file.decode(errors="surrogateescape")].append(document)
 
         some = np.flatnonzero(has_lost_twin)
-        some = some[np.lexsort((self.parts[some], is_lost[some], twins[some]))]
-        columns = (each[some].tolist() for each in (twins, wanted, documents, self.parts == Part.DUPLICATE))
+        some = some[np.lexsort((self.standings[some], is_lost[some], twins[some]))]
+        columns = (
+            each[some].tolist() for each in (twins, wanted, documents, self.standings == Standing.DUPLICATE)
+        )
         for _, equals in groupby(zip(*columns, some.tolist(), strict=True), lambda member: member[0]):
             used, coming = set(), {}
             for _, digest, document, goes, at in equals:
                 # First in the file that it was in. What another group has in its place does not go for this.
-                for file in (self.members.ids[at].rpartition(":")[0], None) if document < 0 else ():
+                for file in (self.roster.ids[at].rpartition(":")[0], None) if document < 0 else ():
                     if file not in coming:
                         coming[file] = iter(holders.get((digest, file), ()))
                     free = (

@@ -14,7 +14,7 @@ from lshdedup.families import Family, family_for
 from lshdedup.families.items import Store
 from lshdedup.families.texts import Texts
 from lshdedup.results.groups.digests import row_digests
-from lshdedup.results.groups.following import Followed, Part
+from lshdedup.results.groups.following import Followed, Standing
 from lshdedup.results.groups.model import Group, Match
 from lshdedup.results.originals import Originals
 from lshdedup.results.relations.relation import are_identical
@@ -40,9 +40,9 @@ class Review:
     @classmethod
     def of(cls, followed: Followed, family: Family) -> "Review":
         listed = [
-            (group, each) for group in followed.members.with_duplicates.values() for each in group.duplicates
+            (group, each) for group in followed.roster.with_duplicates.values() for each in group.duplicates
         ]
-        own = np.flatnonzero(followed.parts == Part.DUPLICATE)
+        own = np.flatnonzero(followed.standings == Standing.DUPLICATE)
         keepers, shingled = followed.keepers[own], followed.digests.shingled
         a, b, originals = followed.documents[keepers], followed.documents[own], Originals.of(shingled)
         sets, figures = shingled.corpus.sets, np.array([match.similarity for _, match in listed], float)

@@ -7,6 +7,7 @@ import numpy as np
 
 from lshdedup.families.scorer import Scorer
 from lshdedup.index.sets import ShingleSets
+from lshdedup.stages.band.participants import KeptPairs
 from lshdedup.workspace import SharedArray, Workspace
 
 
@@ -54,6 +55,7 @@ class Join(ABC):
     next_copy: SharedArray  # the next identical document, or 0
     all_alike: bool
     keys: SharedArray | None  # two documents must have the same to be a pair
+    kept: tuple[SharedArray, ...]  # the arrays of `KeptPairs`, or nothing
 
     @abstractmethod
     def blocks(self) -> list[slice]:
@@ -64,6 +66,9 @@ class Join(ABC):
 
     def allowed(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Those that may be a pair, however similar they are. This is the one place that vetoes any."""
+        if self.kept:
+            is_open = ~KeptPairs(*(each.array for each in self.kept)).holds(a, b)
+            a, b = a[is_open], b[is_open]
         if self.keys is None:
             return a, b
         is_same = self.keys.array[a] == self.keys.array[b]

@@ -25,6 +25,7 @@ class Members(NamedTuple):
     next_copy: SharedArray
     all_alike: bool
     keys: SharedArray | None
+    kept: tuple[SharedArray, ...]
 
 
 def _collapse(
@@ -32,8 +33,8 @@ def _collapse(
 ) -> SharedArray:
     """Chain each document to its next copy, and leave a role to the first of them alone."""
     low, high = corpus.columns("fingerprint_low", "fingerprint_high")
-    for values in (participants.keys, participants.variants):
-        low = low if values is None else mixed(low) + values
+    for values in (participants.keys, participants.variants, participants.kept and participants.kept.classes):
+        low = low if values is None else mixed(low) + values.astype(np.uint64, copy=False)
     if participants.order is not None:
         low, high = (workspace.store([half[participants.order]], np.uint64).array for half in (low, high))
     next_copy = workspace.zeros(len(roles), np.int32)
@@ -57,4 +58,6 @@ def members_of(
     shared_roles = workspace.store([roles], np.uint8)
     all_alike = not ((roles == ASKS) | (roles == LISTED)).any()
     next_copy = _collapse(shared_roles.array, shingled.corpus, participants, workspace)
-    return Members(sets, scorer, workspace, shared_roles, next_copy, all_alike, keys)
+    tables = (participants.in_order(kept.classes), kept.keys) if (kept := participants.kept) else ()
+    shared_kept = tuple(workspace.store([each], np.int64) for each in tables)
+    return Members(sets, scorer, workspace, shared_roles, next_copy, all_alike, keys, shared_kept)

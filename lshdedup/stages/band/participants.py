@@ -1,10 +1,23 @@
 """Who takes part in a join, and on what terms."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from lshdedup import arrays
 from lshdedup.stages.pairs import Pairs
+
+
+class KeptPairs(NamedTuple):
+    """Those that a person has chosen to keep. Documents to which the same decisions apply are one class."""
+
+    classes: np.ndarray  # of each document: 0 where none applies
+    keys: np.ndarray  # sorted: the lower class of each pair, 32 bits above the higher
+
+    def holds(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        one, other = self.classes[a], self.classes[b]
+        return arrays.contains(self.keys, np.minimum(one, other) << 32 | np.maximum(one, other))
 
 
 @dataclass(frozen=True)
@@ -15,6 +28,7 @@ class Participants:
     order: np.ndarray | None = None  # document `order[n]` is number n in the join
     keys: np.ndarray | None = None  # two documents must have the same to be a pair
     variants: np.ndarray | None = None  # two that differ in this are not collapsed, even with equal shingles
+    kept: KeptPairs | None = None
 
     def in_order(self, values: np.ndarray) -> np.ndarray:
         return values if self.order is None else values[self.order]

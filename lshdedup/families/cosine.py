@@ -43,7 +43,7 @@ class VectorCosine(Cosine):
         return signatures
 
     def measure(self, left: Store, a: np.ndarray, right: Store, b: np.ndarray, floor: float) -> np.ndarray:
-        vector_cosines(*left, a, *right, b, scores := np.empty(len(a)))
+        vector_cosines(left, a, right, b, scores := np.empty(len(a)))
         return _rounded(scores)
 
     def signing_cost(self, size: float) -> float:
@@ -64,7 +64,7 @@ class ShingleCosine(Cosine):
         return simhash_signatures(items, whole_words(hashes), self.target.seed)
 
     def measure(self, left: Store, a: np.ndarray, right: Store, b: np.ndarray, floor: float) -> np.ndarray:
-        count_cosines(*left, a, *right, b, scores := np.empty(len(a)))
+        count_cosines(left, a, right, b, scores := np.empty(len(a)))
         return _rounded(scores)
 
     def signing_cost(self, size: float) -> float:

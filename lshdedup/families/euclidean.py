@@ -47,7 +47,7 @@ class Euclidean(DistanceFamily):
         return signatures
 
     def measure(self, left: Store, a: np.ndarray, right: Store, b: np.ndarray, floor: float) -> np.ndarray:
-        vector_distances(*left, a, *right, b, distances := np.empty(len(a)))
+        vector_distances(left, a, right, b, distances := np.empty(len(a)))
         # 0.1 and 0.4 are 0.3 apart, though their nearest floats are not quite.
         return np.where(np.isclose(distances, -floor, rtol=1e-13, atol=0), floor, -distances)
 

@@ -84,7 +84,7 @@ class Hamming(DistanceFamily):
         return signatures
 
     def measure(self, left: Store, a: np.ndarray, right: Store, b: np.ndarray, floor: float) -> np.ndarray:
-        hamming_distances(*left, a, *right, b, self.scheme.hex, distances := np.empty(len(a)))
+        hamming_distances(left, a, right, b, self.scheme.hex, distances := np.empty(len(a)))
         return -distances
 
     def agreement(self, scores: np.ndarray) -> np.ndarray:

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 from numpy import float32, float64, int64, uint32, uint64
 
-from lshdedup.families.items import Items
+from lshdedup.families.items import Items, Store
 from lshdedup.families.kernels.hashing import content, fetch_ahead, scrambled
 from lshdedup.families.randomness import gaussian, random_bits
-from lshdedup.native.kernel import In, In2, Out, Out2, kernel, routine, signed
+from lshdedup.native.kernel import In, Out, Out2, kernel, routine, signed
 
 _NORMALS = 1 << 16
 
@@ -64,18 +64,10 @@ def _dot(one: In[uint64], other: In[uint64]) -> float:
 
 
 @kernel
-def count_cosines(
-    left_bases: In[int64],
-    left_places: In2[int64],
-    a: In[int64],
-    right_bases: In[int64],
-    right_places: In2[int64],
-    b: In[int64],
-    cosines: Out[float64],
-) -> None:
+def count_cosines(left: Store, a: In[int64], right: Store, b: In[int64], cosines: Out[float64]) -> None:
     for pair in range(len(a)):
-        fetch_ahead(right_bases, right_places, b, pair)
-        one, other = content(left_bases, left_places, a[pair]), content(right_bases, right_places, b[pair])
+        fetch_ahead(right, b, pair)
+        one, other = content(left, a[pair]), content(right, b[pair])
         product = _dot(one, other)
         cosines[pair] = product / math.sqrt(_dot(one, one) * _dot(other, other)) if product else 0.0
 

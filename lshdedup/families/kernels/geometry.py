@@ -4,29 +4,22 @@ import math
 
 from numpy import float64, int64, uint64
 
+from lshdedup.families.items import Store
 from lshdedup.families.kernels.hashing import content, fetch_ahead
 from lshdedup.native.instructions import address_of, array_at, bit_count
-from lshdedup.native.kernel import In, In2, Out, array_routine, kernel, summing_kernel
+from lshdedup.native.kernel import In, Out, array_routine, kernel, summing_kernel
 
 
 @array_routine
-def _vector(bases: In[int64], places: In2[int64], document: int) -> In[float64]:
-    return array_at(address_of(content(bases, places, document)), places[document, 1], float64)
+def _vector(store: Store, document: int) -> In[float64]:
+    return array_at(address_of(content(store, document)), store.places[document, 1], float64)
 
 
 @summing_kernel
-def vector_cosines(
-    left_bases: In[int64],
-    left_places: In2[int64],
-    a: In[int64],
-    right_bases: In[int64],
-    right_places: In2[int64],
-    b: In[int64],
-    cosines: Out[float64],
-) -> None:
+def vector_cosines(left: Store, a: In[int64], right: Store, b: In[int64], cosines: Out[float64]) -> None:
     for pair in range(len(a)):
-        fetch_ahead(right_bases, right_places, b, pair)
-        one, other = _vector(left_bases, left_places, a[pair]), _vector(right_bases, right_places, b[pair])
+        fetch_ahead(right, b, pair)
+        one, other = _vector(left, a[pair]), _vector(right, b[pair])
         product = one_squared = other_squared = 0.0
         for axis in range(len(one)):
             product += one[axis] * other[axis]
@@ -36,18 +29,10 @@ def vector_cosines(
 
 
 @summing_kernel
-def vector_distances(
-    left_bases: In[int64],
-    left_places: In2[int64],
-    a: In[int64],
-    right_bases: In[int64],
-    right_places: In2[int64],
-    b: In[int64],
-    distances: Out[float64],
-) -> None:
+def vector_distances(left: Store, a: In[int64], right: Store, b: In[int64], distances: Out[float64]) -> None:
     for pair in range(len(a)):
-        fetch_ahead(right_bases, right_places, b, pair)
-        one, other = _vector(left_bases, left_places, a[pair]), _vector(right_bases, right_places, b[pair])
+        fetch_ahead(right, b, pair)
+        one, other = _vector(left, a[pair]), _vector(right, b[pair])
         squares = 0.0
         for axis in range(len(one)):
             squares += (one[axis] - other[axis]) * (one[axis] - other[axis])
@@ -56,19 +41,12 @@ def vector_distances(
 
 @kernel
 def hamming_distances(
-    left_bases: In[int64],
-    left_places: In2[int64],
-    a: In[int64],
-    right_bases: In[int64],
-    right_places: In2[int64],
-    b: In[int64],
-    by_bit: bool,
-    distances: Out[float64],
+    left: Store, a: In[int64], right: Store, b: In[int64], by_bit: bool, distances: Out[float64]
 ) -> None:
     """Count the bits that differ, or else the halves of items."""
     for pair in range(len(a)):
-        fetch_ahead(right_bases, right_places, b, pair)
-        one, other = content(left_bases, left_places, a[pair]), content(right_bases, right_places, b[pair])
+        fetch_ahead(right, b, pair)
+        one, other = content(left, a[pair]), content(right, b[pair])
         count = 0
         for position in range(len(one)):
             change = one[position] ^ other[position]

@@ -5,9 +5,9 @@ import pyarrow as pa
 from numpy import int64, uint8, uint32, uint64
 
 from lshdedup.arrays import flat_bytes
-from lshdedup.families.items import PART_SHIFT
+from lshdedup.families.items import PART_SHIFT, Store
 from lshdedup.native.instructions import address_of, array_at, eight_bytes_at, folded_product, prefetch
-from lshdedup.native.kernel import In, In2, Out, Out2, array_routine, kernel, routine, signed
+from lshdedup.native.kernel import In, Out, Out2, array_routine, kernel, routine, signed
 
 # Arbitrary odd numbers. The first two hold the byte FF, which UTF-8 never does, so no word cancels them.
 SALT_LOW = uint64(0xA3FF7D1C59B2E647)
@@ -22,19 +22,19 @@ def scrambled(value: uint64) -> uint64:
 
 
 @array_routine
-def content(bases: In[int64], places: In2[int64], document: int) -> np.ndarray:
+def content(store: Store, document: int) -> np.ndarray:
     """A document's items in a `Store`."""
-    place = places[document, 0]
-    address = bases[place >> PART_SHIFT] + 8 * (place & ((1 << PART_SHIFT) - 1))
-    return array_at(address, places[document, 1], uint64)
+    place = store.places[document, 0]
+    address = store.bases[place >> PART_SHIFT] + 8 * (place & ((1 << PART_SHIFT) - 1))
+    return array_at(address, store.places[document, 1], uint64)
 
 
 @routine
-def fetch_ahead(bases: In[int64], places: In2[int64], documents: In[int64], now: int) -> None:
+def fetch_ahead(store: Store, documents: In[int64], now: int) -> None:
     """Candidates lie all over the index, so waiting for memory is most of the cost of a short one."""
     last = len(documents) - 1
-    prefetch(address_of(places) + 16 * documents[min(now + 8, last)])
-    address = address_of(content(bases, places, documents[min(now + 4, last)]))
+    prefetch(address_of(store.places) + 16 * documents[min(now + 8, last)])
+    address = address_of(content(store, documents[min(now + 4, last)]))
     for line in range(4):
         prefetch(address + 64 * line)
 

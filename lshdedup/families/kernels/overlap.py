@@ -5,7 +5,7 @@ from numpy import float64, int64, uint32, uint64
 
 from lshdedup.families.items import Items, Store
 from lshdedup.families.kernels.hashing import content, fetch_ahead, table_bits, table_length
-from lshdedup.native.kernel import In, In2, Out, foreseen_kernel, kernel, routine
+from lshdedup.native.kernel import In, Out, foreseen_kernel, kernel, routine
 
 
 @routine
@@ -46,11 +46,9 @@ def _count_missing(items: In[uint64], bits: int, table: In[uint32], others: In[u
 
 @foreseen_kernel
 def _jaccard(
-    left_bases: In[int64],
-    left_places: In2[int64],
+    left: Store,
     a: In[int64],
-    right_bases: In[int64],
-    right_places: In2[int64],
+    right: Store,
     b: In[int64],
     floor: float,
     of_smaller: bool,
@@ -60,9 +58,9 @@ def _jaccard(
     """Quickest when pairs with the same `a` are together. One that cannot reach the floor gets -1."""
     tabled, bits = -1, 0
     for pair in range(len(a)):
-        fetch_ahead(right_bases, right_places, b, pair)
-        items = content(left_bases, left_places, a[pair])
-        others = content(right_bases, right_places, b[pair])
+        fetch_ahead(right, b, pair)
+        items = content(left, a[pair])
+        others = content(right, b[pair])
         total = len(items) + len(others)
         least = floor * min(len(items), len(others)) if of_smaller else floor / (1 + floor) * total
         fewest_shared = int(least)  # rounded down, so that no pair is given up wrongly
@@ -82,7 +80,7 @@ def jaccard_scores(
 ) -> np.ndarray:
     """With `of_smaller`, the floor is for the share of the smaller set that the other holds."""
     table = np.empty(table_length(int(left.places[a, 1].max(initial=0))), uint32)
-    _jaccard(*left, a, *right, b, max(floor, 0.0), of_smaller, table, scores := np.empty(len(a)))
+    _jaccard(left, a, right, b, max(floor, 0.0), of_smaller, table, scores := np.empty(len(a)))
     return scores
 
 

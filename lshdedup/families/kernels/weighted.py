@@ -53,7 +53,7 @@ def enter_weights(shingles: In[uint64], weights: In[uint64], shift: int, slots: 
 @kernel
 def total_weights(store: Store, documents: In[int64], weights: Weights, totals: Out[float64]) -> None:
     for position in range(len(documents)):
-        totals[position] = total_weight(content(store.bases, store.places, documents[position]), weights)
+        totals[position] = total_weight(content(store, documents[position]), weights)
 
 
 @routine
@@ -123,8 +123,8 @@ def weighted_jaccard(
     tabled, bits, total = -1, 0, 0.0
     own[0] = 0.0
     for pair in range(len(a)):
-        fetch_ahead(right.bases, right.places, b, pair)
-        items, others = content(left.bases, left.places, a[pair]), content(right.bases, right.places, b[pair])
+        fetch_ahead(right, b, pair)
+        items, others = content(left, a[pair]), content(right, b[pair])
         if a[pair] != tabled:
             tabled, bits, total = a[pair], table_bits(len(items)), 0.0
             fill_table(items, bits, table)

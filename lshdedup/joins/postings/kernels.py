@@ -56,12 +56,12 @@ def list_holders(
 ) -> None:
     """A counting sort of the documents' positions by their shingles' slots. `starts` begins as zeros."""
     for document in documents:
-        for shingle in content(store.bases, store.places, document):
+        for shingle in content(store, document):
             starts[_slot(shingle, keys[document], shift)] += 1
     for slot in range(1, len(starts)):
         starts[slot] += starts[slot - 1]
     for position in range(len(documents) - 1, -1, -1):
-        for shingle in content(store.bases, store.places, documents[position]):
+        for shingle in content(store, documents[position]):
             own = _slot(shingle, keys[documents[position]], shift)
             starts[own] -= 1
             holders[starts[own]] = position
@@ -182,7 +182,7 @@ def gather_holders(
     """
     count, threshold = 0, threshold * _SLACK
     for row in range(len(askers)):
-        shingles, key = content(store.bases, store.places, askers[row]), keys[askers[row]]
+        shingles, key = content(store, askers[row]), keys[askers[row]]
         total, step, passed, used = _add_up(shingles, key, weights, lists, threshold, sums)
         bound, found, entries = Bound(threshold, total, step, passed), pairs[count:], 0
         for slot in sums.slots[:used]:

@@ -68,7 +68,7 @@ def count_holders(store: Store, roles: In[uint8], keys: In[uint64], counts: Out[
     """Roughly how many wholes hold each shingle. Each starts elsewhere, so that none is always passed by."""
     for document in range(len(roles)):
         if roles[document] & ASKS:
-            shingles, key = content(store.bases, store.places, document), _key(keys, document)
+            shingles, key = content(store, document), _key(keys, document)
             first = signed(scrambled(uint64(document)) % uint64(COUNTED_EVERY))
             for position in range(first, len(shingles), COUNTED_EVERY):
                 one, other = _counters(shingles[position] ^ key, len(counts))
@@ -127,7 +127,7 @@ def choose(
     """Each part's entries, and how many of them a whole must hit. Returns how many entries."""
     count = 0
     for row in range(len(parts)):
-        shingles, key = content(store.bases, store.places, parts[row]), _key(keys, parts[row])
+        shingles, key = content(store, parts[row]), _key(keys, parts[row])
         size, drawn, may_lack, reached = len(shingles), sampling.draws, sampling.may_lack, LEVELS
         if size > 2 * drawn:
             state = scrambled(uint64(sampling.seed) + shingles[size >> 1]) + uint64(size)
@@ -212,7 +212,7 @@ def gather_parts(
     for whole in range(wholes.start, stop):
         if not (wholes.is_due[whole - wholes.start] and wholes.roles[whole] & ASKS):
             continue
-        shingles, key, end = content(store.bases, store.places, whole), _key(wholes.keys, whole), count
+        shingles, key, end = content(store, whole), _key(wholes.keys, whole), count
         for position in range(len(shingles)):
             ahead = shingles[min(position + _AHEAD, len(shingles) - 1)] ^ key
             prefetch(address_of(marks) + signed(_range_of(ahead, bits) >> uint64(3)))

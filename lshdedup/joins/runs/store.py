@@ -26,15 +26,13 @@ WORD_MASK = (1 << WORD_BITS) - 1
 
 @routine
 def word_count(store: Store, document: int) -> int:
-    items = content(store.bases, store.places, document)
+    items = content(store, document)
     return signed(items[0]) & WORD_MASK if len(items) > 1 else 0  # a scan has its digest alone
 
 
 @array_routine
 def words_of(store: Store, document: int) -> np.ndarray:
-    return array_at(
-        address_of(content(store.bases, store.places, document)) + 8, word_count(store, document), uint64
-    )
+    return array_at(address_of(content(store, document)) + 8, word_count(store, document), uint64)
 
 
 @kernel

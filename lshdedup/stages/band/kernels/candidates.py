@@ -230,7 +230,7 @@ def count_shingles(store: Store, documents: In[int64], counts: Out[uint16]) -> N
     """About how many of the documents hold each shingle: never too few, up to the most that fits."""
     mask = uint64(len(counts) - 1)
     for document in documents:
-        for shingle in content(store.bases, store.places, document):
+        for shingle in content(store, document):
             slot = shingle >> uint64(16) & mask
             counts[slot] += counts[slot] < 0xFFFF
 
@@ -240,6 +240,6 @@ def rank_shingles(store: Store, documents: In[int64], counts: In[uint16], ranks:
     """Each shingle with its count in its top 16 bits, so that sorting puts the rarest first."""
     mask, end = uint64(len(counts) - 1), 0
     for document in documents:
-        for shingle in content(store.bases, store.places, document):
+        for shingle in content(store, document):
             ranks[end] = uint64(counts[shingle >> uint64(16) & mask]) << uint64(48) | shingle >> uint64(16)
             end += 1

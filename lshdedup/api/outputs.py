@@ -1,15 +1,20 @@
 """Keeping a run from writing over what it reads."""
 
 import os
+from contextlib import suppress
 from typing import BinaryIO
 
+from lshdedup import arrays
 from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.index.access import open_for_reading
+from lshdedup.index.catalog import Catalog
 from lshdedup.pipeline import Pipeline
 from lshdedup.request import Request
-from lshdedup.request.settings import Path
+from lshdedup.request.settings import Path, Reading
 from lshdedup.results.filter.destination import check_destination
 from lshdedup.results.overwriting import check_replaceable, check_replaceable_by_copy
 from lshdedup.sources.inputs import Inputs
+from lshdedup.stages.shingle.options.by_source import choose_options
 from lshdedup.storage import place_at
 
 
@@ -17,9 +22,22 @@ def name_or_stream(output: Path | BinaryIO) -> str | BinaryIO:
     return os.fsdecode(output) if isinstance(output, str | os.PathLike) else output
 
 
+def reading_of_source(inputs: Inputs, request: Request) -> Reading:
+    """How the only source will be read: a workbook is a table if the index remembers a field for it."""
+    if request.index is None or request.rebuild or len(inputs.sources) != 1:
+        return request.reading
+    with suppress(LshdedupError, OSError):  # the run itself makes the index, mends it, or says what is wrong
+        manifest = open_for_reading(os.path.abspath(request.index), thorough=False)
+        roots = arrays.binaries_of([os.fsencode(inputs.sources[0].path)])
+        catalog = Catalog.read(manifest.catalog)
+        options, [own] = choose_options(inputs.sources, roots, catalog, manifest.options, request)
+        return options[own][0]
+    return request.reading
+
+
 def check_copy(output: Path | BinaryIO, inputs: Inputs, request: Request, read: Pipeline | None) -> None:
     """Raise an error if a filtered copy cannot go there. More can be told once the sources are `read`."""
-    target, reading = name_or_stream(output), request.reading
+    target, reading = name_or_stream(output), reading_of_source(inputs, request)
     check_destination(inputs.sources, target, reading, read.shingled.spooled if read else {})
     if isinstance(target, str):
         check_replaceable_by_copy(target, inputs.sources[0].name, reading)

@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from lshdedup.api.hints import web_page_hints
 from lshdedup.api.keywords import Options
-from lshdedup.api.outputs import check_copy, name_or_stream, refuse_as_output
+from lshdedup.api.outputs import check_copy, name_or_stream, reading_of_source, refuse_as_output
 from lshdedup.api.search.accepting import accept
 from lshdedup.api.search.matching import Matching
 from lshdedup.api.search.pair import Pair, pairs_in
@@ -202,7 +202,7 @@ class Search:
     def check_annotate(self, output: Path | BinaryIO) -> None:
         """The same as `check_filter`, for `annotate`."""
         if self._inputs.sources:
-            require_columns(self._inputs.sources, self._request.reading)
+            require_columns(self._inputs.sources, reading_of_source(self._inputs, self._request))
         self.check_filter(output)
 
     def annotate(self, output: Path | BinaryIO, groups: Iterable[Group] | None = None) -> None:

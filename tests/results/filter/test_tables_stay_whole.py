@@ -52,6 +52,11 @@ def test_pandas_reads_labels_beside_columns_that_are_not_named_by_texts(here, co
     assert marked.shape == (4, 5) and marked["duplicate_of"].notna().tolist() == [False, True, False, False]
 
 
+def test_a_pandas_column_goes_by_its_number():
+    frame = pd.DataFrame(zip(TEXTS, range(4), strict=True))
+    assert deduplicate(frame, text_fields=0, keep_by=1).index.tolist() == [1, 2, 3]
+
+
 def test_integers_of_128_bits_stay_in_a_frame_and_are_named_in_a_file(here):
     ids = pl.Series([2**100 + at for at in range(4)], dtype=pl.Int128)
     frame = pl.DataFrame({"text": TEXTS, "id": ids, "n": 1}).with_columns(more=pl.concat_list("id"))

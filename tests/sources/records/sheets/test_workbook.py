@@ -11,7 +11,7 @@ from tests.results.filter.builders import Listener, annotated, filtered
 from tests.sources.formats.reading import text_of
 from tests.sources.records.builders import read, record_file, values
 from tests.sources.records.sheets.builders import cells_in, convert, workbook_bytes, write_workbook
-from tests.support import by_ids
+from tests.support import by_ids, run
 
 CUSTOMERS = [
     [],
@@ -110,6 +110,21 @@ def test_an_index_remembers_the_sheet(here):
     )
     with pytest.raises(LshdedupError, match="--sheet Two"):
         find_pairs("a.xlsx", index="idx", sheet="One")
+
+
+def test_annotate_uses_the_field_that_an_index_remembers(here):
+    write_workbook("a.xlsx", [["name"], ["x"], ["x"]])
+    run("update", "a.xlsx", "--index", "idx", "--text-field", "name")
+    run("annotate", "a.xlsx", "--index", "idx", "-o", "out.xlsx")
+    assert cells_in("out.xlsx")[2] == ["x", "a.xlsx:1", "a.xlsx:1", 1]
+
+
+def test_a_stray_cell_in_the_last_row_is_a_record_like_any_other(here):
+    book = openpyxl.load_workbook(write_workbook("a.xlsx", [["name"], ["x"], ["x"]]))
+    book.active["B1048576"] = "stray"
+    book.save("a.xlsx")
+    annotated("a.xlsx", "out.xlsx", **NAME)
+    assert openpyxl.load_workbook("out.xlsx").active["C1048576"].value == "a.xlsx:3"
 
 
 def test_a_damaged_workbook_is_skipped_and_counted(here):

@@ -5,7 +5,7 @@ import re
 import struct
 import zipfile
 from collections.abc import Iterator
-from datetime import time
+from datetime import time, timedelta
 from itertools import islice
 from typing import Any
 
@@ -22,6 +22,7 @@ _LOCKED_XLS = re.compile(rb"\x09\x08(?:\x10\0.{16}|\x08\0.{8})(?:\x86\0\0\0)?\x2
 _MARKUP_PER_BYTE = 8  # a cell takes far more room as XML than as text
 _ODD = bytes(range(1, 256, 2))
 _FROM_1904 = re.compile(rb"""date1904=["'](1|true)|\x99\x01[^\0][%s]""" % re.escape(_ODD))  # XML, or binary
+_DURATION = re.compile(r"(-?)PT(\d{2,9})H(\d\d)M(\d\d(?:\.\d+)?)S")
 _END_RECORD, _EPOCH_RECORD, _STYLE_RECORD = 0xA, 0x22, 0xE0
 
 
@@ -47,12 +48,12 @@ class Book:
 
     def rows(self, sheet: calamine.CalamineSheet) -> Iterator[list[Any]]:
         """From the first row that has a value, each from column A to its last value."""
-        early = None
+        early, is_opendocument = None, b"opendocument" in self._data[:100]
         for number, row in enumerate(_rows(sheet)):
             if time in map(type, row):  # which is all that calamine leaves of a date before 1900
                 early = self._early_dates(sheet.name) if early is None else early
                 row = [early.get((number, at), v) if type(v) is time else v for at, v in enumerate(row)]
-            yield row
+            yield list(map(_with_duration, row)) if is_opendocument else row
 
     def _early_dates(self, name: str) -> dict[tuple[int, int], object]:
         """What each negative number would be as a date. Without its styles, a workbook shows them."""
@@ -80,6 +81,14 @@ def _rows(sheet: calamine.CalamineSheet) -> Iterator[list[Any]]:
         while row and row[-1] == "":
             row.pop()
         yield [""] * left + row if row and left else row
+
+
+def _with_duration(value: object) -> object:
+    """calamine gives one that is negative, or a day or more, as OpenDocument spells it."""
+    if not (isinstance(value, str) and (found := _DURATION.fullmatch(value))):
+        return value
+    span = timedelta(hours=int(found[2]), minutes=int(found[3]), seconds=float(found[4]))
+    return -span if found[1] else span
 
 
 def _unstyled_zip(data: bytes) -> tuple[io.BytesIO, bool] | None:

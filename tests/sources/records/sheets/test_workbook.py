@@ -61,9 +61,10 @@ def test_other_kinds_read_alike_and_their_copies_are_xlsx(here, kind):
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
-def test_dates_before_1900_are_read_and_copied(here, kind):
+def test_dates_before_1900_and_durations_are_read_and_copied(here, kind):
     moments = [datetime(1841, 3, 7), datetime(1872, 11, 19, 6, 30), datetime(1931, 6, 2), time(7, 8)]
-    shown = ["1841-03-07", "1872-11-19 06:30:00", "1931-06-02", "07:08:00"]
+    moments += [timedelta(hours=37.5), timedelta(hours=-1.5)]
+    shown = ["1841-03-07", "1872-11-19 06:30:00", "1931-06-02", "07:08:00", "37:30:00", "-1:30:00"]
     for epoch in (datetime(1899, 12, 30), datetime(1904, 1, 1)):
         book = openpyxl.Workbook()
         book.epoch = epoch
@@ -75,7 +76,7 @@ def test_dates_before_1900_are_read_and_copied(here, kind):
     for name in (f"1899.{kind}", f"1904.{kind}"):
         data = Path(name).read_bytes()
         assert values(record_file(here, name, data, text_fields=("name",))) == shown
-        assert text_of(data, name).split("\n")[1:5] == [f"{text}\t-5" for text in shown]
+        assert text_of(data, name).split("\n")[1:5] == [f"{text}\t-5" for text in shown[:4]]
         assert not filtered(name, "out.xlsx", same=["text"], **NAME)
         assert [row[0] for row in cells_in("out.xlsx")[1:3]] == (moments if kind == "xlsx" else shown)[:2]
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import tempfile
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from tests.sources.records.builders import arrow_bytes, mail, npy_bytes, parquet
 from tests.support import prose
 
 ORIGINALS, WITH_A_DUPLICATE = [0, 1, 2], [0, 0, 1, 2]
+WITH_A_HEADER = ("csv", "parquet", "arrow")  # where one damaged name takes the field from every record
 OPTIONS = {
     "jsonl": {},
     "json": {"text_fields": ["text"]},
@@ -58,7 +60,7 @@ def is_between_warc_records(whole, position):
 
 
 def filtered(name, stored, extension):
-    """The run's summary, and the copy. If the run fails there is neither."""
+    """The summary and the copy. A run that fails has neither: it must say why, and leave all as it was."""
     with tempfile.TemporaryDirectory() as folder:
         source, output = Path(folder, "in"), Path(folder, "out")
         source.mkdir()
@@ -67,8 +69,11 @@ def filtered(name, stored, extension):
             with Search(source, jobs=1, **OPTIONS[extension]) as search:
                 search.filter(output)
                 return search.summary(), (output / name).read_bytes()
-        except LshdedupError:
-            assert not output.exists()
+        except LshdedupError as refusal:
+            assert os.listdir(folder) == ["in"] and (source / name).read_bytes() == stored
+            assert name in str(refusal) and "-field" in str(
+                refusal
+            )  # all other damage is skipped and counted
             return None, None
 
 
@@ -81,6 +86,13 @@ def assert_lacks_only_the_duplicate(copy, extension):
         assert copy == written(extension, ORIGINALS)
 
 
+@pytest.mark.parametrize("header", [b"tex", b"teyt\n", b"text\x0b"])
+def test_a_damaged_header_is_refused(header):
+    """Few examples below meet this."""
+    rows = written("csv", WITH_A_DUPLICATE).removeprefix(b"text\n")
+    assert filtered("a.csv", header + rows, "csv") == (None, None)
+
+
 @pytest.mark.parametrize("compression", COMPRESSORS)
 @pytest.mark.parametrize("extension", OPTIONS)
 @fuzzed(3)
@@ -90,9 +102,11 @@ def test_a_compressed_shard_is_read_whole_or_reported(extension, compression, da
     first, second = pack(plain[: len(plain) // 2]), pack(plain[len(plain) // 2 :])
     stored = data.draw((cut(first + second) | corrupted(first + second)).filter(first.__ne__))
     summary, copy = filtered(f"a.{extension}{ENDINGS[compression][0]}", stored, extension)
-    if summary and summary.unreadable:
+    if copy is None:
+        assert extension in WITH_A_HEADER
+    elif summary.unreadable:
         assert copy == stored
-    elif summary:
+    else:
         assert summary.documents == len(WITH_A_DUPLICATE)
         assert_lacks_only_the_duplicate(decompressing(io.BytesIO(copy)).read(), extension)
 
@@ -104,7 +118,8 @@ def test_a_plain_shard_is_read_whole_or_reported_where_damage_can_be_seen(extens
     whole = written(extension, WITH_A_DUPLICATE)
     stored = data.draw(cut(whole) | corrupted(whole))
     summary, copy = filtered(f"a.{extension}", stored, extension)
-    if summary is None:
+    if copy is None:
+        assert extension in WITH_A_HEADER and not stored.startswith(b"text\n")
         return
     is_cut_between_lines = whole.startswith(stored) and stored[-1:] in (b"", b"\n", b"}")
     can_be_seen = {"json": bool(stored), "jsonl": not is_cut_between_lines, "npy": True, "parquet": True}

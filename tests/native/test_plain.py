@@ -1,7 +1,9 @@
 """What happens when a new Numba has moved the internals that the quick way uses."""
 
+import json
 import os
 import random
+import subprocess
 import sys
 from typing import NamedTuple
 
@@ -23,6 +25,7 @@ from lshdedup.native.instructions import (
 )
 from lshdedup.native.kernel import In, Out, Out2, array_routine, kernel
 from lshdedup.system.calls import c_function
+from tests.support import by_ids, families_of_texts, true_pairs, write_files
 
 
 class Results(NamedTuple):
@@ -74,6 +77,40 @@ def test_both_ways_give_what_python_does(request, caplog, is_plain):
     assert results.lowered.tobytes() == data[: 64 * 64].lower()
     assert results.numbers.tolist() == [expected_numbers(data, row, factor) for row in range(64)]
     assert ("every run compiles anew" in caplog.text) == is_plain
+
+
+WITHOUT_THE_COMPILER = """
+import gc, sys
+gc.disable()
+sys.modules["lshdedup.native.compiler"] = None
+from lshdedup.cli import run
+run()
+"""
+
+
+def test_a_whole_search_gives_the_true_pairs_that_way(here):
+    texts = families_of_texts(12) | {
+        "é": "Ünïcode ΣΑΣ 漢字かな" * 9,
+        "e": "ünïcode σας 漢字かな" * 9,
+    }
+    write_files(here / "docs", texts)
+    command = [
+        sys.executable,
+        "-c",
+        WITHOUT_THE_COMPILER,
+        "find",
+        "docs",
+        "--jobs",
+        "1",
+        "--recall",
+        "0.999999",
+    ]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(here / "cache"), "NUMBA_OPT": "0"}  # for speed
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    wanted = true_pairs({f"docs/{name}": text for name, text in texts.items()})
+    assert by_ids(map(json.loads, done.stdout.splitlines())) == pytest.approx(wanted, abs=1e-6)
+    assert len(wanted) > 36 and done.stderr.count("every run compiles anew") == 1
+    assert not (here / "cache").exists()
 
 
 def test_a_numba_that_does_not_work_at_all_is_a_clear_error(changed_numba, monkeypatch):

@@ -3,14 +3,21 @@ VENV ?= .venv
 FUZZ_MINUTES ?= 5
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+QUICK := tests/api/test_find.py tests/cli/test_find_command.py tests/index/test_format.py tests/index/test_new.py \
+	tests/results/filter/test_filter.py tests/results/quarantine/test_quarantine.py tests/sources/test_documents.py \
+	tests/sources/records/test_every_format.py
 
-.PHONY: run test test-lowest fuzz lint bench docs tools clean
+.PHONY: run test quick test-lowest fuzz lint bench docs tools clean
 
 run: $(VENV)/.installed  ## Find the near-duplicates in the sample corpus
 	$(BIN)/lshdedup find sample_corpus
 
 test: $(VENV)/.installed-test tools  ## Run the tests
 	$(BIN)/python -m pytest -n auto --dist worksteal
+
+quick: $(VENV)/.installed-test  ## Run the tests of the main paths, in under a minute
+	$(BIN)/lshdedup groups sample_corpus --quiet > /dev/null  # compiles once what each worker would
+	$(BIN)/python -m pytest -n auto --dist worksteal $(QUICK)
 
 test-lowest: $(VENV)/.installed tools  ## Run them with the lowest version of each declared dependency
 	$(INSTALL) uv

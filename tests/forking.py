@@ -1,12 +1,19 @@
 """Runs the command in a fork of a process that has done its imports, which are most of a small run."""
 
+import json
 import multiprocessing
 import os
+import shlex
+import socket
+import socketserver
 import subprocess
 import sys
+import tempfile
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import chdir, suppress
 from multiprocessing import forkserver
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 _FORKS = multiprocessing.get_context("forkserver")
@@ -18,9 +25,10 @@ def start_server():
         forkserver.ensure_running()
 
 
-def _be_the_command(arguments, environment, ends):
+def _be_the_command(arguments, environment, folder, ends):
     from lshdedup import cli
 
+    os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
     sys.argv = ["lshdedup", *arguments]
@@ -30,6 +38,15 @@ def _be_the_command(arguments, environment, ends):
         errors = getattr(sys, f"__{name}__").errors
         setattr(sys, name, open(number, mode, errors=errors, closefd=False))  # noqa: SIM115
     cli.run()
+
+
+def _started(arguments, environment, folder, stdin, stdout, stderr):
+    child = _FORKS.Process(
+        target=_be_the_command, args=(arguments, environment, folder, [stdin, stdout, stderr])
+    )
+    with stdin, stdout, stderr:
+        child.start()
+    return child
 
 
 def _write(end, text):
@@ -48,9 +65,7 @@ def run_forked(arguments, timeout, input=None):
     if input is None:
         with open(os.devnull) as nothing:
             os.dup2(nothing.fileno(), stdin.fileno())
-    child = _FORKS.Process(target=_be_the_command, args=(arguments, dict(os.environ), [stdin, out, err]))
-    with stdin, out, err:
-        child.start()
+    child = _started(arguments, dict(os.environ), os.getcwd(), stdin, out, err)
     with ThreadPoolExecutor(3) as threads:
         threads.submit(_write, feed, input or "")
         printed = threads.map(_read, [stdout, stderr])
@@ -59,3 +74,35 @@ def run_forked(arguments, timeout, input=None):
             child.kill()
             raise subprocess.TimeoutExpired(arguments, timeout)
         return subprocess.CompletedProcess(arguments, child.exitcode, *printed)
+
+
+# What a shell starts in place of the command. It hands over all that it was given, and ends as the fork does.
+_STAND_IN = """
+import json, os, socket, sys
+(line := socket.socket(socket.AF_UNIX)).connect(sys.argv[1])
+socket.send_fds(line, [b"."], [0, 1, 2])
+line.sendall(json.dumps([sys.argv[2:], dict(os.environ), os.getcwd()]).encode() + b"\\n")
+sys.exit(line.recv(1)[0])
+"""
+
+
+class _Request(socketserver.StreamRequestHandler):
+    def handle(self):
+        ends = map(Connection, socket.recv_fds(self.request, 1, 3)[1])
+        (child := _started(*json.loads(self.rfile.readline()), *ends)).join()
+        self.wfile.write(bytes([child.exitcode % 256]))
+
+
+def run_in_shell(script):
+    """Bash, in which each `lshdedup` is a fork that has the three standard streams and no others."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        socketserver.ThreadingUnixStreamServer(address := f"{folder}/socket", _Request) as server,
+    ):
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        stand_in = shlex.join([sys.executable, "-IS", "-c", _STAND_IN, address])
+        try:
+            command = ["bash", "-c", f'lshdedup() {{ {stand_in} "$@"; }}\n{script}']
+            return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=240)
+        finally:
+            server.shutdown()

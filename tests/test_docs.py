@@ -3,14 +3,14 @@
 import doctest
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
 
 import pytest
 
-from tests.support import ROOT, run
+from tests.forking import run_in_shell
+from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SECONDS = re.compile(r"in \d+\.\d s")
@@ -33,9 +33,8 @@ def checkout(here):
 
 
 def as_typed(command):
-    """Through a shell, unless it is lshdedup with plain arguments."""
-    if re.fullmatch(r"lshdedup [\w ./:=,'\"-]*", command):
-        return run(*shlex.split(command)[1:])
+    if not re.search(r"<\(|--scheduler", command):  # which need a process of the shell's own
+        return run_in_shell(command)
     environment = os.environ | {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]}
     return subprocess.run(["bash", "-c", command], capture_output=True, encoding="utf-8", env=environment)
 
@@ -48,7 +47,7 @@ def test_shell_examples(page, checkout):
             if "jq " in command and not shutil.which("jq"):
                 pytest.skip("jq is not installed")
             done = as_typed(command)
-            assert done.returncode == 0, f"{command}\n{done.stderr}"
+            assert done.returncode == 0 and "Traceback" not in done.stderr, f"{command}\n{done.stderr}"
             wanted, matches = SECONDS.sub("in ... s", shown), doctest.OutputChecker().check_output
             assert any(
                 matches(wanted, got, doctest.ELLIPSIS) for got in (done.stdout, done.stdout + done.stderr)

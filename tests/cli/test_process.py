@@ -150,7 +150,8 @@ def test_it_compiles_once_where_neither_package_nor_home_can_be_written(here):
     (here / "tmp").mkdir()
     environment = {"PYTHONPATH": str(here / "site"), "HOME": "/dev/null", "TMPDIR": str(here / "tmp")}
     (here / "words.txt").write_text("some words")
-    first, second = (on_a_terminal("shingle", "words.txt", "--index", name, env=environment) for name in "ab")
+    arguments = ["shingle", "words.txt", "--jobs", 1, "--index"]  # no helper compiles what is not needed
+    first, second = (on_a_terminal(*arguments, name, env=environment) for name in "ab")
     assert first.count("Compiling") == 1 and "Compiling" not in second
     assert "1 document" in first and "1 document" in second
 

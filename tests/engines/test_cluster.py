@@ -1,4 +1,4 @@
-"""A real scheduler and three worker processes, all on loopback."""
+"""A real scheduler and two worker processes, all on loopback."""
 
 import io
 import json
@@ -37,6 +37,13 @@ from tests.linking import RECIPE, two_tables
 from tests.support import COMMAND, SAMPLES, families_of_texts, run, write_files, write_records
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+AT_REST = {  # or each process would watch itself a hundred times a second
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "1s",
+    "DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__INTERVAL": "10s",
+    "DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__GIL__ENABLED": "False",
+    "DASK_DISTRIBUTED__WORKER__MEMORY__MONITOR_INTERVAL": "10s",
+}
 SMALL = "64MB"  # so that the records are cut into several tasks
 KILLED_CLIENT = """
 import os, sys, lshdedup
@@ -63,7 +70,7 @@ def wait_until(is_so):
 def dask_process(kind, folder, *arguments):
     command = [sys.executable, "-m", f"distributed.cli.dask_{kind}", *LOOPBACK, *arguments]
     command += ["--scheduler-file", "scheduler.json"]
-    environment = {**os.environ, "DASK_TEMPORARY_DIRECTORY": str(folder)}
+    environment = {**os.environ, **AT_REST, "DASK_TEMPORARY_DIRECTORY": str(folder)}
     with subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL) as process:
         try:
             yield process
@@ -77,10 +84,10 @@ def started_cluster(folder):
         scheduler = stack.enter_context(dask_process("scheduler", folder, "--port", "0"))
         workers = [
             stack.enter_context(dask_process("worker", folder, "--no-nanny", "--nthreads", "1"))
-            for _ in range(3)
+            for _ in range(2)
         ]
         client = Client(scheduler_file=str(folder / "scheduler.json"), timeout=120, set_as_default=False)
-        stack.enter_context(client).wait_for_workers(3, timeout=120)
+        stack.enter_context(client).wait_for_workers(2, timeout=120)
         address = client.scheduler.address
         yield SimpleNamespace(address=address, client=client, scheduler=scheduler, workers=workers)
 
@@ -131,7 +138,7 @@ def test_the_output_is_that_of_the_local_engine(cluster, corpus):
     assert (remote.stdout, remote.stderr) == (local.stdout, local.stderr)
     assert len(local.lines) > 2000 and "flood-plan.pdf" in local.stdout
     assert "records.jsonl:2001" in local.stderr
-    assert tasks_read() == 3
+    assert tasks_read() == 2
 
 
 def test_so_are_candidates_and_groups(cluster, corpus, here):

@@ -2,19 +2,26 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
-from lshdedup.errors import Reason
+from lshdedup import arrays
+from lshdedup.errors import LshdedupError, Reason, UsageError
 from lshdedup.index.catalog import FORMATS
 from lshdedup.pipeline import Pipeline
-from lshdedup.request.settings import REFERENCE_FIELDS, flag, parse_command
+from lshdedup.record_formats import has_columns
+from lshdedup.request.settings import REFERENCE_FIELDS, ROLES, flag, parse_command
+from lshdedup.results.filter.omissions import first_few
+from lshdedup.results.originals import Originals
 from lshdedup.sources.files.globs import matches_below
 from lshdedup.sources.files.named import is_stream
 from lshdedup.sources.inputs import Inputs
+from lshdedup.sources.records import RecordFile
 from lshdedup.sources.versions import READERS
 
 _FIELDS = ("text_fields", "id_field", *REFERENCE_FIELDS)
+_MOST_SAMPLED = 8
 _DECODED = (
     "text",
     "html",
@@ -31,6 +38,41 @@ _DECODED = (
 )
 
 
+def _first_files(pipeline: Pipeline) -> Iterator[RecordFile]:
+    """The first file of records of a few sources, as far as they are still at hand."""
+    catalog, originals = pipeline.corpus.catalog, Originals.of(pipeline.shingled)
+    files = np.flatnonzero(np.array(list(map(has_columns, FORMATS)))[catalog.facts["format"]])
+    sources = arrays.take(catalog.sources, files)
+    for file in files[np.unique(arrays.positions_in(sources, sources))][-_MOST_SAMPLED:].tolist():
+        with suppress(LshdedupError):
+            yield originals.record_file(file)
+
+
+def _fields_hold_pages(pipeline: Pipeline) -> bool:
+    from lshdedup.sources.records.pages import pages_in
+
+    return any(pages_in(column) for file in _first_files(pipeline) for column in file.first_texts())
+
+
+def speakers_in(pipeline: Pipeline) -> set[str]:
+    return {speaker for file in _first_files(pipeline) for speaker in file.speakers()}
+
+
+def check_roles(pipeline: Pipeline) -> None:
+    if not (asked := set(map(ROLES.get, pipeline.request.role))):
+        return
+    speakers, warn = speakers_in(pipeline), pipeline.run.observer.warn
+    if not speakers:
+        warn("--role has no effect: no --text-field holds a chat.")
+    elif not speakers & asked and not pipeline.corpus.columns("size")[0].any():
+        listed = first_few(sorted(map(repr, speakers)))
+        raise UsageError(
+            f"no turn has that --role: the speakers are {listed}. Choose another, or leave it out."
+        )
+    elif unknown := sorted(map(repr, speakers - ROLES.keys())):
+        warn(f"--role leaves out the turns of speakers that it does not know: {first_few(unknown)}.")
+
+
 def _idle_options(pipeline: Pipeline, inputs: Inputs) -> Iterator[tuple[tuple[str, ...], str]]:
     """Options that would have no effect on this run, and why."""
     scheme, facts = pipeline.shingled.manifest.scheme, pipeline.corpus.catalog.facts
@@ -38,6 +80,8 @@ def _idle_options(pipeline: Pipeline, inputs: Inputs) -> Iterator[tuple[tuple[st
         yield ("shingle", "min_words"), "only texts are cut into shingles, and not for --metric hamming"
     if scheme.metric != "jaccard":
         yield ("sketch",), "it goes with --metric jaccard"
+    if scheme.fields == 1:
+        yield ("each_field",), "it goes with several --text-field"
     if pipeline.run.index is None:
         yield ("wait",), "it goes with --index"
     if not (inputs.all and len(facts)):
@@ -47,7 +91,8 @@ def _idle_options(pipeline: Pipeline, inputs: Inputs) -> Iterator[tuple[tuple[st
     if inputs.documents is not None and len(inputs.all) == 1:
         yield ("text_fields", "id_field", "read_as", "encoding"), "the documents are given as ids and texts"
         return
-    if not np.isin(facts["reader"], list(map(READERS.index, (None, "html", "mail", "warc")))).any():
+    has_pages = np.isin(facts["reader"], list(map(READERS.index, (None, "html", "mail", "warc")))).any()
+    if pipeline.request.main_content and not (has_pages or _fields_hold_pages(pipeline)):
         yield ("main_content",), "no source is a web page"
     if not facts["format"].any():
         yield _FIELDS, "no source is a file of records, so each file is one document"
@@ -67,6 +112,7 @@ def _idle_options(pipeline: Pipeline, inputs: Inputs) -> Iterator[tuple[tuple[st
 def warn_of_idle_options(pipeline: Pipeline, inputs: Inputs) -> None:
     request, counts = pipeline.request, pipeline.shingled.counts
     _warn_of_idle_commands(pipeline)
+    check_roles(pipeline)
     for names, why in _idle_options(pipeline, inputs):
         for name in (name for name in names if request.asks_for(name) and getattr(request, name)):
             is_repeated = pipeline.run.index is not None and not (counts and counts.files_read)

@@ -14,6 +14,7 @@ class Options(TypedDict, total=False):
     shingle: str | None
     metric: str | None
     hex: bool | None
+    each_field: bool | None
     ignore: Path | Sequence[Path] | None
     contained: bool | None
     against_text_fields: Sequence[str] | None
@@ -28,6 +29,7 @@ class Options(TypedDict, total=False):
     min_size: int | str | None
     min_words: int | None
     text_fields: Sequence[str] | None
+    role: Sequence[str] | None
     id_field: str | None
     sheet: str | None
     set_field: str | None

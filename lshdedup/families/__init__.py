@@ -9,6 +9,7 @@ in a corpus.
 from lshdedup.families.base import Family
 from lshdedup.families.cosine import ShingleCosine, VectorCosine
 from lshdedup.families.euclidean import Euclidean
+from lshdedup.families.fieldwise import FieldwiseJaccard
 from lshdedup.families.hamming import Hamming
 from lshdedup.families.jaccard import Jaccard
 from lshdedup.families.weighted import Rarity, WeightedJaccard
@@ -27,6 +28,8 @@ _FAMILIES: dict[str, type[Family]] = {
 def family_for(scheme: Scheme, target: Target, rarity: Rarity | None = None) -> Family:
     if rarity:
         return WeightedJaccard(scheme, target, rarity)
+    if scheme.fields > 1:
+        return FieldwiseJaccard(scheme, target)
     if scheme.metric == "cosine" and scheme.content != "vector":
         return ShingleCosine(scheme, target)
     return _FAMILIES[scheme.metric](scheme, target)

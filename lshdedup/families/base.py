@@ -17,6 +17,7 @@ class Family(Scorer):
     signs_bits: ClassVar[bool] = False  # 32 hashes to each value of a signature
     is_ordered: ClassVar[bool] = True  # whether the order of a document's items counts
     is_overlap: ClassVar[bool] = False  # whether set sizes and rare items can rule a pair out
+    needs_marks: ClassVar[bool] = False  # where a record's fields, and the items of a list, meet
 
     @abstractmethod
     def encode(self, values: Values, workspace: Workspace) -> Items:

@@ -7,7 +7,7 @@ from lshdedup.errors import UsageError
 from lshdedup.request import options
 from lshdedup.request.model import Request
 from lshdedup.request.option import Origin
-from lshdedup.request.settings import flag, variable
+from lshdedup.request.settings import MOST_FIELDS, flag, variable
 
 
 class Rule(NamedTuple):
@@ -95,6 +95,11 @@ RULES = (
     Rule("contained", "best", "--contained matches a whole with all of its parts" + _APART),
     Rule("contained", "linkage", "--contained drops no whole for a chain through its parts, so "
          "--linkage connected cannot apply. Leave one out."),
+    Rule("role", "set_field vector_field", "--role chooses among the turns of a chat" + _APART),
+    Rule("each_field", "set_field vector_field", "--each-field compares texts" + _APART),
+    Rule("each_field", "", f"--each-field takes at most {MOST_FIELDS} fields, and as many of --against as of "
+         "the sources.", lambda r: r.scheme.fields > MOST_FIELDS
+         or (r.text_fields and len(r.against_text_fields) not in (0, len(r.text_fields)))),
     Rule("weights", "sketch", "--weights has a MinHash of its own" + _APART),
 
     # The metric may be the index's, or follow from the sources.
@@ -106,6 +111,9 @@ RULES = (
          _content_needs("set", "jaccard", "cosine")),
     Rule("", "weights contained", "{other} goes with --metric jaccard, but the metric is {r.scheme.metric}. "
          "Leave it out.", _not_jaccard),
+    Rule("", "weights contained", "--each-field measures each field by itself" + _APART,
+         lambda r: r.scheme.each_field),
+    Rule("each_field", "", "--each-field goes with --metric jaccard. Leave one out.", _not_jaccard),
     Rule("ignore", "", "--ignore takes shingles out of texts, so not out of sets, vectors or fingerprints.",
          lambda r: not r.scheme.is_shingled),
 )

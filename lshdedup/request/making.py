@@ -12,7 +12,7 @@ from lshdedup.request.options import OPTIONS
 from lshdedup.request.settings import USUAL_KEEP, Scheme, Target, flag, require_web_extra
 
 READY = "_request"  # the keyword under which the command line hands over the request that it has made
-_FIXED = ("metric", "shingle", "hex", "min_words")  # for the life of an index
+_FIXED = ("metric", "shingle", "hex", "min_words", "each_field")  # for the life of an index
 
 
 def request_of(command: str, options: Mapping[str, Any], **named: Any) -> Request:
@@ -54,7 +54,8 @@ def remembering(
     content = "set" if request.asks_for("set_field") else "vector" if is_vectors else scheme.content
     if is_empty:
         metric = "cosine" if is_vectors else "hamming" if request.hex else scheme.metric
-        scheme = request.over(replace(scheme, metric=metric, content=content, length=0))
+        fields = len(request.text_fields) if request.each_field else 1
+        scheme = request.over(replace(scheme, metric=metric, content=content, length=0, fields=fields or 1))
     else:
         for name in _FIXED:
             if (stored := getattr(scheme, name)) != (wanted := getattr(request.over(scheme), name)):

@@ -22,6 +22,7 @@ from lshdedup.request.settings import (
     LINKAGES,
     MEGABYTE,
     MOST_HASHES,
+    ROLES,
     SKETCHES,
     parse_command,
 )
@@ -70,9 +71,10 @@ class Measure(Section):
     )
     metric = text("NAME", "jaccard, cosine, hamming or euclidean. [jaccard]", choices=METRICS)
     hex = on_or_off("For hamming: texts are bits, in hexadecimal.")
+    each_field = on_or_off("Every --text-field must reach the threshold by itself.")
     ignore = texts(
         "SOURCE",
-        "The text of these documents, such as a template or a licence, counts for nothing. Repeatable.",
+        "The text of these documents, such as a template, counts for nothing. Or give the text. Repeatable.",
         "path",
     )
 
@@ -187,6 +189,11 @@ class Walking(Section):
 class TextFields(Section):
     TITLE = _READING
     text_fields = texts("NAME", "Field of a record to compare; several are joined. [text]")
+    role = texts(
+        "NAME",
+        "Of a chat, compare only these turns: user, assistant, system or tool. Repeatable.",
+        check=Check(ROLES.get, "user, assistant, system or tool, or ShareGPT's name for one"),
+    )
     id_field = text("NAME", "Field that names a record. [id]")
     sheet = text("NAME", "Sheet of a workbook to read. [the first with those fields]")
 

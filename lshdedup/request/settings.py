@@ -13,11 +13,22 @@ MEGABYTE = 1 << 20
 KEEP = ("first", "longest", "shortest", "newest", "oldest")
 LINKAGES = ("keeper", "connected")
 MOST_HASHES = 16384
+MOST_FIELDS = 64  # for `--each-field`; stored shingles depend on it
 LEAST_MEMORY = 64 * MEGABYTE
 SKETCHES = ("one-permutation", "classic")
 PLAN_OPTIONS = ("bands", "rows", "construction")
 # The options for the sources of `--against`, each with the one whose place it takes there.
 REFERENCE_FIELDS = {"against_text_fields": "text_fields", "against_id_field": "id_field"}
+
+# What the formats of chats call each speaker.
+ROLES = {
+    **dict.fromkeys(["user", "human", "prompter"], "user"),
+    **dict.fromkeys(
+        ["assistant", "gpt", "chatgpt", "bing", "bard", "model", "bot", "ai", "function_call"], "assistant"
+    ),
+    **dict.fromkeys(["system", "developer"], "system"),
+    **dict.fromkeys(["tool", "function", "observation", "ipython"], "tool"),
+}
 
 Path = str | os.PathLike[str]
 
@@ -70,6 +81,7 @@ class Reading:
     extract_with: tuple[str, ...] = ()
     may_run_commands: bool = False  # only those that this run was given; an index never stores it
     sheet: str | None = None
+    role: tuple[str, ...] = ()
 
     @property
     def parser_memory(self) -> int:
@@ -95,6 +107,8 @@ class Scheme:
     min_words: int = 0
     content: str = "text"  # or set, or vector
     length: int = 0  # of every vector or string, once the first have been seen
+    each_field: bool = False
+    fields: int = 1  # that are measured apart
 
     @property
     def window(self) -> Shingle:

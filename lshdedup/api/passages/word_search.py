@@ -20,6 +20,7 @@ from lshdedup.request.settings import Path
 from lshdedup.run import Run
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.shingle.demand import Demand
+from lshdedup.stages.shingle.options.ignoring import to_ignore
 from lshdedup.stages.shingle.options.settling import settled_request
 
 MIN_LENGTH = 20
@@ -34,7 +35,7 @@ class WordSearch(ABC):
         self._length = request.passages or request.min_length or MIN_LENGTH
         self._counts: dict[str, int] = {}  # of results, for the summary
         self._min_words = request.scheme.min_words
-        self._to_ignore = Inputs.of(request.ignore)
+        self._to_ignore = to_ignore(request)
 
     def __enter__(self) -> Self:
         try:

@@ -1,6 +1,6 @@
 """Arrow columns as texts, sets and vectors, by the same rules as `values` has for Python objects."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import repeat
 
 import numpy as np
@@ -117,6 +117,32 @@ def _inner_texts(column: pa.Array, between: pa.Scalar = _SPACE) -> pa.LargeBinar
     items, offsets = flattened(column)
     texts = pc.binary_join(_without_nulls(_inner_texts(items), offsets), between)
     return pc.if_else(column.is_null(), nothing, texts) if column.null_count else texts
+
+
+def in_roles(column: pa.Array, roles: Collection[str]) -> pa.Array:
+    """With null for each turn of another speaker."""
+    if not pa.types.is_struct(innermost(column.type)) or not column.type.num_fields:
+        return column
+    if is_list(column.type):
+        items, offsets = flattened(column)
+        return pa.LargeListArray.from_arrays(
+            arrays.from_numpy(offsets), in_roles(items, roles), mask=column.is_null()
+        )
+    inner, is_null = _by_key(column), arrays.null_mask(column)
+    if chats.is_message(inner):
+        names = (plain(inner[key]) for key in chats.ROLE_KEYS if key in inner)
+        named = [
+            name.cast(pa.large_binary())
+            for name in names
+            if str(name.type).startswith(("string", "large_string"))
+        ]
+        speakers = pc.coalesce(*named, pa.nulls(len(column), pa.large_binary())).view(pa.large_string())
+        wanted = arrays.binaries_of([role.encode() for role in roles]).view(pa.large_string())
+        is_null = is_null | (arrays.positions_in(pc.ascii_lower(speakers), wanted) < 0) & ~arrays.null_mask(
+            speakers
+        )
+    children = [in_roles(child, roles) for child in inner.values()]
+    return pa.StructArray.from_arrays(children, list(inner), mask=arrays.from_numpy(is_null))
 
 
 def may_have_extras(column: pa.Array) -> np.ndarray:

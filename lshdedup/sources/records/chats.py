@@ -11,7 +11,7 @@ from lshdedup.sources.content import Extra, ExtraKind
 
 # Where a message, or a part of one, has its text. The first that gives any counts.
 MESSAGE_KEYS = ("content", "value", "text", "parts")
-_ROLE_KEYS = ("role", "from", "author", "speaker")
+ROLE_KEYS = ("role", "from", "author", "speaker")
 _CALL_KEYS = ("tool_calls", "function_call", "functionCall", "function_response", "functionResponse")
 # Sets for training keep these in columns beside the chat, which has only placeholders.
 MEDIA_KEYS = ("image", "images", "audio", "audios", "video", "videos")
@@ -27,7 +27,22 @@ _NOTHING: tuple[Any, ...] = (None, "", [], {})
 
 def is_message(keys: Collection[str]) -> bool:
     """Of an object that is in no list. It must name a speaker, or an amount's `value` would pass."""
-    return any(key in keys for key in MESSAGE_KEYS) and any(key in keys for key in _ROLE_KEYS)
+    return any(key in keys for key in MESSAGE_KEYS) and any(key in keys for key in ROLE_KEYS)
+
+
+def is_left_out(message: Mapping[str, Any], roles: Collection[str]) -> bool:
+    """Whether it names a speaker, and that has none of the roles."""
+    speaker = next((message[key] for key in ROLE_KEYS if isinstance(message.get(key), str)), None)
+    return bool(roles) and speaker is not None and is_message(message) and speaker.lower() not in roles
+
+
+def in_roles(value: Any, roles: Collection[str]) -> Any:
+    """With null for each turn of another speaker."""
+    if isinstance(value, list):
+        return [in_roles(item, roles) for item in value]
+    if not isinstance(value, dict):
+        return value
+    return None if is_left_out(value, roles) else {key: in_roles(value[key], roles) for key in value}
 
 
 def names_calls(field: str) -> bool:
@@ -73,7 +88,7 @@ def _left_out(messages: Iterable[dict[str, Any]]) -> Iterator[tuple[ExtraKind, A
         yield from (known := _under_keys(message, sorted(message.keys() & EXTRA_KEYS)))
         if texts:
             yield from _left_out(objects_in(texts))
-        elif not known and _without(message, (*MESSAGE_KEYS, *_ROLE_KEYS, "type")):
+        elif not known and _without(message, (*MESSAGE_KEYS, *ROLE_KEYS, "type")):
             yield _kind_named(str(message.get("type"))), message
 
 

@@ -14,6 +14,7 @@ from lshdedup.sources.content import Extra
 from lshdedup.sources.records.arrow_values import (
     filled,
     flattened,
+    in_roles,
     innermost,
     is_list,
     may_have_extras,
@@ -106,6 +107,10 @@ def _reached(column: pa.Array, positions: list[int]) -> pa.Array:
 def records_from(wanted: Wanted, batch: pa.RecordBatch, rows: np.ndarray, rows_seen: int) -> Records:
     """Raises UnreadableError if a column's type cannot give what is wanted."""
     ids = column_of(batch, wanted.id_field)
+    if wanted.roles:
+        batch = pa.RecordBatch.from_arrays(
+            [in_roles(each, wanted.roles) for each in batch.columns], batch.schema.names
+        )
     ids = scalar_texts(pa.nulls(len(ids)) if pa.types.is_nested(ids.type) else ids)
     columns = [column_of(batch, name) for name in wanted.fields]
     problems: Problems = {}

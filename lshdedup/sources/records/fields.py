@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.request.settings import Reading
+from lshdedup.request.settings import ROLES, Reading
 
 ABSENT: Any = object()  # as opposed to null
 RECORDS_TO_SEARCH = 1000  # a field that none of this many first records has is taken for a mistake
@@ -29,6 +29,7 @@ class Wanted:
     kind: Kind = Kind.TEXT
     needs_id: bool = False
     is_lenient: bool = False  # a field may be absent, and what makes no text is given as JSON
+    roles: frozenset[str] = frozenset()  # whose turns count in a chat, by all their names; none for all
 
     @classmethod
     def of(cls, reading: Reading) -> "Wanted":
@@ -38,7 +39,14 @@ class Wanted:
             kind, fields = Kind.SET, [reading.set_field]
         else:
             kind, fields = Kind.TEXT, list(reading.text_fields or ["text"])
-        return cls(tuple(fields), reading.id_field or "id", reading.max_size, kind, bool(reading.id_field))
+        roles = frozenset(name for name, role in ROLES.items() if role in map(ROLES.get, reading.role))
+        id_field = reading.id_field
+        return cls(tuple(fields), id_field or "id", reading.max_size, kind, bool(id_field), roles=roles)
+
+    @property
+    def columns(self) -> set[str]:
+        """The keys, at the top of a record, under which the fields may lie."""
+        return {path[0] for name in self.fields for path in key_paths(name)}
 
     @property
     def most_held(self) -> int:

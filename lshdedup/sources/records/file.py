@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.record_formats import RECORD_FORMATS, has_columns
-from lshdedup.request.settings import Reading
+from lshdedup.request.settings import ROLES, Reading
 from lshdedup.sources.decoding.compression import (
     SIGNATURE_SIZE,
     compressing,
     compression_named_by,
     compression_of,
 )
+from lshdedup.sources.records.chats import ROLE_KEYS
 from lshdedup.sources.records.detect import SAMPLE_BYTES, has_lost_its_signature
 from lshdedup.sources.records.fields import Kind, Wanted
 from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Problems, Records
@@ -55,13 +56,37 @@ class RecordFile:
         if compression_named_by(self.name) and has_lost_its_signature(self._head()):
             detail = f"it is named as {compression_named_by(self.name)} data, but does not start as such"
             raise UnreadableError(Reason.DAMAGED, detail)
-        yield from self.module.batches(self, self._wanted, piece, batch_bytes)
+        yield from map(self._compared, self.module.batches(self, self._wanted, piece, batch_bytes))
 
     def batches_at(self, rows: np.ndarray, batch_bytes: int) -> Iterator[Records]:
         """The records in some sorted rows. A format that cannot skip the others gives them too."""
         if not self._skips_rows:
             return self.batches(WHOLE, batch_bytes)
-        return self.module.batches_at(self, self._wanted, rows, batch_bytes)
+        return map(self._compared, self.module.batches_at(self, self._wanted, rows, batch_bytes))
+
+    def _compared(self, records: Records) -> Records:
+        if not (self.reading.main_content and has_columns(self.format) and self._wanted.kind is Kind.TEXT):
+            return records
+        from lshdedup.sources.records.pages import with_articles
+
+        return with_articles(records, self.reading)
+
+    def first_texts(self, endings: Sequence[str] = ("",)) -> list[pa.Array]:
+        """Of the first records, the compared fields as they are stored, or those inside them."""
+        with suppress(OSError, UnreadableError):  # reading the file reports it
+            for batch in self.texts([name + end for name in self._wanted.fields for end in endings]):
+                return list(batch.columns)
+        return []
+
+    def speakers(self) -> set[str]:
+        """The roles in the first chats. One that is not among `ROLES` goes by its own name."""
+        turns = {
+            text
+            for column in self.first_texts([f".{key}" for key in ROLE_KEYS])
+            for text in column.to_pylist()
+        }
+        names = {name for text in filter(None, turns) for name in text.decode().lower().split()}
+        return {ROLES.get(name, name) for name in names}
 
     def field_names(self, most_records: int | None = None, rows: np.ndarray | None = None) -> list[str]:
         """All columns, with dots for nested ones. JSON has no header, so its records, or `rows`, are read."""
@@ -80,7 +105,9 @@ class RecordFile:
         """Any columns, each as it would be compared, or else as JSON, or null. `rows` as for `batches_at`."""
         if not has_columns(self.format):
             return iter(())
-        wanted = replace(self._wanted, fields=tuple(fields), kind=Kind.TEXT, is_lenient=True)
+        wanted = replace(
+            self._wanted, fields=tuple(fields), kind=Kind.TEXT, is_lenient=True, roles=frozenset()
+        )
         if rows is not None and self._skips_rows:
             return self.module.batches_at(self, wanted, rows, batch_bytes)
         return self.module.batches(self, wanted, piece, batch_bytes)

@@ -47,6 +47,11 @@ def entry_of_object(wanted: Wanted, record: Any) -> Entry:
         return failed(wanted, record)
     if not isinstance(record, dict):
         return failed(wanted, UnreadableError(Reason.MALFORMED, f"{_described(record)}, not a JSON object"))
+    if wanted.roles:
+        with suppress(RecursionError):  # which is met again below
+            record = record | {
+                key: chats.in_roles(record[key], wanted.roles) for key in wanted.columns & record.keys()
+            }
     values = [look_up(record, name) for name in wanted.fields]
     entry = entry_of(wanted, look_up(record, wanted.id_field), values)
     if entry.problem or wanted.kind is not Kind.TEXT or {dict, list}.isdisjoint(map(type, values)):

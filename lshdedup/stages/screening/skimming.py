@@ -57,7 +57,7 @@ class Skimmer:
     @classmethod
     def of(cls, request: Request) -> Self | None:
         scheme, target = request.scheme, request.target
-        if scheme.metric != "jaccard" or not scheme.is_shingled or not target.is_planned:
+        if scheme.metric != "jaccard" or not scheme.is_shingled or scheme.each_field or not target.is_planned:
             return None
         family = family_for(scheme, target)
         plan, (unit, size) = usual_plan(family.floor_agreement, target), scheme.window

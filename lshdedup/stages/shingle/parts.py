@@ -107,7 +107,7 @@ def encode_values(
 
 def encode_batch(maker: PartMaker, reader: TaskReader, batch: Batch) -> Items:
     files, _, _, values = batch.columns
-    problems = batch.problems
+    values, problems = batch.marked_texts() if maker.family.needs_marks else values, batch.problems
     scans = {
         row: reader.outcome.digests[files[row], 0] for row in problems if problems[row].reason == Reason.SCAN
     }

@@ -22,7 +22,7 @@ import pyarrow.json
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.records.arrow_values import may_have_extras
-from lshdedup.sources.records.chats import EXTRA_KEYS, MEDIA_KEYS, MESSAGE_KEYS, objects_in
+from lshdedup.sources.records.chats import EXTRA_KEYS, MEDIA_KEYS, MESSAGE_KEYS, ROLE_KEYS, objects_in
 from lshdedup.sources.records.columns import column_of, records_from
 from lshdedup.sources.records.fields import ABSENT, Kind, Wanted, follow, key_paths, look_up
 from lshdedup.sources.records.model import Records
@@ -191,12 +191,16 @@ class BlockParser:
         for name in dict.fromkeys([*wanted.fields, wanted.id_field]):
             values = [look_up(record, name) for record in sample]
             parents = (parents for *parents, _ in key_paths(name) if parents)
-            if any(isinstance(follow(one, tuple(path)), list) for path in parents for one in sample):
+            if any(
+                isinstance(follow(one, tuple(path)), list | dict if wanted.roles else list)
+                for path in parents
+                for one in sample
+            ):
                 raise _BeyondArrowError
             if name in wanted.fields and wanted.kind is Kind.VECTOR:
                 leaf = pa.list_(pa.float64())
             else:  # as floats, long integers lose digits: bearable only in what is sorted by
-                leaf = _type_of(values, floats=not wanted.fields)
+                leaf = _type_of(values, wanted)
                 has_chats |= bool(list(objects_in(values)))
             for *chain, key in key_paths(name):
                 branch = tree
@@ -223,22 +227,23 @@ def completed(
     return _in_row_order(concatenated([records, parse(np.flatnonzero(~is_found))]))
 
 
-def _type_of(values: list[Any], floats: bool, in_list: bool = False) -> pa.DataType:
+def _type_of(values: list[Any], wanted: Wanted, in_list: bool = False) -> pa.DataType:
     values = [value for value in values if value is not None and value is not ABSENT]
     types = set(map(type, values))
     if types == {list}:
         items = [item for value in values for item in value if not isinstance(item, list)]
-        return pa.list_(_type_of(items, floats, in_list=True))
+        return pa.list_(_type_of(items, wanted, in_list=True))
     if types == {dict}:
         texts = (value.get(key) for value in values for key in MESSAGE_KEYS)
         if not in_list or not all(isinstance(text, str | None) for text in texts):
             raise _BeyondArrowError
-        return pa.struct(dict.fromkeys(MESSAGE_KEYS, pa.large_string()) | _nulls(EXTRA_KEYS, values))
+        keys = MESSAGE_KEYS + ROLE_KEYS * bool(wanted.roles)
+        return pa.struct(dict.fromkeys(keys, pa.large_string()) | _nulls(EXTRA_KEYS, values))
     if types == {bool}:
         return pa.bool_()
     if types == {int}:
         return pa.int64() if min(values) < 0 else pa.uint64()
-    if float in types and not floats:  # Arrow spells some otherwise
+    if float in types and wanted.fields:  # Arrow spells some otherwise
         raise _BeyondArrowError
     return pa.float64() if float in types else pa.large_string()
 

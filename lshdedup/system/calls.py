@@ -5,10 +5,28 @@ import errno
 import mmap
 import os
 from functools import cache
+from typing import NamedTuple
 
 from lshdedup.errors import LshdedupError
 
 WILL_NEED = getattr(os, "POSIX_FADV_WILLNEED", 0)
+
+
+class _Statx(NamedTuple):
+    """From Linux's statx(2), whose numbers and layout are the same on every processor."""
+
+    here: int = -100
+    no_follow: int = 0x100
+    wanted: int = 0x3C0  # the times of modification and change, the inode and the size
+    words: int = 32  # of 64 bits, in its answer; the rest are positions among them
+    inode: int = 4
+    size: int = 5
+    changed: int = 12
+    modified: int = 14
+    device: int = 17
+
+
+STATX = _Statx()
 
 
 @cache

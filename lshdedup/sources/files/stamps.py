@@ -11,7 +11,7 @@ from lshdedup.native.instructions import address_of, array_at, call
 from lshdedup.native.kernel import In, Out, Out2, kernel
 from lshdedup.sources.files.named import is_stream
 from lshdedup.storage import place_at
-from lshdedup.system.calls import c_function
+from lshdedup.system.calls import STATX, c_function
 
 STAMP = np.dtype([("size", "i8"), ("modified", "i8"), ("changed", "i8"), ("inode", "u8"), ("device", "u8")])
 STAMP_FIELDS = list(STAMP.names or ())
@@ -19,12 +19,6 @@ Stamp = tuple[int, int, int, int, int]
 _FEWEST_FOR_KERNEL = 256  # files: fewer are not worth compiling one for
 _SECOND = 10**9
 _LATEST = 2**63 - 1
-
-# From Linux's statx(2), whose numbers and layout are the same on every processor.
-_AT_FDCWD, _AT_SYMLINK_NOFOLLOW = -100, 0x100
-_WANTED = 0x3C0  # the times of modification and change, the inode and the size
-_STATX_WORDS = 32
-_INODE, _SIZE, _CHANGED, _MODIFIED, _DEVICE = 4, 5, 12, 14, 17  # positions, in words of 64 bits
 
 
 def stamp_of(status: os.stat_result) -> Stamp:
@@ -38,24 +32,24 @@ def stamp_of(status: os.stat_result) -> Stamp:
 def _ask(
     statx: int, paths: In[uint8], starts: In[int64], answer: Out[int64], stamps: Out2[int64], done: Out[uint8]
 ) -> None:
-    halves = array_at(address_of(answer), 2 * _STATX_WORDS, uint32)
+    halves = array_at(address_of(answer), 2 * len(answer), uint32)
     for file in range(len(done)):
         path = address_of(paths) + starts[file]
-        if int32(call(statx, _AT_FDCWD, path, _AT_SYMLINK_NOFOLLOW, _WANTED, address_of(answer))):
+        if int32(call(statx, STATX.here, path, STATX.no_follow, STATX.wanted, address_of(answer))):
             continue
-        stamps[file, 0], stamps[file, 3] = answer[_SIZE], answer[_INODE]
-        stamps[file, 1] = answer[_MODIFIED] * _SECOND + halves[2 * _MODIFIED + 2]
-        stamps[file, 2] = answer[_CHANGED] * _SECOND + halves[2 * _CHANGED + 2]
-        stamps[file, 4] = int64(halves[2 * _DEVICE]) << 32 | int64(halves[2 * _DEVICE + 1])
-        fits = max(abs(answer[_MODIFIED]), abs(answer[_CHANGED])) < _LATEST // _SECOND
-        done[file] = fits and halves[0] & _WANTED == _WANTED
+        stamps[file, 0], stamps[file, 3] = answer[STATX.size], answer[STATX.inode]
+        stamps[file, 1] = answer[STATX.modified] * _SECOND + halves[2 * STATX.modified + 2]
+        stamps[file, 2] = answer[STATX.changed] * _SECOND + halves[2 * STATX.changed + 2]
+        stamps[file, 4] = int64(halves[2 * STATX.device]) << 32 | int64(halves[2 * STATX.device + 1])
+        fits = max(abs(answer[STATX.modified]), abs(answer[STATX.changed])) < _LATEST // _SECOND
+        done[file] = fits and halves[0] & STATX.wanted == STATX.wanted
 
 
 def stamps_of(paths: pa.Array) -> tuple[np.ndarray, dict[int, OSError]]:
     """The stamp of each file, and by position the errors of those that have none."""
     stamps, done = np.zeros(len(paths), STAMP), np.zeros(len(paths), uint8)
     if len(paths) >= _FEWEST_FOR_KERNEL and (statx := c_function("statx")):
-        answer = np.empty(_STATX_WORDS, int64)
+        answer = np.empty(STATX.words, int64)
         _ask(statx, *c_strings(paths), answer, stamps.view(int64).reshape(-1, len(STAMP_FIELDS)), done)
         devices, kinds = np.unique(stamps["device"], return_inverse=True)
         numbers = [os.makedev(*divmod(device, 1 << 32)) % 2**64 for device in devices.tolist()]

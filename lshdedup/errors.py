@@ -44,11 +44,12 @@ class Reason(StrEnum):
     MISSING_FIELD = "missing field"
     BAD_VALUE = "bad value"
     COMMAND = "command failed"
+    OPENED = "opened archive"  # whose members are documents, so it counts as a folder does
 
     @property
     def is_failure(self) -> bool:
         """Whether there may be text that could not be read, as opposed to there being none."""
-        was_read = self in (Reason.TOO_SHORT, Reason.IGNORED, Reason.NOT_SERVED)
+        was_read = self in (Reason.TOO_SHORT, Reason.IGNORED, Reason.NOT_SERVED, Reason.OPENED)
         return not was_read and self not in (Reason.EMPTY, Reason.BINARY, Reason.LINK, Reason.SPECIAL)
 
     @property

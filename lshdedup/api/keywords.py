@@ -26,6 +26,7 @@ class Options(TypedDict, total=False):
     exclude: Sequence[str] | None
     hidden: bool | None
     follow_links: bool | None
+    archives: bool | None
     min_size: int | str | None
     min_words: int | None
     text_fields: Sequence[str] | None

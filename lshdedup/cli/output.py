@@ -165,7 +165,11 @@ class Output:
             yield from match_lines(getattr(each, tail))
             yield from match_lines(spared := getattr(each, "spared", ()), "spared")
             if not (getattr(each, tail) or spared):
-                yield f"  skipped: {printable(each.skipped)}" if each.skipped else "  no match"
+                yield (
+                    f"  skipped: {printable(each.skipped)}"
+                    if each.skipped
+                    else f"  {each.hint or 'no match'}"
+                )
 
         if self.format in ("table", "jsonl"):
             self.objects(lists, as_lines, flush)

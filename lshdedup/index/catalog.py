@@ -14,7 +14,8 @@ from lshdedup.record_formats import RECORD_FORMATS
 from lshdedup.sources.decoding.compression import SUFFIXES
 from lshdedup.sources.files.stamps import STAMP
 from lshdedup.sources.versions import ONCE_TEXT, READER_VERSIONS, READERS
-from lshdedup.storage import place_at
+from lshdedup.storage import access_costs, place_at
+from lshdedup.storage.member import MemberPlace
 
 FORMATS = (None, *RECORD_FORMATS)  # stored by position
 SIGNS_OF_CHANGE = ("size", "modified", "changed", "inode")  # a device's number may differ from boot to boot
@@ -136,6 +137,14 @@ class Catalog:
         if is_text.any():
             differs &= ~is_text | arrays.ends_with(self.paths, ONCE_TEXT, ["", *SUFFIXES])
         return differs
+
+    @property
+    def is_member(self) -> np.ndarray:
+        """Which files are in an archive."""
+        is_member = access_costs(self.paths) > 0
+        for file in np.flatnonzero(is_member).tolist():
+            is_member[file] = isinstance(place_at(self.paths[file].as_py()), MemberPlace)
+        return is_member
 
     def holds(self, path: str) -> bool:
         """Whether a resolved path is one of the files, or a hard link to one."""

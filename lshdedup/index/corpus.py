@@ -186,8 +186,12 @@ class Corpus:
         return found
 
     def _skips(self, but: np.ndarray | None) -> Iterator[tuple[np.ndarray, pa.Array, pa.Array]]:
+        opened = arrays.binaries_of([Reason.OPENED.encode()])
         for numbers, reasons, details in self._remarks:
-            chosen = np.flatnonzero(~arrays.null_mask(reasons) & (True if but is None else ~but[numbers]))
+            is_skipped = ~arrays.null_mask(reasons) & (
+                arrays.positions_in(reasons.view(opened.type), opened) < 0
+            )
+            chosen = np.flatnonzero(is_skipped & (True if but is None else ~but[numbers]))
             yield numbers[chosen], arrays.take(reasons, chosen), arrays.take(details, chosen)
 
     @property

@@ -62,6 +62,8 @@ RULES = (
     Rule("tidy", _NOT_FOR_TIDY, "tidy does not take {other}. Leave it out, or use `groups`.", lapses=True),
     Rule("tidy", "", "tidy compares texts as usual, and this index does not. Give it an --index of its own.",
          lambda r: _not_jaccard(r) or not r.scheme.is_shingled),
+    Rule("query", "same", "query takes --same bytes or --same text.", lambda r: {*r.same} - {"bytes", "text"},
+         lapses=True),
     Rule("tune", "contained", "--contained uses no bands, so it has no plan to tune. Leave it out."),
     Rule("band", "contained", "--contained uses no bands, so they give it no candidates. Use `find`."),
     Rule("text", "set_field vector_field", "Sets and vectors have no text. Leave out {other}."),

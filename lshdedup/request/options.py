@@ -182,6 +182,7 @@ class Walking(Section):
     exclude = texts("GLOB", "No files or folders that match. Repeatable.")
     hidden = on_or_off("Also names that start with a dot.")
     follow_links = on_or_off("Follow symbolic links inside folders.")
+    archives = on_or_off("Also the files in zip and tar archives, and mail attachments.")
     min_size = size("Leave out smaller files. [0]")
     min_words = whole("Skip documents with fewer words. [0]", _NOT_NEGATIVE)
 

@@ -1,7 +1,8 @@
 """Places, and writing them whole or not at all.
 
 `place_at` turns a text into a `Place`, which is `local` or in a `bucket` (whose `objects` are reached through
-`client`). Callers ask a place what it can do, not where it is. A new kind is a subclass, named in `kinds`.
+`client`), or a `member` of an `archive`. Callers ask a place what it can do, not where it is. A new kind is a
+subclass, named in `kinds`.
 A file that the user named is written through `open_result`, which goes by `seals` to lose none.
 """
 

@@ -12,8 +12,8 @@ from lshdedup.errors import Reason, UnreadableError
 PACKED = r"\.(?:zip|tar|tgz|tbz2?|txz|tar\.(?:gz|bz2|xz))"
 MAIL = r"\.(?:eml|mbox)"
 SEPARATOR = "!/"
-MOST_MEMBERS, MOST_DEPTH = 100_000, 3
-_MOST_SIZES, _MOST_RATIO = 16, 100  # unpacked: in times --max-size, and beyond that in times its own size
+MOST_MEMBERS = 100_000
+MOST_SIZES, _MOST_RATIO = 16, 100  # unpacked: in times --max-size, and beyond that in times its own size
 
 
 class Member(NamedTuple):
@@ -47,7 +47,7 @@ def members_of(stream: IO[bytes], name: str, max_size: int, stack: ExitStack) ->
     """In their stored order, which is the quick one to read them in. They last as long as the `stack`."""
     members: dict[str, Member] = {}
     with as_damage():
-        allowed = min(max(max_size, _MOST_RATIO * stream.seek(0, io.SEEK_END)), _MOST_SIZES * max_size)
+        allowed = min(max(max_size, _MOST_RATIO * stream.seek(0, io.SEEK_END)), MOST_SIZES * max_size)
         stream.seek(0)
         kind = _zipped if name.lower().endswith(".zip") else _tarred if is_packed(name) else _attached
         for number, (own, member) in enumerate(kind(stream, name, stack), 1):

@@ -6,8 +6,10 @@ from contextlib import contextmanager
 from typing import Any, BinaryIO
 
 from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.storage.archive import SEPARATOR
 from lshdedup.storage.bucket import S3Place
 from lshdedup.storage.local import LocalPlace
+from lshdedup.storage.member import MemberPlace
 from lshdedup.storage.objects import S3_SCHEME
 from lshdedup.storage.place import Place, Sealing, WritablePlace
 
@@ -17,7 +19,8 @@ def output_at(text: str) -> WritablePlace:
 
 
 def place_at(text: str | bytes | os.PathLike[str]) -> Place:
-    return output_at(os.fsdecode(text))
+    place = output_at(os.fsdecode(text))
+    return MemberPlace.within(place) if SEPARATOR in place.text else place
 
 
 def access_costs(paths: Any) -> Any:
@@ -26,7 +29,8 @@ def access_costs(paths: Any) -> Any:
 
     from lshdedup.arrays import to_mask
 
-    return to_mask(pc.starts_with(paths, S3_SCHEME)) * S3Place.access_cost
+    costs = to_mask(pc.starts_with(paths, S3_SCHEME)) * S3Place.access_cost
+    return costs + to_mask(pc.match_substring(paths, SEPARATOR)) * MemberPlace.access_cost
 
 
 def local_folder(text: str | os.PathLike[str], role: str) -> str:

@@ -15,7 +15,7 @@ from lshdedup.errors import UnreadableError
 from lshdedup.storage.archive import MAIL, PACKED, SEPARATOR, as_damage, is_packed, members_of
 from lshdedup.storage.place import Place
 
-WITHIN_ARCHIVE = f"(?i)(?:{PACKED}|{MAIL}){SEPARATOR}"
+_WITHIN_ARCHIVE = f"(?i)(?:{PACKED}|{MAIL}){SEPARATOR}"
 _MOST_OPEN = 16
 _LARGEST = 2 << 30  # that --max-size allows: the listing has applied the run's own
 
@@ -63,7 +63,7 @@ class MemberPlace(Place):
     def within(cls, place: Place) -> Place:
         """The place itself, unless its text leads into an archive. A real folder may be called `a.zip!`."""
         text, found = place.text, place
-        for match in re.finditer(WITHIN_ARCHIVE, text):
+        for match in re.finditer(_WITHIN_ARCHIVE, text):
             outer = text[: match.end() - len(SEPARATOR)]
             if not os.path.isdir(outer + "!"):
                 found = cls(text, cls(outer, found.archive) if isinstance(found, cls) else type(place)(outer))
@@ -100,6 +100,9 @@ class MemberPlace(Place):
         except UnreadableError as problem:
             raise OSError(str(problem)) from problem
         return [(opened.members[name].size, changed) for _, changed in self.archive.stamps()]
+
+    def absence(self) -> Exception | None:
+        return self.archive.absence()
 
     def advice(self, error: Exception) -> str:
         return "Check its archive"

@@ -1,7 +1,7 @@
 """A kept index: bringing it up to date, asking it for neighbours, and running one stage at a time."""
 
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, BinaryIO, Literal, Self, Unpack
@@ -121,32 +121,45 @@ class Index:
             run.release(writer)
         return self.summary()
 
-    def _open_querier(self) -> Querier:
+    def _open_querier(self, same: Sequence[str]) -> Querier:
         with self._opening:
             if self._querier is None:
                 with self._reading(thorough=False) as pipeline:
+                    self._querier = Querier(pipeline)
+            if not (same or self._querier.lookup):
+                try:
                     self._layout = (
-                        None if self._request.contained else self._stored_layout(pipeline, "update")
+                        None if self._request.contained else self._stored_layout(self._latest(), "update")
                     )
-                    self._querier = Querier(pipeline, self._layout)
+                    self._querier.open_lookup(self._layout)
+                except BaseException:
+                    self.close()
+                    raise
             return self._querier
 
-    def query(self, text: str, *, top: int | None = None, explain: bool = False) -> list[Match]:
+    def query(
+        self, text: str, *, top: int | None = None, explain: bool = False, same: Sequence[str] = ()
+    ) -> list[Match]:
         """The neighbours of a text, best first. A set or a vector is given as a JSON array."""
-        return list(next(self.query_texts([text], top=top, explain=explain)).matches)
+        return list(next(self.query_texts([text], top=top, explain=explain, same=same)).matches)
 
     def query_texts(
-        self, texts: Iterable[str], *, top: int | None = None, explain: bool = False
+        self, texts: Iterable[str], *, top: int | None = None, explain: bool = False, same: Sequence[str] = ()
     ) -> Iterator[Answer]:
         """An answer for each text, given before the next one is taken."""
-        querier = self._open_querier()
-        return (querier.answer_text(text, top, explain) for text in texts)
+        querier = self._open_querier(same)
+        return (querier.answer_text(text, top, explain, same) for text in texts)
 
     def query_files(
-        self, sources: Path | Iterable[Path], *, top: int | None = None, explain: bool = False
+        self,
+        sources: Path | Iterable[Path],
+        *,
+        top: int | None = None,
+        explain: bool = False,
+        same: Sequence[str] = (),
     ) -> Iterator[Answer]:
-        """An answer for each document in files or folders."""
-        return self._open_querier().answer_files(Inputs.of(as_names(sources)), top, explain)
+        """An answer for each document in files or folders. With `same`, bytes or text, any file will do."""
+        return self._open_querier(same).answer_files(Inputs.of(as_names(sources)), top, explain, same)
 
     def info(self, *, check: bool = False) -> dict[str, Any]:
         """Settings, counts and health, as `lshdedup info` prints them. `check` verifies every byte."""

@@ -3,7 +3,7 @@
 import json
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,14 +11,16 @@ from typing import Any
 import numpy as np
 
 from lshdedup import arrays
-from lshdedup.errors import UsageError
+from lshdedup.api.index.equals import Equals
+from lshdedup.errors import Reason, UsageError
 from lshdedup.families import Family
 from lshdedup.families.items import Items
 from lshdedup.index.access import Writer
-from lshdedup.index.corpus import bytes_of
+from lshdedup.index.corpus import bytes_of, text_of
 from lshdedup.index.ignored import Ignored
 from lshdedup.index.manifest import Manifest
 from lshdedup.joins.lookups import BucketLookup, ContainmentLookup
+from lshdedup.joins.runs.words import split_words
 from lshdedup.pipeline import Pipeline
 from lshdedup.request.settings import Reading, Selection
 from lshdedup.results.groups.listing import matches
@@ -34,7 +36,8 @@ from lshdedup.stages.minhash.layout import Layout
 from lshdedup.stages.shingle import Shingled
 from lshdedup.stages.shingle.demand import Demand
 from lshdedup.stages.shingle.parts import encode_values
-from lshdedup.stages.shingle.update import update_index
+from lshdedup.stages.shingle.tasks import may_hold_records
+from lshdedup.stages.shingle.update import read_again, update_index
 from lshdedup.workspace import Workspace
 
 
@@ -43,10 +46,11 @@ class Answer:
     query: str
     matches: tuple[Match, ...]
     skipped: str | None = None  # why the query could not be compared
+    hint: str | None = None  # why it may have found nothing
 
     def as_json(self) -> dict[str, Any]:
         fields = {"query": self.query, "matches": [match.as_json() for match in self.matches]}
-        return fields if self.skipped is None else {**fields, "skipped": self.skipped}
+        return fields | {name: why for name in ("skipped", "hint") if (why := getattr(self, name))}
 
 
 def typed_values(text: str, content: str, reading: Reading) -> tuple[Any, dict[int, Any]]:
@@ -87,56 +91,105 @@ def _bucket_lookup(pipeline: Pipeline, layout: Layout) -> BucketLookup:
     return BucketLookup(shingled.sets, layout, floor)
 
 
+def _equality(same: Sequence[str], top: int | None) -> str | None:
+    wanted = {same} if isinstance(same, str) else set(same)
+    if not wanted <= {"bytes", "text"}:
+        raise UsageError(f"query takes --same bytes or --same text, not {min(wanted - {'bytes', 'text'})!r}.")
+    if top is not None and top < 1:
+        raise UsageError(f"--top must be 1 or more, not {top}.")
+    return min(wanted, default=None)
+
+
 class Querier:
-    def __init__(self, pipeline: Pipeline, layout: Layout | None) -> None:
-        """`layout` is that of the stored buckets, unless the search is for containment."""
+    def __init__(self, pipeline: Pipeline) -> None:
         run, manifest = pipeline.run, pipeline.shingled.manifest
         self._run, self._corpus, self._manifest = run, pipeline.corpus, manifest
-        self._family = family = pipeline.family
-        self._request = pipeline.request
-        self._lookup = (
-            _bucket_lookup(pipeline, layout)
-            if layout
-            else ContainmentLookup(pipeline.shingled.sets, family, run.context)
-        )
+        self._pipeline, self._family, self._request = pipeline, pipeline.family, pipeline.request
+        self.lookup: BucketLookup | ContainmentLookup | None = None  # which `--same` does without
         self._traits, self._explaining = StoredTraits(pipeline.shingled, run.context), threading.Lock()
+        self._equals = Equals(pipeline.shingled, self._traits, run.context)
         self._reading = manifest.options[0][0] if manifest.options else Reading()
 
-    def _matches(self, items: Items, top: int | None, traits: Traits | None) -> tuple[Match, ...]:
-        if top is not None and top < 1:
-            raise UsageError(f"--top must be 1 or more, not {top}.")
-        documents, scores = self._lookup.neighbours(items, top)
+    def open_lookup(self, layout: Layout | None) -> None:
+        """`layout` is that of the stored buckets, unless the search is for containment."""
+        self.lookup = (
+            _bucket_lookup(self._pipeline, layout)
+            if layout
+            else ContainmentLookup(self._pipeline.shingled.sets, self._family, self._run.context)
+        )
+
+    def _matches(self, items: Items, top: int | None, traits: Traits | None, same: str | None) -> list[Match]:
+        if same and traits:
+            return self._equals.of_document(traits, same)[:top]
+        assert self.lookup
+        documents, scores = self.lookup.neighbours(items, top)
         relations = None
         if traits and len(documents):
             with self._explaining:
                 self._traits.learn_wording(documents)
                 content = self._manifest.scheme.content
                 relations = relate(traits.repeated(len(documents)), self._traits.of(documents), content)
-        return tuple(matches(self._corpus, self._family, documents, scores, relations, items.sizes))
+        return matches(self._corpus, self._family, documents, scores, relations, items.sizes)
 
-    def answer_text(self, text: str, top: int | None, explain: bool) -> Answer:
-        items = encode_text(
-            self._family, text, self._reading, self._run.context.workspace, self._manifest.ignored
-        )
-        traits = traits_of(Content(bytes_of(text)), None, items, self._family) if explain else None
-        return Answer(
-            text, self._matches(items, top, traits), str(items.problems[0]) if items.problems else None
+    def _hint(self, text: str) -> str | None:
+        """A text that is shorter than a shingle shares none with any longer one."""
+        scheme, words = self._manifest.scheme, split_words(text).folded
+        unit, size = scheme.window
+        if not scheme.is_shingled or not 0 < len(words if unit == "word" else " ".join(words)) < size:
+            return None
+        return (
+            f"too short to match: this index compares runs of {size} {unit}s. Give more of the text, with "
+            "--contained, or make an index with a shorter --shingle, such as char:3."
         )
 
-    def answer_files(self, inputs: Inputs, top: int | None, explain: bool) -> Iterator[Answer]:
+    def answer_text(self, text: str, top: int | None, explain: bool, same: Sequence[str]) -> Answer:
+        equality, workspace = _equality(same, top), self._run.context.workspace
+        items = encode_text(self._family, text, self._reading, workspace, self._manifest.ignored)
+        data = bytes_of(text)
+        traits = traits_of(Content(data), None, items, self._family) if explain or equality else None
+        found, problem = self._matches(items, top, traits, equality), items.problems.get(0)
+        hint = None if found or problem or equality else self._hint(text)
+        return Answer(text, tuple(found), str(problem) if problem else None, hint)
+
+    def answer_files(
+        self, inputs: Inputs, top: int | None, explain: bool, same: Sequence[str]
+    ) -> Iterator[Answer]:
         """The files become a temporary index of their own, so they are read just as the indexed ones were."""
-        context, demand = self._run.context, Demand("all" if explain else "none")
+        context, equality = self._run.context, _equality(same, top)
+        demand = Demand("all" if explain or equality else "none", inventory=bool(equality))
         reading = self._reading if self._reading.read_as == "text" else replace(self._reading, read_as="auto")
         manifest = Manifest(self._manifest.scheme, self._manifest.target, options=((reading, Selection()),))
         writer = Writer(context.scratch, replace(manifest, ignored=self._manifest.ignored))
-        update_index(writer, inputs.sources, self._request, inputs.spool(context.workspace), demand, context)
+        spooled = inputs.spool(context.workspace)
+        update_index(writer, inputs.sources, self._request, spooled, demand, context)
         for _, name, reason, detail in writer.manifest.passed_over:
             yield Answer(name, (), f"{reason}: {detail}")
+        identical: dict[int, list[Match]] = {}
+        if equality:
+            identical = self._equals.of_files(
+                Shingled.of(writer.manifest, writer.catalog, context, spooled=spooled)
+            )
+            files = np.arange(len(writer.catalog))
+            is_due = may_hold_records(writer.catalog, files, writer.manifest.options)
+            is_due = (is_due & ~np.isin(files, [*identical])) | (~is_due & (equality == "text"))
+            read_again(writer, files[is_due], demand, context, spooled)
+            for file in files[~is_due].tolist():
+                yield Answer(
+                    text_of(writer.catalog.names[file].as_py()), tuple(identical.get(file, [])[:top])
+                )
         asked = Shingled.of(writer.manifest, writer.catalog, context)
         corpus, traits = asked.corpus, StoredTraits(asked, context)
-        reasons = {each.id: ": ".join(filter(None, (each.reason, each.detail))) for each in corpus.skipped()}
+        skipped = (each for each in corpus.skipped() if not equality or Reason(each.reason).may_pass)
+        reasons = {each.id: ": ".join(filter(None, (each.reason, each.detail))) for each in skipped}
         for chunk in arrays.slices(corpus.count, 1 << 12):
             documents = np.arange(chunk.start, chunk.stop)
-            for document, name in zip(documents, corpus.id_texts(documents), strict=True):
-                own = traits.of(np.array([document])) if explain else None
-                yield Answer(name, self._matches(corpus.sets.items_of(document), top, own), reasons.get(name))
+            owners = corpus.files_of(documents).tolist()
+            for document, name, file in zip(documents, corpus.id_texts(documents), owners, strict=True):
+                own = traits.of(np.array([document])) if explain or equality else None
+                found = [
+                    *identical.get(file, ()),
+                    *self._matches(corpus.sets.items_of(document), top, own, equality),
+                ]
+                yield Answer(
+                    name, tuple(dict.fromkeys(found) if equality else found)[:top], reasons.get(name)
+                )

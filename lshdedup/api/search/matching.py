@@ -209,6 +209,16 @@ class Matching:
                     yield pairs.swapped(is_reference[pairs.a]) if self.inputs.references else pairs
 
     def grouped(self, left_out: np.ndarray | None = None) -> Grouped:
+        """What is in an archive never goes, and no loose file goes in its favour."""
+        corpus = self.corpus
+        if not (is_member := corpus.spread(corpus.catalog.is_member)).any():
+            return self._grouped(left_out, None)
+        found = self._grouped(left_out, is_member)
+        pairs = found.duplicates
+        stays = is_member[pairs.b] | (is_member[pairs.a] & (corpus.rows_of(pairs.b) == 0))
+        return Grouped(pairs[~stays], Pairs.joined([found.spared, pairs[stays]]))
+
+    def _grouped(self, left_out: np.ndarray | None, is_member: np.ndarray | None) -> Grouped:
         request, run, is_reference = self.pipeline.request, self.pipeline.run, self.is_reference
         if not (self.is_new & self.is_comparable).any():
             return Grouped.of()
@@ -229,6 +239,9 @@ class Matching:
         settled, is_left = self._settled(is_present)
         if self.decisions and not self.inputs.references:  # a part cannot lead its whole
             order = self.decisions.first(order, not request.contained and ~deleted_mail(self.corpus))
+        if is_member is not None:
+            order = np.arange(self.corpus.count) if order is None else order
+            order = order[np.lexsort((is_member[order], ~is_reference[order]))]
         each = self._participants(roles * is_left, order)
         if sparing:
             each = replace(each, variants=sparing.variants())

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -70,6 +70,7 @@ def _typed_lines() -> Iterator[str]:
 
 @command(
     "lshdedup query --index work.idx new-report.pdf",
+    "lshdedup query --index work.idx photo.jpg --same bytes",
     "lshdedup query --index names.idx --text 'Niki shoes' --top 3",
     "tail -f searches.log | lshdedup query --index names.idx --stdin",
 )
@@ -96,6 +97,7 @@ def _typed_lines() -> Iterator[str]:
 @shared.together(
     shared.index,
     flags(Closeness, "contained", Measure, TextFields, ListFields, Decoding),
+    shared.flag_of("same", help="Only what has the same bytes, or the same text. Files of any kind will do."),
     shared.output,
     flags("explain"),
 )
@@ -117,6 +119,7 @@ def query(
         raise click.UsageError("Give a FILE, --text STRING or --stdin.")
     job.check_distinct(*set(files), "-" if stdin else None)
     explain = job.request.explain or job.output.format == "table"
+    how: dict[str, Any] = {"top": top, "explain": explain, "same": job.request.same}
     seen = {"match": False, "failure": False}
 
     def noted(answers: Iterable[Answer]) -> Iterator[Answer]:
@@ -126,9 +129,9 @@ def query(
             yield answer
 
     with job.index() as index:
-        typed = index.query_texts(chain(texts, _typed_lines() if stdin else ()), top=top, explain=explain)
+        typed = index.query_texts(chain(texts, _typed_lines() if stdin else ()), **how)
         job.check_outputs(index)
-        answers = chain(index.query_files(files, top=top, explain=explain) if files else (), typed)
+        answers = chain(index.query_files(files, **how) if files else (), typed)
         measures = further_measures(index.summary()) if job.output.format in ("csv", "parquet") else ()
         if stdin:
             job.terminal.hide_progress()

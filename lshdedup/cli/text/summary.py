@@ -118,8 +118,8 @@ def summary_lines(summary: Summary, has_index: bool, shows_bands: bool) -> Itera
         yield f"Kept {counted(summary.changed_since_review, 'duplicate')} that the review no longer covers."
     if summary.spared:
         yield (
-            f"Spared {counted(summary.spared, 'document')} with pictures, attachments, comments or "
-            "other extras that the keeper lacks. --text-only goes by the text alone."
+            f"Spared {counted(summary.spared, 'document')} in archives, or with pictures, comments or "
+            "other extras that the keeper lacks. --text-only disregards extras."
         )
     yield from (f"Hint: {printable(hint)}" for hint in summary.hints)
 

@@ -8,6 +8,7 @@ from lshdedup.errors import LshdedupError, Reason
 from lshdedup.index.catalog import Catalog
 from lshdedup.observer import Observer
 from lshdedup.sources.files.named import Source
+from lshdedup.storage.archive import SEPARATOR, has_members
 
 
 def account_for_passed_over(
@@ -21,7 +22,7 @@ def account_for_passed_over(
     links: dict[str, str] = {}  # where each that was not followed leads
     others = []
     for root, name, reason, detail in passed_over:
-        if root not in by_root:
+        if root not in by_root or _is_copied_unopened(name, Reason(reason)):
             continue
         if not Reason(reason).is_failure:
             others.append(f"{name} ({detail})")
@@ -40,6 +41,10 @@ def account_for_passed_over(
         observer.warn(
             f"the copy lacks {len(others):,} of the sources' links and special files: {first_few(others)}."
         )
+
+
+def _is_copied_unopened(name: str, reason: Reason) -> bool:
+    return reason.is_failure and not reason.may_pass and has_members(name.partition(SEPARATOR)[0])
 
 
 def _links_to_more(links: Mapping[str, str], copied: Catalog) -> list[str]:

@@ -43,6 +43,7 @@ class Filter:
         references = np.unique(corpus.files_of(np.flatnonzero(is_reference)))
         self._inner_references = references[self._source_of[references] >= 0]
         self._source_of[references] = -1
+        self._source_of[corpus.catalog.is_member] = -1  # an archive is copied as it is
         self.files = np.flatnonzero(self._source_of >= 0)
         self._keeps_others = np.zeros(len(corpus.catalog), bool)
         self._is_changed = np.zeros(len(corpus.catalog), bool)

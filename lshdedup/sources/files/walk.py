@@ -6,18 +6,22 @@ import re
 import stat
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.request.settings import Selection
+from lshdedup.request.settings import Reading, Selection
 from lshdedup.sources.files.globs import matches_below, with_contents
 from lshdedup.sources.files.listing import Collector, Listing
+from lshdedup.sources.files.members import listed_members
 from lshdedup.sources.files.named import Source, is_stream, unreadable_source
 from lshdedup.sources.files.quarantined import JOURNAL_NAME, has_other_files, held_in
 from lshdedup.sources.files.stamps import stamp_of
+from lshdedup.storage import place_at
+from lshdedup.storage.archive import has_members, is_packed
 from lshdedup.storage.bucket import S3Place, list_objects
 from lshdedup.storage.seals import REPLACED
 from lshdedup.workspace import PREFIX
@@ -35,11 +39,13 @@ class _Walker:
 
     found: Collector
     selection: Selection
+    max_size: int
     root_length: int = 0
     quarantined: set[bytes] = field(default_factory=set)  # paths, in the quarantines met so far
 
     def is_left_out(self, name: bytes, is_folder: bool) -> bool:
         include, exclude = self.selection.include, self.selection.exclude
+        is_folder = is_folder or (self.selection.archives and is_packed(os.fsdecode(name)))
         if matches_below(exclude, name, self.root_length):
             self.found.left_out["excluded"] += 1
         elif include and not is_folder and not matches_below(with_contents(include), name, self.root_length):
@@ -139,6 +145,27 @@ class _Walker:
                 except OSError as error:
                     self.found.fail(entry.path, start + own, error, self.found.number)
             self.found.add_all(_with_slash(path), start, files, linked)
+            for own in files if self.selection.archives else ():
+                self.add_members(_with_slash(path) + own, start + own)
+
+    def add_members(self, path: bytes, name: bytes) -> None:
+        """They have the time of their archive, so they are read again when it changes."""
+
+        def is_wanted(inner: str) -> bool:
+            if not self.selection.hidden and re.search(r"/(?:\.|__MACOSX/)", inner):
+                self.found.left_out["hidden"] += 1
+                return False
+            return not self.is_left_out_on_the_way(name + os.fsencode(inner))
+
+        if self.selection.archives and has_members(text := os.fsdecode(path)):
+            with suppress(OSError):  # which the archive itself will report
+                [(_, changed)] = place_at(text).stamps()
+                for inner, size in listed_members(text, self.max_size, is_wanted):
+                    own = os.fsencode(inner)
+                    if isinstance(size, int):
+                        self.found.add(path + own, name + own, (size, changed, changed, 0, 0))
+                    else:
+                        self.found.pass_over(name + own, size.reason, size.detail)
 
     def follow(self, link: bytes, name: bytes) -> list[tuple[bytes, bytes, bool]]:
         """Add the file that a link leads to, or return the folder."""
@@ -148,6 +175,7 @@ class _Walker:
             return [(os.path.realpath(link), name, True)]
         elif status and stat.S_ISREG(status.st_mode):
             self.found.add(os.path.realpath(link), name, stamp_of(status), linked=True)
+            self.add_members(os.path.realpath(link), name)
         else:
             self.found.pass_over(name, Reason.LINK, "leads to no file")
         return []
@@ -180,12 +208,14 @@ class _Walker:
             )
         elif not (source.is_listed and self.is_left_out_on_the_way(name)):
             self.found.add(path, name, stamp_of(status))
+            self.add_members(path, name)
 
     def add_remote(self, source: Source) -> None:
         for url, size, modified in list_objects(source.path):
             path = os.fsencode(url)
             if url == source.path or not self.is_object_left_out(path, len(os.fsencode(source.path))):
                 self.found.add(path, path, (size, modified, modified, 0, 0))
+                self.add_members(path, path)
 
     def is_object_left_out(self, path: bytes, prefix_length: int) -> bool:
         if b"/." in path[prefix_length:] and not self.selection.hidden:
@@ -226,17 +256,22 @@ def _least_size(source: Source, selection: Selection) -> int:
 
 
 def list_files(
-    sources: Sequence[Source], selections: Sequence[Selection], spooled: dict[str, str]
+    sources: Sequence[Source], options: Sequence[tuple[Reading, Selection]], spooled: dict[str, str]
 ) -> Listing:
     """`spooled` has the files that hold what streams gave."""
     found = Collector(ThreadPoolExecutor(1))
     try:
-        for number, (source, selection) in enumerate(zip(sources, selections, strict=True)):
+        for number, (source, (reading, selection)) in enumerate(zip(sources, options, strict=True)):
             found.number = number
-            walker = _Walker(found, selection)
+            walker = _Walker(found, selection, reading.max_size)
             may_be_globbed = len(sources) > 1 and not source.is_listed and source.place.may_be_file()
             if not (may_be_globbed and walker.is_replaced(os.fsencode(source.name))):
                 walker.add_source(source, spooled.get(source.path, source.path))
-        return found.listing(np.array(list(map(_least_size, sources, selections)), np.int64))
+        return found.listing(
+            np.array(
+                [_least_size(source, each[1]) for source, each in zip(sources, options, strict=True)],
+                np.int64,
+            )
+        )
     finally:
         found.helper.shutdown(wait=False, cancel_futures=True)

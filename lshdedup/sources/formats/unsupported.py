@@ -4,7 +4,7 @@ from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.formats import COMPOUND_FILE
 
 PASSWORD_HINT = "it needs a password; save a copy without one"
-ARCHIVE_HINT = "an archive; unpack it to compare the files in it"
+ARCHIVE_HINT = "an archive; unpack it, or for a zip or tar give --archives"
 
 _OLD_WORD_HINT = (
     "an old Word file; give --extract-with '*.doc=catdoc -d utf-8 {}', "

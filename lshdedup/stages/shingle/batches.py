@@ -28,6 +28,7 @@ from lshdedup.sources.records import WHOLE, Piece, RecordFile, Records, record_f
 from lshdedup.sources.versions import READERS
 from lshdedup.stages.shingle.digests import spaces_count_in
 from lshdedup.storage import access_costs
+from lshdedup.storage.archive import is_packed
 from lshdedup.workspace import Workspace
 
 _QUICK_READERS = ("text", "jsonl", "parquet", "lines")
@@ -51,6 +52,7 @@ class Task:
     is_last: bool = True  # of its file's pieces
     weight: int = 0  # bytes, for progress
     has_streams: bool = False
+    opens_archives: bool = False
     fields_line_up: bool = True  # whether all sources compare as many fields
     rows: dict[int, np.ndarray] = field(default_factory=dict)  # by file of the task, if only some are needed
 
@@ -209,6 +211,8 @@ class TaskReader:
         path, name, size = task.path(file), task.name(file), int(task.sizes[file])
         is_small, outcome.rows_seen = size <= self._largest_small, 0
         try:
+            if task.opens_archives and is_packed(path):
+                raise UnreadableError(Reason.OPENED)
             data = self._bulk.content(file) or read_start(
                 path, size, task.reading.max_size if is_small else HEAD_BYTES
             )

@@ -155,8 +155,8 @@ def find_changes(
 ) -> Changes:
     roots = arrays.binaries_of([os.fsencode(source.path) for source in sources])
     options, chosen = choose_options(sources, roots, old, manifest.options, request)
-    selections = [each.for_inventory() if inventory else each for _, each in options]
-    listing = list_files(sources, [selections[number] for number in chosen], spooled)
+    wanted = [(reading, each.for_inventory() if inventory else each) for reading, each in options]
+    listing = list_files(sources, [wanted[number] for number in chosen], spooled)
     pa.default_memory_pool().release_unused()  # or the walk's leavings would add to the peak
     if not inventory:  # which may have emptied the source itself
         _refuse_emptied(sources, roots, old, listing)

@@ -81,7 +81,7 @@ def whole_files(
             [os.fsencode(spooled.get(os.fsdecode(path), path)) for path in paths.to_pylist()]
         )
     sizes, named = catalog.facts["size"][files], catalog.facts["named"][files].astype(bool)
-    reading = options[catalog.facts["options"][files[0]]][0]
+    reading, selection = options[catalog.facts["options"][files[0]]]
     line_up = len({len(each.text_fields) or 1 for each, _ in options}) == 1
     return Task(
         files,
@@ -92,6 +92,7 @@ def whole_files(
         reading,
         weight=int(sizes.sum()),
         has_streams=has_streams,
+        opens_archives=selection.archives,
         fields_line_up=line_up,
     )
 

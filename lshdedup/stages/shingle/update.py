@@ -242,10 +242,12 @@ def update_index(
     return update.counts
 
 
-def read_again(writer: Writer, files: np.ndarray, demand: Demand, context: Context) -> None:
+def read_again(
+    writer: Writer, files: np.ndarray, demand: Demand, context: Context, spooled: dict[str, str] | None = None
+) -> None:
     """Replace what was skimmed of these files by all that they hold now."""
     changes = Changes.of_reading(files, writer.catalog, writer.manifest)
-    update = _Update(writer, changes, context, {}, demand)
+    update = _Update(writer, changes, context, spooled or {}, demand)
     update.run("Reading documents" if demand.inventory else "Reading candidates")
     update.failures.sum_up()
     update.commit()

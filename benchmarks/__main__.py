@@ -46,6 +46,7 @@ TARGETS: dict[str, Suite] = {
     "query": query.query,
     "crashes": unattended.crashes,
     "groups": results.groups,
+    "decisions": results.decisions,
     "filter": results.filtering,
     "containers": containers.containers,
     "frames": frames.frames,

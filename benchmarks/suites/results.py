@@ -31,6 +31,21 @@ def groups() -> Iterator[Figure]:
         yield exactly(f"`{corpus.stem}`: records in a group", grouped, count_lines(corpus))
 
 
+def decisions(pairs: int = 1_000_000) -> Iterator[Figure]:
+    """A million accepted pairs of rows, where they were and after each has moved."""
+    with scratch() as folder:
+        table, known, found = (folder / name for name in ("rows.csv", "known.jsonl", "pairs.jsonl"))
+        rows = "".join(f"row {number},{copy}\n" for number in range(pairs) for copy in "ab")
+        table.write_text(f"text,copy\n{rows}")
+        yield shown("`find`", timed("find", table, output=found).seconds, "s")
+        yield shown("accepting them", lshdedup("find", table, "--decisions", known, "--accept").seconds, "s")
+        for state, first in (("in place", ""), ("moved", "one more,a\n")):
+            table.write_text(f"text,copy\n{first}{rows}")
+            run = lshdedup("find", table, "--decisions", known, output=found)
+            yield in_time(f"`find --decisions`, {state}", run.seconds, 30 if first else 20)
+            yield exactly(f"pairs left, {state}", count_lines(found), 0)
+
+
 def count_records(path: Path) -> int:
     return pq.read_metadata(path).num_rows if path.suffix == ".parquet" else count_lines(path)
 

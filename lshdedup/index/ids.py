@@ -28,8 +28,8 @@ class IdFinder:
         hashes = hashes_of(ids)
         positions = np.minimum(np.searchsorted(self._hashes, hashes), len(self._hashes) - 1)
         numbers = np.where(self._hashes[positions] == hashes, self._numbers[positions], -1).astype(np.int64)
-        if len(unknown := np.flatnonzero(numbers < 0)):
-            catalog = self._corpus.catalog
+        catalog = self._corpus.catalog
+        if len(unknown := np.flatnonzero(numbers < 0)) and not catalog.facts["format"].all():
             names = arrays.take(ids, unknown).to_pylist()
             paths = [os.path.realpath(name) if b"\0" not in name else b"" for name in names]
             files = arrays.positions_in(arrays.binaries_of(paths), catalog.paths)

@@ -32,6 +32,8 @@ def _read(path: str, read: Callable[[dict[str, Any]], Read], may_be_missing: boo
 
 def _add(roster: Roster, entry: dict[str, Any]) -> None:
     """The lines of `--accept` take a short way, as there may be millions."""
+    if entry.get("proposed"):  # ticked by the review page, and not by a person
+        return None
     if entry.get("version") == VERSION and entry.get("duplicates") == [] and "files" not in entry:
         with suppress(TypeError, KeyError):
             "".join(ids := [entry["keep"], *[member["id"] for member in entry["kept"]]])  # all are texts

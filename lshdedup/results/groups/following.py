@@ -1,13 +1,17 @@
 """Finding the members of saved groups among today's documents, wherever they have moved."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from enum import IntEnum
-from itertools import chain, groupby
+from itertools import chain
 
 import numpy as np
+import pyarrow as pa
 
 from lshdedup import arrays
+from lshdedup.families.kernels.hashing import hashes_of
+from lshdedup.families.randomness import mixed
+from lshdedup.index.catalog import order_by
+from lshdedup.index.corpus import bytes_of
 from lshdedup.index.ids import IdFinder
 from lshdedup.results.groups.digests import KNOWN, Digests
 from lshdedup.results.groups.model import Group
@@ -82,45 +86,66 @@ class Followed:
         self.documents = self.named.copy()
         checked = np.flatnonzero((self.named >= 0) & (wanted != 0))
         self.documents[checked[digests.of(self.named[checked]) != wanted[checked]]] = -1
-        if ((self.documents < 0) & (wanted != 0)).any():
+        if digests.corpus.count and ((self.documents < 0) & (wanted != 0)).any():
             self._follow()
 
     def _follow(self) -> None:
         corpus, documents, wanted = self.digests.corpus, self.documents, self.wanted
-        present = self.digests.of(np.arange(corpus.count))
-        is_lost = (documents < 0) & (wanted != 0) & np.isin(wanted, present)
+        present, goes = self.digests.of(np.arange(corpus.count)), self.standings == Standing.DUPLICATE
+        twins = wanted + 2 * self.keepers.astype(np.uint64)  # equal for equal members of one group
+        is_lost = (documents < 0) & (wanted != 0) & _among(wanted, present)
+        members = np.flatnonzero(_among(twins, twins[is_lost]) & (wanted != 0))
+        holders = np.flatnonzero(_among(present, wanted[is_lost]))
         # Of equal rows that have all moved down, most now have the number of another.
-        twins = wanted + 2 * self.keepers.astype(np.uint64)
-        has_lost_twin = np.isin(twins, twins[is_lost]) & (wanted != 0)
-        is_lost |= has_lost_twin & (corpus.columns("row")[0][documents] > 0)
-        documents[is_lost] = -1
-        is_taken = np.zeros(corpus.count, bool)
-        is_taken[documents[documents >= 0]] = True
+        documents[members[corpus.columns("row")[0][documents[members]] > 0]] = -1
 
-        found = np.flatnonzero(np.isin(present, wanted[is_lost]))
-        found = found[np.argsort(is_taken[found], kind="stable")]
-        files = arrays.take(corpus.catalog.names, corpus.files_of(found)).to_pylist()
-        holders: dict[tuple[int, str | None], list[int]] = defaultdict(list)
-        for document, digest, file in zip(found.tolist(), present[found].tolist(), files, strict=True):
-            holders[digest, None].append(document)
-            holders[digest, file.decode(errors="surrogateescape")].append(document)
+        ids = arrays.binaries_of([bytes_of(self.roster.ids[at]) for at in members.tolist()])
+        (names, order), (held_names, held_order) = map(_by_file_name, (ids, corpus.ids(holders)))
+        members, holders = members[order], holders[held_order]
+        for own, held in ((names, held_names), (0, 0)):  # under the same name if they can, then under any
+            self._place(members, wanted[members] + own, holders, present[holders] + held)
+        # The last that is left of some equal members is the one that was to stay.
+        is_there = documents >= 0
+        documents[
+            goes & _among(twins, twins[~goes & ~is_there]) & ~_among(twins, twins[~goes & is_there])
+        ] = -1
 
-        some = np.flatnonzero(has_lost_twin)
-        some = some[np.lexsort((self.standings[some], is_lost[some], twins[some]))]
-        columns = (
-            each[some].tolist() for each in (twins, wanted, documents, self.standings == Standing.DUPLICATE)
-        )
-        for _, equals in groupby(zip(*columns, some.tolist(), strict=True), lambda member: member[0]):
-            used, coming = set(), {}
-            for _, digest, document, goes, at in equals:
-                # First in the file that it was in. What another group has in its place does not go for this.
-                for file in (self.roster.ids[at].rpartition(":")[0], None) if document < 0 else ():
-                    if file not in coming:
-                        coming[file] = iter(holders.get((digest, file), ()))
-                    free = (
-                        each for each in coming[file] if each not in used and not (goes and is_taken[each])
-                    )
-                    if (document := next(free, -1)) >= 0:
-                        break
-                documents[at] = document
-                used.add(document)
+    def _place(self, members: np.ndarray, keys: np.ndarray, holders: np.ndarray, held: np.ndarray) -> None:
+        """Within each group, the nth member without a document gets the nth free holder of its key."""
+        documents, groups = self.documents, self.keepers[members]
+        is_taken = _among(holders, documents)
+        order = np.lexsort((is_taken, held))
+        holders, held, is_taken = holders[order], held[order], is_taken[order]
+        _, firsts, alike = np.unique(keys + mixed(groups.astype(np.uint64)), True, True)
+        starts, stops = (np.searchsorted(held, keys[firsts], side) for side in ("left", "right"))
+        counts = np.minimum(stops - starts, np.bincount(alike))
+        offers, takers = arrays.ranges(starts, counts), np.repeat(np.arange(len(firsts)), counts)
+        is_free = ~_among(groups[firsts][takers] << 32 | holders[offers], self.keepers << 32 | documents)
+        offers, takers = offers[is_free], takers[is_free]
+
+        lost = np.flatnonzero(documents[members] < 0)
+        lost = lost[np.lexsort((self.standings[members[lost]], alike[lost]))]
+        lost = lost[_turns(alike[lost]) < np.bincount(takers, minlength=len(firsts))[alike[lost]]]
+        lost = lost[np.lexsort((lost, alike[lost]))]
+        offers = offers[np.searchsorted(takers, alike[lost]) + _turns(alike[lost])]
+        # What another group has in its place does not go for this one.
+        may_take = ~is_taken[offers] | (self.standings[members[lost]] != Standing.DUPLICATE)
+        documents[members[lost[may_take]]] = holders[offers[may_take]]
+
+
+def _among(values: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return arrays.contains(np.sort(others), values)
+
+
+def _turns(ordered: np.ndarray) -> np.ndarray:
+    """How many equal values come before each."""
+    return np.arange(len(ordered)) - np.searchsorted(ordered, ordered)
+
+
+def _by_file_name(ids: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """A hash of each one's file name, without its folder, in the order of file and row; and that order."""
+    import pyarrow.compute as pc
+
+    files = pc.replace_substring_regex(ids, r":\d+$", "")
+    order = order_by(files, pc.binary_length(ids), ids)
+    return hashes_of(pc.replace_substring_regex(files, "(?s)^.*/", ""))[order], order

@@ -143,6 +143,12 @@ def test_later_lines_and_later_files_win(here):
     assert not groups("d") and not pairs("d")
 
 
+def test_what_the_page_only_proposed_is_no_decision(here):
+    write_files(here, FILES)
+    decide("d", {"kept": ["d/b.txt"]}, {"duplicates": ["d/b.txt"], "proposed": True})
+    assert pairs("d") == {"d/a.txt d/c.txt", "d/b.txt d/c.txt"}
+
+
 def test_a_kept_match_gives_way_to_the_next_best_and_a_decided_one_holds():
     write_records(Path("a.jsonl"), {"a": TEXT})
     write_records(Path("b.jsonl"), {"same": TEXT, "near": edited(TEXT, 1), "far": edited(TEXT, 2, 2)})

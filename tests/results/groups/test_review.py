@@ -141,6 +141,14 @@ def test_files_are_followed_when_renamed_and_stay_when_changed(here):
     assert applied("d", groups)[0] == {} and tree(here / "out") == tree(here / "d")
 
 
+def test_equal_files_are_told_apart_by_their_names_when_their_folder_is_renamed(here):
+    write_files(here / "d", dict.fromkeys(["copy.txt", "final.txt", "old/final.txt"], prose(1)))
+    groups = find_groups("d", prefer="old")
+    os.rename("d", "e")
+    shutil.copy("e/copy.txt", "e/another.txt")
+    assert applied("e", groups)[0] == dict.fromkeys(["e/copy.txt", "e/final.txt"], "e/old/final.txt")
+
+
 def test_of_two_equal_rows_the_one_that_is_left_is_the_one_that_was_to_stay():
     near = ADA | {"street": "elsewhere"}
     groups = find_groups(write_table("t.csv", [near, ADA, ADA]))

@@ -92,3 +92,23 @@ def browser():
         pytest.skip(f"the report's tests need one of these on PATH: {', '.join(BROWSERS)}")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def visit(browser, here):
+    """Opens some HTML, or else report.html. No page may log an error, or ask for anything but itself."""
+    page, path, requests, errors = browser.new_page(), here / "report.html", set(), []
+    page.set_default_timeout(20_000)
+    page.on("request", lambda request: requests.add(request.url))
+    page.on("console", lambda message: errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(error))
+
+    def visit(html=None):
+        if html:
+            path.write_text(html, "utf-8")
+        page.goto(path.as_uri())
+        return page
+
+    yield visit
+    page.close()
+    assert (requests, errors) == ({path.as_uri()}, [])

@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -19,6 +19,7 @@ from lshdedup.cli.text.summary import strict_line, summary_lines
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.request import Request
 from lshdedup.request.making import READY
+from lshdedup.results.overwriting import is_report
 from lshdedup.storage import open_input, open_result
 
 if TYPE_CHECKING:
@@ -82,6 +83,8 @@ class Job:
         self.output = Output(output, format, self.terminal, is_silent_if_empty=quiet and request.new)
         self._written = [path for path in (self.output.path, stats, removed) if path and path != "-"]
         self.check_distinct()
+        if self.output.path and request.command in ("report", "tidy") and is_report(self.output.path):
+            self.request = replace(request, earlier_page=(self.output.path,))
 
     def check_distinct(self, *more_inputs: str | None) -> None:
         request = self.request

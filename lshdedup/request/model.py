@@ -26,6 +26,7 @@ class Request(AllOptions):
     """Each option is an attribute. `scheme` and `target` take in the defaults and what an index holds."""
 
     command: str = ""  # for the rules that only one has
+    earlier_page: tuple[str, ...] = ()  # the path of one that this run replaces, and so does not read
     scheme: Scheme = Scheme()  # noqa: RUF009
     target: Target = Target()  # noqa: RUF009
 

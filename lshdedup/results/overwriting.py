@@ -29,9 +29,9 @@ _OUR_FIELDS = (
     {"query", "id", "similarity"},
     {"files", "documents", "skipped_by_reason"},
 )
+_REPORT = rb'<!doctype html>.{0,2000}<meta name="generator" content="lshdedup '
 _OUR_PAGES = re.compile(
-    rb'<!doctype html>.{0,2000}<meta name="generator" content="lshdedup '  # the report
-    rb"|<\?xml.*>Chance of becoming a candidate<"  # the curve, as SVG
+    _REPORT + rb"|<\?xml.*>Chance of becoming a candidate<"  # the curve, as SVG
     rb"|\x89PNG.{12}\0\0\x04\x38\0\0\x02\xb2.{0,200}Matplotlib"  # and as PNG, of 1080 by 690 pixels
     rb"|(?:[ <\d]{3}% of [^\n]*\n){2} {5}[\d,]+ words?, at "  # passages
     rb"|(?:keep|query) [^\n]*\n  (?:-?\d\.\d{3}  |no match\n|skipped: |spared)",  # groups or answers
@@ -54,6 +54,10 @@ def check_replaceable(path: str) -> None:
     head = _head(path)
     if not (_is_dispensable(path, head) or _is_ours(path, head) or is_sealed(path, "results")):
         raise _refusal(path, head)
+
+
+def is_report(path: str) -> bool:
+    return re.match(_REPORT, _head(path), re.DOTALL) is not None
 
 
 def check_replaceable_by_copy(path: str, source: str, reading: Reading) -> None:

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 
 from lshdedup import Group, Match
+from tests.browsing import press
 from tests.results.quarantine.builders import group
-from tests.results.report.test_report import press
 from tests.support import edited, prose, run, write_files
 
 FILES = {
@@ -52,7 +52,7 @@ def test_the_download_of_a_report_drives_filter(here, browser):
         assert page.locator(".sheet ins").inner_text() == changed_word
         page.keyboard.press("Escape")
         press(page, "Keep instead: docs/old/a copy.txt")
-        press(page, "Tick 1 similar")
+        press(page, "Tick the 1")
         page.get_by_role("checkbox", name="docs/old/b.txt").press("Space")
         with page.expect_download() as download:
             press(page, "Download")

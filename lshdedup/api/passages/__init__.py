@@ -112,17 +112,18 @@ class PassageSearch(WordSearch):
         corpus, inputs = self._compared[0].corpus, self._inputs
         ranking = Ranking.of(corpus, self._passages(), both_ways=not inputs.references)
         self._run.observer.begin("Writing the report", 0, "")
+        is_checked = (self._roles & ASKS > 0) & (ranking.word_counts > 0)
         heading = dict(
             sources=[source.name for source in inputs.sources],
             references=[source.name for source in inputs.references],
             ignored=[source.name for source in self._to_ignore.all],
-            documents=int(np.count_nonzero((self._roles & ASKS) * ranking.word_counts)),
+            documents=int(np.count_nonzero(is_checked)),
             skipped=self.summary().skipped,
             min_length=self._length,
             common=self._common,
             **self._counts,
         )
-        return render_page(corpus, ranking, heading)
+        return render_page(corpus, ranking, is_checked, self.skipped(), heading)
 
     def summary(self) -> PassageSummary:
         return replace(super().summary(), common=self._common, hints=self._hints)

@@ -1,19 +1,68 @@
 """Giving the report's page what it asks of a search."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from lshdedup.api.search.matching import Matching
 from lshdedup.api.summary import Summary
 from lshdedup.engines import in_shares
+from lshdedup.index.catalog import FORMATS
 from lshdedup.index.ids import IdFinder
+from lshdedup.pipeline import Pipeline
+from lshdedup.results.groups.file import read_entries
+from lshdedup.results.groups.grouping import Grouped
+from lshdedup.results.groups.listing import as_groups
 from lshdedup.results.groups.model import Group
 from lshdedup.results.originals import Originals
-from lshdedup.results.report import Totals, render_report
-from lshdedup.stages.context import Context
+from lshdedup.results.report import Setting, Totals, render_report
+from lshdedup.results.report.commands import Command, filter_command, quarantine_command
+from lshdedup.results.report.evidence import members
+from lshdedup.results.report.limits import LIMITS
+from lshdedup.results.report.rows import read_table, row_texts, with_columns
+from lshdedup.sources.inputs import InMemory, Table
+from lshdedup.stages.pairs import Pairs
 from lshdedup.stages.verify.exact import exact_pairs
+from lshdedup.storage import open_input, place_at
+
+
+def _read(shared: tuple[Originals, int], documents: np.ndarray) -> list[tuple[int, str]]:
+    originals, most = shared
+    is_row = with_columns(originals, documents)
+    return [*originals.texts(documents[~is_row], most), *row_texts(originals, documents[is_row], most)]
+
+
+def page_of(
+    pipeline: Pipeline, groups: Sequence[Group], numbers: Mapping[str, int], totals: Totals, setting: Setting
+) -> str:
+    """`numbers` has the document of each member whose text is to be shown."""
+    family, corpus, context = pipeline.family, pipeline.corpus, pipeline.run.context
+
+    def texts(wanted: Sequence[str], most_characters: int) -> Mapping[str, str]:
+        """Workers read them, and each file once."""
+        documents = np.array([numbers[id] for id in wanted if id in numbers], np.int64)
+        files = np.unique(owners := corpus.files_of(documents))
+        shares = in_shares(files, corpus.catalog.facts["size"][files], context.part_bytes)
+        tasks = (documents[(owners >= some[0]) & (owners <= some[-1])] for some in shares if len(some))
+        shared = context.engine.share((Originals.of(pipeline.shingled), most_characters))
+        found = dict(chain.from_iterable(context.engine.map(_read, shared, tasks)))
+        return {id: found[numbers[id]] for id in wanted if numbers.get(id) in found}
+
+    def similarities(pairs: Sequence[tuple[str, str]]) -> list[float]:
+        a, b = (np.array([numbers[pair[side]] for pair in pairs], np.int64) for side in (0, 1))
+        return family.similarity(exact_pairs(a, b, family, corpus.sets, context).scores).tolist()
+
+    return render_report(groups, totals, setting, texts, similarities, context.engine)
+
+
+def earlier_lines(paths: Sequence[str]) -> Iterator[dict[str, Any]]:
+    for path in paths:
+        if not place_at(path).absence():  # `--accept` is yet to make it
+            with open_input(path) as stream:
+                yield from read_entries(stream, path, dict)
 
 
 def _totals(matching: Matching, summary: Summary) -> Totals:
@@ -28,47 +77,68 @@ def _totals(matching: Matching, summary: Summary) -> Totals:
         summary.duplicate_bytes or 0,
         1.0 if equality else float(family.similarity(np.array([family.floor]))[0]),
         f"The same {equality}" if equality else measure + of_what,
-        tuple(source.name for source in matching.inputs.all) or (matching.pipeline.run.index or "",),
+        tuple(source.name for source in matching.inputs.sources) or (matching.pipeline.run.index or "",),
         summary.contained,
     )
 
 
-def _read(shared: tuple[Originals, int], documents: np.ndarray) -> list[tuple[int, str]]:
-    originals, most_characters = shared
-    return list(originals.texts(documents, most_characters))
+def _candidates(matching: Matching) -> list[Group]:
+    """Each reference with the rows that count it among their closest. What the search drops is listed too."""
+    pipeline, closest, found = matching.pipeline, Pairs.joined([]), matching.grouped().duplicates
+    for pairs in replace(
+        matching, pipeline=replace(pipeline, request=pipeline.request.without("best"))
+    ).pairs():
+        pairs = Pairs.joined([closest, pairs])
+        pairs = pairs[np.lexsort((pairs.b, -pairs.scores, pairs.a))]
+        closest = pairs[np.arange(len(pairs)) - np.searchsorted(pairs.a, pairs.a) < LIMITS.candidates]
+    others = Pairs(closest.b, closest.a, closest.scores)
+    others = others[
+        ~np.isin(others.a.astype(np.int64) << 32 | others.b, found.a.astype(np.int64) << 32 | found.b)
+    ]
+    grouped = Grouped(found, others)
+    return list(
+        as_groups(matching.digests, pipeline.family, grouped, matching.traits, matching.is_reference, ())
+    )
 
 
-def _texts(
-    originals: Originals, documents: np.ndarray, most_characters: int, context: Context
-) -> dict[int, str]:
-    """Workers read them, and each file once."""
-    corpus, engine = originals.corpus, context.engine
-    owners = corpus.files_of(documents)
-    files = np.unique(owners)
-    shares = in_shares(files, corpus.catalog.facts["size"][files], context.part_bytes)
-    tasks = (documents[(owners >= some[0]) & (owners <= some[-1])] for some in shares)
-    return dict(chain.from_iterable(engine.map(_read, engine.share((originals, most_characters)), tasks)))
+def _commands(matching: Matching, documents: np.ndarray) -> Iterator[Command]:
+    corpus, originals, inputs = matching.corpus, matching.originals, matching.inputs
+    if any(isinstance(source, InMemory | Table) for source in inputs.all):
+        return
+    files = np.unique(corpus.files_of(documents[~matching.is_reference[documents]])).tolist()
+    formats = corpus.catalog.facts["format"]
+    fixed = [file for file in files if formats[file] or place_at(originals.path(file)).obstacle]
+    if len(fixed) < len(files):
+        yield quarantine_command()
+    if fixed:
+        sources = [source.name for source in inputs.sources] or list(map(originals.path, files))
+        is_one_file = len(sources) == 1 and sources[0] in (originals.name(fixed[0]), originals.path(fixed[0]))
+        yield filter_command(
+            matching.pipeline.request, sources, FORMATS[formats[fixed[0]]] if is_one_file else None
+        )
 
 
 def report_page(matching: Matching, groups: list[Group], summary: Summary) -> str:
-    family, corpus, context = matching.pipeline.family, matching.corpus, matching.pipeline.run.context
-    ids = [
-        id for group in groups for id in (group.keep, *(each.id for each in group.duplicates + group.spared))
-    ]
-    numbers = dict(zip(ids, IdFinder(matching.corpus).find_texts(ids).tolist(), strict=True))
-
-    def texts(wanted: Sequence[str], most_characters: int) -> Mapping[str, str]:
-        documents = np.array([numbers[id] for id in wanted], np.int64)
-        found = _texts(matching.originals, documents, most_characters, context)
-        return {id: found[numbers[id]] for id in wanted if numbers[id] in found}
-
-    def similarities(pairs: Sequence[tuple[str, str]]) -> list[float]:
-        a, b = (np.array([numbers[pair[side]] for pair in pairs], np.int64) for side in (0, 1))
-        return family.similarity(exact_pairs(a, b, family, corpus.sets, context).scores).tolist()
-
-    def is_reference(id: str) -> bool:
-        return bool(matching.is_reference[numbers[id]])
-
-    totals = _totals(matching, summary)
-    context.observer.begin("Writing the report", 0, "")
-    return render_report(groups, totals, texts, similarities, is_reference, context.engine)
+    pipeline, inputs = matching.pipeline, matching.inputs
+    everyone = np.flatnonzero(matching.is_comparable)
+    is_matching = bool(inputs.references) and with_columns(matching.originals, everyone).all()
+    groups = _candidates(matching) if is_matching else groups
+    pipeline.run.observer.begin("Writing the report", 0, "")
+    ids = list(dict.fromkeys(chain.from_iterable(map(members, groups))))
+    documents = IdFinder(matching.corpus).find_texts(ids)
+    table = read_table(
+        matching.originals, dict(zip(documents.tolist(), ids, strict=True)), matching.is_reference
+    )
+    setting = Setting(
+        "matches" if is_matching else "groups",
+        scope=[source.path for source in inputs.all] or [place_at(pipeline.run.index or "").resolved().text],
+        references=[source.name for source in inputs.references],
+        fixed=frozenset(ids[at] for at in np.flatnonzero(matching.is_reference[documents]).tolist()),
+        commands=list(_commands(matching, documents)),
+        earlier=list(earlier_lines(pipeline.request.decisions)),
+        # Of a table in memory, only the compared columns are at hand.
+        table=replace(table, whole=not any(isinstance(source, Table) for source in inputs.all)),
+        best=pipeline.request.best,
+    )
+    numbers = dict(zip(ids, documents.tolist(), strict=True))
+    return page_of(pipeline, groups, numbers, _totals(matching, summary), setting)

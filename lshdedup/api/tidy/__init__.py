@@ -96,7 +96,7 @@ class Tidying:
         links = (name for _, name, reason, _ in writer.manifest.passed_over if reason == Reason.LINK)
         copies = Copies(drive, set(map(os.path.realpath, links)))
         plan = plan_of(drive, copies, archives, texts.families(drive, told), told, self._to is not None)
-        self._files = len(files)
+        self._files, self._texts = files, texts
         run.counts |= {
             "groups": len(plan.copies),
             "duplicates": sum(len(group.duplicates) for group in plan.copies),
@@ -129,6 +129,12 @@ class Tidying:
             self.plan = replace(self.plan, moves=moves)
         return self.plan
 
+    def report(self) -> str:
+        """The plan as one HTML page on which to review it."""
+        from lshdedup.api.tidy.reporting import plan_page
+
+        return plan_page(self.plan, self._files, self._texts, self._inputs.sources, self.summary().skipped)
+
     def mark_reported(self) -> None:
         if self._told:
             self._remember("told", np.array(sorted(self._told.marks), np.uint64))
@@ -148,7 +154,7 @@ class Tidying:
             "skipped_by_reason": dict(reasons.most_common()),
             "partly_read": 0,
         }
-        return replace(summarise(self._pipeline), files=self._files, threshold=None, hints=[], **counts)
+        return replace(summarise(self._pipeline), files=len(self._files), threshold=None, hints=[], **counts)
 
 
 def tidy(

@@ -117,7 +117,13 @@ def _next_steps(job: "Job", plan: "Plan", to: str | None) -> list[str]:
     help="Also move the sure copies into this quarantine.",
 )
 @shared.flag_of("prefer", help="Keep paths that match, and take their copies for sure. Repeatable, in order.")
-@shared.writing("--output", "-o", type=shared.PATH, metavar="FILE", help="Write the plan here.")
+@shared.writing(
+    "--output",
+    "-o",
+    type=shared.PATH,
+    metavar="FILE",
+    help="Write the plan here.",
+)
 @shared.together(
     shared.formats("auto", "table", "jsonl"), shared.summary, shared.strict, shared.fail_if_found
 )
@@ -137,6 +143,8 @@ def tidy(job: "Job", to: str | None) -> None:
     output, terminal, is_nightly = job.output, job.terminal, job.request.new
     if output.format not in ("table", "jsonl"):
         raise click.UsageError(f"tidy writes JSON Lines, and not {output.format}. Name the file plan.jsonl.")
+    if (is_page := (output.path or "").lower().endswith((".html", ".htm"))) and to:
+        raise click.UsageError("A page is for reviewing a plan before anything moves. Leave --to out.")
     terminal.quiet |= is_nightly  # a night without news sends no mail
     with Tidying(job.sources, to=to, **job.keywords()) as tidying:
         job.check_outputs(tidying)
@@ -144,7 +152,11 @@ def tidy(job: "Job", to: str | None) -> None:
         for move in filter(lambda move: move.refusal, plan.moves):
             terminal.warn(f"left {move.id} where it is: {move.refusal}")
         opening = opening_line(plan, tidying.summary(), to)
-        if output.format == "jsonl":
+        if is_page:
+            page = tidying.report()
+            with output.opened() as out:
+                out.write(page.encode())
+        elif output.format == "jsonl":
             output.objects(plan, str)
         elif is_nightly:
             output.lines([*PlanText(plan).news(), *[opening] * bool(plan.moves)])

@@ -1,5 +1,9 @@
-"""One self-contained HTML page on which to review groups."""
+"""One self-contained HTML page on which to review groups, the matches between two tables, or a tidy-up.
 
-from lshdedup.results.report.page import Totals, render_report
+`evidence` and `rows` choose what the page carries, `commands` says how to act on its download, and `page`
+fills the template. In `assets`, `model` holds the decisions and `views` draws them.
+"""
 
-__all__ = ["Totals", "render_report"]
+from lshdedup.results.report.page import Setting, Totals, render_report
+
+__all__ = ["Setting", "Totals", "render_report"]

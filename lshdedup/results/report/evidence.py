@@ -4,10 +4,7 @@ Members are numbered within their group, the keeper first and the spared last.
 A pair's key is "i,j" with i < j.
 """
 
-import base64
-import json
 import re
-import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, combinations
@@ -18,24 +15,14 @@ import numpy as np
 from lshdedup.engines import Engine, in_shares
 from lshdedup.results.differences import mark_passages
 from lshdedup.results.groups.model import Group, Match
+from lshdedup.results.report.limits import LIMITS, fair_length
+from lshdedup.results.report.rows import Table
+from lshdedup.results.report.template import packed
 
 ReadTexts = Callable[[Sequence[str], int], Mapping[str, str]]
 Similarities = Callable[[Sequence[tuple[str, str]]], Sequence[float]]
 
 
-@dataclass(frozen=True)
-class Limits:
-    documents: int = 10_000  # that have their text embedded
-    documents_per_group: int = 200
-    bytes_of_copies: int = 1 << 20  # a larger file with only identical copies is not read: it may be a film
-    characters: int = 12_000_000  # in all
-    characters_per_document: int = 200_000
-    fully_marked_group: int = 4  # up to this size every pair is marked, not only the keeper's
-    measured_group: int = 50  # up to this size every pair has its similarity
-    measured_pairs: int = 100_000
-
-
-LIMITS = Limits()
 _READ_AHEAD = 6  # times its even share is read of each text, in case the others leave room
 _MUCH_SPACE = re.compile(r"\s{3,}")
 _WIDEST_SPACE = 200
@@ -86,24 +73,26 @@ def measure_pairs(groups: Sequence[Group], similarities: Similarities) -> dict[i
     return measured
 
 
-def embed_texts(groups: Sequence[Group], read_texts: ReadTexts, engine: Engine) -> EmbeddedTexts:
-    chosen = _choose_members(groups)
+def embed_texts(
+    groups: Sequence[Group], read_texts: ReadTexts, engine: Engine, table: Table
+) -> EmbeddedTexts:
+    chosen = _choose_members(groups, table)
     ids = list(dict.fromkeys(name for names in chosen.values() for name in names.values()))
     length = min(LIMITS.characters_per_document, _READ_AHEAD * LIMITS.characters // max(len(ids), 1))
     read = read_texts(ids, length + 1) if ids else {}  # the extra character tells that there is more
     texts = {name: _without_blank_stretches(text) for name, text in read.items()}
-    shown = min(length, _fair_length([len(text) for text in texts.values()]))
+    shown = min(length, fair_length([len(text) for text in texts.values()]))
     cut = {name for name, text in texts.items() if len(text) > shown or len(read[name]) > length}
     texts = {name: text[:shown] for name, text in texts.items()}
     contents = [_content(groups[number], names, texts, cut) for number, names in chosen.items()]
     sizes = np.array([sum(map(len, content.texts.values())) for content in contents], np.int64)
     shares = in_shares(np.arange(len(contents)), sizes, _CHARACTERS_IN_A_TASK)
     results = engine.map(_pack_each, None, ([contents[at] for at in some] for some in shares))
-    packed = dict(zip(chosen, chain.from_iterable(results), strict=True))
-    return EmbeddedTexts(packed, len(texts), len(cut), shown)
+    by_group = dict(zip(chosen, chain.from_iterable(results), strict=True))
+    return EmbeddedTexts(by_group, len(texts), len(cut), shown)
 
 
-def _choose_members(groups: Sequence[Group]) -> dict[int, dict[int, str]]:
+def _choose_members(groups: Sequence[Group], table: Table) -> dict[int, dict[int, str]]:
     """By group and member. Those that differ come first, as they are the ones to look at."""
     chosen = {}
     room = LIMITS.documents
@@ -111,7 +100,14 @@ def _choose_members(groups: Sequence[Group]) -> dict[int, dict[int, str]]:
         if room < 2:
             break
         group = groups[number]
-        others = [each for each in enumerate(_matches(group), 1) if each[1].relation != "identical"]
+        if all(map(table.shows_all_of, members(group))):
+            continue
+        # Rows that are identical in what was compared may differ in the rest.
+        others = [
+            (at, m)
+            for at, m in enumerate(_matches(group), 1)
+            if m.relation != "identical" or m.id in table.rows
+        ]
         others = sorted(others, key=lambda each: _is_same(each[1]))[
             : min(room, LIMITS.documents_per_group) - 1
         ]
@@ -139,20 +135,10 @@ def _without_blank_stretches(text: str) -> str:
     return _MUCH_SPACE.sub(shortened, text)
 
 
-def _fair_length(lengths: list[int]) -> int:
-    """The greatest length at which to cut the texts so that together they fit."""
-    room = LIMITS.characters
-    for done, length in enumerate(sorted(lengths)):
-        share = room // (len(lengths) - done)
-        if length > share:
-            return share
-        room -= length
-    return LIMITS.characters
-
-
 def _content(group: Group, names: dict[int, str], texts: Mapping[str, str], cut: set[str]) -> _Content:
     shown = {number: texts[name] for number, name in names.items() if name in texts}
     every_pair = len(names) <= LIMITS.fully_marked_group
+    is_timeline = getattr(group, "kind", None) == "versions"
     # White space is marked only where the search took it to mean something.
     with_layout = {
         number
@@ -162,18 +148,17 @@ def _content(group: Group, names: dict[int, str], texts: Mapping[str, str], cut:
     pairs = [
         (i, j, i in with_layout or j in with_layout)
         for i, j in combinations(shown, 2)
-        if every_pair or i == 0
+        if every_pair or i == 0 or (is_timeline and j == i + 1)
     ]
     return _Content(shown, [number for number in shown if names[number] in cut], pairs)
 
 
 def _pack_each(_: None, contents: list[_Content]) -> list[str]:
-    packed = []
+    results = []
     for texts, cut, pairs in contents:
         passages = {f"{i},{j}": _passages(texts[i], texts[j], layout) for i, j, layout in pairs}
-        content = json.dumps({"texts": texts, "cut": cut, "passages": passages})
-        packed.append(base64.b64encode(zlib.compress(content.encode(), 4)).decode())
-    return packed
+        results.append(packed({"texts": texts, "cut": cut, "passages": passages}))
+    return results
 
 
 def _passages(a: str, b: str, layout: bool) -> list[tuple[str, int, int]]:

@@ -164,11 +164,13 @@ def find_changes(
     kept = _untouched(old, sources, roots, listing)
     ranks = _ranks(sources, {options[number][0] for number in chosen})
     files = distinct_paths(listing) if inventory else distinct_files(listing, kept, ranks)
-    if request.decisions:  # they often live in the folder that they are about
-        own = arrays.binaries_of([os.fsencode(place_at(each).resolved().text) for each in request.decisions])
-        is_document = arrays.positions_in(arrays.take(listing.paths, files), own) < 0
-        files = files[is_document]
-        listing.left_out.update(["decisions"] * int((~is_document).sum()))
+    # These often live in the folder that they are about.
+    for what, paths in {"decisions": request.decisions, "earlier page": request.earlier_page}.items():
+        if paths:
+            own = arrays.binaries_of([os.fsencode(place_at(each).resolved().text) for each in paths])
+            is_document = arrays.positions_in(arrays.take(listing.paths, files), own) < 0
+            files = files[is_document]
+            listing.left_out.update([what] * int((~is_document).sum()))
     listed, failed_before = _with_history(_listed(listing, files, sources, roots, chosen), old, options)
     unread, left_out = listing.passed_over, listing.left_out
     del listing  # each copy of a million paths is a hundred megabytes

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from lshdedup import PassageSearch
 from lshdedup.results.passages.page import evidence
+from tests.browsing import printed
 from tests.support import prose, run, write_files
 
 ONE, TWO = prose("one", 30), prose("two", 50)
@@ -14,31 +15,20 @@ HOSTILE = "<img src=x onerror=alert(1)> </script> 😀"
 
 
 @pytest.fixture
-def show(browser, here):
-    """Opens a report. No page may log an error, or ask for anything but itself."""
-    page, path, requests, errors = browser.new_page(), here / "report.html", [], []
-    page.on("request", lambda request: requests.append(request.url))
-    page.on("console", lambda message: errors.append(message.text))
-    page.on("pageerror", lambda error: errors.append(error))
-
+def show(visit):
     def show(*sources, **options):
-        if sources:
-            with PassageSearch(*sources, **options) as search:
-                path.write_text(search.report(), "utf-8")
-        page.goto(path.as_uri())
-        return page
+        with PassageSearch(*sources, **options) as search:
+            return visit(search.report())
 
-    yield show
-    page.close()
-    assert (requests, errors) == ([path.as_uri()], [])
+    return show
 
 
-def test_documents_are_ranked_and_each_passage_leads_to_its_source(show, here):
+def test_documents_are_ranked_and_each_passage_leads_to_its_source(visit, here):
     essay = f"😀 {prose(1, 9)} {ONE}. {prose(2, 11)} {TWO}"
     write_files(here / "essays", {"little": f"{prose(3, 270)} {ONE}", "much": essay, "own": prose(4)})
     write_files(here / "sources", {"book": f"{prose(5, 50_000)} {ONE} {prose(6, 500)}", "site": f"𠀀 {TWO}"})
     run("report", "essays", "--against", "sources", "--passages", "20", "-o", "report.html")
-    page = show()
+    page = visit()
     expect(page.locator(".figure")).to_have_text(["3", "2", "3"])
     expect(page.locator(".document")).to_contain_text(["80%essays/much", "10%essays/little"])
     own, source = (
@@ -98,3 +88,31 @@ def test_a_page_that_is_full_says_so(show, monkeypatch):
 
 def test_a_page_without_passages_says_so(show):
     expect(show({"a": ONE, "b": TWO, "c": ""}).get_by_text("No shared passages")).to_be_visible()
+
+
+def test_print_has_the_total_and_every_passage_beside_its_source(show, here):
+    parts = [prose(f"part {number}", 20) for number in range(5)]
+    essay = " ".join(f"{part} {prose(number, 30)}" for number, part in enumerate(parts))
+    sources = {
+        "book": f"{parts[0]} {prose(7)} {parts[3]}",
+        "site": f"{parts[1]} {prose(8)} {parts[4]}",
+        "paper": parts[2],
+    }
+    write_files(here / "sources", sources)
+    write_files(
+        here / "essays", {"ann": essay, "bob": f"{parts[2]} {prose(9)}", "clean": prose(10), "empty": ""}
+    )
+    page = show("essays", against="sources")
+    expect(page.get_by_role("region", name="The source").locator("mark")).to_have_text([parts[0], parts[3]])
+    expect(page.locator("#clean")).to_have_text("essays/clean")
+    expect(page.locator("#skipped")).to_have_text("essays/empty: no words")
+    text = printed(page)
+    assert "40% is found elsewhere: 100 of 250 words, in 5 passages from 3 sources." in text
+    assert [text.split().count(part.split()[-1]) for part in parts] == [2, 2, 4, 2, 2]
+    assert "essays/clean" in text
+    assert "Next" not in text
+
+    page.evaluate("window.print = () => {}")
+    page.get_by_role("button", name="Print this").click()
+    text = printed(page)
+    assert ("essays/ann" in text, "essays/bob" in text, "essays/clean" in text) == (True, False, False)

@@ -9,10 +9,11 @@ from playwright.sync_api import expect
 
 from lshdedup.cli.terminal import size_text
 from lshdedup.engines import ThreadEngine
-from lshdedup.results.groups.file import read_groups
 from lshdedup.results.groups.model import ComparedFile, Group, Match
 from lshdedup.results.quarantine import quarantine
-from lshdedup.results.report import Totals, evidence, render_report
+from lshdedup.results.report import Setting, Totals, render_report
+from lshdedup.results.report.limits import LIMITS
+from tests.browsing import box, decided, downloaded, names, press, printed, saved
 from tests.results.quarantine.builders import group, snapshot, write
 
 TOTALS = Totals(1234, 2, 2_000_000, 500_000, 0.8, "Jaccard similarity of word:5 shingles", ("docs",))
@@ -38,15 +39,7 @@ LETTERS = [
 
 
 @pytest.fixture
-def show(browser, tmp_path, monkeypatch):
-    """Opens a report. No page may log an error, or ask for anything but itself."""
-    monkeypatch.chdir(tmp_path)
-    page = browser.new_page()
-    path, requests, errors = tmp_path / "report.html", [], []
-    page.on("request", lambda request: requests.append(request.url))
-    page.on("console", lambda message: errors.append(message.text))
-    page.on("pageerror", lambda error: errors.append(error))
-
+def show(visit):
     def show(groups, texts=None, fixed=(), totals=TOTALS):
         def read(ids, length):
             return {name: text[:length] for name, text in (texts or {}).items() if name in ids}
@@ -55,45 +48,16 @@ def show(browser, tmp_path, monkeypatch):
             return [SIMILARITY.get("".join(sorted(a + b)), 0.9) for a, b in pairs]
 
         with ThreadEngine(2) as engine:
-            html = render_report(groups, totals, read, similarities, fixed.__contains__, engine)
-        path.write_text(html, "utf-8")
-        page.goto(path.as_uri())
-        return page
+            return visit(
+                render_report(groups, totals, Setting(fixed=frozenset(fixed)), read, similarities, engine)
+            )
 
-    yield show
-    page.close()
-    assert (requests, errors) == ([path.as_uri()], [])
+    return show
 
 
 def limit(monkeypatch, **limits):
-    monkeypatch.setattr(evidence, "LIMITS", replace(evidence.LIMITS, **limits))
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).press("Enter")
-
-
-def downloaded(page):
-    with page.expect_download() as download:
-        press(page, "Download")
-    with open(download.value.path(), "rb") as stream:
-        return read_groups(stream, "download")
-
-
-def saved(page):
-    """By keeper, the ids of the duplicates and of the spared."""
-    return {
-        group.keep: ([each.id for each in group.duplicates], [each.id for each in group.spared])
-        for group in downloaded(page)
-    }
-
-
-def box(page, name):
-    return page.get_by_role("checkbox", name=re.compile(rf"^{name}( ?stays)?$"))
-
-
-def names(page):
-    return page.locator(".member .name")
+    for name, value in limits.items():
+        monkeypatch.setattr(LIMITS, name, value)
 
 
 def side(page, number):
@@ -111,7 +75,7 @@ def test_search_open_untick_download_and_quarantine(show):
     groups = [group("d/news", "d/copy", "d/draft"), group("d/other", "d/caf\udce9", "__proto__")]
     page = show(groups, texts)
 
-    press(page, "Tick 4 similar")
+    press(page, "Tick the 4")
     page.keyboard.type("/COPY")
     expect(names(page)).to_have_text(["d/news", "d/copy"])
     press(page, "Compare: d/copy")
@@ -120,12 +84,16 @@ def test_search_open_untick_download_and_quarantine(show):
     expect(page.locator(".sheet mark")).to_have_text([opening, opening])
     press(page, "Next")
     expect(page.locator(".current")).to_have_text(opening)
+    page.locator("h1").click()
     page.keyboard.press("Escape")
     expect(page.locator(".sheet")).to_be_hidden()
     page.get_by_role("checkbox", name="d/copy").press("Space")
 
     reviewed = downloaded(page)
-    assert reviewed == [replace(groups[0], duplicates=groups[0].duplicates[1:]), groups[1]]
+    assert reviewed == [
+        replace(groups[0], duplicates=groups[0].duplicates[1:], kept=groups[0].duplicates[:1]),
+        groups[1],
+    ]
     quarantine(reviewed, "Q")
     assert snapshot("Q").keys() == {"d/draft", "d/caf\udce9", "__proto__"}
     assert Path("d/copy").exists()
@@ -136,7 +104,7 @@ def test_a_part_shows_its_share_and_does_not_pass_for_a_keeper_of_the_whole(show
     page = show([Group("book", (page_of_it,))], totals=replace(TOTALS, contained=True))
     expect(page.locator(".similarity")).to_have_text("90%")
     expect(page.get_by_text("Below the threshold")).to_have_count(0)
-    press(page, "Tick 1 similar")
+    press(page, "Tick the 1")
     assert downloaded(page)[0].duplicates == (page_of_it,)
     press(page, "Keep instead: page")
     expect(page.locator(".similarity")).to_have_text("9%")
@@ -162,7 +130,7 @@ def test_markup_stays_text_even_on_a_narrow_screen(show):
 def test_totals_histogram_sorting_and_slider(show):
     page = show(LETTERS)
     expect(page.locator(".figure")).to_have_text(["1,234", "4", "488.3 KB"])
-    press(page, "Tick 3 similar")
+    press(page, "Tick the 3")
     assert page.locator("#histogram .filled").evaluate_all("bars => bars.map(bar => bar.title)") == [
         "82% to under 83%: 1 duplicate",
         "85% to under 86%: 1 duplicate",
@@ -173,21 +141,18 @@ def test_totals_histogram_sorting_and_slider(show):
     page.get_by_role("slider").fill("85")
     expect(names(page)).to_have_text(list("xyabd"))
     assert downloaded(page) == LETTERS
-    press(page, "Untick 1 duplicate below 85%")
-    assert [each.id for each in downloaded(page)[0].duplicates] == ["b", "d"]
-    page.once("dialog", lambda dialog: dialog.accept())
-    press(page, "Undo all changes")
-    expect(page.locator("#tally")).to_have_text("1 duplicate ticked")
+    press(page, "Start the review again")
+    expect(page.locator("#tally")).to_have_text("0 of 2 groups decided; 1 duplicate ticked")
 
 
 def test_a_new_keeper_keeps_only_what_it_matches_and_never_a_reference(show):
     page = show(LETTERS, {"a": "one ant", "b": "one bee", "d": "one duck"}, fixed={"x"})
+    press(page, "Tick the 3")
     press(page, "Keep instead: b")
-    press(page, "Keep instead: y")
+    expect(page.locator("#message")).to_contain_text("b is now the keeper, with 2 ticked. Took back 1 tick")
+    expect(page.get_by_role("button", name="Keep instead: y")).to_have_count(0)
     expect(page.locator(".similarity")).to_have_text(["95%", "70%", "90%", "100%"])
-    expect(page.get_by_role("checkbox", name="x")).to_be_disabled()
-    press(page, "Tick 2 similar")
-    assert downloaded(page) == [Group("b", (Match("a", 0.95), Match("d", 0.9)))]
+    assert downloaded(page)[0] == Group("b", (Match("a", 0.95), Match("d", 0.9)), spared=(Match("c", 0.7),))
     press(page, "Compare: a")
     press(page, "Compare: d")
     expect(page.locator(".sheet del")).to_have_text(["bee", "bee"])
@@ -204,14 +169,14 @@ def test_past_the_limits_the_page_says_what_it_lacks(show, monkeypatch):
         "y": "y",
     }
     page = show(LETTERS, texts)
-    expect(page.locator("#limits")).to_contain_text("the text of 3 of their 6 documents")
+    expect(page.locator("#limits")).to_contain_text("the text of 3 of the 6 documents")
     expect(page.locator("#limits")).to_contain_text("cut after 19 characters, which shortens 2")
     press(page, "Compare: y")
     expect(page.locator(".note")).to_contain_text(["not in the page"])
     press(page, "Keep instead: b")
     expect(page.get_by_text("Not measured")).to_have_count(2)
-    press(page, "Tick 1 similar")
-    assert downloaded(page)[0] == Group("b", (Match("a", 0.95),))
+    press(page, "Tick the 1")
+    assert downloaded(page)[0].duplicates == (Match("a", 0.95),)
     press(page, "Compare: d")
     expect(page.locator(".note")).to_contain_text(["original keeper", "Only the start", "not in the page"])
     expect(page.locator(".sheet :is(ins, del)")).to_have_text(["zero"])
@@ -222,7 +187,7 @@ def test_long_lists_and_texts_unfold_to_the_whole(show):
     small = [Group(f"k{number}", (Match(f"d{number}", 0.9),)) for number in range(32)]
     text = "".join(f"line {number}\n" for number in range(40))
     page = show([large, *small], {"k": text + "end", "m11": text + "finish"})
-    press(page, "Show more groups")
+    press(page, "Show all")
     press(page, "4 documents left")
     expect(page.locator(".member input")).to_have_count(44)
     press(page, "Compare: m11")
@@ -258,20 +223,21 @@ def test_only_the_same_start_ticked_and_one_click_adds_the_similar_in_view(show)
         ]
     )
     expect(page.get_by_text("Spared: it has attachments that the keeper lacks.")).to_be_visible()
-    assert saved(page) == {"a": (["copy", "dos"], ["scan"]), "scan": (["scan2"], [])}
+    assert saved(page) == {"a": ["copy", "dos"], "scan": ["scan2"]}
+    assert decided(page) == {}
     for choice, shown in {
-        "Identical": ["a", "copy", "scan", "scan2"],
-        "Same text": ["a", "dos"],
+        "Exact copies": ["a", "copy", "dos", "scan", "scan2"],
         "Spared": ["a", "scan"],
         "Similar": ["a", "may", "bare"],
         "Numbers differ": ["a", "may"],
     }.items():
         page.locator("#relation").select_option(label=choice)
         expect(names(page)).to_have_text(shown)
-    press(page, "Tick 1 similar")
+    press(page, "Tick the 1")
     expect(box(page, "may")).to_be_checked()
     page.locator("#relation").select_option(label="All")
-    press(page, "Tick 1 similar")
+    press(page, "Tick the 1")
+    press(page, "Accept the 3")
     assert [group.as_json() for group in downloaded(page)] == [group.as_json() for group in MAILS]
 
 
@@ -280,12 +246,12 @@ def test_nothing_goes_in_favour_of_a_spared_keeper_that_is_ticked(show):
     box(page, "scan").check()
     expect(box(page, "scan2")).to_be_disabled()
     expect(page.get_by_text("so all the others here stay").last).to_be_visible()
-    assert saved(page) == {"a": (["copy", "dos", "scan"], [])}
+    assert saved(page) == {"a": ["scan", "copy", "dos"]}
     press(page, "Keep instead: scan2")
-    assert saved(page) == {"a": (["copy", "dos", "scan"], [])}
+    assert saved(page) == {"a": ["scan", "copy", "dos"]}
     box(page, "scan").first.uncheck()
-    assert saved(page) == {"a": (["copy", "dos"], []), "scan2": (["scan"], [])}
-    expect(page.locator("#tally")).to_have_text("3 duplicates ticked")
+    assert saved(page) == {"a": ["copy", "dos"], "scan2": ["scan"]}
+    expect(page.locator("#tally")).to_contain_text("3 duplicates ticked")
 
 
 def test_a_new_keeper_takes_nothing_that_may_hold_more(show):
@@ -295,17 +261,18 @@ def test_a_new_keeper_takes_nothing_that_may_hold_more(show):
     assert relations == [("a", "same-text"), ("copy", "same-text")]
     press(page, "Keep instead: bare")
     expect(page.get_by_text("Spared: it may have pictures that the keeper lacks.")).to_have_count(4)
-    expect(page.locator("#tick-similar")).to_be_hidden()
+    expect(page.locator("#tick-shown")).to_be_hidden()
+    expect(page.locator("#message")).to_contain_text("Took back 2 ticks")
     assert saved(page) == {}
     box(page, "copy").check()
-    assert saved(page) == {"bare": (["copy"], ["a", "dos", "may", "scan"])}
+    assert saved(page) == {"bare": ["copy"]}
 
 
 def test_the_plan_for_a_download_trusts_its_new_keeper(show):
     files = group("a", "b", "d").files
     page = show([Group("a", (similar("b", 0.95, "numbers"), same_text("d")), files)])
     press(page, "Keep instead: b")
-    press(page, "Tick 2 similar")
+    press(page, "Tick the 1")
     assert [move.differs for move in quarantine(downloaded(page), "Q")] == [("numbers",)] * 2
 
 
@@ -340,3 +307,42 @@ def test_no_groups(show):
     page = show([], totals=Totals(0, 0, 0, 0, 1.0, "Jaccard similarity", ()))
     expect(page.get_by_text("No near-duplicates were found")).to_be_visible()
     expect(page.locator("#download")).to_be_hidden()
+
+
+def test_one_key_makes_each_decision_and_undo_takes_it_back(show):
+    page = show(
+        [*LETTERS, Group("p", (similar("q", 0.9), similar("r", 0.9)))], {"a": "ant", "b": "bee", "c": "cow"}
+    )
+    page.keyboard.type("d")  # only shows where the reader is
+    expect(page.locator("#tally")).to_have_text("0 of 3 groups decided; 1 duplicate ticked")
+    page.keyboard.type("cd")
+    expect(page.locator(".sheet:visible ins")).to_have_text("cow")
+    page.keyboard.type("sdu")
+    expect(page.get_by_role("status").last).to_have_text("Undone: d goes.")
+    page.keyboard.type("sajig")
+    expect(page.locator("#tally")).to_have_text("3 of 3 groups decided; 4 duplicates ticked")
+    assert decided(page) == {"a": (["b"], ["c", "d"]), "x": (["y"], []), "r": (["p", "q"], [])}
+    press(page, "Reopen", 1)
+    page.get_by_label("Status").select_option("undecided")
+    expect(names(page)).to_have_text(["x", "y"])
+
+
+def test_no_bulk_action_overrides_a_decision_or_reaches_what_is_not_shown(show):
+    large = Group("k", tuple(similar(f"m{number}", 0.9) for number in range(12)))
+    page = show([large, *(Group(f"k{number}", (similar(f"d{number}", 0.9),)) for number in range(31))])
+    page.keyboard.type("js")
+    page.pdf()
+    press(page, "Tick the 36")
+    expect(page.locator("#message")).to_have_text("Ticked 36 that had not been decided.")
+    expect(page.locator(".status").first).to_have_text("4 more to decide")
+    found = decided(page)
+    assert found.pop("k") == ([f"m{number}" for number in range(1, 8)], ["m0"])
+    assert found == {f"k{number}": ([f"d{number}"], []) for number in range(29)}
+
+
+def test_print_has_every_group_and_member_and_no_button(show):
+    large = Group("k", tuple(similar(f"m{number}x", 0.9) for number in range(12)))
+    text = printed(show([*(Group(f"k{n}", (similar(f"d{n}x", 0.9),)) for n in range(35)), large]))
+    assert re.findall(r"[dm]\d+x", text) == [*(f"d{n}x" for n in range(35)), *(f"m{n}x" for n in range(12))]
+    assert "0 of 36 groups decided" in text
+    assert "Compare" not in text

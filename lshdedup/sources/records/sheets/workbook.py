@@ -74,6 +74,12 @@ def field_names(file: RecordFile) -> Iterator[Iterable[str]]:
     yield Sheet(file).table.names
 
 
+def are_records(file: RecordFile) -> Iterator[bool]:
+    sheet = Sheet(file)
+    yield from [False] * sheet.top
+    yield from (is_record for is_record, _ in sheet.rows())
+
+
 def _entries(sheet: Sheet, wanted: Wanted) -> Iterator[Entry]:
     id_column = sheet.table.column(wanted.id_field)
     columns = list(map(sheet.table.column, wanted.fields))

@@ -52,6 +52,13 @@ def field_names(file: RecordFile) -> Iterator[Iterable[str]]:
         yield Table(file, text).dialect.names
 
 
+def are_records(file: RecordFile) -> Iterator[bool]:
+    """For each row that a spreadsheet shows, which a first line such as `sep=;` is not."""
+    with open_text(file) as text:
+        rows = enumerate(Table(file, text).rows())
+        yield from (row.is_record for at, row in rows if at or not b"".join(row.lines).startswith(b"sep="))
+
+
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
     with open_text(file) as text:
         out.write(text.mark)

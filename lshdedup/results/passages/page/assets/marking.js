@@ -1,7 +1,4 @@
-
 // Showing a text, as far as the page holds it, with some of its stretches marked.
-
-const data = JSON.parse(byId("data").textContent);
 
 // The stretches of consecutive blocks. Offsets count code points, as those of a passage do.
 function heldStretches(text) {
@@ -15,7 +12,7 @@ function heldStretches(text) {
 }
 
 function omission(characters) {
-  return characters > 0 && element("span", { className: "omitted" }, `⋯ ${counted(characters, "character")} not shown ⋯`);
+  return characters > 0 && span("omitted", `⋯ ${counted(characters, "character")} not shown ⋯`);
 }
 
 // The characters from `start` on, with those that lie in one of the `edits` set apart.
@@ -25,7 +22,7 @@ function withEdits(characters, start, edits) {
   let done = 0;
   for (const edit of edits.filter(([from, to]) => to > start && from < start + characters.length)) {
     const [from, to] = edit.map((offset) => Math.max(offset - start, done));
-    parts.push(text(done, from), element("span", { className: "edit" }, text(from, to)));
+    parts.push(text(done, from), span("edit", text(from, to)));
     done = to;
   }
   return [...parts, text(done)];

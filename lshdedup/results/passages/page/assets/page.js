@@ -1,4 +1,3 @@
-
 // The ranked list of documents.
 
 const PAGE = 100;
@@ -8,23 +7,16 @@ const ORDERS = {
   name: (one, other) => one.id.localeCompare(other.id, undefined, { numeric: true }),
 };
 
-async function unpackedDetails() {
-  const packed = atob(JSON.parse(byId("details").textContent));
-  const bytes = new Uint8Array(packed.length).map((_, at) => packed.charCodeAt(at));
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
-}
-
-const details = unpackedDetails();
+const details = await unpacked(JSON.parse(byId("packed").textContent));
 let current = null;
 
-async function read(entry) {
+function read(entry) {
   current = entry;
   for (const button of document.querySelectorAll(".document")) button.ariaCurrent = button.entry === entry;
-  const { sources, texts } = await details;
+  const { sources, texts } = details;
   const reading = sources[entry.number] && new Reading(entry, sources[entry.number], texts);
-  const note = "This page had no room for its passages. `lshdedup passages` lists them all.";
-  const body = reading?.element ?? element("p", { className: "note quiet" }, note);
-  byId("reading").replaceChildren(element("h2", {}, nameElement(entry.id)), body);
+  const body = reading?.element ?? element("p", { className: "note quiet" }, NO_ROOM);
+  byId("reading").replaceChildren(element("h2", {}, nameElement(entry.id)), totalOf(entry), body);
   reading?.markFrom(null);
 }
 
@@ -54,13 +46,32 @@ function showMore() {
 }
 
 function showList() {
-  const wanted = byId("search").value.toLowerCase();
-  matching = data.documents.filter(({ id }) => id.toLowerCase().includes(wanted)).sort(ORDERS[byId("order").value]);
+  const wanted = searchable(byId("search").value);
+  matching = data.documents.filter(({ id }) => searchable(id).includes(wanted)).sort(ORDERS[byId("order").value]);
   byId("documents").replaceChildren();
   showMore();
 }
 
 byId("search").oninput = byId("order").onchange = showList;
 byId("more").onclick = showMore;
+
+// The browser's own command prints all that are listed, and the button only the one that is open.
+let isPrintingOne = false;
+byId("print").onclick = () => {
+  isPrintingOne = true;
+  print();
+};
+addEventListener("beforeprint", () => {
+  document.body.classList.toggle("one", isPrintingOne);
+  for (const entry of isPrintingOne ? [current] : matching) byId("printed").append(printedDocument(entry, details));
+});
+addEventListener("afterprint", () => {
+  isPrintingOne = false;
+  byId("printed").replaceChildren();
+});
+
+for (const list of ["clean", "skipped"]) {
+  for (const [name, why] of data[list]) byId(list).append(element("li", {}, nameElement(name), why && span("quiet", `: ${legible(why)}`)));
+}
 showList();
 if (matching.length) read(matching[0]);

@@ -1,4 +1,3 @@
-
 // The chosen document: its sources, its text with the passages marked, and the source of the current passage.
 
 const HUES = [42, 200, 340, 135, 270, 18, 175, 85];
@@ -8,8 +7,27 @@ function coloured(made, rank) {
   return made;
 }
 
-const badge = (rank) => coloured(element("span", { className: "badge" }, `${rank + 1}`), rank);
+const badge = (rank) => coloured(span("badge", `${rank + 1}`), rank);
 const percent = (share) => (share < 0.001 ? "<0.1%" : `${inPercent(share)}%`);
+
+const NO_ROOM = "This page had no room for its passages. `lshdedup passages` lists them all.";
+
+function totalOf({ covered, words, passages, sources }) {
+  const where = `in ${counted(passages, "passage")} from ${counted(sources, "source")}`;
+  const text = ` is found elsewhere: ${covered.toLocaleString("en")} of ${counted(words, "word")}, ${where}.`;
+  return element("p", { className: "total" }, element("b", {}, percent(covered / words)), text);
+}
+
+// The passages of a document, in its order. Each runs from `start` to `end` there, and `from` and `to` in its source.
+function marksOf(sources) {
+  const marks = sources.flatMap((source, rank) =>
+    source.passages.map(([start, end, from, to, words], at) => {
+      const [edits, sourceEdits] = source.edits[at];
+      return { start, end, from, to, words, edits, sourceEdits, rank, links: [] };
+    }),
+  );
+  return marks.sort((one, other) => one.start - other.start || one.rank - other.rank);
+}
 
 class Reading {
   constructor(entry, sources, texts) {
@@ -20,7 +38,7 @@ class Reading {
     this.position = element("output");
     this.sourceTitle = element("h3");
     this.choices = [null, ...sources.keys()].map((rank) => this.choice(rank));
-    const step = (label, by) => element("button", { onclick: () => this.step(by) }, label);
+    const step = (label, by) => button(label, () => this.step(by));
     const unlisted = entry.sources - sources.length;
     this.element = element(
       "div",
@@ -49,15 +67,7 @@ class Reading {
   // Marks the passages of one source, or with null those of all. Where they overlap, the largest source wins.
   markFrom(only) {
     this.choices.forEach((choice, at) => (choice.ariaPressed = at - 1 === (only ?? -1)));
-    this.marks = this.sources
-      .flatMap((source, rank) =>
-        source.passages.map(([start, end, from, to, words], at) => {
-          const [edits, sourceEdits] = source.edits[at];
-          return { start, end, from, to, words, edits, sourceEdits, rank, links: [] };
-        }),
-      )
-      .filter(({ rank }) => only === null || rank === only)
-      .sort((one, other) => one.start - other.start || one.rank - other.rank);
+    this.marks = marksOf(this.sources).filter(({ rank }) => only === null || rank === only);
     let previous = null;
     const link = (open, piece, start) => {
       const mark = open.reduce((best, each) => (each.rank < best.rank ? each : best));
@@ -94,9 +104,14 @@ class Reading {
     const source = this.sources[mark.rank];
     this.position.value = `Passage ${this.marks.indexOf(mark) + 1} of ${this.marks.length}: ${counted(mark.words, "word")}`;
     this.sourceTitle.replaceChildren(badge(mark.rank), nameElement(source.id));
-    const highlight = (_, piece, start) =>
-      coloured(element("mark", { className: "current" }, ...withEdits(piece, start, mark.sourceEdits)), mark.rank);
-    this.other.replaceChildren(markedText(this.texts[source.number], [{ start: mark.from, end: mark.to }], highlight));
-    scrollToMark(this.other, this.other.querySelector("mark"));
+    const highlight = (open, piece, start) => {
+      const { sourceEdits, isCurrent } = open.find((each) => each.isCurrent) ?? open[0];
+      return coloured(element("mark", { className: isCurrent ? "current" : "" }, ...withEdits(piece, start, sourceEdits)), mark.rank);
+    };
+    const inSource = this.marks
+      .filter(({ rank }) => rank === mark.rank)
+      .map((each) => ({ ...each, start: each.from, end: each.to, isCurrent: each === mark }));
+    this.other.replaceChildren(markedText(this.texts[source.number], inSource, highlight));
+    scrollToMark(this.other, this.other.querySelector("mark.current"));
   }
 }

@@ -1,13 +1,13 @@
 // How the members of a group compare with any one of them. Members are numbered, with the original keeper as 0.
 
-const data = JSON.parse(byId("data").textContent);
-
 const IN_THE_TEXT = new Set(["words", "numbers", "symbols"]);
 const IDENTICAL = { similarity: 1, relation: "identical", differs: [] };
 
 const pairKey = (i, j) => (i < j ? `${i},${j}` : `${j},${i}`);
 const isSame = ({ relation }) => relation === "identical" || relation === "same-text";
 const extrasOf = ({ differs = [] }) => differs.filter((kind) => !IN_THE_TEXT.has(kind));
+const entryOf = (object, key) => (Object.hasOwn(object ?? {}, key) ? object[key] : undefined);
+const digestIn = (line, id) => entryOf(line.digests, id) ?? entryOf(line.files, id)?.digest;
 
 class Members {
   constructor(group, number) {
@@ -18,8 +18,25 @@ class Members {
   }
 
   file(member) {
-    const name = this.names[member];
-    return Object.hasOwn(this.group.files ?? {}, name) ? this.group.files[name] : undefined;
+    return entryOf(this.group.files, this.names[member]);
+  }
+
+  // Of a record with columns. It has no `cells` if the page had no room for them.
+  row(member) {
+    return entryOf(data.table.rows, this.names[member]);
+  }
+
+  // The columns in which two rows differ, but for their ids. Undefined if that is not known.
+  columnsApart(one, other) {
+    const [own, others] = [this.row(one)?.cells, this.row(other)?.cells];
+    if (!own || !others) return undefined;
+    const differs = (column) => column !== data.table.id && String(own[column] ?? "") !== String(others[column] ?? "");
+    return Object.keys({ ...own, ...others }).map(Number).filter(differs);
+  }
+
+  areCopies(one, other) {
+    const isRow = this.row(one) || this.row(other);
+    return isSame(this.likenessOf(one, other)) && (!isRow || (data.table.whole && this.columnsApart(one, other)?.length === 0));
   }
 
   wasSpared(member) {
@@ -63,7 +80,7 @@ class Members {
   // The kinds of extras that the member may have and the keeper may lack; undefined if it has no more.
   // The original keeper has all that its duplicates have, but not the other way round.
   surplusOf(member, keeper) {
-    if (isSame(this.likenessOf(member, keeper))) return undefined;
+    if (data.kind !== "groups" || isSame(this.likenessOf(member, keeper))) return undefined;
     const kinds = extrasOf(this.found[keeper]);
     if (this.wasSpared(member)) return [...new Set([...extrasOf(this.found[member]), ...kinds])];
     return kinds.length ? kinds : undefined;

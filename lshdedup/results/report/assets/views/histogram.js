@@ -1,11 +1,12 @@
-// How similar the duplicates are to the keepers that they were found with.
+// How similar the duplicates are to the keepers that they were found with, or the rows to their best candidates.
 
 const MOST_BARS = 26;
 const MOST_LABELS = 6;
 
 class Histogram {
   constructor(list) {
-    const percents = data.groups.flatMap((group) => group.duplicates.map((each) => inPercent(each.b_in_a ?? each.similarity)));
+    const found = reviews.flatMap((review) => (isMatching ? review.found[1] : review.group.duplicates));
+    const percents = found.map((each) => inPercent(each.b_in_a ?? each.similarity));
     this.lowest = Math.floor(percents.reduce((a, b) => Math.min(a, b), inPercent(data.threshold)));
     this.step = [1, 2, 5].find((step) => (100 - this.lowest) / step < MOST_BARS) ?? 10;
 
@@ -17,7 +18,7 @@ class Histogram {
 
     this.bars = counts.map((count, bar) => {
       const from = 100 - bar * this.step;
-      const title = `${bar ? `${from}% to under ${from + this.step}%` : "100%"}: ${counted(count, "duplicate")}`;
+      const title = `${bar ? `${from}% to under ${from + this.step}%` : "100%"}: ${counted(count, isMatching ? "row" : "duplicate")}`;
       const item = element("li", { title, ariaLabel: title });
       item.style.setProperty("--share", count / Math.max(...counts, 1));
       item.classList.toggle("filled", count > 0);

@@ -7,11 +7,8 @@ const WORD_CHARACTER = /[\p{L}\p{N}\p{M}]/u;
 let packedTexts;
 
 async function unpack(groupNumber) {
-  packedTexts ??= JSON.parse(byId("texts").textContent);
-  if (!packedTexts[groupNumber]) return { texts: {}, cut: [], passages: {} };
-  const bytes = Uint8Array.from(atob(packedTexts[groupNumber]), (character) => character.charCodeAt(0));
-  const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
-  return new Response(stream).json();
+  packedTexts ??= JSON.parse(byId("packed").textContent);
+  return packedTexts[groupNumber] ? unpacked(packedTexts[groupNumber]) : { texts: {}, cut: [], passages: {} };
 }
 
 // Each passage as its mark and its two sides, left then right.
@@ -46,7 +43,7 @@ function splitOffSpacing(text) {
 // The tabs before a value tell its column.
 function withVisibleTabs(text) {
   const [tabs] = text.match(/^\t{0,200}/);
-  return [...[...tabs].map((tab) => element("span", { className: "tab" }, tab)), text.slice(tabs.length)];
+  return [...[...tabs].map((tab) => span("tab", tab)), text.slice(tabs.length)];
 }
 
 // Starts a new row wherever both texts start a line in a shared passage, which keeps them level.
@@ -135,8 +132,8 @@ function stepper(sheet, unchanged) {
     sheet.element.scrollTop = sheet.changes[current][0].offsetTop - sheet.element.clientHeight / 3;
     status.textContent = `Change ${current + 1} of ${total}`;
   }
-  const button = (label, by) => total && element("button", { onclick: () => step(by) }, label);
-  return element("div", { className: "stepper" }, status, button("Previous", -1), button("Next", 1));
+  const stepBy = (label, by) => total && button(label, () => step(by), { ariaKeyShortcuts: label[0] });
+  return element("div", { className: "stepper" }, status, stepBy("Previous", -1), stepBy("Next", 1));
 }
 
 function legend() {
@@ -156,7 +153,8 @@ function withoutText(likeness) {
 }
 
 async function comparison(review, member) {
-  const content = await unpack(review.number);
+  const [number, position] = review.textsOf(member);
+  const content = await unpack(number);
   const likeness = review.likeness(member);
   const note = (text) => element("p", { className: "note" }, text);
   const extras = extrasOf(likeness);
@@ -164,10 +162,11 @@ async function comparison(review, member) {
     extras.length > 0 && note(`They differ in ${kindsText(extras)}. To see how, open both documents.`);
 
   // The original keeper's text stands for that of its identical copies.
-  const textOf = (each) => (review.found[each].relation === "identical" ? 0 : each);
+  const textOf = (each) => (review.found[each].relation === "identical" && !review.row(each) ? position(0) : position(each));
   const right = textOf(member);
   const canBeShown = (other) => (other === right ? content.texts[right] : pairKey(other, right) in content.passages);
-  const beside = [review.keeper, 0].find((other) => other !== member && canBeShown(textOf(other)));
+  const wanted = review.isVersions && member ? member - 1 : review.keeper;
+  const beside = [wanted, 0].find((other) => other !== member && canBeShown(textOf(other)));
   if (beside === undefined) return [onExtras, note(withoutText(likeness))].filter(Boolean);
 
   const left = textOf(beside);
@@ -175,10 +174,10 @@ async function comparison(review, member) {
   sheet.element.classList.toggle("code", looksLikeCode(content.texts[left]));
   const headings = [beside, member].map((each) => element("div", {}, nameElement(review.names[each])));
   const isCut = content.cut.includes(left) || content.cut.includes(right);
-  const mayDiffer = !likeness.relation || likeness.differs.length > extras.length;
+  const mayDiffer = review.row(member) || !likeness.relation || likeness.differs.length > extras.length;
   return [
     onExtras,
-    beside !== review.keeper && note("Shown beside the original keeper: this page has no marks against the new one."),
+    beside !== wanted && note("Shown beside the original keeper: this page has no marks against the new one."),
     isCut && note("Only the start is shown and marked. The similarity is that of the whole documents."),
     element("div", { className: "tools" }, legend(), stepper(sheet, mayDiffer ? "Nothing is marked" : "The same text")),
     element("div", { className: "row headings" }, ...headings),

@@ -1,6 +1,12 @@
 // Making elements and wording numbers. A string always becomes a text node, never markup.
 
 const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+
+async function unpacked(text) {
+  const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+  return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"))).json();
+}
 
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -8,8 +14,17 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
-function counted(number, noun) {
-  return `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+const span = (className, ...children) => element("span", { className }, ...children);
+const button = (label, onclick, properties) => element("button", { onclick, ...properties }, label);
+const searchable = (text) => text.normalize("NFKD").replace(/\p{Diacritic}/gu, "").toLowerCase();
+const sum = (items, amount) => items.reduce((total, item) => total + amount(item), 0);
+
+function counted(number, noun, plural = `${noun}s`) {
+  return `${number.toLocaleString("en")} ${number === 1 ? noun : plural}`;
+}
+
+function addTo(lists, key, item) {
+  if (!lists.get(key)?.push(item)) lists.set(key, [item]);
 }
 
 // Rounded down, so that 100% is shown only for a full match. The epsilon mends 0.57 * 100 < 57.
@@ -41,6 +56,5 @@ function legible(name) {
 function nameElement(name) {
   const text = legible(name);
   const cut = text.lastIndexOf("/") + 1;
-  const folder = element("span", { className: "quiet" }, text.slice(0, cut));
-  return element("span", { className: "name" }, folder, element("wbr"), text.slice(cut));
+  return span("name", span("quiet", text.slice(0, cut)), element("wbr"), text.slice(cut));
 }

@@ -1,0 +1,61 @@
+// Every change goes through `act`, which makes it undoable, saves it in the browser, and says what it did.
+
+const STORAGE_KEY = `lshdedup-review-1:${JSON.stringify(data.scope)}`;
+const session = { undoable: [], isSaved: true, isDownloaded: true, onChange() {} };
+
+function settle(message) {
+  try {
+    localStorage.setItem(STORAGE_KEY, JSON.stringify(linesToSave()));
+    session.isSaved = true;
+  } catch {
+    session.isSaved = false; // storage is refused, or full
+  }
+  session.isDownloaded = false;
+  session.onChange(message);
+}
+
+// `change()` returns the message.
+function act(change) {
+  const [states, carriedBefore] = [reviews.map((review) => review.state), carried];
+  const message = change();
+  const changed = reviews.filter((review) => review.state !== states[review.number]);
+  if (!changed.length && carried === carriedBefore) return session.onChange(message);
+  session.undoable.push({ states: changed.map((review) => [review, states[review.number]]), carriedBefore, message });
+  settle(message);
+}
+
+// Returns the first group that it changed.
+function undo() {
+  const last = session.undoable.pop();
+  if (!last) return session.onChange("There is nothing to undo.");
+  for (const [review, state] of last.states) review.state = state;
+  carried = last.carriedBefore;
+  settle(`Undone: ${last.message}`);
+  return last.states[0]?.[0];
+}
+
+function forgetAll() {
+  for (const review of reviews) review.state = UNTOUCHED;
+  carried = new Map();
+}
+
+// The decisions that the page was made with, and on top of them those that the browser has saved.
+function resume() {
+  forgetAll();
+  session.undoable = [];
+  adoptLines(data.earlier);
+  try {
+    adoptLines(JSON.parse(localStorage.getItem(STORAGE_KEY) ?? "[]"));
+  } catch {
+    session.isSaved = false;
+  }
+}
+
+addEventListener("storage", ({ key }) => {
+  if (key !== STORAGE_KEY) return;
+  resume();
+  session.onChange("The review was changed in another tab.");
+});
+addEventListener("beforeunload", (event) => {
+  if (!session.isSaved && !session.isDownloaded) event.preventDefault();
+});

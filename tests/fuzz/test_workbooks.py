@@ -6,7 +6,8 @@ from hypothesis import given
 
 from lshdedup.errors import UnreadableError
 from lshdedup.sources.formats.findings import Findings
-from lshdedup.sources.formats.workbook import xls, xlsb
+from lshdedup.sources.formats.workbook import xls
+from lshdedup.sources.formats.zipped.office import xlsb
 from tests.fuzz.support import cut, fuzzed, mutated
 from tests.sources.builders import fixture
 from tests.sources.formats.binary_workbooks import record, sheet

@@ -110,7 +110,7 @@ def codec_named(label: str) -> str | None:
             b"\xff".decode(spelling, STRAY_BYTES)
         except (LookupError, ValueError):
             continue
-        return repertoires.widest(codecs.lookup(spelling).name)
+        return repertoires.SUPERSETS.get(name := codecs.lookup(spelling).name, name)
     return None
 
 

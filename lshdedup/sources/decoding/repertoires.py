@@ -1,6 +1,6 @@
 """Where Python's codecs fall short of what programs really write under a label, and browsers read."""
 
-_SUPERSETS = {
+SUPERSETS = {
     "ascii": "utf-8",
     "utf-8-sig": "utf-8",
     "iso8859-1": "cp1252",
@@ -61,10 +61,6 @@ fe52猪 fe6f瑜 feaa瓩 fedd砉
 """
 _LACKING = {("big5hkscs", bytes.fromhex(entry[:4])): entry[4:] for entry in _HONG_KONG.split()}
 _LACKING |= {("gb18030", b"\x80"): "€"}
-
-
-def widest(codec: str) -> str:
-    return _SUPERSETS.get(codec, codec)
 
 
 def as_browsers_spell(text: str, codec: str) -> str:

@@ -42,12 +42,12 @@ FORMATS = (
     Format("html", _HTML, "html htm xhtml shtml", is_binary=False),
     Format("mail", _MAIL, "eml mht mhtml", is_binary=False),
     Format("outlook", rb"(?!)", "msg", is_binary=True),  # `compound_format` tells it
-    Format("workbook", rb"(?!)", "xls xlt", is_binary=True),  # likewise
+    Format("workbook.xls", rb"(?!)", "xls xlt", is_binary=True),  # likewise
     Format("notebook", rb"(?!)", "ipynb", is_binary=False),
 )
 
 # By reader, a stream that each of its files has.
-_COMPOUND_STREAMS = {"outlook": "__properties_version1.0", "workbook": "Workbook"}
+_COMPOUND_STREAMS = {"outlook": "__properties_version1.0", "workbook.xls": "Workbook"}
 _SIGNATURES = re.compile(b"|".join(b"(%s)" % format.signature for format in FORMATS))
 _SIGNATURE_SIZE = 64 << 10  # mail that has passed many servers has long headers
 BY_EXTENSION = {extension: format for format in FORMATS for extension in format.extensions.split()}

@@ -46,7 +46,7 @@ _idle: list[Child] = []
 
 
 def extract(reader: str, data: bytes, reading: Reading) -> Content:
-    """What a module of `formats` finds in `data`, or UnreadableError."""
+    """What a module finds in `data`, or UnreadableError. It is named from `formats`: a dot leads up."""
     helper = _take_idle() or _new_helper()
     try:
         reply, text = _ask(helper, reader, data, reading)

@@ -62,7 +62,7 @@ def _answer(request: Any, data: bytes, replies: BinaryIO) -> None:
 def _content_of(reader: str, data: bytes, reading: Reading) -> Content:
     found = Findings(reader)
     try:
-        text = import_module(f"lshdedup.sources.formats.{reader}").read(data, reading, found)
+        text = import_module(f".{reader}", "lshdedup.sources.formats").read(data, reading, found)
         content = found.content(text, data)
     except UnreadableError:
         raise

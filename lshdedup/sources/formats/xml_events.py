@@ -32,6 +32,11 @@ def events_of(pieces: Iterable[bytes], without: frozenset[str] = frozenset()) ->
         events.clear()
 
 
+def starts(events: Iterable[Event], *tags: str) -> Iterator[tuple[str, Attributes]]:
+    """Each element with one of these tags, or with any, as it starts: `within` can go on from there."""
+    return ((tag, own) for event, tag, own in events if event == START and (tag in tags or not tags))
+
+
 def within(events: Iterator[Event]) -> Iterator[Event]:
     """The content of the element that has just started. Its end is used up too."""
     depth = 0

@@ -97,9 +97,6 @@ class Page:
         self._starts_line = True
         self._lists = [_List()]
 
-    def read(self, data: bytes, *, declared: str | None = None, override: str | None = None) -> str:
-        return self.text_of(markup_of(data, declared=declared, override=override))
-
     def text_of(self, markup: str) -> str:
         # A stack, because pages nest deeper than Python may recurse.
         pending: list[Step] = [_first_node(markup)]

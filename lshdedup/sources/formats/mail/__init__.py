@@ -15,9 +15,8 @@ from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.decoding.charsets import decode
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.mail.attachments import note_attachment, payload_of
-from lshdedup.sources.formats.mail.envelope import note_envelope
+from lshdedup.sources.formats.mail.headers import note_envelope, subject_of
 from lshdedup.sources.formats.mail.replies import note_reply
-from lshdedup.sources.formats.mail.subject import subject_of
 
 _QUOTED = "\ufdd0"  # starts each line that HTML quotes; Unicode sets it aside for such internal use
 _WORD = re.compile(r"\w+")
@@ -37,13 +36,9 @@ def message_text(raw: bytes, found: Findings, encoding: str | None = None, main_
     try:
         # The default policy is the lenient one, and several times faster than the modern ones.
         message = email.message_from_bytes(raw)
-        return _Reader(found, encoding, main_content and _is_saved_page(message)).message(message)
+        return MailReader(found, encoding, main_content and _is_saved_page(message)).message(message)
     except (RecursionError, ValueError, LookupError, TypeError) as error:
         raise UnreadableError(Reason.DAMAGED, f"the message cannot be parsed ({error})") from error
-
-
-def parsed_text(message: Message, found: Findings, encoding: str | None) -> str:
-    return _Reader(found, encoding).message(message)
 
 
 def _is_saved_page(message: Message) -> bool:
@@ -52,7 +47,7 @@ def _is_saved_page(message: Message) -> bool:
     return "To" not in message and any(str(each).startswith(("http:", "https:")) for each in addresses)
 
 
-class _Reader:
+class MailReader:
     def __init__(self, found: Findings, encoding: str | None, wants_article: bool = False) -> None:
         self._wants_article = wants_article
         self._found = found
@@ -149,7 +144,7 @@ class _Reader:
                 note_attachment(part, self._found)
                 return
             inner = Findings("mail")
-            reader = _Reader(inner, self._encoding)
+            reader = MailReader(inner, self._encoding)
             is_report = part.get_content_maintype() == "message" and part.get_content_subtype() != "rfc822"
             try:
                 text = str(part) if is_report else reader._body(part).replace(_QUOTED, "")
@@ -168,9 +163,9 @@ class _Reader:
         content = payload_of(part, self._found)
         override = None if charset else self._encoding
         if kind == "text/html":
-            from lshdedup.sources.formats.html import Page
+            from lshdedup.sources.formats.html import Page, markup_of
 
-            return Page(self._found, _QUOTED).read(content, declared=charset, override=override)
+            return Page(self._found, _QUOTED).text_of(markup_of(content, declared=charset, override=override))
         text = decode(content, declared=charset, override=override)
         if str(part.get_param("delsp")).lower() == "yes":  # flowed text that may wrap inside a word
             return re.sub(r" \r?\n", "", text)

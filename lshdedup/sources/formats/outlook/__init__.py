@@ -21,9 +21,9 @@ from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats import rtf
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.html import markup_of
-from lshdedup.sources.formats.mail import parsed_text
-from lshdedup.sources.formats.mail.envelope import ENVELOPE_HEADERS
-from lshdedup.sources.formats.outlook.items import Item, Property
+from lshdedup.sources.formats.mail import MailReader
+from lshdedup.sources.formats.mail.headers import ENVELOPE_HEADERS
+from lshdedup.sources.formats.outlook.items import PROPERTIES, Item, Property
 from lshdedup.sources.formats.outlook.wrapped_html import unwrapped_html
 from lshdedup.sources.formats.unsupported import refuse_if_known
 
@@ -42,11 +42,13 @@ def read(data: bytes, reading: Reading, found: Findings) -> str:
     except OSError as error:
         raise _damaged() from error
     with file:
-        if not Item.is_in(file):
+        if not file.exists(PROPERTIES):
             refuse_if_known(data, "")  # another Office file may have a message embedded
             raise _damaged()
         found.format = "mail"
-        return parsed_text(_message(Item(file, encoding=reading.encoding), found), found, reading.encoding)
+        return MailReader(found, reading.encoding).message(
+            _message(Item(file, encoding=reading.encoding), found)
+        )
 
 
 def _damaged() -> UnreadableError:

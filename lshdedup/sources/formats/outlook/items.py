@@ -13,7 +13,8 @@ from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.decoding.charsets import decode
 from lshdedup.sources.formats.outlook.code_pages import ansi_charset, charset_of
 
-_LIST, _ATTACHMENT, _RECIPIENT = "__properties_version1.0", "__attach_version1.0_#", "__recip_version1.0_#"
+PROPERTIES = "__properties_version1.0"
+_ATTACHMENT, _RECIPIENT = "__attach_version1.0_#", "__recip_version1.0_#"
 _NUMBER, _FOLDER, _BYTE_TEXT, _WIDE_TEXT, _TIME, _BINARY = 0x03, 0x0D, 0x1E, 0x1F, 0x40, 0x102
 _ENTRY = struct.Struct("<HH4xQ")  # type, property, and a time, or in its lower half a number or a size
 _SECONDS_BEFORE_1970 = 11_644_473_600  # times count from 1601, in steps of 100 ns
@@ -63,7 +64,7 @@ class Item:
         encoding: str | None = None,
     ) -> None:
         self._file, self._folder, self._encoding = file, folder, encoding
-        listed = self._stream(_LIST)
+        listed = self._stream(PROPERTIES)
         self.is_message = listed is not None and header_size != _ATTACHMENT_HEADER
         header, entries = (listed or b"")[:header_size], (listed or b"")[header_size:]
         self.attachment_count = int.from_bytes(header[20:24], "little")
@@ -77,10 +78,6 @@ class Item:
         stated, locale = self.number(Property.CODE_PAGE), self.number(Property.LOCALE)
         sample = (self._stream(_stream_name(name, _BYTE_TEXT)) for name in (Property.SUBJECT, Property.BODY))
         self._charset = ansi_charset(stated, locale, internet, b" ".join(filter(None, sample)))
-
-    @staticmethod
-    def is_in(file: OleFileIO) -> bool:
-        return file.exists(_LIST)
 
     def number(self, name: Property) -> int:
         return self._listed.get((name, _NUMBER), 0)

@@ -15,9 +15,9 @@ from lshdedup.errors import Reason, UnreadableError
 from lshdedup.request.settings import Reading
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.pdf.annotations import Annotations
+from lshdedup.sources.formats.pdf.calls import open_page
 from lshdedup.sources.formats.pdf.hyphens import mend_hyphens
 from lshdedup.sources.formats.pdf.margins import PageText, with_margins_once
-from lshdedup.sources.formats.pdf.page import open_page
 from lshdedup.sources.formats.pdf.pictures import Pictures
 from lshdedup.sources.formats.pdf.streams import has_corrupt_stream
 from lshdedup.sources.formats.pdf.wording import has_fewer_words, page_text

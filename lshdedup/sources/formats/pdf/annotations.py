@@ -11,13 +11,13 @@ from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.layout import tick
 from lshdedup.sources.formats.pdf.calls import (
     Handle,
+    Page,
     bytes_from,
     overlap,
     stream_from,
     string_from,
 )
 from lshdedup.sources.formats.pdf.objects import Objects
-from lshdedup.sources.formats.pdf.page import Page
 from lshdedup.sources.formats.pdf.pictures import Pictures
 from lshdedup.sources.formats.pdf.streams import has_only_links
 
@@ -126,8 +126,7 @@ class Annotations:
             string_from(raw.FPDFAnnot_GetFormFieldName, form, widget) if kind >= 0 else _entry(widget, b"T")
         )
         if kind in (raw.FPDF_FORMFIELD_PUSHBUTTON, raw.FPDF_FORMFIELD_SIGNATURE):  # these may hold a picture
-            objects = Objects.in_annotation(widget)
-            self._pictures.note_objects(page, objects)
+            self._pictures.note_objects(page, Objects.in_annotation(widget))
             return ""
         state = _entry(widget, b"AS")
         if kind in _BOXES or (kind < 0 and state):

@@ -9,9 +9,8 @@ from pypdfium2 import raw
 from lshdedup.sources.content import Extra, ExtraKind
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.pdf import calls
-from lshdedup.sources.formats.pdf.calls import Box, Handle, as_object, bounds_of, overlap
+from lshdedup.sources.formats.pdf.calls import Box, Handle, Page, as_object, bounds_of, overlap
 from lshdedup.sources.formats.pdf.objects import IMAGE, PATH, SHADING, Objects
-from lshdedup.sources.formats.pdf.page import Page
 
 _SHEET_SHARE = 0.5  # of a page that images cover when they show a sheet of paper
 _RULE_THICKNESS = 3  # points

@@ -8,9 +8,8 @@ import pypdfium2
 from pypdfium2 import raw
 
 from lshdedup.sources.formats.pdf import calls
-from lshdedup.sources.formats.pdf.calls import Box, Handle
+from lshdedup.sources.formats.pdf.calls import Box, Handle, Page
 from lshdedup.sources.formats.pdf.margins import PageText, outer_lines
-from lshdedup.sources.formats.pdf.page import Page
 
 _WORD = re.compile(r"[\u0e00-\u0eff]{1,5}|[\u3040-\u9fff]{1,2}|[^\W\d]{2,}")  # some scripts have no spaces
 _BEYOND_16_BITS = re.compile("[\U00010000-\U0010ffff]")

@@ -14,7 +14,7 @@ import python_calamine as calamine
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.formats import too_large
 from lshdedup.sources.formats.unsupported import PASSWORD_HINT
-from lshdedup.sources.formats.zipped.cells import before_epoch, epoch_of
+from lshdedup.sources.formats.workbook.cells import before_epoch, epoch_of
 
 _PARSED_PARTS = (".xml", ".rels", ".bin")
 # The record that starts a workbook of Excel 97 or 95, perhaps WriteProtect, and then FilePass.

@@ -1,12 +1,65 @@
-"""What a sheet of a binary workbook holds besides plain values."""
+"""What a sheet holds besides plain values: only its style says that a number is a date or a price."""
 
+import re
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
-from lshdedup.sources.formats.zipped.cells import Colouring
-from lshdedup.sources.formats.zipped.office.styles import BUILT_IN, NumberFormat
+from lshdedup.sources.formats.workbook.cells import (
+    Colouring,
+    amount,
+    before_epoch,
+    plain_number,
+    symbol,
+    text_of,
+)
 
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+_BUILT_IN = {
+    **dict.fromkeys([*range(14, 23), *range(27, 37), 45, 47, *range(50, 59)], "yyyy-mm-dd"),
+    **dict.fromkeys([5, 6, 7, 8, 42, 44], "$0"),
+    **dict.fromkeys([9, 10], "0%"),
+}
+_TOKEN = re.compile(
+    r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|\[\$(?P<currency>[^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].'
+    r"|(?P<digit>general|e[+-]|[0#?@.,/])|(?P<date>[dyhs])|(?P<end>;)|(?P<plain>.)",
+    re.IGNORECASE,
+)
+
+
+class NumberFormat(NamedTuple):
+    is_date: bool = False
+    before: str = ""
+    after: str = ""
+
+    @classmethod
+    @lru_cache
+    def of(cls, code: str) -> "NumberFormat":
+        sides, side = ["", ""], 0
+        for token in _TOKEN.finditer(code):
+            if token["date"]:
+                return cls(is_date=True)
+            if token["end"]:  # the format of negative numbers follows
+                break
+            if token["digit"]:
+                sides[1], side = "", 1
+            elif token.lastgroup:
+                sides[side] += token[token.lastgroup]
+        return cls(False, symbol(sides[0]), symbol(sides[1]))
+
+    def show(self, value: str, epoch: datetime) -> str:
+        if not self.is_date:
+            return (
+                amount(value, self.before, self.after) if self.before or self.after else plain_number(value)
+            )
+        try:
+            if (days := float(value)) < 0:
+                return text_of(before_epoch(days, epoch))
+            moment = epoch + timedelta(seconds=round(days * 86400))
+        except (ValueError, OverflowError):
+            return value
+        return str(moment.time() if days < 1 else moment.date() if days.is_integer() else moment)
 
 
 class Style(NamedTuple):
@@ -16,7 +69,7 @@ class Style(NamedTuple):
     @classmethod
     def of(cls, number: int, codes: dict[int, str], fill: str) -> "Style":
         """`codes` are the workbook's own number formats."""
-        return cls(NumberFormat.of(codes.get(number, BUILT_IN.get(number, ""))), fill)
+        return cls(NumberFormat.of(codes.get(number, _BUILT_IN.get(number, ""))), fill)
 
 
 @dataclass

@@ -11,10 +11,8 @@ from lshdedup.sources.formats import too_large
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.layout import Layout, each_once, joined
 from lshdedup.sources.formats.workbook.book import Book
+from lshdedup.sources.formats.workbook.cells import amount, margin_text, plain_number, text_of
 from lshdedup.sources.formats.workbook.details import Details
-from lshdedup.sources.formats.zipped.cells import amount, plain_number
-from lshdedup.sources.formats.zipped.office.xlsx import margin_text
-from lshdedup.sources.records.sheets.cells import text_of
 
 _NOT_IN_A_CELL = re.compile("[\0-\x1f]")
 

@@ -20,16 +20,7 @@ from lshdedup.sources.formats.workbook.details import Details, Style
 class Kind(IntEnum):
     """Of a record."""
 
-    FORMULA, END, HEADER, FOOTER, CONTINUE, OBJECT, SHEET, PALETTE = (
-        6,
-        0xA,
-        0x14,
-        0x15,
-        0x3C,
-        0x5D,
-        0x85,
-        0x92,
-    )
+    FORMULA, END, HEADER, FOOTER, OBJECT, SHEET, PALETTE = 6, 0xA, 0x14, 0x15, 0x5D, 0x85, 0x92
     NUMBERS, BLANKS, STYLE, BACKGROUND, PICTURES, DRAWING = 0xBD, 0xBE, 0xE0, 0xE9, 0xEB, 0xEC
     SHARED_TEXT, BOX, BLANK, NUMBER, TEXT, TRUTH_OR_ERROR = 0xFD, 0x1B6, 0x201, 0x203, 0x204, 0x205
     ARRAY_FORMULA, SHORT_NUMBER, FORMAT, SHARED_FORMULA, START = 0x221, 0x27E, 0x41E, 0x4BC, 0x809
@@ -57,11 +48,11 @@ def read(data: bytes, reading: Reading, found: Findings) -> str:
         for path in file.listdir():
             if path[0].startswith(("MBD", "_VBA_PROJECT")):  # embedded files, and macros
                 found.add(ExtraKind.ATTACHMENTS, file.openstream(path).read())
-    book = Book(data, reading.max_size)
-    if stream[4:6] != _EXCEL_97:  # older records are laid out otherwise
+    book, details = Book(data, reading.max_size), {}
+    if stream[4:6] == _EXCEL_97:
+        details = dict(zip(book.sheet_names, details_of(stream, found), strict=False))
+    else:  # older records are laid out otherwise
         found.add(ExtraKind.UNSEEN, stream)
-        return document.text(book, {}, reading.max_size, found)
-    details = dict(zip(book.sheet_names, details_of(stream, found), strict=False))
     return document.text(book, details, reading.max_size, found)
 
 

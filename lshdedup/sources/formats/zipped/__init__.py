@@ -30,6 +30,10 @@ def read(data: bytes, reading: Reading, found: Findings) -> str:
             part for part in _USUAL_MAIN_PARTS if part in package and not part.endswith("/")
         ]
         for part in main_parts:
+            if part.startswith("xl/") and part.endswith(".bin"):
+                from lshdedup.sources.formats.zipped.office import xlsb
+
+                return xlsb.read(package, part, found)
             for start, (format, reader) in READERS.items():
                 if part.startswith(start):
                     found.format = format

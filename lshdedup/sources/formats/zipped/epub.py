@@ -11,7 +11,7 @@ _KINDS = {"image": ExtraKind.PICTURES, "audio": ExtraKind.ATTACHMENTS, "video": 
 
 
 def read(package: Package, container: str, found: Findings) -> str:
-    from lshdedup.sources.formats.html import Page
+    from lshdedup.sources.formats.html import Page, markup_of
 
     book = package.resolve("", package.elements(container, "rootfile")[0]["full-path"])
     items = package.elements(book, "item")
@@ -32,7 +32,7 @@ def read(package: Package, container: str, found: Findings) -> str:
             continue
         with found.part(f"chapter {number}"):
             page = Page(found)
-            texts.append(page.read(package.read(chapter)))
+            texts.append(page.text_of(markup_of(package.read(chapter))))
             shown.update(package.resolve(chapter, link.partition("#")[0]) for link in page.links)
     for part in sorted(shown.union(part for part, kind in kinds.items() if kind is ExtraKind.ATTACHMENTS)):
         if part in package and (kinds.get(part) or part not in chapters):

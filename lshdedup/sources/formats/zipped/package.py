@@ -12,7 +12,7 @@ from lshdedup.sources.content import Extra, ExtraKind
 from lshdedup.sources.formats import too_large
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.unsupported import PASSWORD_HINT
-from lshdedup.sources.formats.xml_events import START, Event, events_of
+from lshdedup.sources.formats.xml_events import Event, events_of, starts
 
 _STEP = 256 << 10
 _ENCRYPTED_FLAG = 0x1
@@ -64,7 +64,7 @@ class Package:
 
     def elements(self, part: str, tag: str) -> list[dict[str, str]]:
         """The attributes of each element with this tag."""
-        return [attributes for event, name, attributes in self.events(part) if (event, name) == (START, tag)]
+        return [attributes for _, attributes in starts(self.events(part), tag)]
 
     def links(self, part: str = "") -> dict[str, Link]:
         """The parts that an Office part, or the package itself, refers to, by their id."""

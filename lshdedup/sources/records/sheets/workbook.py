@@ -10,10 +10,10 @@ from typing import Any
 from lshdedup.sources.decoding.compression import decompressing
 from lshdedup.sources.formats import too_large
 from lshdedup.sources.formats.extraction import extract
+from lshdedup.sources.formats.workbook.cells import Cell, text_of
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import Piece, Records
-from lshdedup.sources.records.sheets.cells import Cell, text_of
 from lshdedup.sources.records.text.dialect import Dialect
 from lshdedup.sources.records.values import Entry, batched, entry_of
 from lshdedup.storage import open_input
@@ -39,7 +39,7 @@ class Sheet:
         if len(workbook) > file.reading.max_size:
             raise too_large(file.reading.max_size)
         self.workbook = workbook
-        self._lines = extract("workbook.rows", workbook, file.reading).text
+        self._lines = extract(".records.sheets.rows", workbook, file.reading).text
         about = json.loads(io.BytesIO(self._lines).readline())
         self.name: str = about["name"]
         self.table = Dialect("", header=tuple(about["header"]), rows_above=about["rows_above"])

@@ -18,10 +18,10 @@ from typing import Any, BinaryIO
 
 from lshdedup.errors import LshdedupError
 from lshdedup.sources.decoding.compression import without_compression_suffix
-from lshdedup.sources.records.sheets import parts
-from lshdedup.sources.records.sheets.cells import text_of
+from lshdedup.sources.formats.workbook.cells import text_of
+from lshdedup.sources.records.sheets import package_xml
 from lshdedup.sources.records.sheets.grid import Grid
-from lshdedup.sources.records.sheets.parts import Style
+from lshdedup.sources.records.sheets.package_xml import Style
 
 MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT = 1 << 20, 1 << 14, 32_767
 # Comments of the zip archive. A spreadsheet program drops them on saving, so an edited file is the user's.
@@ -59,8 +59,8 @@ def mark_of(stream: BinaryIO) -> bytes | None:
 def write_sheet(grid: Grid, out: BinaryIO, mark: bytes) -> None:
     """A text stays a text, whatever it looks like. So does a value that Excel would change."""
     name = re.sub(r"[\[\]:*?/\\\0-\x1f]", " ", grid.name)[:31].strip("'") or "Sheet1"
-    around = [(part, [text.encode()]) for part, text in parts.around_sheet(escaped(name)).items()]
-    write_package([*around, (parts.SHEET, map(str.encode, _sheet(grid)))], out, mark)
+    around = [(part, [text.encode()]) for part, text in package_xml.around_sheet(escaped(name)).items()]
+    write_package([*around, (package_xml.SHEET, map(str.encode, _sheet(grid)))], out, mark)
 
 
 def write_package(named: Iterable[tuple[str, Iterable[bytes]]], out: BinaryIO, mark: bytes) -> None:
@@ -95,10 +95,10 @@ def _beyond(limit: str) -> LshdedupError:
 def _sheet(grid: Grid) -> Iterator[str]:
     rows = (cells for _, cells in grid.rows)
     first = list(islice(rows, grid.header_row + _ROWS_AT_ONCE))
-    yield parts.sheet_opening(_widths(first[grid.header_row :]), grid.header_row + 1)
+    yield package_xml.sheet_opening(_widths(first[grid.header_row :]), grid.header_row + 1)
     written = (_row(at + 1, cells, at == grid.header_row) for at, cells in enumerate(chain(first, rows)))
     yield from iter(lambda: "".join(islice(written, _ROWS_AT_ONCE)), "")
-    yield parts.SHEET_CLOSING
+    yield package_xml.SHEET_CLOSING
 
 
 def _widths(sample: list[list[Any]]) -> list[int]:

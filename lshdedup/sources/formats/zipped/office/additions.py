@@ -2,7 +2,7 @@
 
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
-from lshdedup.sources.formats.xml_events import START, text_within
+from lshdedup.sources.formats.xml_events import starts, text_within
 from lshdedup.sources.formats.zipped.package import Package
 
 
@@ -18,6 +18,5 @@ def note_comments(package: Package, commented: str, found: Findings) -> None:
     for part in package.linked(commented, "comments", "threadedComment"):
         with found.part("the comments"):
             events = package.events(part, frozenset({"rPh"}))
-            for event, tag, _ in events:
-                if event == START and tag in ("text", "txBody"):
-                    found.add_words(ExtraKind.COMMENTS, text_within(events))
+            for _ in starts(events, "text", "txBody"):
+                found.add_words(ExtraKind.COMMENTS, text_within(events))

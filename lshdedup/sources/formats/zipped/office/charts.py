@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from lshdedup.sources.formats.xml_events import START, Event, text_within, within
-from lshdedup.sources.formats.zipped.cells import plain_number
+from lshdedup.sources.formats.workbook.cells import plain_number
+from lshdedup.sources.formats.xml_events import Event, starts, text_within, within
 from lshdedup.sources.formats.zipped.package import Package
 
 Cells = dict[str, dict[int, dict[int, str]]]  # by the sheet's name, the row and the column
@@ -24,9 +24,7 @@ def column_number(letters: str) -> int:
 def data_of(package: Package, part: str, cells: Cells | None) -> str:
     kinds, titles, values = set(), [], []
     events = package.events(part, _LEFT_OUT)
-    for event, tag, attributes in events:
-        if event != START:
-            continue
+    for tag, attributes in starts(events):
         if tag.endswith("Chart") or "layoutId" in attributes:
             kinds.add(attributes.get("layoutId", tag))
         elif tag == "rich":
@@ -43,7 +41,7 @@ def data_of(package: Package, part: str, cells: Cells | None) -> str:
 
 
 def _texts(events: Iterator[Event], wanted: str) -> list[str]:
-    return [text_within(events) for event, tag, _ in events if (event, tag) == (START, wanted)]
+    return [text_within(events) for _ in starts(events, wanted)]
 
 
 def _referred(reference: list[Event], cells: Cells | None) -> list[str]:

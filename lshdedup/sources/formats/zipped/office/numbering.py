@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from lshdedup.sources.formats.lists import STYLES, Level, Numbering, number_in
-from lshdedup.sources.formats.xml_events import START, Attributes, Event, attribute, events_of, within
+from lshdedup.sources.formats.xml_events import Attributes, Event, attribute, events_of, starts, within
 from lshdedup.sources.formats.zipped.package import Package
 
 _SCHEME = re.compile(r"(.*?)(ParenBoth|ParenR|Period|Plain|$)")
@@ -15,11 +15,11 @@ _PATTERNS = {"ParenBoth": "({})", "ParenR": "{})", "Plain": "{}"}
 
 
 def settings_in(events: Iterable[Event]) -> dict[str, str]:
-    return {tag: attribute(attributes, "val") for event, tag, attributes in events if event == START}
+    return {tag: attribute(attributes, "val") for tag, attributes in starts(events)}
 
 
 def _each(events: Iterator[Event], *tags: str) -> Iterator[tuple[Attributes, list[Event]]]:
-    return ((own, list(within(events))) for event, tag, own in events if event == START and tag in tags)
+    return ((own, list(within(events))) for _, own in starts(events, *tags))
 
 
 def slide_mark(numbering: Numbering, depth: int, settings: dict[str, Attributes]) -> str:

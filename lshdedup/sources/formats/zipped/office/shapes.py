@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lshdedup.sources.formats.xml_events import START, TEXT, Event
+from lshdedup.sources.formats.xml_events import TEXT, Event, starts
 
 _STEP = 72_000  # 2 mm; programs round a position differently when they save it
 
@@ -14,12 +14,9 @@ class Shape(NamedTuple):
     @classmethod
     def of(cls, events: list[Event]) -> "Shape":
         first: dict[str, dict[str, str]] = {}
-        points = []
-        for event, tag, attributes in events:
-            if event == START:
-                first.setdefault(tag, attributes)
-                if tag == "pt":
-                    points.append((attributes.get("x"), attributes.get("y")))
+        for tag, attributes in starts(events):
+            first.setdefault(tag, attributes)
+        points = [(point.get("x"), point.get("y")) for _, point in starts(events, "pt")]
         if "ph" in first:
             return cls(first["ph"].get("type", ""), "")
         geometry = first.get("prstGeom", {}).get("prst", "rect").replace("straightConnector1", "line")

@@ -23,6 +23,7 @@ from lshdedup.sources.formats.xml_events import (
     Event,
     attribute,
     skip,
+    starts,
     text_within,
     within,
 )
@@ -86,9 +87,8 @@ class Story:
     def each(self, *tags: str) -> Iterator[tuple[Attributes, str]]:
         """The attributes and the text of each note or comment."""
         events = self.package.events(self.part, _LEFT_OUT)
-        for event, tag, attributes in events:
-            if event == START and tag in tags:
-                yield attributes, self._text_of(within(events)).strip()
+        for _, attributes in starts(events, *tags):
+            yield attributes, self._text_of(within(events)).strip()
 
     def _text_of(self, events: Iterator[Event]) -> str:
         outer, self._layout = self._layout, Layout(self.found)
@@ -155,9 +155,7 @@ class Story:
     def _read_format(self, own: Attributes, events: Iterator[Event]) -> None:
         if own.get("strike", "noStrike") not in _OFF:
             self._marks.add(Mark.STRUCK)
-        for event, tag, attributes in events:
-            if event != START:
-                continue
+        for tag, attributes in starts(events):
             if tag in ("headerReference", "footerReference", "hlinkClick"):
                 self._start_linked(tag, attributes)
             elif tag in ("strike", "dstrike") and attribute(attributes, "val") not in _OFF:
@@ -168,7 +166,7 @@ class Story:
                 self._is_drop_cap = attribute(attributes, "dropCap") in ("drop", "margin")
 
     def _start_item(self, own: Attributes, content: list[Event]) -> None:
-        settings = {tag: attributes for event, tag, attributes in content if event == START}
+        settings = dict(starts(content))
         if "numPr" in settings or "pStyle" in settings:
             is_gone = "del" in settings or "moveFrom" in settings
             self._layout.start_item("" if is_gone else self.lists.next_mark(settings_in(content)))
@@ -248,9 +246,8 @@ class Story:
                 self.margins.append(link)
             elif link.kind == "diagramData":
                 self._write(f"\n{Story(self.package, link.part, self.found).text()}\n")
-            elif (
-                link.kind == "aFChunk"
-            ):  # web applications export "Word files" that only wrap another document
+            elif link.kind == "aFChunk":
+                # Web applications export "Word files" that only wrap another document.
                 data = self.package.read(link.part)
                 self._write(f"\n{read_embedded(data, link.part, self.package.max_size, self.found)}\n")
 
@@ -275,10 +272,10 @@ def _is_highlighting(tag: str, attributes: Attributes) -> bool:
 def _form_value(kind: str, events: Iterator[Event]) -> str:
     """What a check box or a list of Word's older forms shows."""
     settings, entries = {}, []
-    for event, tag, attributes in events:
-        if event == START and tag == "listEntry":
+    for tag, attributes in starts(events):
+        if tag == "listEntry":
             entries.append(attribute(attributes, "val"))
-        elif event == START:
+        else:
             settings[tag] = attribute(attributes, "val", "1")
     if kind == "checkBox":
         return tick(settings.get("checked", settings.get("default", "0")) not in _OFF)

@@ -6,30 +6,26 @@ from collections.abc import Iterator
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.layout import Layout, each_once, joined, tick
-from lshdedup.sources.formats.xml_events import END, START, TEXT, Attributes, attribute, text_within
-from lshdedup.sources.formats.zipped.cells import Colouring, epoch_of
+from lshdedup.sources.formats.lists import number_in
+from lshdedup.sources.formats.workbook.cells import NOT_IN_A_CELL, Colouring, epoch_of, margin_text
+from lshdedup.sources.formats.workbook.details import NumberFormat, Style
+from lshdedup.sources.formats.xml_events import END, START, TEXT, Attributes, attribute, starts, text_within
 from lshdedup.sources.formats.zipped.office.additions import note_comments, note_macros_and_signatures
 from lshdedup.sources.formats.zipped.office.charts import Cells, column_number
 from lshdedup.sources.formats.zipped.office.formulas import Formulas
 from lshdedup.sources.formats.zipped.office.story import Story
-from lshdedup.sources.formats.zipped.office.styles import NumberFormat, fills, number_formats
 from lshdedup.sources.formats.zipped.package import Package
 
 _LEFT_OUT = frozenset({"rPh", "extLst"})  # pronunciation guides, and extensions
-_NOT_IN_A_CELL = re.compile("_x00[01][0-9A-F]_|[\t\r\n]")
 _MARGIN = re.compile("(?:odd|even|first)(Header|Footer)")
-_MARGIN_CODE = re.compile(r'&(?:(&)|([LCR])|"[^"]*"|K[0-9A-Fa-f+-]{6}|\d+|[A-Za-z])')
 _FILES = {"image": ExtraKind.PICTURES} | dict.fromkeys(
     ["oleObject", "package", "control"], ExtraKind.ATTACHMENTS
 )
-_GENERAL = NumberFormat()
+_PLAIN = Style(NumberFormat(), "")
+_WHITE_OF_THEME = {"theme": "0"}
 
 
 def read(package: Package, workbook: str, found: Findings) -> str:
-    if workbook.endswith(".bin"):
-        from lshdedup.sources.formats.workbook import xlsb
-
-        return xlsb.read(package, workbook, found)
     return _Workbook(package, workbook, found).text()
 
 
@@ -39,11 +35,9 @@ class _Workbook:
         self._strings = [
             text for strings in package.linked(part, "sharedStrings") for text in _strings(package, strings)
         ]
-        self._formats: dict[str, NumberFormat] = {}
-        self._fills: dict[str, str] = {}
+        self._styles: dict[str, Style] = {}
         for styles in package.linked(part, "styles"):
-            self._formats |= number_formats(package, styles)
-            self._fills |= fills(package, styles)
+            self._styles |= _styles(package, styles)
         from_1904 = any(
             item.get("date1904") in ("1", "true") for item in package.elements(part, "workbookPr")
         )
@@ -87,7 +81,7 @@ class _Workbook:
                 layout.end_cell(stated - max(column, 1))
                 column = stated
             elif tag == "c":
-                colouring.add(row, column, self._fills.get(cell.get("s", "0"), ""), has_value=bool(value))
+                colouring.add(row, column, self._styles.get(cell.get("s", "0"), _PLAIN).fill, bool(value))
                 if value:
                     layout.write(self._shown(cell, value))
                 if value and kept is not None:
@@ -110,14 +104,14 @@ class _Workbook:
     def _shown(self, cell: Attributes, value: str) -> str:
         kind = cell.get("t", "n")
         if kind == "n":
-            return self._formats.get(cell.get("s", "0"), _GENERAL).show(value, self._epoch)
+            return self._styles.get(cell.get("s", "0"), _PLAIN).number.show(value, self._epoch)
         if kind == "b":
             return "FALSE" if value == "0" else "TRUE"
         if kind == "s":
             value = self._strings[int(value)]
             self._package.spend(len(value))
             return value
-        return _NOT_IN_A_CELL.sub(" ", value)
+        return NOT_IN_A_CELL.sub(" ", value)
 
 
 def drawn_texts(package: Package, sheet: str, found: Findings, cells: Cells | None) -> Iterator[str]:
@@ -149,10 +143,25 @@ def _strings(package: Package, part: str) -> Iterator[str]:
         elif value == "t":
             in_text = event == START
         elif value == "si" and event == END:
-            yield _NOT_IN_A_CELL.sub(" ", text)
+            yield NOT_IN_A_CELL.sub(" ", text)
             text = ""
 
 
-def margin_text(source: str) -> str:
-    """Without the codes for fonts and fields. Left, centre and right are set apart."""
-    return _NOT_IN_A_CELL.sub(" ", _MARGIN_CODE.sub(lambda code: code[1] or " " * bool(code[2]), source))
+def _styles(package: Package, part: str) -> dict[str, Style]:
+    """By their numbers."""
+    codes, fills, used, is_solid = {}, list[str](), [], False
+    for tag, attributes in starts(package.events(part, frozenset({"cellStyleXfs", "dxfs"}))):
+        if tag == "xf":
+            used.append((number_in(attributes.get("numFmtId"), -1), int(attributes.get("fillId", 0))))
+        elif tag == "numFmt":
+            codes[number_in(attributes["numFmtId"], -2)] = attributes["formatCode"]
+        elif tag == "fill":
+            fills.append("")
+        elif tag == "patternFill":
+            is_solid = attributes.get("patternType") == "solid"
+        elif tag == "fgColor" and is_solid and fills and attributes != _WHITE_OF_THEME:
+            fills[-1] = attributes.get("rgb", "")[-6:] or str(sorted(attributes.items()))
+    return {
+        str(style): Style.of(number, codes, fills[fill] if 0 <= fill < len(fills) else "")
+        for style, (number, fill) in enumerate(used)
+    }

@@ -8,7 +8,7 @@ from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.layout import each_once, joined
 from lshdedup.sources.formats.unsupported import PASSWORD_HINT
-from lshdedup.sources.formats.xml_events import START, skip, within
+from lshdedup.sources.formats.xml_events import skip, starts, within
 from lshdedup.sources.formats.zipped.opendocument.body import LEFT_OUT, Body
 from lshdedup.sources.formats.zipped.opendocument.drawings import note_file
 from lshdedup.sources.formats.zipped.opendocument.numbering import STYLE_TAGS
@@ -23,16 +23,16 @@ def read(package: Package, content: str, found: Findings) -> str:
         raise UnreadableError(Reason.ENCRYPTED, PASSWORD_HINT)
     body = Body(package, found)
     with found.part("the styles"):
-        for event, tag, attributes in (events := package.events(_STYLES)) if _STYLES in package else ():
-            if event == START and tag in STYLE_TAGS:
-                body.lists.define(tag, attributes, within(events))
+        events = package.events(_STYLES) if _STYLES in package else iter(())
+        for tag, attributes in starts(events, *STYLE_TAGS):
+            body.lists.define(tag, attributes, within(events))
     text = body.text_of(package.events(content, LEFT_OUT))
     headers: list[str] = []
     if _STYLES in package:
         with found.part("the headers and footers"):
             for image in package.elements(_STYLES, "fill-image") if body.fill_images else []:
                 if image.get("draw:name") in body.fill_images:
-                    note_file(package, ExtraKind.PICTURES, image.get("xlink:href", ""), [], found)
+                    note_file(package, ExtraKind.PICTURES, image, [], found)
             _read_master_pages(package, body, headers)
     if _SIGNATURES in package and package.elements(_SIGNATURES, "SignatureValue"):
         package.note(_SIGNATURES, ExtraKind.COMMENTS, found)
@@ -44,9 +44,7 @@ def read(package: Package, content: str, found: Findings) -> str:
 
 def _read_master_pages(package: Package, body: Body, headers: list[str]) -> None:
     events = package.events(_STYLES, LEFT_OUT | {"styles", "handout-master", "notes"})
-    for event, tag, attributes in events:
-        if event != START:
-            continue
+    for tag, attributes in starts(events):
         if tag == "master-page":
             # A text reaches its page styles in many ways. Other documents name theirs, and carry spare ones.
             if body.kind != "text" and attributes.get("style:name") not in (body.master_pages or ["Default"]):

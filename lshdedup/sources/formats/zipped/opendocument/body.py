@@ -5,8 +5,17 @@ from collections.abc import Iterator
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.layout import Layout, Mark, is_highlight, strongest, tick
-from lshdedup.sources.formats.xml_events import START, TEXT, Attributes, Event, skip, text_within, within
-from lshdedup.sources.formats.zipped.cells import Colouring
+from lshdedup.sources.formats.workbook.cells import Colouring
+from lshdedup.sources.formats.xml_events import (
+    START,
+    TEXT,
+    Attributes,
+    Event,
+    skip,
+    starts,
+    text_within,
+    within,
+)
 from lshdedup.sources.formats.zipped.opendocument import drawings
 from lshdedup.sources.formats.zipped.opendocument.numbering import STYLE_TAGS, Lists
 from lshdedup.sources.formats.zipped.opendocument.values import value_of
@@ -110,7 +119,7 @@ class Body:
         elif tag == "frame" or tag in drawings.SHAPES:
             self._read_drawing(tag, attributes, list(within(events)))
         elif tag == "body" and not self.kind:
-            self.kind = next((name for event, name, _ in events if event == START), "")
+            self.kind = next(starts(events), ("", {}))[0]
         else:
             self._start_style(tag, attributes)
             self._start_review(tag, attributes, events)
@@ -119,15 +128,12 @@ class Body:
     def _read_row(self, attributes: Attributes, events: Iterator[Event]) -> None:
         count = int(attributes.get("table:number-rows-repeated", 1))  # equal neighbours are stored once
         self._column = 0
+        self._layout.start_row()
         if count == 1:
-            self._layout.start_row()
             self._read(events)
         elif text := self.text_of(events):
             self._package.spend(len(text) * count)
-            self._layout.start_row()
             self._write("\n".join([text] * count))
-        else:
-            self._layout.start_row()
         self._layout.end_row()
         self._row += count
 
@@ -165,11 +171,10 @@ class Body:
 
     def _read_frame(self, content: list[Event]) -> None:
         """Its first child is what it shows. The others stand in for that."""
-        tag, attributes = next(((tag, item) for event, tag, item in content if event == START), ("", {}))
-        link = attributes.get("xlink:href", "")
+        tag, attributes = next(starts(content), ("", {}))
         if tag in drawings.FILES:
-            drawings.note_file(self._package, drawings.FILES[tag], link, content, self._found)
-        elif tag == "object" and link:
+            drawings.note_file(self._package, drawings.FILES[tag], attributes, content, self._found)
+        elif tag == "object" and (link := attributes.get("xlink:href")):
             self._write(f" {drawings.object_text(self._package, link, self._found)} ")
 
     def _start_style(self, tag: str, attributes: Attributes) -> None:
@@ -186,9 +191,7 @@ class Body:
         elif tag == "table-cell-properties":
             self._fills[self._style] = attributes.get("fo:background-color", "").removeprefix("#")
         elif tag == "background-image":
-            drawings.note_file(
-                self._package, ExtraKind.PICTURES, attributes.get("xlink:href", ""), [], self._found
-            )
+            drawings.note_file(self._package, ExtraKind.PICTURES, attributes, [], self._found)
         elif attributes.get("draw:fill") == "bitmap":
             self.fill_images.add(attributes.get("draw:fill-image-name", ""))
 
@@ -196,14 +199,14 @@ class Body:
         if tag == "annotation":
             content = list(within(events))
             rest = iter(content)
-            authors = [text_within(rest) for event, name, _ in rest if (event, name) == (START, "creator")]
+            authors = [text_within(rest) for _ in starts(rest, "creator")]
             author = "".join(authors) if self.kind == "text" else ""  # as for Office files
             change, self._change = self._change, None
             self._found.add_words(ExtraKind.COMMENTS, f"{author} {self.text_of(iter(content))}")
             self._change = change
         elif tag == "changed-region":
             content = list(within(events))
-            if any(event == START and name == "insertion" for event, name, _ in content):
+            if any(starts(content, "insertion")):
                 self._changes[attributes.get("text:id") or attributes.get("xml:id", "")] = Mark.INSERTED
             self._change = Mark.DELETED
             self.text_of(iter(content))

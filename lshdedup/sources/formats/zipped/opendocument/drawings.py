@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
-from lshdedup.sources.formats.xml_events import START, TEXT, Attributes, Event, text_within
-from lshdedup.sources.formats.zipped.cells import plain_number
+from lshdedup.sources.formats.workbook.cells import plain_number
+from lshdedup.sources.formats.xml_events import START, TEXT, Attributes, Event, starts, text_within
 from lshdedup.sources.formats.zipped.package import Package
 
 _SHAPES = "custom-shape rect line polyline polygon regular-polygon path circle ellipse connector caption"
@@ -40,18 +40,17 @@ def outline_of(tag: str, shape: Attributes, content: list[Event]) -> str:
 
 
 def note_file(
-    package: Package, kind: ExtraKind, link: str, content: Iterable[Event], found: Findings
+    package: Package, kind: ExtraKind, element: Attributes, content: Iterable[Event], found: Findings
 ) -> None:
     """A file that is in the package, or in the element itself. One that is only linked to is no extra."""
-    part = package.resolve("", link)
+    part = package.resolve("", link := element.get("xlink:href", ""))
     if part.startswith("ObjectReplacements/"):  # the preview of an object, drawn anew at each saving
         return
     if link and (part in package or part.startswith("Pictures/")):
         package.note(part, kind, found)
     events = iter(content)
-    for event, tag, _ in events:
-        if (event, tag) == (START, "binary-data"):
-            found.add(kind, binascii.a2b_base64(text_within(events)))
+    for _ in starts(events, "binary-data"):
+        found.add(kind, binascii.a2b_base64(text_within(events)))
 
 
 def object_text(package: Package, link: str, found: Findings) -> str:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from lshdedup.sources.formats.lists import Level, Numbering, number_in
-from lshdedup.sources.formats.xml_events import START, Attributes, Event
+from lshdedup.sources.formats.xml_events import Attributes, Event, starts
 
 STYLE_TAGS = ("list-style", "outline-style")
 
@@ -18,7 +18,7 @@ class Lists:
 
     def define(self, tag: str, style: Attributes, content: Iterable[Event]) -> None:
         levels = self._styles[style.get("style:name", "?") if tag == "list-style" else ""] = {}
-        for own in (own for event, _, own in content if event == START and "text:level" in own):
+        for own in (own for _, own in starts(content) if "text:level" in own):
             level, format = number_in(own["text:level"], 1), own.get("style:num-format", "")
             first = max(level - number_in(own.get("text:display-levels"), 1), 0) + 1
             numbers = ".".join(f"%{at}" for at in range(first, level + 1)[:10] if format)

@@ -2,8 +2,8 @@
 
 import re
 
+from lshdedup.sources.formats.workbook.cells import amount, symbol
 from lshdedup.sources.formats.xml_events import Attributes
-from lshdedup.sources.formats.zipped.cells import amount, symbol
 
 _AROUND_DIGITS = re.compile(r"(\D*?)[.,]?\d(?:.*\d)?[.,]?(\D*)", re.DOTALL)
 _DURATION = re.compile(r"PT(\d\d)H(\d\d)M(\d\d)S")

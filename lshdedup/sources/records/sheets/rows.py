@@ -16,8 +16,8 @@ from lshdedup.request.settings import Reading
 from lshdedup.sources.formats import too_large
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.workbook.book import Book
+from lshdedup.sources.formats.workbook.cells import text_of
 from lshdedup.sources.records.fields import Wanted
-from lshdedup.sources.records.sheets.cells import text_of
 from lshdedup.sources.records.text.dialect import ROWS_TO_SAMPLE, Dialect, with_header
 
 

@@ -1,9 +1,30 @@
-"""A spreadsheet's cells, alike for Excel and OpenDocument: values in full with their symbols, and colours."""
+"""A spreadsheet's cells, alike in every format: values in full with their symbols, and colours."""
 
-from datetime import date, datetime, timedelta
+import re
+from datetime import date, datetime, time, timedelta
 
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
+
+Cell = str | float | bool | datetime | date | time | timedelta | None
+NOT_IN_A_CELL = re.compile("_x00[01][0-9A-F]_|[\t\r\n]")
+_MARGIN_CODE = re.compile(r'&(?:(&)|([LCR])|"[^"]*"|K[0-9A-Fa-f+-]{6}|\d+|[A-Za-z])')
+
+
+def text_of(cell: Cell) -> str:
+    """As a CSV file would have it: whole numbers without a point, and dates in the order that sorts."""
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, bool):
+        return "TRUE" if cell else "FALSE"
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e21 else f"{cell:.15g}"
+    if isinstance(cell, datetime) and cell.time() == time():
+        return str(cell.date())
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(abs(cell.total_seconds())), 60)
+        return f"{'-' * (cell.days < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return "" if cell is None else str(cell)
 
 
 class Colouring:
@@ -65,3 +86,8 @@ def before_epoch(days: float, epoch: datetime) -> date | timedelta | float:
 def symbol(literal: str) -> str:
     """What a format shows beside a number, less the ways to pad it and to write its sign."""
     return literal.strip(" \xa0\u202f()-−+")
+
+
+def margin_text(source: str) -> str:
+    """Without the codes for fonts and fields. Left, centre and right are set apart."""
+    return NOT_IN_A_CELL.sub(" ", _MARGIN_CODE.sub(lambda code: code[1] or " " * bool(code[2]), source))

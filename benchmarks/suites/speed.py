@@ -25,8 +25,10 @@ def startup() -> Iterator[Figure]:
     with scratch() as folder:
         find, empty_cache = [*LSHDEDUP, "find", SAMPLE_CORPUS], {"NUMBA_CACHE_DIR": str(folder)}
         first = run(find, env=empty_cache)
-        warm = median(lambda: run(find, env=empty_cache))
-    yield in_time("`find sample_corpus`", warm.seconds, 2)
+        libraries = partial(run, [sys.executable, "-c", "import numpy, pyarrow.parquet"])
+        warm, imports = in_turns(partial(run, find, env=empty_cache), libraries, repeats=15)
+    yield in_time("`find sample_corpus`", warm, 2)
+    yield at_most("the same, against importing NumPy and `pyarrow.parquet`", warm / imports, 2, "times")
     yield in_time("the same on the first run, which compiles", first.seconds, 5)
 
 

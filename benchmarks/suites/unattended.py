@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks.cache import scratch
 from benchmarks.corpora.debian import kernel, kernel_arch
 from benchmarks.figures import Figure, at_most, exactly, in_time, shown
-from benchmarks.measure import Run, median, started
+from benchmarks.measure import Run, in_turns, median, run, started
 from benchmarks.product import LSHDEDUP, PLAIN_FILES, count_lines, lshdedup
 from benchmarks.scoring import differences
 from benchmarks.texts import files_in
@@ -42,7 +42,9 @@ def nightly_cost(folder: Path, rng: random.Random) -> Iterator[Figure]:
         return lshdedup("find", tree, *PLAIN_FILES, "--index", folder / "index", "--new", output=news)
 
     yield shown("`kernel`: first run", night(0).seconds, "s")
-    yield in_time("`kernel`: nothing changed", median(lambda: night(0)).seconds, 1.5)
+    idle, listing = in_turns(lambda: night(0), lambda: run(["find", tree, "-printf", "%s %T@ %p\\n"]))
+    yield in_time("`kernel`: nothing changed", idle, 1.5)
+    yield at_most("the same, against GNU `find` printing sizes and times", idle / listing, 2.5, "times")
     yield exactly("`kernel`: pairs reported when nothing changed", count_lines(news), 0)
     yield in_time("`kernel`: 100 files changed", median(lambda: night(100)).seconds, 3)
 

@@ -24,9 +24,7 @@ from lshdedup.stages.shingle import Shingled
 class JoinKind(NamedTuple):
     join: Callable[[Shingled, Family, Participants, Context], Join]
     # Given the documents' sizes: the joins that between them list each pair once.
-    passes: Callable[[Participants, np.ndarray], Iterable[Participants]] = lambda all_of_them, _: [
-        all_of_them
-    ]
+    passes: Callable[[Participants, np.ndarray], Iterable[Participants]] = lambda each, _: [each]
 
 
 def choose_join(request: Request, family: Family) -> JoinKind | None:

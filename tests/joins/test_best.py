@@ -1,13 +1,15 @@
 """`--best`, against taking every pair most similar first."""
 
 import json
+import random
 from email.message import EmailMessage
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 from lshdedup import Search, UsageError, find_groups, find_pairs
-from lshdedup.joins.best import proposals
+from lshdedup.joins.best import crowds, proposals, rounds
 from lshdedup.stages.pairs import Pairs
 from lshdedup.workspace import Workspace
 from tests.linking import RECIPE, best_first, measure_among, two_tables
@@ -145,3 +147,29 @@ def test_an_identical_partner_wins_a_tie_and_then_one_with_the_same_text(here, o
     assert [(pair.a, pair.b) for pair in found] == [("a", "x"), ("b", "y"), ("c", "z")]
     right = write_records(here / "b.jsonl", {"w": "Smith; john", "z": "smith  -  john!"})
     assert {pair.b: pair.a for pair in find_pairs(left, against=right, best=True, **options)}["z"] == "c"
+
+
+@pytest.mark.parametrize(("shingle", "word"), [("word:2", "{side}{row}"), ("char:3", "{number}")])
+def test_a_crowd_is_thinned_out_to_the_same_matching(monkeypatch, shingle, word):
+    monkeypatch.setattr(crowds, "_CROWDED", 16)
+    monkeypatch.setattr(crowds, "_FEW", 2)
+    steps, rng = [], random.Random(shingle)
+    monkeypatch.setattr(rounds, "match", lambda *each: steps.append(each[-1]) or proposals.match(*each))
+
+    def text(side, row):
+        words = prose("template", 20).split()
+        words[rng.choice([0, 9, 10])] = word.format(side=side, row=row, number=rng.randrange(10**4))
+        return " ".join(words)
+
+    left, right = (
+        {f"{side}{row}": text(side, row) for row in range(rows)} for side, rows in (("a", 130), ("b", 110))
+    )
+    found = find_pairs(
+        left,
+        against=pa.table({"id": [*right], "text": [*right.values()]}),
+        best=True,
+        shingle=shingle,
+        threshold=0.6,
+    )
+    assert_matches(found, best_first(left, right, measure_among(left | right, shingle, False), 0.6))
+    assert len(steps) > 2 and any(steps)

@@ -186,7 +186,14 @@ class Matching:
         is_left[settled.a] = False
         each = self._participants(np.where(self.is_reference, LISTED, ASKS) * is_left)
         workspace = pipeline.run.context.workspace
-        pairs = best_pairs(lambda at: pipeline.at(at).pairs, pipeline.family, each, self._equals(), workspace)
+        pairs = best_pairs(
+            lambda at: pipeline.at(at).pairs,
+            pipeline.family,
+            pipeline.corpus.sets.store,
+            each,
+            self._equals(),
+            workspace,
+        )
         pairs = Pairs.joined(
             [Pairs(settled.b, settled.a, settled.scores)[self.is_reference[settled.a]], pairs]
         )

@@ -33,12 +33,12 @@ def _wave(askers: np.ndarray, width: int, find: Finder, offers: Offers, workspac
     propose(askers, offers, lists)
 
 
-def match(askers: np.ndarray, find: Finder, documents: int, workspace: Workspace) -> Pairs:
+def match(askers: np.ndarray, find: Finder, documents: int, workspace: Workspace, width: int = 0) -> Pairs:
     """Each asker that gets a partner as `a`, in source order."""
     offers = Offers(*(workspace.unnamed(documents, kind) for kind in (np.int32, np.float64, np.uint8)))
     offers.partners[:] = -1
     waiting = wave = askers
-    width = _NARROWEST
+    width = width or _NARROWEST
     while len(wave):
         _wave(wave, width, find, offers, workspace)
         before, waiting = len(waiting), askers[(offers.partners[askers] < 0) & (offers.is_spent[askers] == 0)]

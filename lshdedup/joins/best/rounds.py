@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
+from itertools import chain
 
 import numpy as np
 
 from lshdedup.arrays import classes_of
 from lshdedup.families import Family
+from lshdedup.families.items import Store
+from lshdedup.joins.best.crowds import thinning_steps
 from lshdedup.joins.best.proposals import match
 from lshdedup.joins.postings import LOWEST_FOR_BANDS, is_loose
 from lshdedup.request.settings import Target
@@ -60,6 +63,7 @@ def _targets(family: Family) -> Iterator[Target]:
 def best_pairs(
     search_at: SearchAt,
     family: Family,
+    store: Store,
     participants: Participants,
     equals: Iterable[np.ndarray],
     workspace: Workspace,
@@ -78,8 +82,16 @@ def best_pairs(
         keyed = classes_of(classes) if left.keys is None else classes_of(classes, left.keys)
         equal = _equal_matches(keyed, left.roles, family.perfect)
         take(equal[~left.kept.holds(equal.a, equal.b)] if left.kept else equal)
-    for target in _targets(family):
-        if len(askers := np.flatnonzero(left.roles == ASKS)) and (left.roles == LISTED).any():
-            take(match(askers, partial(_pairs_of, search_at(target), left), len(left.roles), workspace))
+    search_at = lru_cache(1)(search_at)  # which keeps its signatures for the next step
+    for last in _targets(family):
+        for target, first in chain(
+            thinning_steps(replace(family, target=last), store, left.roles), [(last, 0)]
+        ):
+            roles = left.roles.copy()
+            for role in (ASKS, LISTED) if first else ():
+                roles[np.flatnonzero(roles == role)[first:]] = 0
+            if len(askers := np.flatnonzero(roles == ASKS)) and (roles == LISTED).any():
+                find = partial(_pairs_of, search_at(target), replace(left, roles=roles))
+                take(match(askers, find, len(roles), workspace, first))
     pairs = Pairs.joined(found)
     return pairs[np.lexsort((pairs.a, -pairs.scores))]

@@ -61,6 +61,11 @@ def null_where_empty(texts: pa.LargeBinaryArray) -> pa.LargeBinaryArray:
     return binaries(texts.buffers()[2] or b"", offsets, np.diff(offsets) > 0)
 
 
+def null_where_nan(values: np.ndarray) -> pa.Array:
+    buffers = [_bitmap(~np.isnan(values)), pa.py_buffer(np.ascontiguousarray(values, float))]
+    return pa.Array.from_buffers(pa.float64(), len(values), buffers)
+
+
 def lists(items: pa.Array, offsets: np.ndarray) -> pa.LargeListArray:
     return pa.LargeListArray.from_arrays(from_numpy(offsets), items)
 

@@ -4,6 +4,7 @@ import os
 import time
 from contextlib import ExitStack
 from functools import cached_property
+from typing import Any
 
 from lshdedup.engines import start_engine
 from lshdedup.engines.budget import Budget
@@ -27,6 +28,7 @@ class Run(ExitStack):
         self.observer = observer or Observer()
         self.started = time.monotonic()
         self.counts: dict[str, int] = {}  # of results, for the summary
+        self.chosen: dict[str, Any] = {}  # what `--auto` has to say there
         self._lock = self.enter_context(ExitStack())
 
     @cached_property

@@ -16,6 +16,7 @@ class Options(TypedDict, total=False):
     hex: bool | None
     each_field: bool | None
     ignore: Path | Sequence[Path] | None
+    auto: bool | None
     contained: bool | None
     against_text_fields: Sequence[str] | None
     against_id_field: str | None

@@ -14,6 +14,7 @@ from lshdedup.request.settings import Path, Reading
 from lshdedup.results.filter.destination import check_destination
 from lshdedup.results.overwriting import check_replaceable, check_replaceable_by_copy
 from lshdedup.sources.inputs import Inputs
+from lshdedup.sources.records.detect import with_sheets
 from lshdedup.stages.shingle.options.by_source import choose_options
 from lshdedup.storage import place_at
 
@@ -24,6 +25,8 @@ def name_or_stream(output: Path | BinaryIO) -> str | BinaryIO:
 
 def reading_of_source(inputs: Inputs, request: Request) -> Reading:
     """How the only source will be read: a workbook is a table if the index remembers a field for it."""
+    if request.auto and inputs.sources:
+        return with_sheets(request.reading, inputs.sources[0].name)
     if request.index is None or request.rebuild or len(inputs.sources) != 1:
         return request.reading
     with suppress(LshdedupError, OSError):  # the run itself makes the index, mends it, or says what is wrong

@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -73,4 +74,4 @@ def summarise(pipeline: Pipeline, layout: Layout | None = None, by_bytes: ByByte
         summary.max_distance = round(abs(family.floor), 11)
     summary.hints = [] if by_bytes else hints_for(pipeline, summary)
     summary.seconds = round(time.monotonic() - pipeline.run.started, 3)
-    return summary
+    return replace(summary, **pipeline.run.chosen)

@@ -40,6 +40,9 @@ class Summary:
     best: bool = False
     references: int | None = None  # how many of the documents are those of `--against`
     contained: bool = False  # the threshold is then a share of one document
+    fields: list[dict[str, Any]] = field(default_factory=list)  # compared one by one, with what each is worth
+    ignored_fields: Mapping[str, str] = field(default_factory=dict)  # and why
+    learnt: bool = False  # whether their weights are the table's own
     changed_since_review: int | None = None  # duplicates in reviewed groups that stay for that reason
     kept_pairs: int | None = None  # pairs of the documents that decisions keep, and so leave out
 

@@ -68,7 +68,7 @@ def number_texts(name: str, column: pa.Array) -> pa.Array:
     values = arrays.to_numpy(column)
     if pa.types.is_integer(column.type) and name != "distance":
         return arrays.as_text(values)
-    if not len(values) or (name != "distance" and values.min() >= 0):
+    if not len(values) or (name != "distance" and 0 <= values.min() <= values.max() < 9):
         high, low = np.divmod(np.rint(values * 1e6).astype(np.int64), 10_000)
         digits = _four_digits()[high] | _four_digits()[low] << np.uint64(32)  # 0, the units, six decimals
         texts = (
@@ -101,7 +101,24 @@ def json_strings(texts: pa.Array) -> pa.Array:
     return _rewritten(texts, b'"\\', lambda id: json_text(id)[1:-1])
 
 
+def _json_object(names: Iterable[str], columns: Iterable[pa.Array]) -> list[pa.Array | bytes]:
+    pieces: list[pa.Array | bytes] = []
+    for name, column in zip(names, columns, strict=True):
+        pieces += [b", " if pieces else b"{", json_text(name).encode(), b": ", *_json_pieces(name, column)]
+    return [*pieces, b"}"]
+
+
+def _flattened(batch: pa.RecordBatch) -> pa.RecordBatch:
+    """With a column for each part of a struct, such as fields.name.weight."""
+    if not any(map(pa.types.is_struct, batch.schema.types)):
+        return batch
+    table = pa.Table.from_batches([batch]).flatten().flatten()
+    return pa.RecordBatch.from_arrays(list(map(arrays.whole, table.columns)), table.column_names)
+
+
 def _json_pieces(name: str, column: pa.Array) -> list[pa.Array | bytes]:
+    if pa.types.is_struct(column.type):
+        return _json_object((each.name for each in column.type), column.flatten())
     if (texts := _texts(column, '", "')) is None:
         return [number_texts(name, column)]
     if column.null_count:  # a shown field that a record lacks
@@ -116,27 +133,20 @@ def _json_pieces(name: str, column: pa.Array) -> list[pa.Array | bytes]:
 
 def write_jsonl(batches: Batches, out: BinaryIO) -> None:
     for batch in filter(len, batches):
-        pieces: list[pa.Array | bytes] = []
-        for name, column in zip(batch.schema.names, batch.columns, strict=True):
-            pieces += [
-                b", " if pieces else b"{",
-                json_text(name).encode(),
-                b": ",
-                *_json_pieces(name, column),
-            ]
-        out.write(joined_lines([*pieces, b"}\n"], len(batch)))
+        out.write(joined_lines([*_json_object(batch.schema.names, batch.columns), b"\n"], len(batch)))
         out.flush()
 
 
 def write_csv(batches: Batches, out: BinaryIO) -> None:
     shown = printable if out.isatty() else _as_utf8
-    for position, batch in enumerate(batches):
+    for position, batch in enumerate(map(_flattened, batches)):
         if not position:
             out.write(",".join(map(_csv_cell, batch.schema.names)).encode() + b"\n")
         pieces: list[Any] = []
         for name, column in zip(batch.schema.names, batch.columns, strict=True):
             if (texts := _texts(column, " ")) is None:
-                pieces += [number_texts(name, column), b","]
+                texts = number_texts(name, column)
+                pieces += [pc.replace_substring(texts, "null", "") if column.null_count else texts, b","]
             else:
                 pieces += [_rewritten(texts, b'",;=+-@', lambda id: _csv_cell(shown(id))), b","]
         out.write(joined_lines([*pieces[:-1], b"\n"], len(batch)))
@@ -182,7 +192,9 @@ def _cells(name: str, column: pa.Array) -> list[Any]:
 
 def write_xlsx(batches: Batches, out: BinaryIO) -> None:
     held, count = [], 1
-    for batch in batches:  # finding rows is far quicker than writing them, so too many are refused first
+    for batch in map(
+        _flattened, batches
+    ):  # finding rows is far quicker than writing them, so too many are refused first
         require_room(count := count + len(batch))
         held.append(batch)
 

@@ -114,7 +114,7 @@ class Job:
 
     def keywords(self, explain: bool = False) -> dict[str, Any]:
         """For any function of the library. `explain` is for an output that shows relations anyway."""
-        request = self.request.having(explain=True) if explain else self.request
+        request = self.request.having(explain=True) if explain and not self.request.explain else self.request
         return {READY: request, "observer": self.terminal}
 
     def new_search(self, may_use_index: bool = False, explain: bool = False) -> Search:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -36,6 +36,15 @@ class Scorer(ABC):
     def shares(self, scores: np.ndarray, a_sizes: np.ndarray, b_sizes: np.ndarray) -> dict[str, np.ndarray]:
         """For a family that goes by them: `a_in_b` and `b_in_a` of pairs with so many items."""
         return {}
+
+    @property
+    def explains(self) -> bool:
+        """Whether results are to have `fields`."""
+        return False
+
+    def fields(self, a: np.ndarray, b: np.ndarray) -> Any:
+        """For a scorer that goes field by field: an Arrow struct with each one's `agreement` and `weight`."""
+        return None
 
     @property
     def floor(self) -> float:

@@ -81,6 +81,7 @@ class Measure(Section):
 
 class Pairing(Section):
     TITLE = _MATCHING
+    auto = switch("Choose the rest from the data. A table's rows are compared field by field.")
     contained = switch(
         "Apply the threshold to the share of one document that the other holds, to find excerpts."
     )

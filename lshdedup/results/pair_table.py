@@ -57,5 +57,6 @@ def pair_tables(
             columns["distance"] = arrays.from_numpy(distances)
         columns |= share_columns(corpus, family, pairs)
         columns |= relations.columns() if relations else {}
+        columns |= {"fields": family.fields(pairs.a, pairs.b)} if family.explains else {}
         columns |= shown.columns(pairs) if shown else {}
         yield pa.RecordBatch.from_arrays(list(columns.values()), list(columns))

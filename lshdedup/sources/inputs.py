@@ -70,6 +70,7 @@ class Inputs:
     sources: tuple[Source, ...] = ()
     references: tuple[Source, ...] = ()
     documents: Iterable[Any] | None = None  # of (id, text); they take the place of standard input
+    spooled: Mapping[str, str] = field(default_factory=dict)  # what `spool` gave, if it has been called
 
     @classmethod
     def of(
@@ -125,6 +126,8 @@ class Inputs:
 
     def spool(self, workspace: Workspace) -> dict[str, str]:
         """Put each stream in a scratch file, for all cores to read at once, and `filter` a second time."""
+        if self.spooled:
+            return dict(self.spooled)
         streams = (each.path for each in self.all if is_stream(each.path) and not isinstance(each, Table))
         spooled = {stream: workspace.new_path() for stream in streams}
         for stream, path in spooled.items():

@@ -127,6 +127,10 @@ class Search:
 
     @cached_property
     def _matching(self) -> Matching:
+        if self._request.auto:
+            from lshdedup.api.auto import chosen_matching
+
+            return chosen_matching(self._run, self._inputs)
         return Matching.of(self._run, self._inputs)
 
     @property

@@ -53,6 +53,8 @@ def _result_line(summary: Summary) -> str:
         if summary.threshold
         else f"within distance {summary.max_distance or 0:g}"
     )
+    if summary.fields:
+        closeness = f"at a score of {summary.threshold:g} or more"
     if summary.contained:
         closeness = f"with a share of {summary.threshold:g} or more contained"
     if equality := next((what for what in ("bytes", "text") if what in summary.same), None):
@@ -63,7 +65,12 @@ def _result_line(summary: Summary) -> str:
         found = f"{counted(summary.duplicates, 'duplicate')} ({size_text(summary.duplicate_bytes or 0)})"
         found += f" in {counted(summary.groups or 0, 'group')}"
         was_search = (
-            summary.plan or equality or summary.contained or summary.best or summary.weights != "none"
+            summary.plan
+            or summary.fields
+            or equality
+            or summary.contained
+            or summary.best
+            or summary.weights != "none"
         )
         return f"Found {found} {closeness}" if was_search else f"The groups name {found}"
     if summary.pairs:
@@ -74,6 +81,19 @@ def _result_line(summary: Summary) -> str:
     if summary.pairs is not None or summary.duplicates is not None:
         return f"Found no {'' if summary.new_documents is None else 'new '}duplicates {closeness}"
     return "Done" if summary.candidates is None else f"Found {counted(summary.candidates, 'candidate pair')}"
+
+
+def _field_lines(summary: Summary) -> Iterator[str]:
+    how = "learnt from the data" if summary.learnt else "fixed, as there are too few rows to learn from"
+    yield f"Compared field by field: similarity is a score from 0 to 1, with weights that are {how}."
+    worth = (
+        f"{each['name']}{'' if each['against'] in (None, each['name']) else ' = ' + each['against']} "
+        f"{each['agrees']:+.1f}/{each['differs']:+.1f}"
+        for each in sorted(summary.fields, key=lambda each: each["differs"] - each["agrees"])
+    )
+    yield printable(f"Worth, if the same/different: {', '.join(worth)}.")
+    if ignored := [f"{name} ({why})" for name, why in summary.ignored_fields.items()]:
+        yield printable(f"Ignored: {', '.join(ignored)}.")
 
 
 def _passage_lines(summary: PassageSummary) -> Iterator[str]:
@@ -106,6 +126,8 @@ def summary_lines(summary: Summary, has_index: bool, shows_bands: bool) -> Itera
         yield f"Left out: {tallies(summary.left_out)}."
     if summary.unusable_candidates:
         yield f"Skipped {counted(summary.unusable_candidates, 'line')}: no pair, or an unknown id."
+    if summary.fields:
+        yield from _field_lines(summary)
     if summary.plan:
         yield f"Plan: {plan_text(summary.plan) if shows_bands else _promise(summary.plan)}."
     if isinstance(summary, PassageSummary):

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise, repeat
 
 import numpy as np
@@ -89,6 +90,9 @@ def as_groups(
         keepers, firsts = np.unique(some.a, return_index=True)
         spared_counts = np.add.reduceat(is_spared[chunk], firsts, dtype=np.int64).tolist()
         found = matches(corpus, family, some.b, some.scores, relations[chunk], corpus.sets.sizes[some.a])
+        if family.explains:
+            explained = zip(found, family.fields(some.a, some.b).to_pylist(), strict=True)
+            found = [replace(match, fields=fields) for match, fields in explained]
         numbers = some.b.tolist()
         files = _compared_files(corpus, everyone := np.concatenate([keepers, some.b]), is_reference)
         records, paths = everyone[corpus.rows_of(everyone) > 0], _keepers_apart(corpus, some)

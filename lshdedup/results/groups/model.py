@@ -17,6 +17,9 @@ class Match:
     differs: tuple[str, ...] = field(default=(), compare=False)  # words, numbers, symbols, kinds of extras
     a_in_b: float | None = None  # with `contained`: the share of the keeper or query that this document holds
     b_in_a: float | None = None  # and the share of this document that the keeper or query holds
+    fields: Mapping[str, Any] | None = field(
+        default=None, compare=False, repr=False
+    )  # with `auto`, `explain`
 
     def as_json(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"id": self.id, "similarity": self.similarity}
@@ -26,6 +29,8 @@ class Match:
             fields |= {"a_in_b": self.a_in_b, "b_in_a": self.b_in_a}
         if self.relation is not None:
             fields |= {"relation": self.relation, "differs": list(self.differs)}
+        if self.fields is not None:
+            fields["fields"] = self.fields
         return fields
 
 

@@ -3,6 +3,7 @@
 import io
 import re
 from contextlib import suppress
+from dataclasses import replace
 
 from lshdedup.errors import UnreadableError
 from lshdedup.record_formats import RECORD_FORMATS
@@ -120,6 +121,12 @@ def _has_a_command(name: str, reading: Reading) -> bool:
 
 def _wants_records(reading: Reading) -> bool:
     return reading.names_a_field or bool(reading.id_field)
+
+
+def with_sheets(reading: Reading, name: str) -> Reading:
+    """By which a workbook is a table even before its fields are chosen."""
+    is_workbook = without_compression_suffix(name).lower().endswith(WORKBOOK_ENDINGS)
+    return replace(reading, text_fields=("*",)) if is_workbook and not reading.names_a_field else reading
 
 
 def _wants_a_sheet(reading: Reading, named: bool) -> bool:

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from lshdedup.engines.base import Engine, in_shares
-from lshdedup.engines.lending import map_with_help
-from lshdedup.engines.threads import ThreadEngine
+from lshdedup.engines.threads import ThreadEngine, map_with_help
 from lshdedup.workspace import Workspace
 
 __all__ = ["Engine", "ThreadEngine", "in_shares", "map_with_help", "start_engine"]

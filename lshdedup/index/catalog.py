@@ -7,6 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.index.files import Folder, StoredFile
@@ -163,8 +164,6 @@ class Catalog:
 
     def under(self, roots: Sequence[bytes]) -> np.ndarray:
         """Which files are one of the paths, or inside one."""
-        import pyarrow.compute as pc
-
         inside = arrays.positions_in(self.paths, arrays.binaries_of(roots)) >= 0
         for root in set(roots) - set(self.paths.filter(arrays.from_numpy(inside)).to_pylist()):
             inside |= arrays.to_mask(pc.starts_with(self.paths, os.fsencode(place_at(root).prefix)))
@@ -173,8 +172,6 @@ class Catalog:
 
 def order_by(*keys: pa.Array) -> np.ndarray:
     """The positions that sort by the first key, then by the next."""
-    import pyarrow.compute as pc
-
     table = pa.Table.from_arrays(keys, [str(position) for position in range(len(keys))])
     order = pc.sort_indices(table, [(name, "ascending") for name in table.column_names])
     return arrays.to_numpy(order).astype(int)

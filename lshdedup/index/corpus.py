@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError, Reason
@@ -157,8 +158,6 @@ class Corpus:
 
     def ids(self, documents: np.ndarray) -> pa.Array:
         """As bytes, because a file's name need not be UTF-8."""
-        import pyarrow.compute as pc
-
         has_own = self._goes_by_own_id[documents]
         if len(documents) and has_own.all():
             return self.own_ids(documents)

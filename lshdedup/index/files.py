@@ -1,6 +1,7 @@
 """The immutable files of an index: writing one, mapping it, and telling whether it is still whole."""
 
 import os
+import pathlib
 import re
 import secrets
 from collections.abc import Callable, Iterable
@@ -8,12 +9,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
-import mmh3
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lshdedup.errors import LshdedupError
 from lshdedup.storage import sync_file
+from lshdedup.storage.local import LocalPlace
 from lshdedup.workspace import MappedOnce, scratch_error
 
 SUFFIXES = {
@@ -32,14 +33,6 @@ _OWN_NAME = re.compile(rf"({'|'.join(SUFFIXES)})/([0-9a-f]{{16}}-)?[0-9a-f]{{16}
 
 def is_own_name(name: str) -> bool:
     return _OWN_NAME.fullmatch(name) is not None
-
-
-def _checksum(path: str) -> str:
-    hasher, block = mmh3.mmh3_x64_128(), memoryview(bytearray(1 << 20))
-    with open(path, "rb", buffering=0) as file:
-        while size := file.readinto(block):
-            hasher.update(block[:size])
-    return hasher.digest().hex()
 
 
 @dataclass(frozen=True)
@@ -74,7 +67,9 @@ class StoredFile:
             status = os.stat(self.path)
             if status.st_size != self.size:
                 return f"{self.path} has {status.st_size} bytes instead of {self.size}"
-            if (thorough or status.st_ctime_ns != self.changed) and _checksum(self.path) != self.checksum:
+            if (thorough or status.st_ctime_ns != self.changed) and LocalPlace(
+                self.path
+            ).digest() != self.checksum:
                 with suppress(OSError):
                     os.utime(self.path)  # so that no later run trusts it for being untouched
                 return f"{self.path} does not match its checksum"
@@ -108,16 +103,16 @@ class Folder:
         path = os.path.join(self.path, name)
         try:
             if not os.path.isdir(os.path.dirname(path)):
-                _make_subfolder(os.path.dirname(path))
+                # Never its parents: a scratch folder that has been removed must stay so.
+                pathlib.Path(path).parent.mkdir(exist_ok=True)
             with open(path, "xb") as file:
                 fill(file)
                 file.flush()
                 if self.is_kept:
                     sync_file(file)
                 status = os.fstat(file.fileno())
-            return StoredFile(
-                self.path, name, status.st_size, _checksum(path) if self.is_kept else "", status.st_ctime_ns
-            )
+            checksum = LocalPlace(path).digest() if self.is_kept else ""
+            return StoredFile(self.path, name, status.st_size, checksum, status.st_ctime_ns)
         except OSError as error:
             raise self.write_error(error) from error
 
@@ -159,12 +154,3 @@ class Folder:
             f"cannot write the index {self.path}: {error.strerror or error}. It is still whole. Check its "
             "permissions and free space, or move it and name the new place with --index, and run again."
         )
-
-
-def _make_subfolder(path: str) -> None:
-    """Never its parents: a scratch folder that has been removed must stay so."""
-    try:
-        os.mkdir(path)
-    except FileExistsError:
-        if not os.path.isdir(path):
-            raise

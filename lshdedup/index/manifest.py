@@ -4,8 +4,10 @@ import json
 import math
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
+from functools import cache
+from types import UnionType
+from typing import Any, get_args, get_origin, get_type_hints
 
 import mmh3
 
@@ -13,7 +15,6 @@ from lshdedup.errors import LshdedupError
 from lshdedup.index.files import StoredFile, is_own_name
 from lshdedup.index.ignored import Ignored
 from lshdedup.index.parts import MOST_ROWS, Part
-from lshdedup.index.validation import conforms
 from lshdedup.request.making import restored
 from lshdedup.request.settings import Reading, Scheme, Selection, Target
 from lshdedup.sources.files.walk import INDEX_MARKER
@@ -25,6 +26,9 @@ FORMAT_VERSION = 3
 _SINGLE_FILES = ("catalog", "reported", "told", "digests")
 
 SourceOptions = tuple[Reading, Selection]
+_annotations: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
+# As in a call: 1 will do for True, and for 1.0.
+_STAND_INS = {bool: int, float: int | float}
 
 
 class DamagedManifestError(LshdedupError):
@@ -170,7 +174,7 @@ def read_manifest(folder: str) -> Manifest | None:
         if content.pop("checksum") != _checksum(content):
             raise ValueError("checksum")
         manifest = replace(_from_json(folder, content), stored_version=version)
-        if not conforms(manifest, Manifest):
+        if not _conforms(manifest, Manifest):
             raise TypeError(manifest)
         return manifest
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
@@ -181,3 +185,20 @@ def read_manifest(folder: str) -> Manifest | None:
         raise LshdedupError(
             f"{folder} is not an index, and is not empty. Name a new or empty folder with --index."
         ) from error
+
+
+def _conforms(value: Any, kind: Any) -> bool:
+    """Whether stored values have the types that their classes declare. A checksum shows only accidents."""
+    inner = get_args(kind)
+    if isinstance(kind, UnionType):
+        return any(_conforms(value, one) for one in inner)
+    if get_origin(kind) is tuple:
+        if not isinstance(value, tuple):
+            return False
+        kinds = inner[:1] * len(value) if inner[-1] is ... else inner
+        return len(kinds) == len(value) and all(map(_conforms, value, kinds))
+    if not isinstance(value, _STAND_INS.get(kind, get_origin(kind) or kind)):
+        return False
+    return not is_dataclass(kind) or all(
+        _conforms(getattr(value, field.name), _annotations(type(value))[field.name]) for field in fields(kind)
+    )

@@ -1,5 +1,7 @@
 """Each document's shingles by its number: what kernels see of an index, in a form that can go to workers."""
 
+from functools import cached_property
+
 import numpy as np
 
 from lshdedup import arrays
@@ -12,7 +14,6 @@ class ShingleSets:
     def __init__(self, parts: tuple[Part, ...], numbers: SharedArray, places: SharedArray) -> None:
         self.parts, self.numbers, self.places = parts, numbers, places
         self._part_starts = arrays.offsets_from([part.rows for part in parts])
-        self._store: Store | None = None
 
     def __reduce__(self) -> tuple[object, ...]:
         return ShingleSets, (self.parts, self.numbers, self.places)  # addresses mean nothing elsewhere
@@ -24,12 +25,10 @@ class ShingleSets:
     def __len__(self) -> int:
         return len(self.places.array)
 
-    @property
+    @cached_property
     def store(self) -> Store:
-        if self._store is None:
-            bases = [arrays.to_numpy(part.shingles.column.values).ctypes.data for part in self.parts]
-            self._store = Store(np.array(bases, np.int64), self.places.array)
-        return self._store
+        bases = [arrays.to_numpy(part.shingles.column.values).ctypes.data for part in self.parts]
+        return Store(np.array(bases, np.int64), self.places.array)
 
     def numbers_in(self, position: int) -> np.ndarray:
         """The numbers of the rows of one part."""

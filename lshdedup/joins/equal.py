@@ -7,8 +7,7 @@ import numpy as np
 from lshdedup import arrays
 from lshdedup.families import Family
 from lshdedup.families.scorer import Equality
-from lshdedup.stages.band.join import Askers, Candidates, Join
-from lshdedup.stages.band.members import members_of
+from lshdedup.stages.band.join import Askers, Candidates, Join, members_of
 from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.roles import ASKS, LISTED
 from lshdedup.stages.context import Context
@@ -59,7 +58,7 @@ def equate(shingled: Shingled, family: Family, participants: Participants, conte
     asking, ranges = np.flatnonzero(members.roles.array & ASKS), workspace.zeros(len(keys), np.int64, (2,))
     starts, stops = (np.searchsorted(keys[listed], keys[asking], side) for side in ("left", "right"))
     ranges.array[asking] = np.column_stack([starts, stops - starts])
-    return EqualJoin(*members, workspace.store([listed], np.int64), ranges)
+    return EqualJoin(**vars(members), listed=workspace.store([listed], np.int64), ranges=ranges)
 
 
 def each_for_itself(participants: Participants, sizes: np.ndarray) -> list[Participants]:

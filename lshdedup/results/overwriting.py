@@ -8,6 +8,9 @@ import os
 import re
 from contextlib import suppress
 
+import pyarrow as pa
+import pyarrow.parquet as pq
+
 from lshdedup.errors import UnreadableError, UsageError
 from lshdedup.request.settings import Reading
 from lshdedup.sources.decoding.compression import decompressing, without_compression_suffix
@@ -138,8 +141,6 @@ def _fields(head: bytes) -> set[str]:
 
 
 def _parquet_columns(path: str) -> set[str]:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
 
     try:
         with open_seekable(path) as stream:

@@ -1,5 +1,6 @@
 """The one type for where something is."""
 
+import hashlib
 import posixpath
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -7,6 +8,8 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from tempfile import NamedTemporaryFile
 from typing import BinaryIO, ClassVar, Self
+
+import mmh3
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,11 @@ class Place(ABC):
         """Up to `most` bytes and one more of a file that was last seen to have `size`."""
         with self.open() as stream:
             return stream.read(min(size, most) + 1)
+
+    def digest(self) -> str:
+        """Of its bytes, as the index and groups have it."""
+        with self.open() as stream:
+            return hashlib.file_digest(stream, mmh3.mmh3_x64_128).digest().hex()  # type: ignore[call-overload]
 
     @contextmanager
     def for_a_program(self, data: bytes, scratch: str) -> Iterator[str]:

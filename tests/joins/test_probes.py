@@ -64,7 +64,7 @@ def test_a_header_that_is_just_too_little_of_each_file_makes_no_candidates(join_
 def test_candidates_are_the_later_parts_with_enough_hits(join_of):
     texts = families_of_texts(10, words=60) | families_of_texts(3, seed=1, words=400)
     join = join_of({id: text for id, text in texts.items() if not id.endswith("-1")})
-    entries, least_hits = join.probes.entries.array.tolist(), join.probes.least_hits.array
+    entries, least_hits = join.probes[0].array.tolist(), join.probes[-1].array
     expected = []
     for whole in range(len(join.sets)):
         marks = {shingle >> 32 for shingle in join.sets.items_of(whole).values.tolist()}
@@ -80,7 +80,7 @@ def test_parts_that_have_found_a_keeper_are_weeded_out_of_a_private_view(join_of
     licence = prose("licence", 100)
     join = join_of({f"f{at}": f"{licence} {prose(at, 3)}" for at in range(50)})
     join.roles.array[1:40] = 0
-    staying, shared = [0, *range(40, 50)], join.probes.entries
+    staying, shared = [0, *range(40, 50)], join.probes[0]
     before, view = shared.array.copy(), shared.private_view()
     monkeypatch.setattr(shared, "private_view", lambda: view)
     assert candidates(join, roles_dwindle=True) == [(a, b) for a in staying for b in staying if a < b]

@@ -10,7 +10,7 @@ import click
 from lshdedup.cli import options as shared
 from lshdedup.cli.command import command
 from lshdedup.cli.options import flags
-from lshdedup.errors import LshdedupError
+from lshdedup.errors import LshdedupError, Reason
 from lshdedup.request.options import (
     Banding,
     Closeness,
@@ -113,7 +113,6 @@ def query(
     from lshdedup import Answer
     from lshdedup.cli.job import EXIT_UNREADABLE
     from lshdedup.cli.output import further_measures
-    from lshdedup.errors import Reason
 
     if not (files or texts or stdin):
         raise click.UsageError("Give a FILE, --text STRING or --stdin.")

@@ -8,6 +8,7 @@ from typing import BinaryIO
 import click
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.api.passages import PassageSearch
@@ -33,8 +34,6 @@ def _members(batch: pa.RecordBatch) -> list[pa.Array | bytes]:
 
 def write_jsonl(batches: Batches, out: BinaryIO) -> None:
     """A line for each pair, from a row for each passage."""
-    import pyarrow.compute as pc
-
     for batch in filter(len, batches):
         a, b = batch["a"], batch["b"]
         is_last = np.append(

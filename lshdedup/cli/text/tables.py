@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import repeat
+from unicodedata import combining, east_asian_width
 
 import click
 import numpy as np
@@ -43,13 +44,10 @@ def measure_text(similarity: float, distance: float | None = None) -> str:
 
 
 def display_width(text: str) -> int:
-    from unicodedata import combining, east_asian_width
 
-    return (
-        len(text)
-        if text.isascii()
-        else sum(0 if combining(char) else 1 + (east_asian_width(char) in "WF") for char in text)
-    )
+    if text.isascii():
+        return len(text)
+    return sum(0 if combining(char) else 1 + (east_asian_width(char) in "WF") for char in text)
 
 
 def _padded(text: str, width: int) -> str:

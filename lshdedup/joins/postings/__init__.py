@@ -18,8 +18,7 @@ from lshdedup.families.scorer import Scorer
 from lshdedup.families.weighted import EVEN, WeightedJaccard, weights_of
 from lshdedup.index.sets import ShingleSets
 from lshdedup.joins.postings.kernels import LEVELS, Lists, Sums, gather_holders, list_holders
-from lshdedup.stages.band.join import Askers, Candidates, Join, unpacked
-from lshdedup.stages.band.members import members_of
+from lshdedup.stages.band.join import Askers, Candidates, Join, members_of, unpacked
 from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.roles import ASKS, LISTED
 from lshdedup.stages.context import Context
@@ -125,4 +124,6 @@ def post(shingled: Shingled, family: Family, participants: Participants, context
     """No document may both ask and be listed."""
     members = members_of(shingled, family, participants, context.workspace)
     listed = np.flatnonzero(members.roles.array & LISTED)
-    return PostingJoin(*members, Postings.of(members.sets, family, listed, context, members.keys))
+    return PostingJoin(
+        **vars(members), postings=Postings.of(members.sets, family, listed, context, members.keys)
+    )

@@ -2,25 +2,58 @@
 
 `probe` takes a `Shingled`, with no signatures, and gives a `Join` of wholes that ask and parts that are
 listed. Each part offers a few of its rarest shingles as probes (`choosing`). Each whole then runs all its
-shingles past the table of those, and a later part that it hits often enough is a candidate (`hitting`).
+shingles past the table of those, and a later part that it hits often enough is a candidate.
 Boilerplate is common, so it is a probe only of a part that is little else.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lshdedup.families import Family
 from lshdedup.families.containment import Containment
-from lshdedup.joins.probes.choosing import choose_probes
-from lshdedup.joins.probes.hitting import ProbeJoin
-from lshdedup.stages.band.join import Join
-from lshdedup.stages.band.members import members_of
+from lshdedup.joins.probes import kernels
+from lshdedup.joins.probes.choosing import blocks_of, choose_probes, keys_of
+from lshdedup.stages.band.join import Askers, Candidates, Join, members_of, unpacked
 from lshdedup.stages.band.participants import Participants
 from lshdedup.stages.band.roles import ASKS, LISTED
 from lshdedup.stages.context import Context
+from lshdedup.stages.pairs import BATCH
 from lshdedup.stages.shingle import Shingled
+from lshdedup.workspace import SharedArray
+
+
+@dataclass(frozen=True)
+class ProbeJoin(Join):
+    probes: tuple[SharedArray, ...]  # the arrays of a `kernels.ProbeTable`
+
+    def blocks(self) -> list[slice]:
+        return blocks_of(self.sets, self.roles.array & ASKS > 0)
+
+    def candidates(self, askers: Askers) -> Candidates:
+        return _Hits(self, askers)
+
+
+class _Hits(Candidates):
+    def __init__(self, join: ProbeJoin, askers: Askers) -> None:
+        super().__init__(askers)
+        entries, *others = join.probes
+        view = entries.private_view() if askers.roles_dwindle else entries.array
+        self._join, self._table = join, kernels.ProbeTable(view, *(each.array for each in others))
+        self._hits = join.workspace.buffer("hits", len(join.sets), np.int32)
+        self._hits[:] = 0
+
+    def take(self, enough: int) -> tuple[np.ndarray, np.ndarray]:
+        join, askers = self._join, self.askers
+        wholes = kernels.Wholes(
+            self.position, self.is_due.view(np.uint8), askers.roles, keys_of(join.keys), askers.roles_dwindle
+        )
+        pairs = join.workspace.buffer("pairs", BATCH + len(join.sets) + 1, np.uint64)
+        self.position, count = kernels.gather_parts(
+            join.sets.store, wholes, self._table, self._hits, min(enough, BATCH), pairs
+        )
+        return unpacked(pairs[:count])
 
 
 def probe(shingled: Shingled, family: Family, participants: Participants, context: Context) -> Join:
@@ -28,7 +61,7 @@ def probe(shingled: Shingled, family: Family, participants: Participants, contex
     members = members_of(
         shingled, Containment(family.scheme, family.target, b_in_a_only=True), participants, context.workspace
     )
-    return ProbeJoin(*members, choose_probes(members, context))
+    return ProbeJoin(**vars(members), probes=choose_probes(members, context))
 
 
 def either_way(participants: Participants, sizes: np.ndarray) -> Iterator[Participants]:

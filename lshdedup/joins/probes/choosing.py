@@ -6,7 +6,6 @@ do. A long part draws a sample first, of which a whole lacks only so many with t
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from lshdedup.families.randomness import random_bits
 from lshdedup.index.sets import ShingleSets
 from lshdedup.joins.probes import kernels
 from lshdedup.request.settings import Target
-from lshdedup.stages.band.members import Members
+from lshdedup.stages.band.join import Members
 from lshdedup.stages.band.roles import ASKS, LISTED
 from lshdedup.stages.context import Context
 from lshdedup.workspace import SharedArray
@@ -23,22 +22,6 @@ _HELD_IN_A_SAMPLE = 48  # shingles, on average, by a whole that is just at the t
 _COUNTED_PER_COUNTER = 3  # at most, so that by chance none comes near the count of a common shingle
 _LEAST_BLOCK, _MOST_BLOCK, _BLOCKS = 1 << 18, 1 << 22, 128  # shingles, shingles, and how many in between
 _NO_KEYS = np.empty(0, np.uint64)
-
-
-@dataclass(frozen=True)
-class Probes:
-    """The arrays of a `kernels.ProbeTable`, in a form that can go to workers."""
-
-    entries: SharedArray
-    starts: SharedArray
-    marks: SharedArray
-    least_hits: SharedArray
-
-    @property
-    def table(self) -> kernels.ProbeTable:
-        return kernels.ProbeTable(
-            self.entries.array, self.starts.array, self.marks.array, self.least_hits.array
-        )
 
 
 def keys_of(keys: SharedArray | None) -> np.ndarray:
@@ -107,24 +90,22 @@ def _choose(shared: tuple[Members, SharedArray], block: slice) -> tuple[np.ndarr
     return entries[:count].copy(), least_hits
 
 
-def choose_probes(members: Members, context: Context) -> Probes:
+def choose_probes(members: Members, context: Context) -> tuple[SharedArray, ...]:
+    """The arrays of a `kernels.ProbeTable`."""
     engine, workspace = context.engine, context.workspace
     blocks = blocks_of(members.sets, members.roles.array & LISTED > 0, _MOST_BLOCK)
-    context.observer.begin("Choosing probes", len(blocks), " partitions")
     [counts] = engine.map(_count, engine.share(members), [None])
     least_hits = workspace.zeros(len(members.sets), np.int32)
 
     def chosen() -> Iterator[np.ndarray]:
-        results = engine.map(_choose, engine.share((members, counts)), blocks)
+        results = context.map("Choosing probes", " partitions", _choose, (members, counts), blocks)
         for block, (entries, needed) in zip(blocks, results, strict=True):
             least_hits.array[block] = needed
             yield entries
-            context.observer.advance(1)
 
     entries = workspace.store(chosen(), np.uint64)
     entries.array.sort()
     bits = min(max(len(entries.array).bit_length(), 8), 28)
     starts, marks = workspace.zeros((1 << bits - 2) + 1, np.int64), workspace.zeros(2 << bits, np.uint8)
     kernels.index_probes(entries.array, starts.array, marks.array)
-    workspace.release_buffers()
-    return Probes(entries, starts, marks, least_hits)
+    return entries, starts, marks, least_hits

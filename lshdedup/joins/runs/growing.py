@@ -132,9 +132,7 @@ def _find_passages(matched: Matched, documents: range) -> SharedArray:
 def grow_passages(matched: Matched, context: Context) -> Iterator[np.ndarray]:
     """Batches of whole pairs, in the order of `a`, of `b`, and of the passages' places."""
     tasks = shares(matched.job.words.word_counts(), _TASK_WORDS)
-    context.observer.begin("Aligning passages", len(matched.job.words), " documents")
-    results = context.engine.map(_find_passages, context.engine.share(matched), tasks)
-    for documents, stored in zip(tasks, results, strict=True):
+    for stored in context.map("Aligning passages", " documents", _find_passages, matched, tasks, len):
         passages, first = stored.array, 0
         os.remove(stored.path)  # its space is free once the mapping is dropped
         for some in arrays.slices(len(passages), _BATCH):
@@ -143,4 +141,3 @@ def grow_passages(matched: Matched, context: Context) -> Iterator[np.ndarray]:
             if stop > first:
                 yield passages[first:stop].copy()
             first = stop
-        context.observer.advance(len(documents))

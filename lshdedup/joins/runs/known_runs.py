@@ -9,8 +9,7 @@ from numpy import int64, uint64
 from lshdedup import arrays
 from lshdedup.families.items import Items, Store
 from lshdedup.families.kernels.hashing import GOLDEN
-from lshdedup.joins.runs.rolling import first_weight, run_hash, with_word
-from lshdedup.joins.runs.store import WORD_BITS, WordStore, words_of
+from lshdedup.joins.runs.store import WORD_BITS, WordStore, first_weight, run_hash, with_word, words_of
 from lshdedup.joins.runs.walking import IGNORED
 from lshdedup.native.kernel import In, Out, Out2, kernel, routine, signed
 from lshdedup.stages.context import Context

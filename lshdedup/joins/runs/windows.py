@@ -4,7 +4,7 @@ A window that too many documents hold is dropped here, whole, so it costs no mor
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,8 +16,7 @@ from lshdedup import arrays
 from lshdedup.families.items import Store
 from lshdedup.families.kernels.hashing import scrambled
 from lshdedup.index.files import Folder, StoredFile
-from lshdedup.joins.runs.rolling import first_weight, with_word
-from lshdedup.joins.runs.store import WORD_BITS, WordStore, words_of
+from lshdedup.joins.runs.store import WORD_BITS, WordStore, first_weight, with_word, words_of
 from lshdedup.joins.runs.walking import IGNORED
 from lshdedup.native.instructions import address_of, prefetch
 from lshdedup.native.kernel import In, In2, Out, Out2, kernel, routine, signed
@@ -97,9 +96,9 @@ def _scatter(
                 run -= words[uint64(start)] * weight
 
 
-def _hash_windows(job: Job, task: tuple[range, int]) -> tuple[StoredFile, np.ndarray]:
+def _hash_windows(shared: tuple[Job, int], documents: range) -> tuple[StoredFile, np.ndarray]:
     """Some documents' windows by bucket, and where each bucket's start."""
-    documents, buckets = task
+    job, buckets = shared
     common = job.words.store, documents.start, documents.stop, job.length
     _scatter(*common, counts := np.zeros(buckets, int64), np.empty((0, 2), int64))
     starts = arrays.offsets_from(counts)
@@ -199,7 +198,7 @@ def _match(
     return asking, listed, too_common
 
 
-def _match_bucket(shared: tuple[Job, list[StoredFile]], pieces: np.ndarray) -> tuple[Bucket, np.ndarray]:
+def _match_bucket(shared: tuple[Job, Sequence[StoredFile]], pieces: np.ndarray) -> tuple[Bucket, np.ndarray]:
     """From the first and the stop row of a bucket in each file. Also gives the common windows' places."""
     job, files = shared
     count = int(np.diff(pieces).sum())
@@ -219,33 +218,29 @@ def _match_bucket(shared: tuple[Job, list[StoredFile]], pieces: np.ndarray) -> t
 
 def match_windows(job: Job, context: Context) -> tuple[list[Bucket], int]:
     """The buckets, and the number of common passages: stretches of common windows, where they first occur."""
-    engine, observer, counts = context.engine, context.observer, job.words.word_counts()
+    counts = job.words.word_counts()
     total = int(counts.sum())
     if not total:
         return [], 0
     step = max(min(_USUAL_WINDOWS, context.workspace.thread_memory // _BYTES_A_WINDOW), total // _MOST_PIECES)
     tasks, bucket_count = shares(counts, step), -(-total // step)
-    observer.begin("Hashing runs of words", len(counts), " documents")
-    files, starts = [], np.zeros((len(tasks), bucket_count + 1), int64)
-    hashed = engine.map(_hash_windows, engine.share(job), ((each, bucket_count) for each in tasks))
-    for number, (file, starts[number]) in enumerate(hashed):
-        files.append(file)
-        observer.advance(len(tasks[number]))
-
-    observer.begin("Matching runs of words", bucket_count, " buckets")
-    buckets = []
+    hashed = context.map(
+        "Hashing runs of words", " documents", _hash_windows, (job, bucket_count), tasks, len
+    )
+    files, starts = zip(*hashed, strict=True)
+    buckets, bounds = [], np.array(starts)
 
     def common_places() -> Iterator[np.ndarray]:
-        pieces = (starts[:, bucket : bucket + 2] for bucket in range(bucket_count))
-        for bucket, places in engine.map(_match_bucket, engine.share((job, files)), pieces):
+        pieces = [bounds[:, bucket : bucket + 2] for bucket in range(bucket_count)]
+        for bucket, places in context.map(
+            "Matching runs of words", " buckets", _match_bucket, (job, files), pieces
+        ):
             buckets.append(bucket)
-            observer.advance(1)
             yield places
 
     common = context.workspace.store(common_places(), int64).array
     for file in files:
         os.remove(file.path)
-    context.workspace.release_buffers()
     common.sort()
     follows = sum(
         int((common[1:][some] == common[:-1][some] + 1).sum()) for some in arrays.slices(len(common))

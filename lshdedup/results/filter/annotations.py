@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.errors import Reason
@@ -24,8 +25,6 @@ class Annotations:
 
     def columns(self, documents: np.ndarray) -> pa.RecordBatch:
         """`duplicate_group`, `duplicate_of` and `duplicate_similarity` of these documents."""
-        import pyarrow.compute as pc
-
         is_duplicate = arrays.contains(self.duplicates, documents)
         pairs = self._removals.pairs[np.searchsorted(self.duplicates, documents[is_duplicate])]
         mask = arrays.from_numpy(is_duplicate)

@@ -1,6 +1,7 @@
 """Copying files, with an edit: the part of the work that workers do."""
 
 import errno
+import os
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,7 +12,13 @@ import numpy as np
 
 from lshdedup.errors import LshdedupError, Reason, UnreadableError
 from lshdedup.results.filter.edits import Edit
-from lshdedup.results.filter.workbooks import write_as_workbook
+from lshdedup.results.filter.omissions import first_few
+from lshdedup.sources.decoding.compression import (
+    compressing,
+    compression_named_by,
+    without_compression_suffix,
+)
+from lshdedup.sources.records.sheets.writer import COPY, write_sheet
 from lshdedup.sources.records.sidecars import card_without_sizes
 from lshdedup.storage import WritablePlace, open_input, place_at
 
@@ -50,7 +57,7 @@ class Copier:
         originals, warnings = self.edit.originals, []
         with copying(originals.name(file)):
             if workbook is not None:
-                warnings = write_as_workbook(self.edit, file, workbook, out)
+                warnings = _write_as_workbook(self.edit, file, workbook, out)
             elif self.is_changed[file]:
                 warnings = self.edit.write(file, out)
             else:
@@ -93,3 +100,38 @@ def write_copies(copier: Copier, task: tuple[Sequence[Copy], str]) -> list[str]:
                 warnings += copier.copy(file, out, target.text if is_workbook else None)
             target.take_attributes(place_at(originals.path(file)), with_times=not copier.is_changed[file])
     return warnings
+
+
+def as_xlsx(name: str) -> str:
+    """The name for the copy of a workbook of any kind."""
+    plain = without_compression_suffix(name)
+    stem, ending = os.path.splitext(plain)
+    return name if ending.lower() == ".xlsx" else f"{stem}.xlsx{name[len(plain) :]}"
+
+
+def _write_as_workbook(edit: Edit, file: int, name: str, out: BinaryIO) -> list[str]:
+    """`name` is the output's, which says whether to compress. Returns the warnings."""
+    from lshdedup.sources.records.sheets.revision import Revision, is_revisable
+    from lshdedup.sources.records.sheets.tabulating import grid_of, grid_of_sheet
+    from lshdedup.sources.records.sheets.workbook import Sheet
+
+    records = edit.originals.record_file(file)
+    sheet = Sheet(records) if records.format == "workbook" else None
+    with compressing(out, compression_named_by(name)) as stream:
+        if sheet and is_revisable(sheet.workbook):
+            revision = edit.applied_to(file, Revision(sheet, records.reading.max_size))
+            revision.write(stream)
+            return [
+                f"in the copy of {records.name}, {what} (in the source: {first_few(where)})."
+                for what, where in revision.notes.items()
+            ]
+        write_sheet(edit.applied_to(file, grid_of_sheet(sheet) if sheet else grid_of(records)), stream, COPY)
+    if not sheet:
+        return []
+    others = first_few(list(map(repr, sheet.others)))
+    return [
+        f"the copy of {records.name} has only the values of the sheet {sheet.name!r}, without "
+        "formatting, formulas, error values, comments or pictures. Negative durations and dates before "
+        f"March 1900 become text.{others and f' It lacks the other sheets: {others}.'} "
+        "To keep all that, save the source as .xlsx first."
+    ]

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError
@@ -46,8 +47,6 @@ class Removals:
         return arrays.binaries_of(list(map(bytes_of, self.absent_keepers)))
 
     def keeper_ids(self, corpus: Corpus, some: Pairs) -> pa.Array:
-        import pyarrow.compute as pc
-
         keepers, is_absent = corpus.ids(np.maximum(some.a, 0)), some.a < 0
         if not is_absent.any():
             return keepers

@@ -13,12 +13,11 @@ from lshdedup.errors import LshdedupError, Reason
 from lshdedup.index.catalog import FORMATS
 from lshdedup.index.corpus import text_of
 from lshdedup.record_formats import has_columns
-from lshdedup.results.filter.copying import Copier, Copy, copying, write_copies
+from lshdedup.results.filter.copying import Copier, Copy, as_xlsx, copying, write_copies
 from lshdedup.results.filter.descriptions import changes_to_data_sets, stale_sidecars
 from lshdedup.results.filter.destination import names_a_folder
 from lshdedup.results.filter.edits import Edit
 from lshdedup.results.filter.omissions import account_for_passed_over
-from lshdedup.results.filter.workbooks import as_xlsx
 from lshdedup.results.originals import Originals
 from lshdedup.sources.files.named import Source, is_stream
 from lshdedup.sources.files.stamps import are_gone

@@ -10,6 +10,7 @@ from itertools import islice
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.engines import in_shares
@@ -33,8 +34,6 @@ _FROM_THE_INDEX = [FORMATS.index("mbox"), FORMATS.index("warc")]
 
 def _of_values(column: pa.Array) -> np.ndarray:
     """0 for a null or an empty value. How wide a type is, or how it is encoded, makes no difference."""
-    import pyarrow.compute as pc
-
     from lshdedup.sources.records.arrow_values import plain
 
     kind = column.type

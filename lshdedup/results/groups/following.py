@@ -47,7 +47,7 @@ class Roster:
     def add(self, group: Group) -> None:
         if group.duplicates:
             self.with_duplicates[len(self.ids)] = group
-        ids = [group.keep, *(each.id for each in group.duplicates + group.kept)]
+        ids = [group.keep, *(each.id for each in chain(group.duplicates, group.kept))]
         others = dict.fromkeys(chain(group.files, group.digests))
         for id in ids:
             others.pop(id, None)

@@ -17,11 +17,10 @@ from lshdedup.results.groups.kernels import (
 from lshdedup.results.groups.sparing import Sparing
 from lshdedup.stages.band.join import Join
 from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
-from lshdedup.stages.band.scoring import Lookahead
+from lshdedup.stages.band.scoring import Lookahead, scored_in_turn
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import Pairs
-from lshdedup.stages.verify import verify_in_turn
-from lshdedup.stages.verify.exact import exact_pairs, verified_batches
+from lshdedup.stages.verify.exact import exact_pairs, verified, verified_batches
 
 
 @dataclass(frozen=True)
@@ -90,13 +89,14 @@ def group(join: Join, connected: bool, sparing: Sparing | None, context: Context
     claims, first_roles = Claims(keepers.array, scores, refusals.array, spared_under), roles.copy()
     claims.keepers[:] = everyone = np.arange(count, dtype=np.int32)
     if connected:
-        for pairs in verify_in_turn(join, Lookahead(_settled_by_connecting, keepers, connects=True), context):
+        lookahead = Lookahead(_settled_by_connecting, keepers, connects=True)
+        for pairs in scored_in_turn(join, verified, context, lookahead):
             connect(pairs.a, pairs.b, claims.keepers)
         point_at_roots(claims.keepers)
     else:
         is_sure = not (roles & BOTH == BOTH).any()
         lookahead = Lookahead(partial(_settled_by_claims, sparing), refusals, is_sure=is_sure)
-        for pairs in verify_in_turn(join, lookahead, context):
+        for pairs in scored_in_turn(join, verified, context, lookahead):
             claim(pairs.a, pairs.b, pairs.scores, _holds(sparing, pairs).view(np.uint8), roles, claims)
     if sparing and connected:
         _spare_in_components(sparing, first_roles, claims)

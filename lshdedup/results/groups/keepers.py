@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError, UsageError
@@ -119,8 +120,6 @@ def _field_rank(originals: Originals, keep_by: str, observer: Observer) -> np.nd
 
 def _comparable(texts: pa.Array, originals: Originals, field: str, observer: Observer) -> np.ndarray:
     """Numbers in the order of the values, or NaN."""
-    import pyarrow.compute as pc
-
     from lshdedup.sources.notation import quantities
     from lshdedup.sources.records.binary.categories import ordered_categories
 

@@ -1,12 +1,10 @@
 """Which duplicates of reviewed groups are still what a person saw, and have a keeper that still is too."""
 
-import hashlib
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 
-import mmh3
 import numpy as np
 
 from lshdedup.errors import LshdedupError, UnreadableError
@@ -137,8 +135,7 @@ class _Elsewhere:
             if not place.may_be_file() or self._originals.corpus.catalog.holds(place.text):
                 return set()
             if is_whole:
-                with place.open() as stream:
-                    return {hashlib.file_digest(stream, mmh3.mmh3_x64_128).digest().hex()}  # type: ignore[call-overload]
+                return {place.digest()}
             if format := record_format(path, place.read_start(HEAD_BYTES, HEAD_BYTES), reading, True, path):
                 found = row_digests(RecordFile(path, path, format, reading))
                 return {f"{digest:016x}" for _, digests in found for digest in digests.tolist()}

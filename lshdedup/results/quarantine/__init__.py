@@ -1,7 +1,7 @@
 """Moving duplicate files aside, and putting them back.
 
 `quarantine` (`setting_aside`) and `restore` (`restoring`) each give a `Move` for every file. A duplicate must
-pass the `checks`, gets a place from `targets`, and is described by `likeness` and `links`. The `Folder`
+pass the `checks`, gets a place from `targets`, and is described in its `move`, with its `links`. The `Folder`
 writes each step in its `journal` before `moving` takes it, and `access` keeps private files private.
 `bundles` keeps together what works only so.
 """

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 
 from lshdedup.errors import IndexBusyError, LshdedupError
-from lshdedup.results.quarantine.access import RemadeFolders
+from lshdedup.results.quarantine.access import RemadeFolders, folders_above
 from lshdedup.results.quarantine.journal import Entry, Journal, State
 from lshdedup.results.quarantine.move import RefusedError
 from lshdedup.results.quarantine.moving import (
@@ -33,7 +33,7 @@ class Folder:
         self._journal = Journal(path)
         self._remade = RemadeFolders()
         for entry, state in list(self._journal.states.items()):
-            if state is State.MOVED or self._settle(entry) is State.MOVED:
+            if state is State.MOVED or self.settle(entry) is State.MOVED:
                 self.held.append(entry)
             else:
                 self.freed.add(entry.target)
@@ -81,9 +81,6 @@ class Folder:
         times = os.stat(held).st_mtime_ns, entry.before and entry.before.modified
         return os.stat(entry.source).st_mtime_ns in times
 
-    def drop_spare_copy(self, entry: Entry) -> None:
-        self._settle(entry)
-
     def keep_names_private(self) -> None:
         if not self._dry_run:
             self._journal.close_to_others()
@@ -98,12 +95,12 @@ class Folder:
         try:
             yield
         except OSError as error:
-            if self._settle(entry) is not outcome:
+            if self.settle(entry) is not outcome:
                 raise RefusedError(f"it cannot be moved: {error.strerror or error}") from error
         else:
             self._conclude(entry, outcome)
 
-    def _settle(self, entry: Entry) -> State:
+    def settle(self, entry: Entry) -> State:
         """Tell from the files how far a move got, and clear away the spare copies that it made."""
         held = self.path_of(entry)
         spare = [partial_copy(held), partial_copy(entry.source)]
@@ -120,14 +117,10 @@ class Folder:
     def _conclude(self, entry: Entry, state: State) -> None:
         if self._dry_run:
             return
-        if state is State.RESTORED:
-            self._remove_empty_parents(entry.target)
-        self._journal.record(entry, state)
-
-    def _remove_empty_parents(self, target: str) -> None:
-        while target := os.path.dirname(target):
+        for emptied in folders_above(entry.target) if state is State.RESTORED else ():
             with suppress(OSError):
-                os.rmdir(os.path.join(self.path, target))
+                os.rmdir(os.path.join(self.path, emptied))
+        self._journal.record(entry, state)
 
 
 def _remove(spare_copy: str) -> None:

@@ -22,7 +22,9 @@ class Links:
 def links_near(groups: Sequence[Group]) -> Links:
     """The links in the folders that were searched. Shallow ones come first, in case time runs out."""
     found, deadline = Links(), time.monotonic() + MOST_SECONDS
-    for entry in _entries_below(_outermost(_searched_folders(groups))):
+    named = {folder for group in groups for folder in group.sources}
+    searched = named | _likely_folders([group for group in groups if not group.sources])
+    for entry in _entries_below(_outermost(searched)):
         if time.monotonic() > deadline:
             found.is_complete = False
             break
@@ -30,11 +32,6 @@ def links_near(groups: Sequence[Group]) -> Links:
             if entry.is_symlink():
                 found.by_target.setdefault(os.path.realpath(entry.path), []).append(entry.path)
     return found
-
-
-def _searched_folders(groups: Sequence[Group]) -> set[str]:
-    named = {folder for group in groups for folder in group.sources}
-    return named | _likely_folders([group for group in groups if not group.sources])
 
 
 def _likely_folders(groups: Sequence[Group]) -> set[str]:

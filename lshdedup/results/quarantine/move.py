@@ -1,8 +1,13 @@
-"""What became of one file."""
+"""What became of one file, and how it compares with its keeper, which a person may have swapped since."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
+
+from lshdedup.results.groups.model import Group, Match
+
+IDENTICAL = "identical"
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,3 +41,32 @@ def announced(moves: Iterable[Move], on_move: Callable[[Move], None] | None) -> 
         if on_move:
             on_move(move)
     return done
+
+
+def known_matches(group: Group) -> Iterator[Match]:
+    """The duplicates, with what the digests prove and without what was measured against another keeper."""
+    if group.keep not in group.files:
+        yield from group.duplicates
+        return
+    first = next(iter(group.files))  # `groups` lists the keeper's file first
+    is_stale = not _has_keepers_bytes(group, first) or any(
+        _is_refuted(group, each) for each in group.duplicates
+    )
+    for match in group.duplicates:
+        if _has_keepers_bytes(group, match.id):
+            yield Match(match.id, 1.0, relation=IDENTICAL)
+        elif not is_stale or (match.id == first and not _is_refuted(group, match)):
+            yield match  # a swap leaves the figures true for the two that it swapped
+        else:
+            yield Match(match.id, math.nan)
+
+
+def _has_keepers_bytes(group: Group, name: str) -> bool:
+    file, keeper = group.files.get(name), group.files[group.keep]
+    return file is not None and (file.size, file.digest) == (keeper.size, keeper.digest)
+
+
+def _is_refuted(group: Group, match: Match) -> bool:
+    if match.relation is None or match.id not in group.files:
+        return False
+    return (match.relation == IDENTICAL) != _has_keepers_bytes(group, match.id)

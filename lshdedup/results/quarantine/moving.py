@@ -9,33 +9,25 @@ from contextlib import suppress
 import mmh3
 
 from lshdedup.storage import copy_attributes, sync_file, sync_folder, unless_refused
+from lshdedup.storage.local import LocalPlace
 from lshdedup.system.files import give_away
 
 _BLOCK_BYTES = 1 << 20
 
 
 def digest_of(path: str) -> str:
-    hasher = mmh3.mmh3_x64_128()
-    with open(path, "rb") as stream:
-        while block := stream.read(_BLOCK_BYTES):
-            hasher.update(block)
-    return hasher.digest().hex()
+    return LocalPlace(path).digest()
 
 
 def is_plain_file(path: str) -> bool:
     return os.path.isfile(path) and not os.path.islink(path)
 
 
-def nearest_existing(path: str) -> str:
-    while not os.path.lexists(path):
-        path = os.path.dirname(path)
-    return path
-
-
 def can_write_in(folder: str) -> bool:
     """Whether names can be added to and taken from a folder, once it has been made if need be."""
-    existing = nearest_existing(folder)
-    return os.path.isdir(existing) and os.access(existing, os.W_OK | os.X_OK)
+    while not os.path.lexists(folder):
+        folder = os.path.dirname(folder)
+    return os.path.isdir(folder) and os.access(folder, os.W_OK | os.X_OK)
 
 
 def make_folder(folder: str, mode: int = 0o777) -> None:

@@ -66,7 +66,7 @@ def _put_back(folder: Folder, entry: Entry, filled: set[str]) -> None:
             raise RefusedError("it is no longer in the quarantine")
         folder.forget(entry)
     elif entry.source not in filled and folder.is_in_both_places(entry):
-        folder.drop_spare_copy(entry)
+        folder.settle(entry)  # which drops the spare copy
     elif entry.source in filled or os.path.lexists(entry.source):
         raise RefusedError("another file has taken its name; move that one and restore again")
     elif not can_write_in(os.path.dirname(entry.source)):

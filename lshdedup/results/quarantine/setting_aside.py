@@ -13,8 +13,7 @@ from lshdedup.results.quarantine.bundles import Bundles
 from lshdedup.results.quarantine.checks import Checks, compared_file
 from lshdedup.results.quarantine.folder import Folder, opened
 from lshdedup.results.quarantine.journal import Before, Entry
-from lshdedup.results.quarantine.likeness import known_matches
-from lshdedup.results.quarantine.move import Move, RefusedError, announced
+from lshdedup.results.quarantine.move import Move, RefusedError, announced, known_matches
 from lshdedup.results.quarantine.targets import Targets
 from lshdedup.sources.files.quarantined import has_other_files
 from lshdedup.storage import local_folder

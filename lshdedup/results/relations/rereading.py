@@ -5,7 +5,8 @@ A document is known again by the digest of its content, so one that has changed 
 
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -35,19 +36,13 @@ def can_be_opened(files: np.ndarray, shingled: Shingled) -> np.ndarray:
     return can
 
 
-@dataclass(frozen=True)
-class _Wanted:
-    keys: SharedArray  # sorted
-    workspace: Workspace
-    batch_bytes: int
-
-
 def _keys(files: np.ndarray, digests: np.ndarray) -> np.ndarray:
     return digests + files.astype(np.uint64)  # under another name, the same bytes may be another text
 
 
-def _digest_wording(wanted: _Wanted, task: Task) -> tuple[np.ndarray, np.ndarray]:
-    reader = TaskReader(task, "text", wanted.batch_bytes, wanted.workspace)
+def _digest_wording(shared: tuple[SharedArray, Workspace, int], task: Task) -> tuple[np.ndarray, np.ndarray]:
+    sorted_keys, workspace, batch_bytes = shared
+    reader = TaskReader(task, "text", batch_bytes, workspace)
     keys, digests = [np.empty(0, np.uint64)], [np.empty((0, len(WORDING)), np.uint64)]
     for batch in reader:
         (files, rows, _, _), texts = batch.columns, batch.marked_texts()
@@ -55,7 +50,7 @@ def _digest_wording(wanted: _Wanted, task: Task) -> tuple[np.ndarray, np.ndarray
             rows > 0, value_digests(texts) if rows.any() else 0, reader.outcome.digests[files, 0]
         )
         own, due = np.unique(_keys(task.files[files], contents), return_index=True)
-        is_due = arrays.contains(wanted.keys.array, own) & (texts.sizes[due] > 0)
+        is_due = arrays.contains(sorted_keys.array, own) & (texts.sizes[due] > 0)
         keys.append(own[is_due])
         digests.append(wording_digests(texts.take(due[is_due]), reader.spaces_count(files[due[is_due]])))
     return np.concatenate(keys), np.concatenate(digests)
@@ -100,14 +95,14 @@ def _read_again(
     by_key, keys, files = documents[order], keys[order], np.unique(owners)
     files = files[can_be_opened(files, shingled)]
     engine, part_bytes = context.engine, context.part_bytes
-    wanted = engine.share(_Wanted(context.workspace.store([keys], np.uint64), context.workspace, part_bytes))
+    shared = context.workspace.store([keys], np.uint64), context.workspace, part_bytes
     options = shingled.manifest.options
     planned = plan_tasks(corpus.catalog, files, options, shingled.spooled, part_bytes, engine.jobs)
     tasks = list(_for_rows(planned, documents, corpus) if by_row else planned)
-    context.observer.begin("Reading for differences", int(facts["size"][files].sum()), "B")
-    for task, (found, digests) in zip(tasks, engine.map(_digest_wording, wanted, tasks), strict=True):
+    results = context.map(
+        "Reading for differences", "B", _digest_wording, shared, tasks, attrgetter("weight")
+    )
+    for found, digests in results:
         starts = np.searchsorted(keys, found)
         counts = np.searchsorted(keys, found, "right") - starts
         yield by_key[arrays.ranges(starts, counts)], np.repeat(digests, counts, axis=0)
-        context.observer.advance(task.weight)
-    context.workspace.release_buffers()

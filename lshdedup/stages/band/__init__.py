@@ -8,15 +8,14 @@ kinds of `Join`.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from lshdedup.stages.band.buckets import shared_buckets
 from lshdedup.stages.band.candidates import BucketJoin, estimated
-from lshdedup.stages.band.members import members_of
+from lshdedup.stages.band.join import members_of
 from lshdedup.stages.band.participants import Participants
-from lshdedup.stages.band.prefix_filter import has_large_buckets, rank_prefixes
+from lshdedup.stages.band.prefix_filter import rank_prefixes
 from lshdedup.stages.band.roles import BOTH
 from lshdedup.stages.band.scoring import scored_pairs
 from lshdedup.stages.context import Context
@@ -43,13 +42,15 @@ def band(
     signatures = signature_matrix(sets, layout, workspace) if estimates or not layout.plan.is_banded else None
     tables = shared_buckets(sets, members.roles, members.keys, layout.plan.bands, context)
     least_overlap = layout.family.floor * (1 - 1e-12) if layout.family.is_overlap and prune else 0.0
-    join = BucketJoin(*members, layout, least_overlap, signatures, tables)
-    if not (least_overlap and has_large_buckets(tables)):
-        return join
-    context.observer.begin("Ranking boilerplate", 0, "")
-    shared = context.engine.share((sets, tables, workspace))
-    [prefixes] = context.engine.map(rank_prefixes, shared, [least_overlap])
-    return replace(join, prefixes=prefixes)
+    prefixes = rank_prefixes(sets, tables, least_overlap, context)
+    return BucketJoin(
+        **vars(members),
+        layout=layout,
+        least_overlap=least_overlap,
+        signatures=signatures,
+        tables=tables,
+        prefixes=prefixes,
+    )
 
 
 def every_candidate(signed: Signed, context: Context) -> Iterator[Pairs]:

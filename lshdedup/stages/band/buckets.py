@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -121,13 +122,7 @@ def shared_buckets(
         numbers = map(sets.numbers_in, range(len(sets.parts)))
         asking_parts = np.flatnonzero([asks[own[own >= 0]].any() for own in numbers])
     key_ranges = -(-2 * _BYTES_PER_ENTRY * len(sets) // context.workspace.thread_memory)
-    merge = context.engine.share(_Merge(sets, roles, keys, context.workspace, key_ranges, asking_parts))
+    merge = _Merge(sets, roles, keys, context.workspace, key_ranges, asking_parts)
     step = max(1, min(_ENTRIES_PER_TASK // len(sets), -(-bands // (2 * context.engine.jobs))))
     tasks = [(some, share) for some in arrays.slices(bands, step) for share in range(key_ranges)]
-    context.observer.begin("Banding", len(tasks), " partitions")
-    tables = []
-    for found in context.engine.map(_merge_bands, merge, tasks):
-        tables += found
-        context.observer.advance(1)
-    context.workspace.release_buffers()
-    return tables
+    return list(chain.from_iterable(context.map("Banding", " partitions", _merge_bands, merge, tasks)))

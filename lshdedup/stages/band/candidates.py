@@ -9,7 +9,6 @@ from lshdedup import arrays
 from lshdedup.stages.band.buckets import BucketTable
 from lshdedup.stages.band.join import Askers, Candidates, Join, unpacked
 from lshdedup.stages.band.kernels.candidates import PrefixLists, Rules, gather
-from lshdedup.stages.band.prefix_filter import Prefixes
 from lshdedup.stages.band.roles import ASKS, LARGE_BUCKET
 from lshdedup.stages.minhash.layout import Layout
 from lshdedup.stages.pairs import BATCH, Pairs
@@ -27,7 +26,7 @@ class BucketJoin(Join):
     least_overlap: float  # 0 where no pair is to be ruled out by its sizes or prefixes
     signatures: SharedArray | None
     tables: list[BucketTable]
-    prefixes: Prefixes | None = None
+    prefixes: tuple[SharedArray, ...]  # the arrays of `PrefixLists`, or nothing
 
     def agreeing(self, a: np.ndarray, b: np.ndarray) -> Iterator[np.ndarray]:
         """Which hashes agree, for some of the pairs at a time."""
@@ -76,7 +75,7 @@ class _InBuckets(Candidates):
             askers.roles_dwindle,
             _NO_COMPONENTS if askers.components is None else askers.components,
         )
-        prefixes = join.prefixes.lists if join.prefixes else _NO_PREFIXES
+        prefixes = PrefixLists(*(each.array for each in join.prefixes)) if join.prefixes else _NO_PREFIXES
         buckets = self._buckets[self.position - askers.block.start :]
         pairs = join.workspace.buffer("pairs", BATCH + len(join.sets) + 1, np.uint64)
         documents, count = gather(

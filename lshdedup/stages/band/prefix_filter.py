@@ -5,7 +5,6 @@ Put all shingles in one order, rarest first. Two similar sets must then share on
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,30 +15,17 @@ from lshdedup.families.randomness import mixed
 from lshdedup.index.sets import ShingleSets
 from lshdedup.stages.band.buckets import BucketTable
 from lshdedup.stages.band.kernels.candidates import (
-    PrefixLists,
     count_shingles,
     mark_large_buckets,
     rank_shingles,
 )
+from lshdedup.stages.context import Context
 from lshdedup.workspace import SharedArray, Workspace
 
 _FEW_PAIRS = 2_000_000
 _PAIRS_PER_SHINGLE = 2  # ranking a shingle costs about as much as trying this many
 _MOST_COUNTERS = 1 << 24
 _SHINGLES_AT_ONCE = 1 << 19
-
-
-@dataclass(frozen=True)
-class Prefixes:
-    """Entries of a 31-bit key, the LONG_ONLY bit and a document."""
-
-    starts: SharedArray
-    by_document: SharedArray
-    by_key: SharedArray
-
-    @property
-    def lists(self) -> PrefixLists:
-        return PrefixLists(self.starts.array, self.by_document.array, self.by_key.array)
 
 
 def _prefix_entries(
@@ -57,10 +43,7 @@ def _prefix_entries(
     return entries[ranks[positions] >> np.uint64(48) > 1]  # a shingle that no one else has finds no one
 
 
-def rank_prefixes(
-    shared: tuple[ShingleSets, list[BucketTable], Workspace], threshold: float
-) -> Prefixes | None:
-    """The prefixes of the documents in large buckets, if making them is quicker than trying all pairs."""
+def _rank(shared: tuple[ShingleSets, list[BucketTable], Workspace], limit: float) -> tuple[SharedArray, ...]:
     sets, tables, workspace = shared
     is_in_large = np.zeros(len(sets), np.uint8)
     for table in tables:
@@ -68,14 +51,14 @@ def rank_prefixes(
     documents = np.flatnonzero(is_in_large)
     ends = np.cumsum(sets.sizes[documents])
     if sum(table.large_bucket_pairs for table in tables) < _PAIRS_PER_SHINGLE * ends[-1]:
-        return None
+        return ()
     counts = np.zeros(min(1 << int(4 * ends[-1]).bit_length(), _MOST_COUNTERS), np.uint16)
     count_shingles(sets.store, documents, counts)
     starts = workspace.zeros(len(sets) + 1, np.int64)
 
     def entries() -> Iterator[np.ndarray]:
         for some in np.split(documents, np.flatnonzero(np.diff(ends // _SHINGLES_AT_ONCE)) + 1):
-            found = _prefix_entries(sets, some, counts, threshold)
+            found = _prefix_entries(sets, some, counts, limit)
             owners, lengths = np.unique(found.astype(np.uint32), return_counts=True)
             starts.array[owners + 1] = lengths
             yield found
@@ -84,8 +67,17 @@ def rank_prefixes(
     np.cumsum(starts.array, out=starts.array)
     by_key = workspace.store([by_document.array], np.uint64)
     by_key.array.sort()
-    return Prefixes(starts, by_document, by_key)
+    return starts, by_document, by_key
 
 
-def has_large_buckets(tables: list[BucketTable]) -> bool:
-    return sum(table.large_bucket_pairs for table in tables) > _FEW_PAIRS
+def rank_prefixes(
+    sets: ShingleSets, tables: list[BucketTable], threshold: float, context: Context
+) -> tuple[SharedArray, ...]:
+    """The arrays of `PrefixLists` for those in large buckets, if that is quicker than trying all pairs."""
+    if not threshold or sum(table.large_bucket_pairs for table in tables) <= _FEW_PAIRS:
+        return ()
+    context.observer.begin("Ranking boilerplate", 0, "")
+    [prefixes] = context.engine.map(
+        _rank, context.engine.share((sets, tables, context.workspace)), [threshold]
+    )
+    return prefixes

@@ -60,11 +60,7 @@ def sign_parts(
     """The parts that lacked the signatures or buckets asked for, each as soon as it has them."""
     signer = _Signer(layout, folder, context.workspace, signatures, buckets)
     if due := [part for part in parts if signer.needs_signatures(part) or signer.needs_buckets(part)]:
-        context.observer.begin("Signing", sum(part.rows for part in due), " documents")
-        for part in context.engine.map(_sign_part, context.engine.share(signer), due):
-            context.observer.advance(part.rows)
-            yield part
-        context.workspace.release_buffers()
+        yield from context.map("Signing", " documents", _sign_part, signer, due, lambda part: part.rows)
 
 
 def signature_matrix(sets: ShingleSets, layout: Layout, workspace: Workspace) -> SharedArray:

@@ -3,7 +3,6 @@
 Each task counts a stretch of one part. The sorted counts are then added up, a range of shingles at a time.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -57,25 +56,18 @@ def _add_up(shared: tuple[list[_Counts], Workspace], bounds: tuple[int, int]) ->
 
 def weigh(sets: ShingleSets, context: Context) -> Rarity:
     """The weight of every shingle, among the documents that have any."""
-    engine, workspace, observer = context.engine, context.workspace, context.observer
+    workspace = context.workspace
     step = min(workspace.thread_memory // _BYTES_PER_SHINGLE, _MOST_AT_ONCE)
     tasks = [
         (position, stretch)
         for position, part in enumerate(sets.parts)
         for stretch in arrays.slices(len(part.items()[0]), step)
     ]
-
-    def watched(activity: str, results: Iterator[_Counts], total: int) -> Iterator[_Counts]:
-        observer.begin(activity, total, " partitions")
-        for counts in results:
-            observer.advance(1)
-            yield counts
-
-    counting = engine.map(_count_stretch, engine.share((sets, workspace)), tasks)
-    stretches = list(watched("Counting shingles", counting, len(tasks)))
+    stretches = list(
+        context.map("Counting shingles", " partitions", _count_stretch, (sets, workspace), tasks)
+    )
     shares = -(-sum(each.length for each in stretches) // step)
     bounds = [(2**64 * share // shares, 2**64 * (share + 1) // shares - 1) for share in range(shares)]
-    adding = engine.map(_add_up, engine.share((stretches, workspace)), bounds)
-    totals = list(watched("Weighing shingles", adding, shares))
+    totals = list(context.map("Weighing shingles", " partitions", _add_up, (stretches, workspace), bounds))
     length, documents = sum(each.length for each in totals), int(np.count_nonzero(sets.sizes))
     return Rarity.of((each.between() for each in totals), length, documents, workspace)

@@ -1,5 +1,6 @@
-"""Warning of what is amiss with an index as a whole."""
+"""Warning of what could not be read, but not too often, and of what is amiss with an index as a whole."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from lshdedup import arrays
 from lshdedup.index.access import Writer
 from lshdedup.index.catalog import FORMATS, Catalog
 from lshdedup.index.corpus import Corpus, text_of
-from lshdedup.observer import Observer
+from lshdedup.observer import MOST_WARNINGS, Observer
 from lshdedup.sources.decoding.compression import SUFFIXES
 from lshdedup.sources.files.stamps import are_gone
 from lshdedup.sources.formats import BY_EXTENSION
@@ -58,3 +59,30 @@ def warn_of_repeated_ids(corpus: Corpus, writer: Writer, observer: Observer) -> 
     if len(hashes) != writer.manifest.repeated_ids:
         writer.manifest = replace(writer.manifest, repeated_ids=len(hashes))
         writer.commit()
+
+
+class Failures:
+    def __init__(self, observer: Observer) -> None:
+        self._observer = observer
+        self._all = self._new = 0
+        self._remarks = Counter[str]()
+
+    def warn(self, name: str, problem: object, repeated: bool) -> None:
+        self._all += 1
+        self._new += not repeated
+        if (self._all if repeated else self._new) <= MOST_WARNINGS:
+            self._observer.warn(f"skipped {name}: {problem}", repeated)
+
+    def remark(self, kind: str, message: str) -> None:
+        self._remarks[kind] += 1
+        if self._remarks[kind] <= MOST_WARNINGS:
+            self._observer.warn(message)
+
+    def count(self, unnamed: int) -> None:
+        self._all += unnamed
+        self._new += unnamed
+
+    def sum_up(self) -> None:
+        if self._all > MOST_WARNINGS:
+            message = f"{self._all:,} could not be read in all; --stats FILE lists each."
+            self._observer.warn(message, repeated=self._new <= MOST_WARNINGS)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.errors import UnreadableError
@@ -49,8 +50,6 @@ def _are_read_by_commands(
 
 def may_hold_records(catalog: Catalog, files: np.ndarray, options: Sequence[SourceOptions]) -> np.ndarray:
     """As far as names and options tell, without opening a file."""
-    import pyarrow.compute as pc
-
     names, facts = arrays.take(catalog.names, files), catalog.facts[files]
     read_as = np.array([reading.read_as for reading, _ in options])[facts["options"]]
     wants_fields = np.array([reading.names_a_field for reading, _ in options])[facts["options"]]

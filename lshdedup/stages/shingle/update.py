@@ -23,7 +23,7 @@ from lshdedup.stages.context import Checkpoints, Context
 from lshdedup.stages.shingle.batches import Task, TaskReader
 from lshdedup.stages.shingle.changes import Changes, find_changes
 from lshdedup.stages.shingle.demand import Demand, Skimming
-from lshdedup.stages.shingle.failures import Failures
+from lshdedup.stages.shingle.health import Failures
 from lshdedup.stages.shingle.parts import PartMaker, TaskResult, make_parts, unread_part
 from lshdedup.stages.shingle.resuming import Pieces
 from lshdedup.stages.shingle.tasks import are_plain, may_hold_records, plan_tasks
@@ -94,8 +94,12 @@ class _Update:
 
     def report_failures(self, result: TaskResult, row_base: int) -> None:
         task = result.task
+
+        def name_of(file: int, row: int) -> str:
+            return task.name(file) + f":{row + row_base}" * bool(row)
+
         for file, row, problem in result.failures:
-            name = f"{task.name(file)}:{row + row_base}" if row else task.name(file)
+            name = name_of(file, row)
             if problem.reason == Reason.MISSING_FIELD and not row:
                 message = f"{name}: {problem.detail}"
                 if self.changes.catalog.sources[task.files[file]].as_py() in self.changes.references:
@@ -109,9 +113,9 @@ class _Update:
             if not (self.demand.any_file and is_all_of_it and not problem.reason.may_pass):
                 self.failures.warn(name, problem, bool(self.changes.failed_before[task.files[file]]))
         for file, row, gap in result.gaps:
-            self.failures.warn_of_gap(f"{task.name(file)}:{row + row_base}" if row else task.name(file), gap)
+            self.failures.remark("gap", f"{name_of(file, row)} was read in part: {gap}")
         for remark in result.outcome.remarks:
-            self.failures.remark(remark)
+            self.failures.remark("file", remark)
         self.failures.count(result.unlisted_failures)
 
     def commit(self) -> None:

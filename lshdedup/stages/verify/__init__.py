@@ -6,7 +6,7 @@
 from collections.abc import Iterator
 
 from lshdedup.stages.band.join import Join
-from lshdedup.stages.band.scoring import Lookahead, scored_in_turn, scored_pairs
+from lshdedup.stages.band.scoring import scored_pairs
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import Pairs
 from lshdedup.stages.verify.exact import verified
@@ -15,8 +15,3 @@ from lshdedup.stages.verify.exact import verified
 def verify(join: Join, context: Context) -> Iterator[Pairs]:
     """The candidates that reach the threshold, in batches, in an order that no number of jobs changes."""
     return scored_pairs(join, verified, context)
-
-
-def verify_in_turn(join: Join, lookahead: Lookahead, context: Context) -> Iterator[Pairs]:
-    """The same by the document that asks, without copies, and less some that earlier pairs make needless."""
-    return scored_in_turn(join, verified, context, lookahead)

@@ -16,19 +16,15 @@ _Batch = tuple[np.ndarray, np.ndarray]
 _PAIRS_IN_A_TASK = 1 << 13
 
 
-def reaching_threshold(scorer: Scorer, sets: ShingleSets, a: np.ndarray, b: np.ndarray) -> Pairs:
-    """Those of the pairs whose exact score is high enough, with that score."""
-    reaches, scores = scorer.reaching(sets.store, a, sets.store, b)
-    return Pairs(a, b, scores)[reaches]
-
-
 def verified(join: Join, a: np.ndarray, b: np.ndarray) -> Pairs:
-    """The same, for the candidates of a join."""
-    return reaching_threshold(join.scorer, join.sets, a, b)
+    return _verify((join.scorer, join.sets), (a, b))
 
 
 def _verify(shared: tuple[Scorer, ShingleSets], batch: _Batch) -> Pairs:
-    return reaching_threshold(*shared, *batch)
+    """Those of the pairs whose exact score is high enough, with that score."""
+    (scorer, sets), (a, b) = shared, batch
+    reaches, scores = scorer.reaching(sets.store, a, sets.store, b)
+    return Pairs(a, b, scores)[reaches]
 
 
 def verified_batches(

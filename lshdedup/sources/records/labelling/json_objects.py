@@ -9,6 +9,7 @@ from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.sources.records.fields import Wanted
@@ -79,8 +80,6 @@ def _line_by_line(block: Block, labels: Labels, file: RecordFile, text: TextFile
 
 def _at_once(block: Block, labels: Labels) -> list[bytes] | None:
     """The same bytes, if the lines end as programs write them and no id needs an escape."""
-    import pyarrow.compute as pc
-
     data, braces = block.data, block.offsets[labels.rows - block.lines_before] - 1
     if labels.is_malformed.any() or _MAY_BE_LABELLED.encode() in data.tobytes():
         return None

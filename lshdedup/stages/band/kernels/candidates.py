@@ -30,7 +30,7 @@ class Rules(NamedTuple):
 
 
 class PrefixLists(NamedTuple):
-    """The arrays of `prefix_filter.Prefixes`, or empty ones."""
+    """Entries of a 31-bit key, the LONG_ONLY bit and a document. All three may be empty."""
 
     starts: In[int64]
     by_document: In[uint64]

@@ -51,6 +51,7 @@ TARGETS: dict[str, Suite] = {
     "containers": containers.containers,
     "frames": frames.frames,
     "report": results.report,
+    "review": results.review,
     "passages": passages.passages,
     "leakage": passages.leakage,
     "release": documents.release,

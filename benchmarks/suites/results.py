@@ -1,6 +1,7 @@
 """Groups, the filtered data set and the report."""
 
 import json
+import random
 import shutil
 import statistics
 import time
@@ -16,7 +17,7 @@ from benchmarks.figures import Figure, at_most, exactly, in_time, shown
 from benchmarks.measure import FailedError, compiled
 from benchmarks.product import count_lines, lshdedup, small_like, source, timed
 
-FIRST_GROUP = ".group"
+FIRST_GROUP, GROUPS = ".group", 10_000
 
 
 def groups() -> Iterator[Figure]:
@@ -69,8 +70,8 @@ def filtering() -> Iterator[Figure]:
             )
 
 
-def seconds_to_open(page_file: Path) -> float:
-    """From navigation to the first group on screen, in a browser that is already running."""
+def seconds_to_open(page_file: Path, review: Path | None = None) -> float:
+    """From navigation to the first group on screen, in a running browser that has saved any `review`."""
     from playwright.sync_api import sync_playwright
 
     chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -78,6 +79,13 @@ def seconds_to_open(page_file: Path) -> float:
         raise FailedError("this needs Chromium on PATH")
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium) as browser:
         page = browser.new_page(offline=True)
+        if review:
+            page.goto(page_file.as_uri())
+            page.locator("#file").set_input_files(review)
+            page.get_by_text(f"{GROUPS:,} of {GROUPS:,} groups decided").wait_for()
+            if page.locator("#unsaved").is_visible():
+                raise FailedError("the browser has no room for the review")
+            page.goto("about:blank")
         start = time.perf_counter()
         page.goto(page_file.as_uri())
         page.locator(FIRST_GROUP).first.wait_for()
@@ -92,3 +100,28 @@ def report() -> Iterator[Figure]:
         yield shown("writing it", lshdedup("report", *source(debian.kernel()), "-o", page).seconds, "s")
         yield shown("its size", page.stat().st_size / 2**20, "MB")
         yield in_time("opening it", statistics.median(seconds_to_open(page) for _ in range(3)), 2)
+
+
+def review() -> Iterator[Figure]:
+    """Pages of 10,000 groups, of rows with ten columns and of files, fresh and all decided. Median of three."""
+    words = random.Random(1)
+    with scratch() as folder:
+        (table, files), lines = (folder / "rows.csv", folder / "files"), [",".join("abcdefghij")]
+        files.mkdir()
+        for number in range(GROUPS):
+            own = [f"{words.getrandbits(28):x}" for _ in range(200)]
+            for copy in ("one", "two"):
+                lines.append(",".join([*own[:9], copy]))
+                (files / f"{number}-{copy}.txt").write_text(" ".join([*own, copy]))
+        table.write_text("\n".join(lines))
+        for name, given in {
+            "rows": [table, "--text-field", "a", "--text-field", "b"],
+            "files": [files],
+        }.items():
+            page, decided = folder / f"{name}.html", folder / f"{name}.jsonl"
+            lshdedup("groups", *given, "-o", decided)
+            yield exactly(f"{name}: groups", count_lines(decided), GROUPS)
+            yield shown(f"{name}: writing it", lshdedup("report", *given, "-o", page).seconds, "s")
+            for state, saved in {"fresh": None, "all decided": decided}.items():
+                seconds = statistics.median(seconds_to_open(page, saved) for _ in range(3))
+                yield in_time(f"{name}: opening it, {state}", seconds, 2)

@@ -41,7 +41,6 @@ function follow(entries) {
     entry.name = isInPlace(entry) ? entry.id : mayHaveMoved && moved();
     taken.add(entry.name);
   }
-  return taken;
 }
 
 function withLists(line, entries, shape) {
@@ -53,8 +52,9 @@ function adoptLines(lines) {
   carried = new Map(carried);
   for (const line of lines.filter((each) => !each.proposed && each.kind !== "folder")) {
     const entries = entriesOf(line);
-    const names = follow(entries);
+    follow(entries);
     const [keeper, ...others] = entries;
+    const names = new Set([keeper, ...others.filter(({ goes }) => goes !== undefined)].map(({ name }) => name));
     const byReview = new Map();
     for (const entry of others) {
       for (const { review, member } of places.get(entry.name) ?? []) addTo(byReview, review, [member, entry.goes, entry]);
@@ -81,8 +81,9 @@ function parseLines(text) {
 }
 
 // With no more than it takes to find them again, since a browser has little room.
-function linesToSave() {
-  return [...carried.values(), ...reviews.flatMap((review) => review.decidedLines())].map((line) => {
+function linesToSave(inThePage) {
+  const own = [...carried].filter(([key]) => !inThePage.has(key)).map(([, line]) => line);
+  return [...own, ...reviews.flatMap((review) => review.decidedLines())].map((line) => {
     const [keeper, ...others] = entriesOf(line);
     const digests = Object.fromEntries([keeper, ...others].map(({ id, digest }) => [id, digest]));
     return withLists({ keep: line.keep, digests }, others, ({ id }) => id);

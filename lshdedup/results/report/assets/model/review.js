@@ -114,7 +114,7 @@ class Review extends Members {
     if (keeper >= 0 && keeper !== this.keeper && !this.isReference(0)) {
       this.state = { keeper, verdicts: new Map([...this.state.verdicts].filter(([each, goes]) => !goes && each !== keeper)) };
     }
-    // One that was kept holds against every other member of its line.
+    // One that was kept holds against every other decided member of its line.
     const holds = (goes) => (goes ? keeper === this.keeper : goes === false && namesInLine.has(this.names[this.keeper]));
     const taken = verdicts.filter(([member, goes]) => member !== this.keeper && holds(goes));
     if (taken.length) this.decide(taken);

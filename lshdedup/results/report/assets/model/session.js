@@ -5,7 +5,7 @@ const session = { undoable: [], isSaved: true, isDownloaded: true, onChange() {}
 
 function settle(message) {
   try {
-    localStorage.setItem(STORAGE_KEY, JSON.stringify(linesToSave()));
+    localStorage.setItem(STORAGE_KEY, JSON.stringify(linesToSave(session.inThePage)));
     session.isSaved = true;
   } catch {
     session.isSaved = false; // storage is refused, or full
@@ -34,16 +34,18 @@ function undo() {
   return last.states[0]?.[0];
 }
 
-function forgetAll() {
+// From the decisions that the page was made with.
+function startAgain() {
   for (const review of reviews) review.state = UNTOUCHED;
   carried = new Map();
+  adoptLines(data.earlier);
+  session.inThePage = carried;
+  return "The review is as it was when the page was made.";
 }
 
-// The decisions that the page was made with, and on top of them those that the browser has saved.
 function resume() {
-  forgetAll();
+  startAgain();
   session.undoable = [];
-  adoptLines(data.earlier);
   try {
     adoptLines(JSON.parse(localStorage.getItem(STORAGE_KEY) ?? "[]"));
   } catch {

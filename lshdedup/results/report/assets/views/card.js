@@ -29,7 +29,8 @@ class Card {
 
   addRows(count) {
     const rows = this.waiting.splice(0, count).map((member) => new Row(this, member));
-    for (const row of rows) this.rows.push(row), this.table.append(row.element);
+    for (const row of rows) this.table.append(row.element);
+    this.rows = this.rows.concat(rows);
     this.more.hidden = !this.waiting.length;
     this.more.textContent = `Show more (${counted(this.waiting.length, "document")} left)`;
     this.showStatus();

@@ -22,7 +22,10 @@ function rowFrom(start, by, isWanted) {
 // An open pair moves along, so that a reader who compares each one needs no further key.
 function goTo(row, from) {
   if (!row) return;
-  if (from && !from.pair.hidden && row !== from) from.showPair(false), row.showPair(true);
+  if (from && !from.pair.hidden && row !== from) {
+    from.showPair(false);
+    row.showPair(true);
+  }
   row.element.focus({ preventScroll: true });
   for (const each of [row.card.element, row.element]) each.scrollIntoView({ block: "nearest" });
 }

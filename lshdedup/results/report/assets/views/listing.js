@@ -66,7 +66,10 @@ function listGroups() {
 function addCards(count = GROUPS_AT_A_TIME) {
   const visibleMembers = memberFilter();
   const added = listing.waiting.splice(0, count).map((review) => new Card(review, visibleMembers));
-  for (const card of added) listing.cards.push(card), byId("groups").append(card.element);
+  for (const card of added) {
+    listing.cards.push(card);
+    byId("groups").append(card.element);
+  }
   showListing();
   return added;
 }
@@ -96,6 +99,9 @@ byId("groups").addEventListener("click", ({ target }) => target.matches("td, th"
 // Afterwards the screen is as it was, or a bulk action would reach what only the paper has shown.
 addEventListener("beforeprint", () => {
   const cards = [...listing.cards.map(({ review }) => review), ...listing.waiting].map((review) => new Card(review, memberFilter()));
-  for (const card of cards) card.addRows(Infinity), byId("printed").append(card.element);
+  for (const card of cards) {
+    card.addRows(Infinity);
+    byId("printed").append(card.element);
+  }
 });
 addEventListener("afterprint", () => byId("printed").replaceChildren());

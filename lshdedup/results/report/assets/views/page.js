@@ -44,7 +44,7 @@ byId("csv").onclick = () => {
 };
 byId("close").onclick = () => (byId("next").hidden = true);
 byId("undo").onclick = undoAndShow;
-byId("reset").onclick = () => act(() => (forgetAll(), "Everything is undecided again."));
+byId("reset").onclick = () => act(startAgain);
 byId("load").onclick = () => byId("file").click();
 byId("file").onchange = async ({ target }) => {
   const [file] = target.files;

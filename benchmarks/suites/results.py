@@ -103,7 +103,7 @@ def report() -> Iterator[Figure]:
 
 
 def review() -> Iterator[Figure]:
-    """Pages of 10,000 groups, of rows with ten columns and of files, fresh and all decided. Median of three."""
+    """Pages of 10,000 groups, of ten-column rows and of files, fresh and all decided. Median of three."""
     words = random.Random(1)
     with scratch() as folder:
         (table, files), lines = (folder / "rows.csv", folder / "files"), [",".join("abcdefghij")]

@@ -15,6 +15,7 @@ from lshdedup.observer import Observer
 from lshdedup.request import Request
 from lshdedup.stages.context import Context
 from lshdedup.storage import local_folder
+from lshdedup.storage.member import close_archives
 from lshdedup.workspace import temporary_workspace
 
 
@@ -30,6 +31,7 @@ class Run(ExitStack):
         self.counts: dict[str, int] = {}  # of results, for the summary
         self.chosen: dict[str, Any] = {}  # what `--auto` has to say there
         self._lock = self.enter_context(ExitStack())
+        self.callback(close_archives)
 
     @cached_property
     def context(self) -> Context:

@@ -1,5 +1,6 @@
 """`tidy` on a large tree, on many folders and many copies, and on large files."""
 
+import json
 import os
 import random
 import shutil
@@ -27,7 +28,9 @@ def tree() -> Iterator[Figure]:
             compiled(partial(lshdedup, command, *sources, output=folder / command))
             for command in ("tidy", "groups")
         )
-        yield exactly("folder lines", (folder / "tidy").read_text().count('{"kind": "folder"'), 1)
+        with (folder / "tidy").open() as lines:
+            files = sum(len(names) for *_, names in os.walk(sources[1]))
+            yield exactly("files in the first folder line", json.loads(next(lines))["files"], files)
     yield shown("`tidy`", ours.seconds, "s")
     yield at_most("time against `groups`", ours.seconds / theirs.seconds, 1.5, "times")
     yield at_most("memory", ours.megabytes, 1024, "MB")

@@ -38,7 +38,7 @@ _FOR_RUNS = options.options_in(
 ).keys() | {"ignore", "quote"}
 _NOT_FOR_RUNS = " ".join(name for name in options.OPTIONS if name not in _FOR_RUNS)
 _FOR_TIDY = {"prefer", "include", "exclude", "hidden", "min_size", "max_size", "extract_timeout"}
-_FOR_TIDY |= options.options_in(options.Indexing, options.Machine).keys()
+_FOR_TIDY |= options.options_in(options.Deciding, options.Indexing, options.Machine).keys()
 _NOT_FOR_TIDY = " ".join(name for name in options.OPTIONS if name not in _FOR_TIDY)
 _APART = ", so {other} cannot apply. Leave one out."
 _WEIGHTS_OF_AN_INDEX = (
@@ -60,6 +60,11 @@ RULES = (
          lambda r: len(r.decisions) != 1),
     Rule("compare", "index", _WEIGHTS_OF_AN_INDEX, lambda r: not r.is_weighted, lapses=True),
     Rule("compare", "weights", _WEIGHTS_OF_AN_INDEX, lambda r: not r.index),
+    Rule("tidy", _NOT_FOR_TIDY, "tidy does not take {other}. Leave it out, or use `groups`.", lapses=True),
+    Rule("tidy", "", "tidy compares texts as usual, and this index does not. Give it an --index of its own.",
+         lambda r: _not_jaccard(r) or not r.scheme.is_shingled),
+    Rule("query", "same", "query takes --same bytes or --same text.", lambda r: {*r.same} - {"bytes", "text"},
+         lapses=True),
     Rule("tune", "contained", "--contained uses no bands, so it has no plan to tune. Leave it out."),
     Rule("band", "contained", "--contained uses no bands, so they give it no candidates. Use `find`."),
     Rule("text", "set_field vector_field", "Sets and vectors have no text. Leave out {other}."),

@@ -21,8 +21,10 @@ from lshdedup.observer import MOST_WARNINGS, Observer
 from lshdedup.pipeline import read_sources
 from lshdedup.request.making import request_of
 from lshdedup.request.settings import Path
+from lshdedup.results.decisions.file import add_lines, decided_groups
 from lshdedup.results.quarantine import quarantine
 from lshdedup.results.tidy.copies import Copies
+from lshdedup.results.tidy.decided import Decided, accepted
 from lshdedup.results.tidy.drive import Drive, File
 from lshdedup.results.tidy.model import Plan
 from lshdedup.results.tidy.planning import plan_of
@@ -57,6 +59,8 @@ class Tidying:
     ) -> None:
         self._request = request_of("tidy", options, prefer=prefer, index=index, new=new)
         self._to = None if to is None else local_folder(to, "the quarantine")
+        if self._to is not None and self._request.accept:
+            raise UsageError("--accept keeps all that is listed, and --to moves it. Leave one out.")
         names = [local_folder(name, "what is tidied") for name in as_names(folders)]
         if not names or any(map(is_stream, names)):
             raise UsageError("Name a folder to tidy.")
@@ -94,9 +98,12 @@ class Tidying:
         )
 
         links = (name for _, name, reason, _ in writer.manifest.passed_over if reason == Reason.LINK)
-        copies = Copies(drive, set(map(os.path.realpath, links)))
-        plan = plan_of(drive, copies, archives, texts.families(drive, told), told, self._to is not None)
-        self._files, self._texts = files, texts
+        decided = Decided(decided_groups(request.decisions, request.accept), files)
+        copies = Copies(drive, set(map(os.path.realpath, links)), decided)
+        plan = plan_of(
+            drive, copies, archives, texts.families(drive, told, decided), told, self._to is not None
+        )
+        self._files, self._texts, self._drive = files, texts, drive
         run.counts |= {
             "groups": len(plan.copies),
             "duplicates": sum(len(group.duplicates) for group in plan.copies),
@@ -136,6 +143,9 @@ class Tidying:
         return plan_page(self.plan, self._files, self._texts, self._inputs.sources, self.summary().skipped)
 
     def mark_reported(self) -> None:
+        """For `new` and `accept`: call this once the plan is safely delivered."""
+        if self._request.accept:
+            add_lines(self._request.decisions[0], set(accepted(self.plan, self._drive)))
         if self._told:
             self._remember("told", np.array(sorted(self._told.marks), np.uint64))
 

@@ -20,6 +20,7 @@ from lshdedup.results.originals import Originals
 from lshdedup.results.relations.sameness import equality_classes
 from lshdedup.results.relations.traits import StoredTraits
 from lshdedup.results.tidy import versions
+from lshdedup.results.tidy.decided import Decided
 from lshdedup.results.tidy.drive import Drive, File
 from lshdedup.results.tidy.model import TidyGroup
 from lshdedup.results.tidy.reading import Skip
@@ -34,6 +35,7 @@ from lshdedup.stages.shingle.update import read_again
 from lshdedup.stages.verify.exact import exact_pairs
 
 _DOCUMENTS = {*BY_EXTENSION, "txt", "text", "md", "markdown", "rst", "adoc", "org", "tex"}
+_DOCUMENTS -= {"dotx", "dotm", "potx", "xlt", "xltx", "ott", "ots", "otp"}  # a template is its looks
 _NEVER_DRAFTS = ("eml", "msg")  # a reply holds the mail that it answers
 _MOST_CHARACTERS = 1 << 20  # of a draft, for telling it from a form
 
@@ -106,7 +108,7 @@ class Texts:
         parts = largest_first.renumbered(group(within.join(largest_first), False, None, context).duplicates)
         return versions.joined(zip([*chains.a, *parts.a], [*chains.b, *parts.b], strict=True))
 
-    def families(self, drive: Drive, told: Told | None) -> Iterator[TidyGroup]:
+    def families(self, drive: Drive, told: Told | None, decided: Decided) -> Iterator[TidyGroup]:
         """Of several copies of a draft, the keeper stands for all."""
         keepers = {
             document: next(filter(drive.is_own, drive.by_content[file.content]))
@@ -132,4 +134,7 @@ class Texts:
                     zip(pairs, zip(scores, sets.sizes[a], sets.sizes[b], strict=True), strict=True)
                 )
                 found = versions.families(files, overlaps, text_of)
-                yield from (family for family in found if not news.isdisjoint(family.files))
+                for family in found:
+                    latest, *earlier = (drive.by_path[file.path] for file in family.files.values())
+                    is_open = not all(decided.are_kept(latest, file) for file in earlier)
+                    yield from [family] * (is_open and not news.isdisjoint(family.files))

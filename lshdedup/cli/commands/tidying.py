@@ -83,7 +83,7 @@ def _cautions(moves: Sequence[Any], groups: Sequence[Any]) -> Iterator[str]:
 def _next_steps(job: "Job", plan: "Plan", to: str | None) -> list[str]:
     """With the options that shaped this plan, so that they act on the same one."""
     request, words = job.request, [f"./{name}" if name.startswith("-") else name for name in job.sources]
-    for name in ("prefer", "include", "exclude"):
+    for name in ("prefer", "include", "exclude", "decisions"):
         words += (word for glob in getattr(request, name) for word in (f"--{name}", glob))
     words += ["--hidden"] * bool(request.hidden) + ["--min-size", str(request.min_size)] * bool(
         request.min_size
@@ -98,7 +98,7 @@ def _next_steps(job: "Job", plan: "Plan", to: str | None) -> list[str]:
             f"  {again} --to duplicates",
         ]
     if any(group.spared for group in plan.copies):
-        steps.append("To settle the rest, add --prefer FOLDER for the place whose files should stay.")
+        steps.append("For the rest, add -o plan.html to review them, or --prefer FOLDER to keep.")
     return steps
 
 
@@ -122,11 +122,12 @@ def _next_steps(job: "Job", plan: "Plan", to: str | None) -> list[str]:
     "-o",
     type=shared.PATH,
     metavar="FILE",
-    help="Write the plan here.",
+    help="Write the plan here: as a page to review, if FILE ends in .html.",
 )
 @shared.together(
     shared.formats("auto", "table", "jsonl"), shared.summary, shared.strict, shared.fail_if_found
 )
+@shared.flags("decisions", "accept")
 @shared.flag_of("new", help="Only what no earlier --new run has reported.")
 @shared.flag_of("hidden", help="Take hidden files for files like any other.")
 @shared.flags("index", "wait", "rebuild", "include", "exclude", "min_size", "max_size", "extract_timeout")

@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import click
 
@@ -14,24 +14,26 @@ from lshdedup.results.tidy.model import FolderLine, Member, Plan, TidyGroup
 
 _RELATIONS = {"identical": "=", "contained": "is all in", "overlapping": "is mostly in"}
 _HEADINGS = ("Copied folders", "Sure copies", "Copies that stay until you decide", "Versions, latest first")
-_MOST_NAMED = 4  # on one line
+_MOST_NAMED, _LONGEST_NAME = 3, 48  # on a screen
 
 _Row = tuple[int, str]  # bytes, and what there is to say
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
 
 
 @dataclass(frozen=True)
 class PlanText:
     plan: Plan
     prefix: str = ""  # of every name, and so left out
+    is_brief: bool = False
+
+    def _listed(self, names: Sequence[str]) -> str:
+        is_cut = self.is_brief and len(names) > _MOST_NAMED
+        return f"{names[0]} and {len(names) - 1:,} more" if is_cut else ", ".join(names)
 
     def _short(self, name: str, beside: str = "") -> str:
         is_beside = beside and os.path.dirname(name) == os.path.dirname(beside)
-        return os.path.basename(name) if is_beside else name.removeprefix(self.prefix)
+        name = os.path.basename(name) if is_beside else name.removeprefix(self.prefix)
+        is_cut = self.is_brief and len(name) > _LONGEST_NAME
+        return f"{name[: _LONGEST_NAME // 3]}...{name[-_LONGEST_NAME * 2 // 3 + 3 :]}" if is_cut else name
 
     def _folder(self, line: FolderLine, reasons: dict[str, str]) -> _Row:
         sure, facts = Counter(reasons[name] for name in line.shared if name in reasons), []
@@ -46,10 +48,10 @@ class PlanText:
     def _copies(self, group: TidyGroup, members: list[Member]) -> _Row:
         names = [self._short(each.id) + " (same text)" * (each.relation != "identical") for each in members]
         size = sum(group.files[each.id].size for each in members)
-        return size, f"{_listed(names)} = {self._short(group.keep, members[0].id)} ({members[0].why})"
+        return size, f"{self._listed(names)} = {self._short(group.keep, members[0].id)} ({members[0].why})"
 
     def _versions(self, group: TidyGroup) -> _Row:
-        earlier = _listed([self._short(each.id, group.keep) for each in group.spared])
+        earlier = self._listed([self._short(each.id, group.keep) for each in group.spared])
         size = sum(group.files[each.id].size for each in group.spared)
         return size, f"{self._short(group.keep)} ({group.date}), {earlier}"
 
@@ -79,7 +81,7 @@ class PlanText:
 
     def screen(self, opening: str, ending: Sequence[str], window: os.terminal_size | None) -> list[str]:
         """With as many rows of each kind as fit, or all of them if there is no `window`."""
-        sections = list(self._sections())
+        sections = list(replace(self, is_brief=window is not None)._sections())
 
         def lines(most: int | None) -> list[str]:
             found = [click.style(opening, bold=True)]

@@ -14,6 +14,7 @@ from lshdedup.observer import Observer
 from lshdedup.results.groups.digests import Digests
 from lshdedup.results.groups.file import VERSION, Read, digests_in, group_of, read_entries
 from lshdedup.results.groups.following import Roster
+from lshdedup.results.groups.model import Group
 from lshdedup.storage import open_input, open_output
 
 
@@ -49,6 +50,12 @@ def read_decisions(paths: Iterable[str], may_be_missing: bool = False) -> Roster
     return roster
 
 
+def decided_groups(paths: Iterable[str], may_be_missing: bool) -> Iterator[Group]:
+    for path in paths:
+        read = _read(path, lambda entry: None if entry.get("proposed") else group_of(entry), may_be_missing)
+        yield from filter(None, read)
+
+
 def _line(entry: dict[str, Any]) -> bytes:
     return json.dumps(entry, ensure_ascii=False).encode(errors="backslashreplace") + b"\n"
 
@@ -63,23 +70,33 @@ def _kept_lines(listed: Iterable[tuple[int, ...]], digests: Digests) -> Iterator
     for digest, id in zip(present[documents].tolist(), digests.corpus.id_texts(documents), strict=True):
         copies[digest].append((id, f"{digest:016x}"))
     for group in listed:
-        (keep, digest), *others = sorted(copy for each in group for copy in copies[each])
-        kept = [{"id": id, "digest": digest} for id, digest in others]
-        yield _line(
-            {"keep": keep, "duplicates": [], "kept": kept, "digests": {keep: digest}, "version": VERSION}
-        )
+        yield kept_line(copy for each in group for copy in copies[each])
+
+
+def kept_line(members: Iterable[tuple[str, str]]) -> bytes:
+    """From ids and digests."""
+    (keep, digest), *others = sorted(members)
+    kept = [{"id": id, "digest": digest} for id, digest in others]
+    return _line(
+        {"keep": keep, "duplicates": [], "kept": kept, "digests": {keep: digest}, "version": VERSION}
+    )
 
 
 def add_kept(path: str, listed: Iterable[Iterable[int]], digests: Digests, observer: Observer) -> None:
-    """Record each group of digests as kept. Lines up to the last with duplicates stay in their order."""
+    """Record each group of digests as kept."""
     groups = {tuple(sorted({*group})) for group in listed}
     if unknown := {group for group in groups if not group[0]}:
         observer.warn(
             "some records cannot be read again, so they are not accepted. Run again with the sources."
         )
+    add_lines(path, set(_kept_lines(groups - unknown, digests)) if groups - unknown else set())
+
+
+def add_lines(path: str, new: set[bytes]) -> None:
+    """Those up to the last with duplicates stay in their order."""
     old = list(_read(path, lambda entry: (_line(entry), bool(entry.get("duplicates"))), True))
     fixed = max((at + 1 for at, (_, has_duplicates) in enumerate(old) if has_duplicates), default=0)
     lines = [line for line, _ in old]
-    if groups - unknown or not old:
+    if new or not old:
         with open_output(path) as out:
-            out.writelines(lines[:fixed] + sorted({*lines[fixed:], *_kept_lines(groups - unknown, digests)}))
+            out.writelines(lines[:fixed] + sorted({*lines[fixed:], *new}))

@@ -46,7 +46,7 @@ _LIKELY_SIGNS = [
 ]
 _SIDECAR = re.compile(
     r"(.+)\.(?:xmp|aae|thm|pp3|dop|mov|srt|sub|idx|ass|ssa|vtt|lrc|cue|nfo|shx|dbf|prj|cpg|sb[nx]|qix|[tjp][fg]w"
-    r"|\w+\.xml|mtl|sig|asc|z\d\d|r\d\d|\w+-(?:wal|shm|journal))"
+    r"|\w+\.xml|mtl|sig|asc|[zr\d]\d\d|\w+-(?:wal|shm|journal))"
 )
 _NUMBERED = re.compile(r"(.+) \(\d+\)(\.\w+)")
 _PLAIN_APPLE_DOUBLE = 4096  # bytes: a larger "._" file holds a part of its file, and not only its labels
@@ -95,7 +95,9 @@ def _side_by_side(names: dict[str, str]) -> Iterator[Bundle]:
             if name[2:] in names and _size(path) > _PLAIN_APPLE_DOUBLE and os.path.isfile(names[name[2:]]):
                 yield Bundle(names[name[2:]], "a file with a resource fork", (names[name[2:]], path))
         elif sidecar := _SIDECAR.fullmatch(name):  # a.xmp, a.jpg.xmp or a.en.srt
-            sidecars[sidecar[1] if sidecar[1] in stems else sidecar[1].rpartition(".")[0]].append(path)
+            shorter = sidecar[1].rpartition(".")[0]
+            is_shorter = sidecar[1] not in stems and (shorter in stems or f"{shorter}.mov" in names)
+            sidecars[shorter if is_shorter else sidecar[1]].append(path)
         elif (numbered := _NUMBERED.fullmatch(name)) and numbered[1] + numbered[2] not in names:
             series[numbered.groups()].append(path)
         elif beside := re.fullmatch(r"(.+)[_.-][^\W\d_]+", name):  # page_files, page-Dateien
@@ -105,9 +107,9 @@ def _side_by_side(names: dict[str, str]) -> Iterator[Bundle]:
     for paths in series.values():  # as Windows names many photos at once
         if len(paths) > 2 and len(set(map(_size, paths))) == len(paths):
             yield Bundle(paths[0], SERIES, set(paths))
-    for stem in sidecars.keys() & stems.keys():
-        if files := [*filter(os.path.isfile, stems[stem])]:
-            yield Bundle(files[0], "a set with sidecars", (*files, *sidecars[stem]))
+    for stem, paths in sidecars.items():
+        if len(files := [*filter(os.path.isfile, stems[stem] + paths)]) > 1:
+            yield Bundle(files[0], "a set with sidecars", files)
 
 
 class Bundles:
@@ -125,6 +127,12 @@ class Bundles:
             return bundle
         is_hidden = LITTER.fullmatch(name) or (name.startswith(".") and not self._sees_hidden)
         return Bundle(path, HIDDEN) if is_hidden else None
+
+    def is_own(self, path: str, bundle: Bundle | None) -> bool:
+        """Whether its owner thinks of a file by itself, or has asked about the very bundle that it is in."""
+        if bundle is None or bundle.what == HIDDEN:
+            return bundle is None
+        return path in bundle.files or bundle.path in self._roots or not bundle.path.startswith(self._inside)
 
     def of_folder(self, folder: str) -> Bundle | None:
         """The outermost that it is, or is in."""

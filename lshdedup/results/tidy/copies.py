@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
 from lshdedup.results.tidy.bundles import HIDDEN, LITTER, Bundle
+from lshdedup.results.tidy.decided import Decided
 from lshdedup.results.tidy.drive import Drive, File
 from lshdedup.results.tidy.marks import NAMED
 from lshdedup.results.tidy.model import Member, TidyGroup
@@ -13,31 +14,38 @@ UNSURE = "both may be in use"
 _MOST_TRIED = 20  # bundles that might keep one
 
 
-def _is_hidden(file: File) -> bool:
+def is_hidden(file: File) -> bool:
     return file.bundle is not None and file.bundle.what == HIDDEN
 
 
 def _follows(file: File) -> bool:
     """Whether it moves only as a part of its folder."""
-    return _is_hidden(file) or not (file.size or file.bundle)
+    return is_hidden(file) or not (file.size or file.bundle)
 
 
 class Copies:
     """`leaving` has each sure copy with its keeper, which stays."""
 
-    def __init__(self, drive: Drive, linked: Collection[str]) -> None:
+    def __init__(self, drive: Drive, linked: Collection[str], decided: Decided) -> None:
         """`linked` are the paths that symbolic links lead to."""
-        self._drive, self._linked = drive, linked
+        self._drive, self._linked, self._decided = drive, linked, decided
         self._names = Counter(
             file.inode for files in drive.copies.values() for file in files if file.inode[1]
         )
         self.leaving: dict[File, File] = {}
+        for file, keeper in decided.going.items():
+            is_free = file.size and not (file.bundle or self._obstacle(file) or keeper in decided.going)
+            if is_free and file.content == keeper.content:
+                self.leaving[file] = keeper
         self._choose_bundles()
         for files in drive.copies.values():
             keeper = next(file for file in files if file not in self.leaving)
+            # Of two equally good keepers with the same text, a copy gets the one with its very bytes.
+            equals = (each for each in files if each.rank == keeper.rank and each.may_keep)
+            by_digest = {each.digest: each for each in [*equals][::-1] if each not in self.leaving}
             for file in files:
                 if file.size and not file.bundle and file.rank > keeper.rank and not self._obstacle(file):
-                    self.leaving[file] = keeper
+                    self.leaving.setdefault(file, by_digest.get(file.digest, keeper))
         followers = dict(self._followers())
         self.leaving |= {
             file: keeper
@@ -46,6 +54,8 @@ class Copies:
         }
 
     def _obstacle(self, file: File) -> str | None:
+        if file in self._decided.staying:
+            return "you chose to keep it"
         if is_packed(file.name):
             return "an archive"
         if file.path in self._linked:
@@ -57,7 +67,7 @@ class Copies:
         parts: dict[Bundle, dict[tuple[str, str], File]] = defaultdict(dict)
         for files in self._drive.copies.values():
             for file in files:
-                if file.bundle and not _is_hidden(file):
+                if file.bundle and not is_hidden(file):
                     parts[file.bundle][file.bundle.part(file.path), file.digest] = file
         ranks = {bundle: min(file.rank for file in own.values()) for bundle, own in parts.items()}
         holders: dict[tuple[str, str], list[Bundle]] = defaultdict(list)
@@ -113,6 +123,8 @@ class Copies:
         return twin if is_same and _follows(file) and not self._obstacle(file) else None
 
     def _why_it_goes(self, file: File, keeper: File) -> str:
+        if self._decided.going.get(file) is keeper:
+            return "you decided so"
         if _follows(file):
             return "goes with its folder" if not file.name.startswith("._") else "goes with its file"
         if file.rank.preference > keeper.rank.preference:
@@ -135,6 +147,11 @@ class Copies:
             keeper.id, tuple(duplicates), files, tuple(spared), self._drive.sources_of([keeper, *others])
         )
 
+    def is_kept(self, file: File) -> bool:
+        """Whether someone chose to keep it beside the likeliest other copy."""
+        others = (each for each in self._drive.by_content[file.content] if each is not file)
+        return self._decided.are_kept(file, next((each for each in others if each not in self.leaving), file))
+
     def by_keeper(self) -> Iterator[tuple[File, list[File]]]:
         """Each keeper with its copies, sure or not. Two names of one file are no copies."""
         for files in self._drive.copies.values():
@@ -144,6 +161,10 @@ class Copies:
                 if file in self.leaving:
                     groups[self.leaving[file]].append(file)
             for file in staying[1:]:
-                if file.size and (file.inode != staying[0].inode or not file.inode[1]):
+                if (
+                    file.size
+                    and (file.inode != staying[0].inode or not file.inode[1])
+                    and not self.is_kept(file)
+                ):
                     groups[staying[0]].append(file)
             yield from groups.items()

@@ -119,11 +119,7 @@ class Drive:
         return tuple(filter(None, dict.fromkeys(self.source_of(file.folder) for file in files)))
 
     def is_own(self, file: File) -> bool:
-        """Whether its owner thinks of it by itself, or has asked about the very bundle that it is in."""
-        bundle = file.bundle
-        if bundle is None or bundle.what == HIDDEN:
-            return bundle is None
-        return file.path in bundle.files or self.source_of(bundle.path) in ("", bundle.path)
+        return self.bundles.is_own(file.path, file.bundle)
 
     def idle_preferences(self) -> list[str]:
         return [glob for glob in self._prefer if not any(file.matches(glob) for file in self.files)]

@@ -131,6 +131,8 @@ class Folders:
             shared = self._held(keeper, twinned)
             if not _is_most(shared, files):
                 continue
+            if len(shared) < len(twinned) and self._has_another_keeper(folder, files, set(shared)):
+                break
             if is_packed or (inner := os.path.commonpath([shared[0].folder, shared[-1].folder])) == folder:
                 return keeper, shared
             # All that is shared lies further down, so this is the copy only if the keeper is laid out alike.
@@ -141,6 +143,15 @@ class Folders:
                     return outer, self._held(outer, twinned)
             break
         return None
+
+    def _has_another_keeper(self, folder: str, files: list[File], held: set[File]) -> bool:
+        """For a subfolder. A backup of several folders is no copy of the largest."""
+
+        def is_elsewhere(file: File) -> bool:
+            paths = self._paths.get(file.content, [folder])
+            return file not in held and not (_is_within(paths[0], folder) and _is_within(paths[-1], folder))
+
+        return any(_is_most([*filter(is_elsewhere, own)], own) for _, own in _subfolders(folder, files))
 
     def _is_all(self, keeper: str, shared: list[File]) -> bool:
         contents, files = (

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from lshdedup.results.tidy.copies import Copies
+from lshdedup.results.tidy.copies import Copies, is_hidden
 from lshdedup.results.tidy.drive import Drive, File
 from lshdedup.results.tidy.folders import Folders
 from lshdedup.results.tidy.model import FolderLine, Plan, TidyGroup
@@ -17,11 +17,16 @@ def _size(group: TidyGroup) -> tuple[int, int, str]:
 
 
 def _folder_lines(
-    drive: Drive, archives: Mapping[File, list[File]], news: set[File] | None, told: Told | None
+    drive: Drive,
+    copies: Copies,
+    archives: Mapping[File, list[File]],
+    news: set[File] | None,
+    told: Told | None,
 ) -> Iterator[FolderLine]:
     folders = Folders(drive)
     for line, shared in folders.lines():
-        if news is None or 2 * len(news.intersection(shared)) > len(shared):
+        is_news = news is None or 2 * len(news.intersection(shared)) > len(shared)
+        if is_news and not all(copies.is_kept(file) for file in shared if file.size and not is_hidden(file)):
             yield line
     for archive, members in archives.items():
         for line, _ in folders.lines_of_archive(archive, members):
@@ -44,7 +49,9 @@ def plan_of(
         news = set(leaving)
         for content, files in drive.copies.items():
             news.update(told.new_copies(content, files, sum(file not in leaving for file in files)))
-    lines = sorted(_folder_lines(drive, archives, news, told), key=lambda line: (-line.bytes, line.copy))
+    lines = sorted(
+        _folder_lines(drive, copies, archives, news, told), key=lambda line: (-line.bytes, line.copy)
+    )
     in_lines, groups = {name for line in lines for name in line.shared}, []
     for keeper, others in copies.by_keeper():
         if news is not None and keeper not in news:

@@ -57,7 +57,7 @@ def read_archives(
     """The members of each archive, unless it is a program's own."""
     sizes, bundles, found = {file.size for file in files}, Bundles(set(roots), hidden=False), {}
     archives = [file for file in files if file.size and is_packed(file.path)]
-    archives = [file for file in archives if not (bundle := bundles.of_file(file.path)) or bundle.may_keep]
+    archives = [file for file in archives if bundles.is_own(file.path, bundles.of_file(file.path))]
     context.observer.begin("Looking into archives", sum(file.size for file in archives), "B")
     for archive in archives:
         try:

@@ -14,6 +14,7 @@ from lshdedup.results.tidy.model import Member, TidyGroup
 LEAST_SIMILARITY, LEAST_CONTAINED = 0.5, 0.8
 _LEAST_PART, _FEWEST_SHINGLES = 0.1, 20  # a shorter text within a document is a quotation or a notice
 _MOST_DRAFTS = 50  # in a larger cluster, only files of one name are set against each other
+_WORD = re.compile(r"[^\W_]+")
 _VERSION = re.compile(
     r"(?<![^\W\d_])(?:(?:v|ver|version|rev|revision)[ ._]?\d+(?:\.\d+)*[a-z]?|final|draft|revised|edited"
     r"|latest|new|old|entwurf|neu|brouillon|borrador|bozza|definitiv[oa]?|черновик)(?![^\W\d_])[ _]?\d?"
@@ -22,8 +23,8 @@ _VERSION = re.compile(
 Overlaps = Mapping[tuple[File, File], tuple[float, int, int]]  # similarity, and the shingles of each
 
 
-def _title(file: File) -> str:
-    return re.sub(r"[\W_]+", "", _VERSION.sub("", folded(os.path.splitext(file.name)[0])))
+def _title(file: File) -> tuple[str, ...]:
+    return tuple(_WORD.findall(_VERSION.sub("", folded(os.path.splitext(file.name)[0]))))
 
 
 def joined(links: Iterable[tuple[int, int]]) -> list[list[int]]:
@@ -41,7 +42,7 @@ def candidates(clusters: Iterable[list[File]]) -> Iterator[list[File]]:
     for cluster in clusters:
         by_title = defaultdict(list)
         for file in cluster:
-            by_title[_title(file) if len(cluster) > _MOST_DRAFTS else ""].append(file)
+            by_title[_title(file) if len(cluster) > _MOST_DRAFTS else ()].append(file)
         yield from (files for files in by_title.values() if 1 < len(files) <= _MOST_DRAFTS)
 
 
@@ -56,9 +57,17 @@ def _is_filled_in(words: Counter[str]) -> bool:
     return weight >= 0.7 * words.total() > 0
 
 
+def _share_a_template(a: File, b: File, a_words: Counter[str], b_words: Counter[str]) -> bool:
+    """As the pages of a site do, filled-in forms, and texts that differ in what their names differ in."""
+    own, titles = (a_words - b_words, b_words - a_words), [set(_title(file)) for file in (a, b)]
+    subjects = [(titles[at] - titles[1 - at]) & {*map(folded, own[at])} for at in (0, 1)]
+    are_pages = all(re.search(r"(?i)\.[xs]?html?$", file.name) for file in (a, b))
+    return all(own) and (are_pages or all(subjects) or all(map(_is_filled_in, own)))
+
+
 def families(files: list[File], overlaps: Overlaps, text_of: Callable[[File], str]) -> Iterator[TidyGroup]:
     """From the overlap of every pair of some candidates."""
-    words = cache(lambda file: Counter(re.findall(r"\w+", text_of(file))))
+    words = cache(lambda file: Counter(_WORD.findall(text_of(file))))
     family, wholes, parts = {file: [file] for file in files}, set(), set()
     for (a, b), (similarity, *sizes) in sorted(overlaps.items(), key=lambda item: -item[1][0]):
         if family[a] is family[b] or min(sizes) < _FEWEST_SHINGLES:
@@ -71,9 +80,7 @@ def families(files: list[File], overlaps: Overlaps, text_of: Callable[[File], st
                 continue
             parts.add(part)
             wholes.add(whole)
-        if _are_named_as_versions(a, b) or not all(
-            map(_is_filled_in, (words(a) - words(b), words(b) - words(a)))
-        ):
+        if _are_named_as_versions(a, b) or not _share_a_template(a, b, words(a), words(b)):
             family |= dict.fromkeys(joined := family[a] + family[b], joined)
     for drafts in {id(each): each for each in family.values() if len(each) > 1}.values():
         dates = {file: date_of(file) for file in drafts}

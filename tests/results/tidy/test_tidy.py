@@ -187,6 +187,24 @@ Gold/a.x|Archive/a.x|a (2023).x|photocopy.x|copy.x|old.x|b 2.x|5 years old.x|a (
 Download figures/a.x"""
 
 
+def test_what_was_accepted_stays_and_is_not_listed_again():
+    build(Path("d"))
+    run("tidy", "d", "--decisions", "k", "--accept")
+    os.rename("d/Photos - Copy", "d/Photos (2)")
+    assert [line["copy"] for line in run("tidy", "d", "--decisions", "k", "--fail-if-found").lines] == [
+        "d/Downloads/notes.zip"
+    ]
+    shutil.copy("d/Legal/contract-00.docx", "d/Downloads")
+    assert moved({}, decisions="k") == {"Downloads/contract-00.docx"}
+
+
+def test_a_decided_duplicate_goes_to_the_keeper_that_was_chosen():
+    [group] = tidy(write_files(Path("d"), dict.fromkeys(["a/x", "b/x", "old/x"], "same"))).copies
+    Path("k").write_text(json.dumps(group.as_json() | {"keep": "d/old/x", "duplicates": ["d/a/x"]}))
+    assert moved({}, decisions="k") == {"a/x"}
+    assert moved({"c/x": "same"}, decisions="k") == set()
+
+
 def test_marks_are_whole_words():
     sure, unsure = (names.replace("\n", "|").split("|") for names in (SURE, UNSURE))
     assert moved(dict.fromkeys(["live/z.x", *sure, *unsure], "same")) == set(sure)
@@ -258,7 +276,8 @@ BUNDLES = {
     "program": ["a.exe", "a.dll"],
     "project": ["Makefile", "README", "a.c"],
     "page": ["p.html", "p_files/a.css", "p_files/b.png"],
-    "film": ["f.mkv", "f.en.srt"],
+    "parts": ["v.7z.001", "v.7z.002"],
+    "film": ["f.mov", "f.en.srt"],
     "photo": ["p.CR2", "p.jpg", "p.jpg.xmp"],
     "map": ["m.shp", "m.shx", "m.dbf"],
 }
@@ -306,6 +325,13 @@ def test_the_highest_folder_is_listed_whatever_the_names():
     )
     write_files(Path("d"), files)
     assert folder_lines(tidy("d")) == {("Backup", "contained", "Work"), ("P - Copy", "identical", "P")}
+    write_files(Path("d"), photos("Home", 2, 40) | photos("Backup/c", 2, 40))
+    assert {line for line in folder_lines(tidy("d")) if "Backup" in line[0]} == {
+        ("Backup/a", "identical", "Work/a"),
+        ("Backup/b", "identical", "Work/b"),
+        ("Backup/c", "identical", "Home"),
+    }
+    shutil.rmtree("d/Backup/c")
     write_files(Path("d"), {"Backup/a/notes.log": "left out"})
     [line] = (line for line in tidy("d", exclude="*.log").folders if line.copy == "d/Backup")
     assert (line.relation, line.only_in_copy) == ("overlapping", ("d/Backup/a/notes.log",))
@@ -332,6 +358,8 @@ def test_forms_are_not_versions_and_a_part_is():
         for number, (folder, name) in enumerate([("a", "Ann Lee"), ("a", "Bo Ek"), ("b", "Ann Lee")], 1001)
     }
     files |= {f"to {name}.txt": f"Dear {name}, {prose('letter')}" for name in ("Ann Lee", "Bo Ek")}
+    files |= {f"{name}.html": f"<p>{prose('menu')} {prose(name, 9)}" for name in ("news", "shop")}
+    files |= {f"about-{name}.md": f"{name} {prose('guide')} {prose(name, 5)}" for name in ("cats", "dogs")}
     files |= {"price v1.txt": f"{prose('offer')} 100", "price v2.txt": f"{prose('offer')} 120"}
     files |= {"outline.txt": story[: len(story) // 4], "story.txt": story, "motto.txt": story[:90]}
     write_files(Path("d"), files)

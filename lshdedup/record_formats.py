@@ -46,6 +46,8 @@ RECORD_FORMATS = {
         "sheets.workbook", (), version=2, other_extensions=("xlsx",), can_be_chosen=False
     ),
     "warc": RecordFormat("web.warc", ("warc", "wet"), version=2, can_be_chosen=False),
+    "ris": RecordFormat("text.citations", ("ris",), labelling="citations"),
+    "bibtex": RecordFormat("text.citations", ("bib", "bibtex"), labelling="citations"),
 }
 
 

@@ -39,6 +39,7 @@ ARROW_FILE = b"ARROW1\0\0"
 # A length and an offset, both small: too little to go by in a file that might be anything.
 _ARROW_STREAM = re.compile(rb"\xff{4}...\0[\x04-\x20]\0\0\0", re.DOTALL)
 WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xltx", ".xlsb", ".xls", ".ods", ".ots")
+CITATION_ENDINGS = (".ris", ".bib", ".bibtex")
 _WORKBOOK = re.compile(
     rb"PK\x03\x04(?:.{26}mimetypeapplication/vnd.oasis.opendocument.spreadsheet|(?:.*?PK\x03\x04)?.{26}xl/)",
     re.DOTALL,
@@ -90,6 +91,8 @@ def record_format(name: str, head: bytes, reading: Reading, named: bool, path: s
         return None if descriptor_named_by(name) is None else _sniffed_json(_text_of(head, reading))
     if found == "npy" and not (named or reading.vector_field is not None):
         return None
+    if found in ("ris", "bibtex") and not (_wants_records(reading) if named else reading.names_a_field):
+        return None
     if found in ("csv", "json") and not (named or reading.names_a_field):
         return "jsonl" if found == "json" and _is_json_shard(name, head, reading, path) else None
     if found in ("json", "jsonl"):
@@ -124,9 +127,9 @@ def _wants_records(reading: Reading) -> bool:
 
 
 def with_sheets(reading: Reading, name: str) -> Reading:
-    """By which a workbook is a table even before its fields are chosen."""
-    is_workbook = without_compression_suffix(name).lower().endswith(WORKBOOK_ENDINGS)
-    return replace(reading, text_fields=("*",)) if is_workbook and not reading.names_a_field else reading
+    """By which a workbook or a bibliography is a table even before its fields are chosen."""
+    is_table = without_compression_suffix(name).lower().endswith(WORKBOOK_ENDINGS + CITATION_ENDINGS)
+    return replace(reading, text_fields=("*",)) if is_table and not reading.names_a_field else reading
 
 
 def _wants_a_sheet(reading: Reading, named: bool) -> bool:

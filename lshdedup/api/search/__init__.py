@@ -250,7 +250,7 @@ class Search:
         """One HTML page on which to review the groups."""
         from lshdedup.api.search.reporting import report_page
 
-        return report_page(self._matching, list(self.groups()), self.summary())
+        return report_page(self._matching, self._counted(self._grouped), self.summary())
 
     def mark_reported(self) -> None:
         """With `new`: call this once the results are safely delivered. Until then they stay new."""

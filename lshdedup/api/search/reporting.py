@@ -13,6 +13,7 @@ from lshdedup.engines import in_shares
 from lshdedup.index.catalog import FORMATS
 from lshdedup.index.ids import IdFinder
 from lshdedup.pipeline import Pipeline
+from lshdedup.request import Request
 from lshdedup.results.groups.file import read_entries
 from lshdedup.results.groups.grouping import Grouped
 from lshdedup.results.groups.listing import as_groups
@@ -70,6 +71,8 @@ def _totals(matching: Matching, summary: Summary) -> Totals:
     of_what = f" of {summary.shingle} shingles" if summary.shingle else ""
     of_what += "" if summary.weights == "none" else f", weighted by {summary.weights}"
     measure = "Containment" if summary.contained else f"{summary.metric.title()} similarity"
+    if summary.fields:
+        measure = f"A {'learnt score' if summary.learnt else 'score'} over {len(summary.fields)} fields"
     return Totals(
         summary.documents,
         summary.skipped,
@@ -79,26 +82,29 @@ def _totals(matching: Matching, summary: Summary) -> Totals:
         f"The same {equality}" if equality else measure + of_what,
         tuple(source.name for source in matching.inputs.sources) or (matching.pipeline.run.index or "",),
         summary.contained,
+        bool(summary.fields),
     )
 
 
-def _candidates(matching: Matching) -> list[Group]:
-    """Each reference with the rows that count it among their closest. What the search drops is listed too."""
-    pipeline, closest, found = matching.pipeline, Pairs.joined([]), matching.grouped().duplicates
-    for pairs in replace(
-        matching, pipeline=replace(pipeline, request=pipeline.request.without("best"))
-    ).pairs():
-        pairs = Pairs.joined([closest, pairs])
+def _candidates(matching: Matching, found: Pairs) -> Grouped:
+    """Beside what the search has `found`: each reference with the rows that count it among their closest."""
+    pipeline, closest = matching.pipeline, Pairs.joined([])
+    freely = replace(matching, pipeline=replace(pipeline, request=pipeline.request.without("best")))
+    for batch in freely.pairs():
+        pairs = Pairs.joined([closest, batch])
         pairs = pairs[np.lexsort((pairs.b, -pairs.scores, pairs.a))]
         closest = pairs[np.arange(len(pairs)) - np.searchsorted(pairs.a, pairs.a) < LIMITS.candidates]
     others = Pairs(closest.b, closest.a, closest.scores)
-    others = others[
-        ~np.isin(others.a.astype(np.int64) << 32 | others.b, found.a.astype(np.int64) << 32 | found.b)
-    ]
-    grouped = Grouped(found, others)
-    return list(
-        as_groups(matching.digests, pipeline.family, grouped, matching.traits, matching.is_reference, ())
-    )
+    own, known = (each.a.astype(np.int64) << 32 | each.b for each in (others, found))
+    return Grouped(found, others[~np.isin(own, known)])
+
+
+def _counterparts(request: Request, summary: Summary) -> tuple[Sequence[str], Sequence[str]]:
+    """The fields of the sources, and in the same order those of the references that they were set against."""
+    if summary.fields:
+        return [each["name"] for each in summary.fields], [each["against"] for each in summary.fields]
+    ours, theirs = request.text_fields or ("text",), request.against_text_fields
+    return (ours, theirs) if len(ours) == len(theirs) else ((), ())
 
 
 def _commands(matching: Matching, documents: np.ndarray) -> Iterator[Command]:
@@ -118,22 +124,28 @@ def _commands(matching: Matching, documents: np.ndarray) -> Iterator[Command]:
         )
 
 
-def report_page(matching: Matching, groups: list[Group], summary: Summary) -> str:
+def report_page(matching: Matching, grouped: Grouped, summary: Summary) -> str:
     pipeline, inputs = matching.pipeline, matching.inputs
     everyone = np.flatnonzero(matching.is_comparable)
     is_matching = bool(inputs.references) and with_columns(matching.originals, everyone).all()
-    groups = _candidates(matching) if is_matching else groups
+    grouped = _candidates(matching, grouped.duplicates) if is_matching else grouped
+    explaining: dict[str, Any] = {"explains": True} if summary.fields else {}
+    family, is_reference = replace(pipeline.family, **explaining), matching.is_reference
+    groups = list(
+        as_groups(matching.digests, family, grouped, matching.traits, is_reference, inputs.folders())
+    )
     pipeline.run.observer.begin("Writing the report", 0, "")
     ids = list(dict.fromkeys(chain.from_iterable(map(members, groups))))
     documents = IdFinder(matching.corpus).find_texts(ids)
+    by_document = dict(zip(documents.tolist(), ids, strict=True))
     table = read_table(
-        matching.originals, dict(zip(documents.tolist(), ids, strict=True)), matching.is_reference
+        matching.originals, by_document, is_reference, _counterparts(pipeline.request, summary)
     )
     setting = Setting(
         "matches" if is_matching else "groups",
         scope=[source.path for source in inputs.all] or [place_at(pipeline.run.index or "").resolved().text],
         references=[source.name for source in inputs.references],
-        fixed=frozenset(ids[at] for at in np.flatnonzero(matching.is_reference[documents]).tolist()),
+        fixed=frozenset(ids[at] for at in np.flatnonzero(is_reference[documents]).tolist()),
         commands=list(_commands(matching, documents)),
         earlier=list(earlier_lines(pipeline.request.decisions)),
         # Of a table in memory, only the compared columns are at hand.

@@ -13,7 +13,7 @@ from lshdedup.sources.decoding.compression import without_compression_suffix
 _OF_THE_SEARCH = options.options_in(
     *(options.Pairing, options.Runs, options.Keeping, options.Showing, options.Banding),
     *(options.Machine, options.Cluster),
-).keys() - {"weights"} | {"decisions", "accept", "new", "rebuild"}
+).keys() - {"weights", "auto"} | {"decisions", "accept", "new", "rebuild"}
 
 
 class Command(NamedTuple):

@@ -1,6 +1,6 @@
 """Records as the rows of a table, with every column, also those that were not compared."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import compress, count
@@ -31,6 +31,7 @@ class Table:
     columns: list[str] = field(default_factory=list)
     widths: list[int] = field(default_factory=list)
     sides: tuple[dict[int, str], ...] = ()  # the columns' own names, in the sources and in the references
+    compared: dict[int, str] = field(default_factory=dict)  # as a match's `fields` names them
     id: int | None = None  # the column
     length: int = 0  # at which values are cut
     whole: bool = True  # whether no column is missing
@@ -86,16 +87,17 @@ def _shown_numbers(file: RecordFile, rows: np.ndarray) -> list[int]:
     return list(numbers[rows - 1].tolist())
 
 
-def _roles(file: RecordFile, names: tuple[str, ...]) -> dict[str, str | int]:
+def _roles(file: RecordFile, names: tuple[str, ...], compared: Sequence[str]) -> dict[str, str | int]:
     """The id and the compared fields line up between two tables, whatever each calls them."""
-    wanted, header = Wanted.of(file.reading), Dialect("", header=names)
-    named = enumerate((wanted.id_field, *wanted.fields))
+    header, named = Dialect("", header=names), enumerate((Wanted.of(file.reading).id_field, *compared))
     roles = {names[at]: role for role, name in named if (at := header.column(name)) is not None}
     return {name: roles.get(name, name) for name in names}
 
 
-def read_table(originals: Originals, ids: Mapping[int, str], is_reference: np.ndarray) -> Table:
-    """Of these documents, the first have their cells read. So do none of a file that has changed."""
+def read_table(
+    originals: Originals, ids: Mapping[int, str], is_reference: np.ndarray, compared: Sequence[Sequence[str]]
+) -> Table:
+    """The first of these documents get their cells, if their file is unchanged. `compared` goes by side."""
     corpus, table, positions = originals.corpus, Table(sides=({}, {})), dict[str | int, int]()
     documents = np.array(list(ids), np.int64)
     documents = documents[with_columns(originals, documents)]
@@ -113,9 +115,10 @@ def read_table(originals: Originals, ids: Mapping[int, str], is_reference: np.nd
             wanted = own[arrays.contains(chosen, own)]
             for at, values in _values(file, corpus.rows_of(wanted)) if len(wanted) else ():
                 if roles is None:
-                    roles = _roles(file, tuple(values))
+                    side = int(is_reference[own[0]])
+                    roles = _roles(file, tuple(values), compared[side])
                     columns = [positions.setdefault(role, len(positions)) for role in roles.values()]
-                    table.sides[int(is_reference[own[0]])].update(zip(columns, roles, strict=True))
+                    table.sides[side].update(zip(columns, roles, strict=True))
                 cells = {
                     column: (_text(value, LIMITS.characters_per_value + 1), mmh3.hash64(value)[0])
                     for column, value in zip(columns, values.values(), strict=True)
@@ -124,6 +127,7 @@ def read_table(originals: Originals, ids: Mapping[int, str], is_reference: np.nd
                 table.rows[ids[int(wanted[at])]]["cells"] = cells
                 read.append(cells)
     table.id = positions.get(0)
+    table.compared = {positions[at]: name for at, name in enumerate(compared[0], 1) if at in positions}
     _fit(table, read, len(positions))
     return table
 

@@ -7,8 +7,10 @@ from pathlib import Path
 import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
+import pytest
 from playwright.sync_api import expect
 
+from lshdedup import find_pairs
 from lshdedup.results.report.limits import LIMITS
 from tests.browsing import box, decided, download, names, press, report, run_printed_command, saved
 from tests.support import prose
@@ -134,3 +136,32 @@ def test_two_catalogues_give_each_row_its_candidates_and_the_matches_as_csv(visi
     )
     expect(page.locator("#tally")).to_have_text("2 of 2 rows decided; 2 matches ticked")
     assert decided(page) == expected
+
+
+def test_auto_shows_each_fields_agreement_and_the_doubtful_first(visit):
+    ours = [
+        ["Ann Smith", "4 Mill Lane", "Leeds"],
+        ["Ian Brandt", "17 Quay Road", "Hull"],
+        ["Zoe Okafor", "9 Fen Way", "Ely"],
+    ]
+    write_csv("ours.csv", [["name", "street", "town"], *ours])
+    theirs = [
+        ["Leeds", "4 Mill Lane", "Ann Smith"],
+        ["", "17 Quay Rd", "Ian Brand"],
+        ["Ely", "2 High Street", "Bo Li"],
+    ]
+    write_csv("theirs.csv", [["town", "street", "name"], *theirs])
+    options = {"against": "theirs.csv", "auto": True, "threshold": 0.1}
+    page = visit(report("ours.csv", **options))
+    [doubtful] = [pair for pair in find_pairs("ours.csv", explain=True, **options) if pair.a == "ours.csv:2"]
+    expect(names(page).first).to_have_text("ours.csv, row 3")
+    shown = [each.split() for each in page.locator(".group").first.locator(".agreement").all_inner_texts()]
+    for (agreement, weight), name in zip(
+        shown, ["name", "street"], strict=True
+    ):  # a missing town says nothing
+        assert float(agreement[:-1]) == pytest.approx(100 * doubtful.fields[name]["agreement"], abs=1)
+        assert float(weight) == pytest.approx(doubtful.fields[name]["weight"], abs=0.06)
+    page.keyboard.type("j1")
+    download(page)
+    run_printed_command(page)
+    assert read_csv("ours-clean.csv")[1:] == ours[2:]

@@ -35,8 +35,11 @@ class Members {
   }
 
   areCopies(one, other) {
-    const isRow = this.row(one) || this.row(other);
-    return isSame(this.likenessOf(one, other)) && (!isRow || (data.table.whole && this.columnsApart(one, other)?.length === 0));
+    const likeness = this.likenessOf(one, other);
+    if (!this.row(one) && !this.row(other)) return isSame(likeness);
+    // A row's text follows the order of its columns, which means nothing where they were compared field by field.
+    const isAlike = isSame(likeness) || (likeness.fields && !extrasOf(likeness).length);
+    return Boolean(isAlike && data.table.whole && this.columnsApart(one, other)?.length === 0);
   }
 
   wasSpared(member) {

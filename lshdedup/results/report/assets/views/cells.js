@@ -31,7 +31,19 @@ function columnHeadings(columns) {
 
 function withNewWordsMarked(text, other) {
   const known = new Set(other.toLowerCase().split(TOKEN));
-  return text.split(TOKEN).map((part, at) => (at % 2 && !known.has(part.toLowerCase()) ? element("mark", {}, part) : part));
+  // Two catalogues space and hyphenate a model number each in its own way.
+  const squeezed = isMatching ? other.toLowerCase().replace(/[\s-]/g, "") : "";
+  const isNew = (part) => !known.has(part) && !(part.length > 1 && squeezed.includes(part));
+  return text.split(TOKEN).map((part, at) => (at % 2 && isNew(part.toLowerCase()) ? element("mark", {}, part) : part));
+}
+
+// With --auto: how far a field agrees with the keeper's that the search chose, and what that counts for.
+function agreementOf(review, member, column) {
+  const { agreement, weight } = (!review.keeper && entryOf(review.found[member].fields, data.table.compared[column])) || {};
+  if (typeof agreement !== "number") return null;
+  const signed = weight.toLocaleString("en", { signDisplay: "exceptZero", minimumFractionDigits: 1, maximumFractionDigits: 1 });
+  const className = `agreement ${weight > 0 ? "for" : weight < 0 ? "against" : ""}`;
+  return element("small", { className, title: "Agreement, and its weight in the score" }, `${Math.floor(inPercent(agreement))}% `, element("b", {}, signed));
 }
 
 function cellsOf(review, member, columns) {
@@ -41,7 +53,7 @@ function cellsOf(review, member, columns) {
     const text = cellText(own[column]);
     const content = apart.has(column) ? withNewWordsMarked(text, cellText(keepers[column])) : [text];
     const className = `cell ${apart.has(column) ? "differs" : ""}`;
-    const cell = element("td", { className }, element("div", { dir: "auto" }, ...content));
+    const cell = element("td", { className }, element("div", { dir: "auto" }, ...content), agreementOf(review, member, column));
     cell.dataset.column = legible(data.table.columns[column]); // a narrow screen has no headings
     return cell;
   });

@@ -7,9 +7,11 @@ const slider = Object.assign(byId("slider"), { min: histogram.lowest, value: his
 const listing = { sorted: reviews, waiting: [], cards: [] };
 
 const least = (review, measure) => review.others().reduce((a, member) => Math.min(a, measure(review.similarity(member) ?? 0)), Infinity);
+// A row is in doubt too if its best candidate is barely ahead.
+const leadOf = (review) => (isMatching && review.names.length > 2 ? review.similarity(1) - review.similarity(2) : Infinity);
 const SORT_KEYS = {
   found: (review) => review.number,
-  doubtful: (review) => least(review, (similarity) => Math.abs(similarity - data.threshold)),
+  doubtful: (review) => Math.min(least(review, (similarity) => Math.abs(similarity - data.threshold)), leadOf(review)),
   leastSimilar: (review) => (isMatching ? review.similarity(1) : least(review, (similarity) => similarity)),
   mostSimilar: (review) => least(review, (similarity) => -similarity),
   count: (review) => -review.names.length,

@@ -125,6 +125,15 @@ def as_text(numbers: np.ndarray) -> pa.Array:
     return from_numpy(numbers).cast(pa.large_string()).view(pa.large_binary())
 
 
+def as_strings(texts: pa.Array) -> pa.Array:
+    """With escapes for what is not UTF-8, as a file's name need not be."""
+    try:
+        return texts.cast(pa.large_string())
+    except pa.ArrowInvalid:
+        mended = [(text or b"").decode(errors="backslashreplace").encode() for text in texts.to_pylist()]
+        return null_where_empty(binaries_of(mended)).cast(pa.large_string())
+
+
 def positions_in(values: pa.Array, known: pa.Array) -> np.ndarray:
     """Where each value first stands among the known ones, or -1."""
     import pyarrow.compute as pc

@@ -15,10 +15,9 @@ from lshdedup.request.settings import MEGABYTE, Path, Reading
 from lshdedup.run import Run
 from lshdedup.sources.content import Content, Extra
 from lshdedup.sources.documents import read_file
-from lshdedup.sources.files.contents import HEAD_BYTES, read_start
 from lshdedup.sources.files.named import Source, unreadable_source
 from lshdedup.sources.inputs import Inputs
-from lshdedup.sources.records import WHOLE, RecordFile, record_format
+from lshdedup.sources.records import WHOLE, RecordFile
 from lshdedup.storage import place_at
 
 
@@ -50,7 +49,7 @@ def one_file(name: str, run: Run, verb: str, for_folders: str) -> Iterator[str]:
 
 def whole_file(path: str, name: str, reading: Reading, run: Run) -> tuple[Content, bytes]:
     """What the file holds, and its bytes."""
-    data = read_start(path, reading.max_size, reading.max_size)
+    data = place_at(path).read_start(reading.max_size, reading.max_size)
     content = read_file(data, name, path, reading, run.context.workspace.folder)
     if content.warning:
         run.observer.warn(f"{name} was read in part: {content.warning}")
@@ -83,8 +82,8 @@ def read_documents(
         one_file(name, run, "read", "name one file in it") as path,
     ):
         reading = run.request.reading
-        if format := record_format(name, read_start(path, HEAD_BYTES, HEAD_BYTES), reading, True, path):
-            yield from _records(RecordFile(path, name, format, reading), run.observer)
+        if records := RecordFile.at(path, name, reading):
+            yield from _records(records, run.observer)
         else:
             content, _ = whole_file(path, name, reading, run)
             yield _document(name, content.text, content.extras, is_record=False)

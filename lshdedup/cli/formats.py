@@ -21,7 +21,7 @@ from lshdedup.sources.records.sheets.writer import (
     require_room,
     write_sheet,
 )
-from lshdedup.sources.records.text.formulas import defused
+from lshdedup.sources.records.text.dialect import defused
 
 Batches = Iterable[pa.RecordBatch]
 

@@ -16,7 +16,6 @@ from lshdedup.index.corpus import Corpus, text_of
 from lshdedup.index.manifest import SourceOptions
 from lshdedup.request.settings import Reading
 from lshdedup.sources.documents import read_file
-from lshdedup.sources.files.contents import read_start
 from lshdedup.sources.files.named import is_stream
 from lshdedup.sources.records import RecordFile
 from lshdedup.stages.shingle import Shingled
@@ -125,7 +124,7 @@ class Originals:
         if not facts["format"]:
             if facts["size"] <= reading.max_size:
                 path, scratch = self.path(file), self.corpus.workspace.folder
-                data = read_start(path, int(facts["size"]), reading.max_size)
+                data = place_at(path).read_start(int(facts["size"]), reading.max_size)
                 yield int(documents[0]), read_file(data, self.name(file), path, reading, scratch).text
             return
         rows = self.corpus.rows_of(documents)

@@ -16,12 +16,11 @@ from lshdedup.request.settings import Reading
 from lshdedup.sources.decoding.compression import decompressing, without_compression_suffix
 from lshdedup.sources.formats import announced_by
 from lshdedup.sources.records import record_format
-from lshdedup.sources.records.binary.seekable import open_seekable
+from lshdedup.sources.records.binary.opening import open_seekable
+from lshdedup.sources.records.detect import SAMPLE_BYTES
 from lshdedup.sources.records.sheets.writer import COPY, RESULTS, mark_of
 from lshdedup.storage import descriptor_named_by, open_input, place_at
 from lshdedup.storage.seals import is_sealed
-
-_HEAD_BYTES = 64 << 10
 
 # Each result of the releases that sealed none has one of these sets among its fields or columns.
 _OUR_FIELDS = (
@@ -90,7 +89,7 @@ def _head(path: str) -> bytes:
         return b""
     try:
         with open_input(path) as stream:
-            return decompressing(stream).read(_HEAD_BYTES)
+            return decompressing(stream).read(SAMPLE_BYTES)
     except (OSError, UnreadableError):  # a job may have the right to write to a bucket, and not to read it
         return b""
 

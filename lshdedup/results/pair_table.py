@@ -12,19 +12,10 @@ from lshdedup.index.corpus import Corpus
 from lshdedup.results.relations.relation import Relations
 from lshdedup.results.relations.traits import StoredTraits
 from lshdedup.results.shown import Shown
+from lshdedup.sources.records.values import runs_of
 from lshdedup.stages.pairs import BATCH, Pairs
 
 _EXPLAINED_AT_ONCE = 1 << 22  # pairs; each lot may cost a second reading of their files
-
-
-def _lots(batches: Iterable[Pairs]) -> Iterator[Pairs]:
-    held, count = [], 0
-    for pairs in batches:
-        held.append(pairs)
-        if (count := count + len(pairs)) >= _EXPLAINED_AT_ONCE:
-            yield Pairs.joined(held)
-            held, count = [], 0
-    yield Pairs.joined(held)
 
 
 def _explained(batches: Iterable[Pairs], traits: StoredTraits) -> Iterator[tuple[Pairs, Relations | None]]:
@@ -49,7 +40,8 @@ def pair_tables(
     shown: Shown | None = None,
 ) -> Iterator[pa.RecordBatch]:
     """The first is empty, so that there are always columns to go by. `traits` add how each pair differs."""
-    batches = chain([Pairs.joined([])], _lots(batches) if traits else batches)
+    lots = runs_of(((len(pairs), pairs) for pairs in batches), _EXPLAINED_AT_ONCE)
+    batches = chain([Pairs.joined([])], map(Pairs.joined, lots) if traits else batches)
     for pairs, relations in _explained(batches, traits) if traits else ((each, None) for each in batches):
         columns = {"a": corpus.ids(pairs.a), "b": corpus.ids(pairs.b)}
         columns[value_name] = arrays.from_numpy(family.similarity(pairs.scores))

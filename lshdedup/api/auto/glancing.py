@@ -16,13 +16,12 @@ from lshdedup.fields.spelling import matches, plain
 from lshdedup.record_formats import has_columns
 from lshdedup.request import Request
 from lshdedup.request.settings import Reading
-from lshdedup.sources.files.contents import HEAD_BYTES, read_start
 from lshdedup.sources.files.named import Source
 from lshdedup.sources.frames.spooling import spool_frame
 from lshdedup.sources.inputs import InMemory, Inputs, Table
-from lshdedup.sources.records import RecordFile, record_format
+from lshdedup.sources.records import RecordFile
 from lshdedup.sources.records.detect import with_sheets
-from lshdedup.sources.records.labelling.labels import SCHEMA
+from lshdedup.sources.records.labels import SCHEMA
 from lshdedup.stages.context import Context
 
 _MOST_FILES = 8  # of a side, or of a folder
@@ -59,8 +58,8 @@ def _files(source: Source, inputs: Inputs, reading: Reading, context: Context) -
     for name, path, is_named in places:
         with suppress(OSError, UnreadableError):  # reading the source will report it
             own = with_sheets(reading, name) if is_named else reading
-            format = record_format(name, read_start(path, HEAD_BYTES, HEAD_BYTES), own, is_named, path)
-            yield RecordFile(path, name, format, own) if format and has_columns(format) else None
+            file = RecordFile.at(path, name, own, is_named)
+            yield file if file and has_columns(file.format) else None
 
 
 def _first_rows(file: RecordFile, names: Sequence[str]) -> dict[str, pa.Array]:

@@ -14,7 +14,7 @@ from lshdedup.results.filter.annotations import Annotations
 from lshdedup.results.filter.removals import Removals
 from lshdedup.sources.files.named import STANDARD_INPUT, TABLE
 from lshdedup.sources.frames.kinds import Frame, column_frame, table_frame
-from lshdedup.sources.records.labelling.labels import SCHEMA, earlier_places
+from lshdedup.sources.records.labels import SCHEMA, earlier_places
 
 Table = TypeVar("Table")
 

@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from lshdedup.arrays import offsets_for
 from lshdedup.families.unicode import may_join_previous, normalised, spaced
 
 
@@ -32,7 +33,7 @@ def split_words(text: str) -> Words:
     pieces = list(map(_fold, clusters))
     folded = "".join(pieces)
     starts, ends = _word_bounds(folded)
-    in_text, in_folded = _offsets(clusters), _offsets(pieces)
+    in_text, in_folded = offsets_for(clusters), offsets_for(pieces)
     return Words(
         text,
         folded.split(),
@@ -62,7 +63,3 @@ def _word_bounds(folded: str) -> tuple[np.ndarray, np.ndarray]:
     in_word = np.frombuffer(f" {folded} ".encode("utf-32-le"), "<u4") != ord(" ")
     edges = np.flatnonzero(in_word[1:] != in_word[:-1])
     return edges[::2], edges[1::2]
-
-
-def _offsets(pieces: list[str]) -> np.ndarray:
-    return np.concatenate(([0], np.fromiter(map(len, pieces), np.int64, len(pieces)).cumsum()))

@@ -12,7 +12,7 @@ from lshdedup.errors import Reason
 from lshdedup.families import Family
 from lshdedup.index.corpus import Corpus
 from lshdedup.results.filter.removals import Removals
-from lshdedup.sources.records.labelling.labels import SCHEMA, Labels
+from lshdedup.sources.records.labels import SCHEMA, Labels
 
 
 class Annotations:
@@ -32,10 +32,10 @@ class Annotations:
         def spread(values: pa.Array) -> pa.Array:
             return pc.replace_with_mask(pa.nulls(len(documents), values.type), mask, values)
 
-        keepers = spread(_strings(self._removals.keeper_ids(self._corpus, pairs)))
+        keepers = spread(arrays.as_strings(self._removals.keeper_ids(self._corpus, pairs)).cast(pa.string()))
         similarities = arrays.from_numpy(self._family.similarity(pairs.scores).astype(np.float64))
         known = pc.if_else(pc.is_nan(similarities), pa.nulls(len(pairs), pa.float64()), similarities)
-        groups = pc.coalesce(keepers, _strings(self._corpus.ids(documents)))
+        groups = pc.coalesce(keepers, arrays.as_strings(self._corpus.ids(documents)).cast(pa.string()))
         return pa.RecordBatch.from_arrays([groups, keepers, spread(known)], schema=SCHEMA)
 
     def labels(self, documents: np.ndarray, rows: np.ndarray) -> Labels:
@@ -45,11 +45,3 @@ class Annotations:
     @cached_property
     def _is_malformed(self) -> np.ndarray:
         return self._corpus.skipped_for([Reason.MALFORMED])
-
-
-def _strings(ids: pa.Array) -> pa.Array:
-    try:
-        return ids.cast(pa.string())
-    except pa.ArrowInvalid:  # a file's name need not be UTF-8
-        escaped = [id.decode(errors="backslashreplace").encode() for id in ids.to_pylist()]
-        return arrays.binaries_of(escaped).cast(pa.string())

@@ -59,9 +59,9 @@ def changes_to_data_sets(edit: Edit) -> dict[int, Callable[[bytes], bytes]]:
     changes: dict[int, Callable[[bytes], bytes]] = {}
     for file, name in zip(suspects.tolist(), _names(catalog, suspects), strict=True):
         own = shards.get(posixpath.dirname(name))
-        if own and sidecars.is_data_set_state(name):
+        if own and posixpath.basename(name) == sidecars.STATE:
             changes[file] = partial(sidecars.with_new_fingerprint, change=b"".join(map(edit.digest, own)))
-        elif own and edit.adds_columns and sidecars.is_data_set_info(name):
+        elif own and edit.adds_columns and posixpath.basename(name) == sidecars.INFO:
             changes[file] = with_label_features
     outdated = with_folders(shards)
     for file, name in zip(cards.tolist(), _names(catalog, cards), strict=True):

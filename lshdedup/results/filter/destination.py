@@ -11,10 +11,10 @@ from lshdedup.record_formats import RECORD_FORMATS, has_columns
 from lshdedup.request.settings import Reading
 from lshdedup.results.filter.edits import no_columns
 from lshdedup.sources.decoding.compression import ENDINGS, compression_of, without_compression_suffix
-from lshdedup.sources.files.contents import HEAD_BYTES
 from lshdedup.sources.files.named import STANDARD_INPUT, Source, is_stream
 from lshdedup.sources.inputs import Table
 from lshdedup.sources.records import RecordFile, record_format
+from lshdedup.sources.records.detect import SAMPLE_BYTES
 from lshdedup.sources.records.sheets.writer import names_a_sheet, require_room
 from lshdedup.storage import open_input, output_at, place_at
 
@@ -85,7 +85,7 @@ def _head(path: str) -> bytes | None:
     with suppress(OSError, ValueError):  # reading the source will report it
         if place_at(path).may_be_file():
             with open_input(path) as stream:
-                return stream.read(HEAD_BYTES)
+                return stream.read(SAMPLE_BYTES)
     return None
 
 

@@ -16,7 +16,7 @@ from lshdedup.record_formats import has_columns
 from lshdedup.results.filter.annotations import Annotations
 from lshdedup.results.filter.omissions import first_few
 from lshdedup.results.originals import Originals
-from lshdedup.sources.records.labelling.labels import Labels
+from lshdedup.sources.records.labels import Labels
 from lshdedup.sources.records.sheets.grid import Grid
 
 if TYPE_CHECKING:

@@ -22,7 +22,6 @@ from lshdedup.index.extras import ExtraLists
 from lshdedup.results.originals import Originals
 from lshdedup.results.relations.file_digests import digest_files
 from lshdedup.sources.records import WHOLE, RecordFile
-from lshdedup.sources.records.fields import Wanted
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle import Shingled
 
@@ -76,13 +75,11 @@ def _whole_rows(
 ) -> Iterator[tuple[np.ndarray, list[str], list[pa.Array]]]:
     """At least these rows: their numbers, and the names and values of their columns."""
     if file.format == "json":
-        from lshdedup.sources.records.text.json_array import Scanner
-        from lshdedup.sources.records.text.text_file import open_text
+        from lshdedup.sources.records.text.json_array import elements_of
 
-        with open_text(file) as text:
-            elements = enumerate(Scanner(text, Wanted.of(file.reading)).elements(), 1)
-            while some := {row: each.source.encode(errors="replace") for row, each in islice(elements, 1000)}:
-                yield np.array(list(some)), [""], [arrays.binaries_of(list(some.values()))]
+        elements = enumerate(elements_of(file), 1)
+        while some := {row: each.source.encode(errors="replace") for row, each in islice(elements, 1000)}:
+            yield np.array(list(some)), [""], [arrays.binaries_of(list(some.values()))]
     elif hasattr(file.module, "all_columns"):
         with file.module.all_columns(file) as (schema, batches):
             seen = 0

@@ -17,8 +17,7 @@ from lshdedup.results.groups.model import Group, Match
 from lshdedup.results.originals import Originals
 from lshdedup.results.relations.relation import are_identical
 from lshdedup.results.relations.traits import StoredTraits
-from lshdedup.sources.files.contents import HEAD_BYTES
-from lshdedup.sources.records import RecordFile, record_format
+from lshdedup.sources.records import RecordFile
 from lshdedup.stages.pairs import Pairs
 from lshdedup.storage import place_at
 
@@ -136,7 +135,7 @@ class _Elsewhere:
                 return set()
             if is_whole:
                 return {place.digest()}
-            if format := record_format(path, place.read_start(HEAD_BYTES, HEAD_BYTES), reading, True, path):
-                found = row_digests(RecordFile(path, path, format, reading))
+            if records := RecordFile.at(path, path, reading):
+                found = row_digests(records)
                 return {f"{digest:016x}" for _, digests in found for digest in digests.tolist()}
         return set()

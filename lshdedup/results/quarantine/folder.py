@@ -6,7 +6,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 
 from lshdedup.errors import IndexBusyError, LshdedupError
-from lshdedup.results.quarantine.access import RemadeFolders, folders_above
 from lshdedup.results.quarantine.journal import Entry, Journal, State
 from lshdedup.results.quarantine.move import RefusedError
 from lshdedup.results.quarantine.moving import (
@@ -17,6 +16,7 @@ from lshdedup.results.quarantine.moving import (
     move_file,
     partial_copy,
 )
+from lshdedup.results.quarantine.permissions import RemadeFolders, folders_above
 from lshdedup.storage import LockHeldError, exclusive_lock, unless_refused
 
 LOCK_NAME = ".lshdedup-quarantine.lock"

@@ -8,7 +8,7 @@ from enum import StrEnum
 from typing import Any
 
 from lshdedup.errors import LshdedupError
-from lshdedup.results.quarantine.access import Access
+from lshdedup.results.quarantine.permissions import Access
 from lshdedup.sources.files.quarantined import JOURNAL_FORMAT, JOURNAL_NAME, JOURNAL_VERSION
 from lshdedup.storage import sync_file, sync_folder, unless_refused
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from lshdedup.observer import Observer
 from lshdedup.results.groups.model import ComparedFile, Group, Match
-from lshdedup.results.quarantine import access, links
+from lshdedup.results.quarantine import links, permissions
 from lshdedup.results.quarantine.bundles import Bundles
 from lshdedup.results.quarantine.checks import Checks, compared_file
 from lshdedup.results.quarantine.folder import Folder, opened
@@ -156,11 +156,11 @@ class _Run:
 
     def _take(self, name: str, file: ComparedFile, keeper: str, empty: Sequence[str]) -> Entry:
         try:
-            empty_folders = tuple((path, access.Access.of(path)) for path in empty) or None
-            folders = tuple(map(access.Access.of, access.folders_above(file.path)))
-            before = Before(os.stat(file.path).st_mtime_ns, access.Access.of(file.path), folders)
-            is_private = access.is_private(file.path, self._folder.path)
-            needs_shield = is_private and not access.is_shielded(file.path, self._folder.path)
+            empty_folders = tuple((path, permissions.Access.of(path)) for path in empty) or None
+            folders = tuple(map(permissions.Access.of, permissions.folders_above(file.path)))
+            before = Before(os.stat(file.path).st_mtime_ns, permissions.Access.of(file.path), folders)
+            is_private = permissions.is_private(file.path, self._folder.path)
+            needs_shield = is_private and not permissions.is_shielded(file.path, self._folder.path)
             if needs_shield:
                 self._folder.keep_names_private()
         except OSError as error:

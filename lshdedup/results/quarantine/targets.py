@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator
 from itertools import count
 
-from lshdedup.results.quarantine.access import is_closed
 from lshdedup.results.quarantine.folder import LOCK_NAME, Folder
+from lshdedup.results.quarantine.permissions import is_closed
 from lshdedup.sources.files.quarantined import JOURNAL_NAME
 from lshdedup.system.locks import MARKER_ENDING
 

@@ -9,14 +9,13 @@ from lshdedup import arrays
 from lshdedup.engines import in_shares
 from lshdedup.errors import UnreadableError
 from lshdedup.families.texts import Texts
-from lshdedup.sources.files.bulk import Bulk
-from lshdedup.sources.files.contents import read_start
+from lshdedup.sources.bulk import Bulk
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle import Shingled
 from lshdedup.stages.shingle.batches import Task, file_digests
 from lshdedup.stages.shingle.digests import value_digests
 from lshdedup.stages.shingle.tasks import whole_files
-from lshdedup.storage import open_input
+from lshdedup.storage import open_input, place_at
 from lshdedup.workspace import Workspace
 
 START_BYTES = 4096
@@ -53,7 +52,7 @@ def _digest(shared: tuple[Workspace, bool], task: Task) -> tuple[np.ndarray, Fai
             if whole:
                 digests[at] = streamed_digest(open_input(task.path(at)), int(sizes[at]))
             else:
-                start = read_start(task.path(at), START_BYTES, START_BYTES)[:START_BYTES]
+                start = place_at(task.path(at)).read_start(START_BYTES, START_BYTES)[:START_BYTES]
                 digests[at, 0] = value_digests(Texts.of([start]))[0]
         except OSError as error:
             digests[at], failures[int(task.files[at])] = 0, UnreadableError.from_os_error(error)

@@ -1,7 +1,7 @@
 """Files that hold many documents: reading them in batches, and copying them without some."""
 
 from lshdedup.sources.records.detect import record_format
-from lshdedup.sources.records.file import RecordFile, read_pair_ids
+from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records
 
-__all__ = ["WHOLE", "Piece", "RecordFile", "Records", "read_pair_ids", "record_format"]
+__all__ = ["WHOLE", "Piece", "RecordFile", "Records", "record_format"]

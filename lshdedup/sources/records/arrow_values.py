@@ -1,6 +1,6 @@
 """Arrow columns as texts, sets and vectors, by the same rules as `values` has for Python objects."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from itertools import repeat
 
 import numpy as np
@@ -11,10 +11,10 @@ from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.decoding.charsets import STRAY_BYTES
 from lshdedup.sources.records import chats
-from lshdedup.sources.records.model import FIELD_MARK, ITEM_BYTE, ITEM_MARK, Problems
+from lshdedup.sources.records.model import ITEM_BYTE, Problems
 from lshdedup.sources.records.values import text_or_json, texts_column
 
-_EMPTY, _SPACE, _ITEM_BYTE, _FIELD_MARK = arrays.binaries_of([b"", b" ", ITEM_BYTE, FIELD_MARK.encode()])
+_EMPTY, _SPACE, _ITEM_BYTE = arrays.binaries_of([b"", b" ", ITEM_BYTE])
 _LARGEST_EXACT_FLOAT = arrays.from_numpy(np.array([2.0**53]))[0]
 
 
@@ -169,18 +169,6 @@ def _is_filled(column: pa.Array) -> np.ndarray:
     if pa.types.is_nested(column.type):
         return has_value
     return has_value & (np.diff(arrays.offsets_of(scalar_texts(column))) > 0)
-
-
-def marked_texts(columns: Sequence[pa.LargeBinaryArray], has_items: bool) -> pa.LargeBinaryArray:
-    texts = pc.binary_join_element_wise(*map(filled, columns), _FIELD_MARK)
-    return pc.replace_substring(texts, ITEM_BYTE, ITEM_MARK.encode()) if has_items else texts
-
-
-def joined_texts(columns: Sequence[pa.LargeBinaryArray]) -> pa.LargeBinaryArray:
-    result = columns[0]
-    for more in columns[1:]:  # Arrow's own way of skipping nulls loses the rows where all are null
-        result = pc.coalesce(pc.binary_join_element_wise(result, more, _SPACE), result, more)
-    return filled(result)
 
 
 def flattened(column: pa.Array) -> tuple[pa.Array, np.ndarray]:

@@ -27,6 +27,7 @@ from lshdedup.sources.records.arrow_values import (
 from lshdedup.sources.records.chats import MEDIA_KEYS, extras_of
 from lshdedup.sources.records.fields import Kind, Wanted, key_paths
 from lshdedup.sources.records.model import Problems, Records
+from lshdedup.sources.records.values import concatenated, runs_of, within_limit
 
 
 def paths_in(schema: pa.Schema, name: str) -> Iterator[list[int]]:
@@ -130,6 +131,18 @@ def records_from(wanted: Wanted, batch: pa.RecordBatch, rows: np.ndarray, rows_s
     if wanted.kind is Kind.TEXT and any(pa.types.is_nested(column.type) for column in columns):
         records.extras, records.has_item_marks = _extras(wanted, columns, batch), True
     return records
+
+
+def batches_from(wanted: Wanted, slices: Iterable[pa.RecordBatch], batch_bytes: int) -> Iterator[Records]:
+    """Numbered from 1."""
+
+    def sized(seen: int = 0) -> Iterator[tuple[int, Records]]:
+        for each in slices:
+            before, seen = seen, seen + len(each)
+            part = within_limit(records_from(wanted, each, np.arange(before, seen) + 1, seen), wanted)
+            yield part.nbytes, part
+
+    return map(concatenated, runs_of(sized(), batch_bytes))
 
 
 def _extras(wanted: Wanted, columns: list[pa.Array], batch: pa.RecordBatch) -> dict[int, tuple[Extra, ...]]:

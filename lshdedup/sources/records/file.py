@@ -14,15 +14,14 @@ from lshdedup.errors import Reason, UnreadableError
 from lshdedup.record_formats import RECORD_FORMATS, has_columns
 from lshdedup.request.settings import ROLES, Reading
 from lshdedup.sources.decoding.compression import (
-    SIGNATURE_SIZE,
     compressing,
     compression_named_by,
     compression_of,
 )
 from lshdedup.sources.records.chats import ROLE_KEYS
-from lshdedup.sources.records.detect import SAMPLE_BYTES, has_lost_its_signature
+from lshdedup.sources.records.detect import SAMPLE_BYTES, has_lost_its_signature, record_format
 from lshdedup.sources.records.fields import Kind, Wanted
-from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Problems, Records
+from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Records
 from lshdedup.storage import open_input
 
 if TYPE_CHECKING:
@@ -30,7 +29,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
     from lshdedup.sources.records.columns import Change
-    from lshdedup.sources.records.labelling.labels import Labels
+    from lshdedup.sources.records.labels import Labels
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,12 @@ class RecordFile:
     name: str  # as the user typed it
     format: str
     reading: Reading
+
+    @classmethod
+    def at(cls, path: str, name: str, reading: Reading, named: bool = True) -> RecordFile | None:
+        """None for a file that is one document."""
+        format = record_format(name, _head(path), reading, named, path)
+        return cls(path, name, format, reading) if format else None
 
     def pieces(self, size: int, piece_bytes: int) -> list[Piece]:
         """Consecutive pieces of about `piece_bytes` each, of a file of `size` bytes."""
@@ -53,7 +58,7 @@ class RecordFile:
 
     def batches(self, piece: Piece, batch_bytes: int) -> Iterator[Records]:
         """The records of a piece. A damaged file gives its good records, then raises UnreadableError."""
-        if compression_named_by(self.name) and has_lost_its_signature(self._head()):
+        if compression_named_by(self.name) and has_lost_its_signature(_head(self.path)):
             detail = f"it is named as {compression_named_by(self.name)} data, but does not start as such"
             raise UnreadableError(Reason.DAMAGED, detail)
         yield from map(self._compared, self.module.batches(self, self._wanted, piece, batch_bytes))
@@ -156,16 +161,9 @@ class RecordFile:
         return RECORD_FORMATS[self.format].skips_rows
 
     def _compression(self) -> str | None:
-        with open_input(self.path) as stream:
-            return compression_of(stream.read(SIGNATURE_SIZE))
-
-    def _head(self) -> bytes:
-        with open_input(self.path) as stream:
-            return stream.read(SAMPLE_BYTES)
+        return compression_of(_head(self.path))
 
 
-def read_pair_ids(stream: BinaryIO) -> Iterator[tuple[pa.LargeBinaryArray, pa.LargeBinaryArray, Problems]]:
-    """The two ids of each well-formed line, and the other lines' problems by line number."""
-    from lshdedup.sources.records.text.pairs import pair_batches
-
-    return pair_batches(stream)
+def _head(path: str) -> bytes:
+    with open_input(path) as stream:
+        return stream.read(SAMPLE_BYTES)

@@ -68,18 +68,26 @@ class Records:
     @cached_property
     def values(self) -> pa.Array:
         """What is compared of each record: its set, its vector, or its texts with a space between them."""
-        first, *others = self.columns
-        if not others and not first.null_count:
-            return first
-        from lshdedup.sources.records.arrow_values import joined_texts
+        texts, *others = self.columns
+        if not others and not texts.null_count:
+            return texts
+        import pyarrow.compute as pc
 
-        return joined_texts(self.columns)
+        from lshdedup import arrays
+
+        for more in others:  # Arrow's own way of skipping nulls loses the rows where all are null
+            texts = pc.coalesce(arrays.concatenated(texts, b" ", more), texts, more)
+        return pc.coalesce(texts, arrays.binaries_of([b""])[0])
 
     @cached_property
     def marked_values(self) -> pa.Array:
         """The same with marks for those spaces: a debit of 500 is not a credit of 500."""
         if len(self.marked_columns) == 1 and not self.has_item_marks:
             return self.values
-        from lshdedup.sources.records.arrow_values import marked_texts
+        import pyarrow.compute as pc
 
-        return marked_texts(self.marked_columns, self.has_item_marks)
+        from lshdedup import arrays
+
+        mark = arrays.binaries_of([FIELD_MARK.encode()])[0]
+        texts = pc.binary_join_element_wise(*self.marked_columns, mark, null_handling="replace")
+        return pc.replace_substring(texts, ITEM_BYTE, ITEM_MARK.encode()) if self.has_item_marks else texts

@@ -15,11 +15,11 @@ SIDECAR = "sidecar"  # their row in the table of formats
 _PARQUET_SUMMARIES = ("_metadata", "_common_metadata")
 _SUCCESS = "_SUCCESS"
 _SAMPLE_BYTES = 64 << 10
-_STATE, _INFO = "state.json", "dataset_info.json"
+STATE, INFO = "state.json", "dataset_info.json"
 # The names are common ones, so a key that `datasets` always writes must be there too.
 _DATA_SET_FILES = {
-    _STATE: re.compile(rb'"_data_files"\s*:\s*\['),
-    _INFO: re.compile(rb'\A\s*\{\s*"(?:builder_name|citation|description)"\s*:.*"features"', re.S),
+    STATE: re.compile(rb'"_data_files"\s*:\s*\['),
+    INFO: re.compile(rb'\A\s*\{\s*"(?:builder_name|citation|description)"\s*:.*"features"', re.S),
     "dataset_dict.json": re.compile(rb'\A\s*\{\s*"splits"\s*:\s*\['),
 }
 # What `map` or `shuffle` has left in the folder of a data set: its rows again, or their order.
@@ -64,14 +64,6 @@ def is_data_set_sidecar(name: str, head: bytes, named: bool) -> bool:
     if own in _DATA_SET_FILES:
         return bool(_DATA_SET_FILES[own].search(head, 0, _SAMPLE_BYTES))
     return not named and bool(_DATA_SET_CACHE.fullmatch(own))
-
-
-def is_data_set_state(name: str) -> bool:
-    return posixpath.basename(name) == _STATE
-
-
-def is_data_set_info(name: str) -> bool:
-    return posixpath.basename(name) == _INFO
 
 
 def with_new_fingerprint(state: bytes, change: bytes) -> bytes:

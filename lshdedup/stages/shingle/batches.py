@@ -16,18 +16,18 @@ from lshdedup.families.texts import Texts
 from lshdedup.index.catalog import FORMATS
 from lshdedup.index.parts import MOST_ROWS
 from lshdedup.request.settings import Reading
+from lshdedup.sources.bulk import Bulk
 from lshdedup.sources.commands import command_for, have_commands
 from lshdedup.sources.content import Content, Extra, ExtraKind
 from lshdedup.sources.decoding.charsets import detect_encoding
 from lshdedup.sources.decoding.compression import SUFFIXES, compression_of
 from lshdedup.sources.documents import read_file
-from lshdedup.sources.files.bulk import Bulk
-from lshdedup.sources.files.contents import HEAD_BYTES, read_start
 from lshdedup.sources.formats import announced_by, too_large
 from lshdedup.sources.records import WHOLE, Piece, RecordFile, Records, record_format
+from lshdedup.sources.records.detect import SAMPLE_BYTES
 from lshdedup.sources.versions import READERS
 from lshdedup.stages.shingle.digests import spaces_count_in
-from lshdedup.storage import access_costs
+from lshdedup.storage import access_costs, place_at
 from lshdedup.storage.archive import is_packed
 from lshdedup.workspace import Workspace
 
@@ -213,9 +213,8 @@ class TaskReader:
         try:
             if task.opens_archives and is_packed(path):
                 raise UnreadableError(Reason.OPENED)
-            data = self._bulk.content(file) or read_start(
-                path, size, task.reading.max_size if is_small else HEAD_BYTES
-            )
+            most = task.reading.max_size if is_small else SAMPLE_BYTES
+            data = self._bulk.content(file) or place_at(path).read_start(size, most)
             if format := record_format(name, data, task.reading, bool(task.named[file]), path):
                 outcome.formats[file], outcome.readers[file] = FORMATS.index(format), READERS.index(format)
                 yield from self._read_records(file, RecordFile(path, name, format, task.reading))
@@ -234,7 +233,7 @@ class TaskReader:
     def _read_large(self, path: str, name: str, size: int, head: bytes) -> bytes:
         limit = self.task.reading.max_size
         if size <= limit:
-            return read_start(path, size, limit)
+            return place_at(path).read_start(size, limit)
         if not (compression_of(head) or announced_by(head) or command_for(name, self.task.reading)):
             detect_encoding(head, complete=False)  # a film is binary, whatever its size
         raise too_large(limit)

@@ -114,14 +114,6 @@ def encode_batch(maker: PartMaker, reader: TaskReader, batch: Batch) -> Items:
     return encode_values(maker.family, values, problems, scans, maker.workspace, maker.ignored)
 
 
-def _as_strings(texts: pa.Array) -> pa.Array:
-    try:
-        return texts.cast(pa.large_string())
-    except pa.ArrowInvalid:
-        mended = [(text or b"").decode(errors="backslashreplace").encode() for text in texts.to_pylist()]
-        return arrays.null_where_empty(arrays.binaries_of(mended)).cast(pa.large_string())
-
-
 def _sparse_strings(count: int, texts: dict[int, str]) -> pa.Array:
     rows, lengths = sorted(texts), np.zeros(count, np.int64)
     encoded = [texts[row].encode(errors="backslashreplace") for row in rows]
@@ -133,7 +125,7 @@ def _sparse_strings(count: int, texts: dict[int, str]) -> pa.Array:
 
 def shingle_columns(family: Family, batch: Batch, items: Items) -> dict[str, pa.Array]:
     _, rows, ids, values = batch.columns
-    ids, prints = _as_strings(ids), np.empty((len(items), 2), np.uint64)
+    ids, prints = arrays.as_strings(ids), np.empty((len(items), 2), np.uint64)
     fingerprint(items.values, items.offsets, family.is_ordered, prints)
     numbers = {
         "row": rows,

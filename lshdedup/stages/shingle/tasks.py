@@ -15,8 +15,7 @@ from lshdedup.index.manifest import SourceOptions
 from lshdedup.sources import formats
 from lshdedup.sources.commands import have_commands
 from lshdedup.sources.decoding.compression import SUFFIXES
-from lshdedup.sources.files.contents import HEAD_BYTES, read_start
-from lshdedup.sources.records import WHOLE, RecordFile, record_format
+from lshdedup.sources.records import WHOLE, RecordFile
 from lshdedup.sources.records.detect import BY_EXTENSION
 from lshdedup.stages.shingle.batches import Task
 from lshdedup.storage import access_costs
@@ -100,9 +99,8 @@ def _pieces(task: Task, piece_bytes: int) -> list[Task]:
     path, name, size = task.path(0), task.name(0), int(task.sizes[0])
     pieces = [WHOLE]
     with suppress(OSError, UnreadableError):  # the task will meet the fault again, and report it
-        head = read_start(path, size, HEAD_BYTES)
-        if format := record_format(name, head, task.reading, bool(task.named[0]), path):
-            pieces = RecordFile(path, name, format, task.reading).pieces(size, piece_bytes)
+        if records := RecordFile.at(path, name, task.reading, bool(task.named[0])):
+            pieces = records.pieces(size, piece_bytes)
     weights = np.diff(np.linspace(0, size, len(pieces) + 1).astype(int)).tolist()
     return [
         replace(task, piece=piece, is_last=piece == pieces[-1], weight=weight)

@@ -10,7 +10,6 @@ from lshdedup.families import Family
 from lshdedup.index.corpus import Corpus, text_of
 from lshdedup.index.ids import IdFinder
 from lshdedup.observer import MOST_WARNINGS
-from lshdedup.sources.records import read_pair_ids
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import Pairs
 from lshdedup.stages.verify.exact import verified_batches
@@ -52,6 +51,8 @@ class GivenPairs:
         self.unusable += count
 
     def _numbered(self, stream: BinaryIO, name: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        from lshdedup.sources.records.text.pairs import read_pair_ids
+
         finder, sizes = IdFinder(self.corpus), np.append(self.sets.sizes > 0, False)
         for left, right, problems in read_pair_ids(stream):
             self._warn(

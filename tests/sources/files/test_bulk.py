@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from lshdedup import arrays
 from lshdedup.request.settings import Reading
+from lshdedup.sources.bulk import Bulk
 from lshdedup.sources.documents import read_content
-from lshdedup.sources.files.bulk import Bulk
 from lshdedup.sources.records import record_format
 from lshdedup.workspace import Workspace
 
@@ -45,7 +45,7 @@ def encoded(paths):
 
 
 def read(paths, sizes, largest=1000):
-    with patch("lshdedup.sources.files.bulk._FEWEST_FILES", 1):
+    with patch("lshdedup.sources.bulk._FEWEST_FILES", 1):
         return Bulk.read(encoded(paths), np.array(sizes), largest, Workspace("unused", 1 << 20))
 
 

@@ -9,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records import WHOLE, read_pair_ids
+from lshdedup.sources.records import WHOLE
 from lshdedup.sources.records.text import json_blocks
+from lshdedup.sources.records.text.pairs import read_pair_ids
 from tests.sources.records.builders import copied, each_record, field, read, record_file, seeded, values
 
 ENOUGH_FOR_ARROW = 40

@@ -1,6 +1,6 @@
 """Outlook's .msg. It is turned into a MIME message, which `mail` reads, so that it equals its .eml twin.
 
-`items` finds the properties of a message or an attachment, and `wrapped_html` the HTML within an RTF body.
+`properties` finds those of a message or an attachment, and `wrapped_html` the HTML within an RTF body.
 """
 
 import email
@@ -23,7 +23,7 @@ from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.html import markup_of
 from lshdedup.sources.formats.mail import MailReader
 from lshdedup.sources.formats.mail.headers import ENVELOPE_HEADERS
-from lshdedup.sources.formats.outlook.items import PROPERTIES, Item, Property
+from lshdedup.sources.formats.outlook.properties import PROPERTIES, Item, Property
 from lshdedup.sources.formats.outlook.wrapped_html import unwrapped_html
 from lshdedup.sources.formats.unsupported import refuse_if_known
 

@@ -5,10 +5,13 @@ from datetime import date, datetime, time, timedelta
 
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
+from lshdedup.sources.formats.xml_events import Attributes
 
 Cell = str | float | bool | datetime | date | time | timedelta | None
 NOT_IN_A_CELL = re.compile("_x00[01][0-9A-F]_|[\t\r\n]")
 _MARGIN_CODE = re.compile(r'&(?:(&)|([LCR])|"[^"]*"|K[0-9A-Fa-f+-]{6}|\d+|[A-Za-z])')
+_AROUND_DIGITS = re.compile(r"(\D*?)[.,]?\d(?:.*\d)?[.,]?(\D*)", re.DOTALL)
+_DURATION = re.compile(r"PT(\d\d)H(\d\d)M(\d\d)S")
 
 
 def text_of(cell: Cell) -> str:
@@ -91,3 +94,22 @@ def symbol(literal: str) -> str:
 def margin_text(source: str) -> str:
     """Without the codes for fonts and fields. Left, centre and right are set apart."""
     return NOT_IN_A_CELL.sub(" ", _MARGIN_CODE.sub(lambda code: code[1] or " " * bool(code[2]), source))
+
+
+def opendocument_value(cell: Attributes, shown: str) -> str:
+    """The text that a cell shows is only a rounded and localised view of it."""
+    kind = cell.get("office:value-type")
+    if kind in ("float", "currency", "percentage") and "office:value" in cell and not shown.startswith("#"):
+        if shown.isalpha():  # TRUE, in the user's language
+            return shown
+        around = _AROUND_DIGITS.fullmatch(shown)
+        return amount(
+            cell["office:value"], *(map(symbol, around.groups()) if around else (symbol(shown), ""))
+        )
+    if kind == "date" and "office:date-value" in cell:
+        return cell["office:date-value"].removesuffix("T00:00:00").replace("T", " ")
+    if kind == "time" and (duration := _DURATION.fullmatch(cell.get("office:time-value", ""))):
+        return ":".join(duration.groups())
+    if kind == "boolean" and "office:boolean-value" in cell:
+        return cell["office:boolean-value"].upper()
+    return " ".join(shown.splitlines()).replace("\t", " ")

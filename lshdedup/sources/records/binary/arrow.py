@@ -12,24 +12,23 @@ from typing import Any, BinaryIO
 import numpy as np
 import pyarrow as pa
 
+from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records.binary.arrow_input import open_for_arrow
+from lshdedup.sources.records.binary.opening import SLICE_BYTES, open_for_arrow
 from lshdedup.sources.records.columns import (
     Change,
+    batches_from,
     dotted_names,
     dropping,
     paths_in,
     present_names,
-    records_from,
 )
 from lshdedup.sources.records.detect import ARROW_FILE, SAMPLE_BYTES
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records, even_pieces
-from lshdedup.sources.records.values import concatenated, runs_of, within_limit
 from lshdedup.storage import place_at
 
-_SLICE_BYTES = 2 << 20
 _MOST_ROWS_AT_ONCE = 1 << 16
 # PyArrow does not say how a file was compressed. Each buffer then has its length, and a codec's signature.
 _COMPRESSED_BUFFER = re.compile(rb"\0\0\0(?:(?P<lz4>\x04\x22\x4d\x18)|(?P<zstd>\x28\xb5\x2f\xfd))")
@@ -119,19 +118,9 @@ def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
         return container.pieces(size, piece_bytes)
 
 
-def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
-    parts = _parts(file, wanted, piece, min(batch_bytes, _SLICE_BYTES))
-    sized = ((part.nbytes, part) for part in parts)
-    return map(concatenated, runs_of(sized, batch_bytes))
-
-
 def field_names(file: RecordFile) -> Iterator[Iterable[str]]:
     with open_container(file) as container:
         yield dotted_names(container.schema)
-
-
-def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
-    rewrite(file, dropping(dropped_rows), out)
 
 
 def rewrite(file: RecordFile, change: Change, out: BinaryIO) -> None:
@@ -148,16 +137,20 @@ def all_columns(file: RecordFile) -> Iterator[tuple[pa.Schema, Iterator[pa.Recor
         yield container.schema, (batch for batch, _ in container.batches())
 
 
-def _parts(file: RecordFile, wanted: Wanted, piece: Piece, slice_bytes: int) -> Iterator[Records]:
+def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
+    return batches_from(wanted, _slices(file, wanted, piece, min(batch_bytes, SLICE_BYTES)), batch_bytes)
+
+
+def _slices(file: RecordFile, wanted: Wanted, piece: Piece, slice_bytes: int) -> Iterator[pa.RecordBatch]:
     with open_container(file) as container:
-        schema, seen = container.schema, 0
+        schema = container.schema
         names = present_names(schema, wanted)
         container.keep_only(sorted({path[0] for name in names for path in paths_in(schema, name)}))
         for batch, _ in container.batches(piece):
             fitting = slice_bytes * batch.num_rows // max(1, batch.get_total_buffer_size())
             step = min(max(1, fitting), _MOST_ROWS_AT_ONCE)
-            for start in range(0, batch.num_rows, step):
-                part = batch.slice(start, step)
-                rows = np.arange(part.num_rows) + seen + 1
-                seen += part.num_rows
-                yield within_limit(records_from(wanted, part, rows, seen), wanted)
+            yield from (batch[some] for some in arrays.slices(batch.num_rows, step))
+
+
+def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
+    rewrite(file, dropping(dropped_rows), out)

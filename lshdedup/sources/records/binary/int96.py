@@ -42,10 +42,9 @@ def exact_unit(path: str, columns: list[str]) -> str | None:
 def _ticks(parquet: pq.ParquetFile, columns: list[str]) -> Iterator[np.ndarray]:
     # A map cannot be read in part.
     whole = [name for name in parquet.schema_arrow.names if any(is_within(c, name) for c in columns)]
-    for group in range(parquet.num_row_groups):
-        for batch in slices(parquet, group, whole):
-            for column in batch.columns:
-                yield from _ticks_in(column)
+    for batch in slices(parquet, range(parquet.num_row_groups), whole):
+        for column in batch.columns:
+            yield from _ticks_in(column)
 
 
 def is_within(column: str, name: str) -> bool:

@@ -12,7 +12,7 @@ from numpy.lib import format as npy
 
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records.binary.seekable import open_seekable
+from lshdedup.sources.records.binary.opening import open_seekable
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Records, even_pieces

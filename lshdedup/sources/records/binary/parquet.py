@@ -2,40 +2,42 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lshdedup.sources.records.binary.int96 import exact_unit, int96_columns, is_within
-from lshdedup.sources.records.binary.parquet_copy import all_columns, copy_without, require_copyable, rewrite
-from lshdedup.sources.records.binary.parquet_file import SLICE_BYTES, open_parquet, slices
-from lshdedup.sources.records.columns import dotted_names, paths_in, present_names, records_from, stored_name
+from lshdedup.sources.records.binary.opening import SLICE_BYTES
+from lshdedup.sources.records.binary.parquet_copy import all_columns, require_copyable, rewrite
+from lshdedup.sources.records.binary.parquet_file import open_parquet, slices
+from lshdedup.sources.records.columns import (
+    batches_from,
+    dotted_names,
+    dropping,
+    paths_in,
+    present_names,
+    stored_name,
+)
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records
 from lshdedup.sources.records.sidecars import is_parquet_summary
-from lshdedup.sources.records.values import concatenated, runs_of, within_limit
+from lshdedup.sources.records.values import runs_of
 
 __all__ = ["all_columns", "batches", "copy_without", "field_names", "pieces", "require_copyable", "rewrite"]
 
 
 def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
     with open_parquet(file.path) as parquet:
-        columns = _columns_to_read(
-            parquet.schema_arrow, Wanted.of(file.reading)
-        )  # a missing one is told once
+        # A missing column is then told once.
+        columns = _columns_to_read(parquet.schema_arrow, Wanted.of(file.reading))
         if _old_timestamps(parquet, columns):  # each piece would go through all of them to choose a unit
             return [WHOLE]
         groups = range(parquet.num_row_groups)
         sized = [(parquet.metadata.row_group(group).total_byte_size, group) for group in groups]
     return [Piece(run[0], run[-1] + 1) for run in runs_of(sized, piece_bytes)] or [WHOLE]
-
-
-def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
-    parts = _parts(file, wanted, piece, min(batch_bytes, SLICE_BYTES))
-    sized = ((part.nbytes, part) for part in parts)
-    return map(concatenated, runs_of(sized, batch_bytes))
 
 
 def field_names(file: RecordFile) -> Iterator[Iterable[str]]:
@@ -52,7 +54,7 @@ def _old_timestamps(parquet: pq.ParquetFile, columns: list[str]) -> list[str]:
     return [path for path in int96_columns(parquet) if any(is_within(path, name) for name in columns)]
 
 
-def _parts(file: RecordFile, wanted: Wanted, piece: Piece, slice_bytes: int) -> Iterator[Records]:
+def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     with ExitStack() as stack:
         parquet = stack.enter_context(open_parquet(file.path))
         columns = _columns_to_read(parquet.schema_arrow, wanted)
@@ -60,9 +62,10 @@ def _parts(file: RecordFile, wanted: Wanted, piece: Piece, slice_bytes: int) -> 
             return
         if exact_unit(file.path, _old_timestamps(parquet, columns)) != "ns":  # the year matters most
             parquet = stack.enter_context(open_parquet(file.path, "us"))
-        seen = 0
-        for group in range(piece.start, parquet.num_row_groups if piece == WHOLE else piece.stop):
-            for batch in slices(parquet, group, columns, slice_bytes):
-                rows = np.arange(batch.num_rows) + seen + 1
-                seen += batch.num_rows
-                yield within_limit(records_from(wanted, batch, rows, seen), wanted)
+        groups = range(piece.start, parquet.num_row_groups if piece == WHOLE else piece.stop)
+        found = slices(parquet, groups, columns, min(batch_bytes, SLICE_BYTES))
+        yield from batches_from(wanted, found, batch_bytes)
+
+
+def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
+    rewrite(file, dropping(dropped_rows), out)

@@ -10,17 +10,16 @@ from contextlib import contextmanager
 from itertools import takewhile, zip_longest
 from typing import Any, BinaryIO
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.records.binary.int96 import exact_unit, int96_columns
+from lshdedup.sources.records.binary.opening import open_seekable
 from lshdedup.sources.records.binary.parquet_file import open_parquet, slices
-from lshdedup.sources.records.binary.seekable import open_seekable
-from lshdedup.sources.records.columns import Change, dropping
+from lshdedup.sources.records.columns import Change
 from lshdedup.sources.records.file import RecordFile
-from lshdedup.sources.records.labelling.labels import NAMES
+from lshdedup.sources.records.labels import NAMES
 from lshdedup.sources.records.values import runs_of
 
 _LARGEST_WRITTEN_GROUP = 64 << 20
@@ -40,12 +39,7 @@ def require_copyable(file: RecordFile) -> None:
 @contextmanager
 def all_columns(file: RecordFile) -> Iterator[tuple[pa.Schema, Iterator[pa.RecordBatch]]]:
     with open_parquet(file.path, _faithful_unit(file)) as parquet:
-        groups = range(parquet.num_row_groups)
-        yield parquet.schema_arrow, (batch for group in groups for batch in slices(parquet, group, None))
-
-
-def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
-    rewrite(file, dropping(dropped_rows), out)
+        yield parquet.schema_arrow, slices(parquet, range(parquet.num_row_groups), None)
 
 
 def rewrite(file: RecordFile, change: Change, out: BinaryIO) -> None:
@@ -129,7 +123,7 @@ def _changed_groups(parquet: pq.ParquetFile, change: Change) -> Iterator[pa.Tabl
 def _changed(
     parquet: pq.ParquetFile, group: int, change: Change, before: int
 ) -> Iterator[tuple[int, pa.RecordBatch]]:
-    for batch in slices(parquet, group, None):
+    for batch in slices(parquet, [group], None):
         yield batch.get_total_buffer_size(), change.batch(batch, before)
         before += batch.num_rows
 
@@ -151,9 +145,8 @@ def _aids(parquet: pq.ParquetFile, file: RecordFile) -> dict[str, Any]:
         "write_page_checksum": is_checked,
         "write_page_index": any(chunk.has_offset_index for chunk in chunks),
         "sorting_columns": list(takewhile(lambda key: key.column_index in others, order)) or None,
-        **(
-            {"bloom_filter_options": filters} if filters else {}
-        ),  # older PyArrow neither sees nor writes them
+        # Older PyArrow neither sees nor writes these.
+        **({"bloom_filter_options": filters} if filters else {}),
     }
 
 

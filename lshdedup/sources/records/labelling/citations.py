@@ -4,7 +4,7 @@ import re
 from typing import BinaryIO
 
 from lshdedup.sources.records.file import RecordFile
-from lshdedup.sources.records.labelling.labels import NAMES, Labels, earlier_places
+from lshdedup.sources.records.labels import NAMES, Labels, earlier_places
 from lshdedup.sources.records.text.citations import LABEL_LINES, Bibliography
 
 

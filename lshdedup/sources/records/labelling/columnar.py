@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from lshdedup.sources.records.columns import Change
 from lshdedup.sources.records.file import RecordFile
-from lshdedup.sources.records.labelling.labels import NAMES, SCHEMA, Labels, earlier_places
+from lshdedup.sources.records.labels import NAMES, SCHEMA, Labels, earlier_places
 from lshdedup.sources.records.sidecars import mended_card
 
 Columns = TypeVar("Columns", pa.RecordBatch, pa.Table)

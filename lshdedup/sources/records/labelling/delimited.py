@@ -4,12 +4,10 @@ import re
 from dataclasses import replace
 from typing import BinaryIO
 
-from lshdedup.sources.decoding.compression import without_compression_suffix
 from lshdedup.sources.records.file import RecordFile
-from lshdedup.sources.records.labelling.labels import NAMES, Label, Labels, earlier_places
+from lshdedup.sources.records.labels import NAMES, Label, Labels, earlier_places
 from lshdedup.sources.records.text.delimited import Row, Table
-from lshdedup.sources.records.text.dialect import Dialect, width_of
-from lshdedup.sources.records.text.formulas import defused
+from lshdedup.sources.records.text.dialect import Dialect, defused, width_of
 from lshdedup.sources.records.text.text_file import TextFile, open_text
 
 
@@ -20,19 +18,15 @@ def copy_labelled(file: RecordFile, labels: Labels, out: BinaryIO) -> None:
         editor = None
         for position, row in enumerate(table.rows()):
             if position == table.dialect.rows_above and width_of(row.cells):
-                dialect = table.dialect if len(row.cells) > 1 or position else _for_one_column(table, file)
+                # A file of one column has no separator yet, so it gets the one that its name promises.
+                promised = replace(table.dialect, delimiter="\t" if table.is_tsv else ",")
+                dialect = table.dialect if len(row.cells) > 1 or position else promised
                 editor = _Editor(dialect, text, len(row.cells), earlier_places(row.cells, file.name))
                 out.write(editor.with_cells(row, list(NAMES)))
             elif row.is_record and editor:
                 out.write(editor.with_cells(row, editor.cells_of(next(coming))))
             else:
                 out.write(b"".join(row.lines))
-
-
-def _for_one_column(table: Table, file: RecordFile) -> Dialect:
-    """Such a file has no separator yet, so it gets the one that its name promises."""
-    is_tsv = without_compression_suffix(file.name).lower().endswith(".tsv")
-    return replace(table.dialect, delimiter="\t" if is_tsv else ",")
 
 
 class _Editor:
@@ -59,7 +53,7 @@ class _Editor:
         if len(row.cells) == self._width > 1 and not self._places:
             own = [stored, *cells]
         else:
-            own = self._split(stored)
+            own = self._cell.findall(stored)  # each with its quotes
             if self._width == 1 < len(own):  # with one column, nothing had to be quoted
                 own = [self._quoted(stored)]
             # Cells beyond the header move to the right, so that they cannot be taken for labels.
@@ -70,10 +64,6 @@ class _Editor:
             else:
                 own[self._width : self._width] = cells
         return (delimiter.join(own) + whole[len(stored) :]).encode(self._encoding, self._errors)
-
-    def _split(self, stored: str) -> list[str]:
-        """The cells, each with its quotes."""
-        return self._cell.findall(stored)
 
     def _spelled(self, id: str) -> str:
         id = defused(id)

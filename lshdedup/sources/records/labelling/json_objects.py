@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from lshdedup import arrays
 from lshdedup.sources.records.fields import Wanted
 from lshdedup.sources.records.file import RecordFile
-from lshdedup.sources.records.labelling.labels import NAMES, Labels, earlier_places
+from lshdedup.sources.records.labels import NAMES, Labels, earlier_places
 from lshdedup.sources.records.model import BLOCK_BYTES
 from lshdedup.sources.records.text.json_array import Scanner
 from lshdedup.sources.records.text.json_blocks import DECODER, parse_json

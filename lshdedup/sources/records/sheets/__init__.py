@@ -2,5 +2,5 @@
 
 `workbook` is the record format. It gets the `rows` of one `Sheet` from a helper process. `tabulating` lays
 out any table as a `Grid`, which can lose rows or gain labels, and which the `writer` saves. An `.xlsx`
-source is not laid out anew: a `Revision` edits its rows, and moves the `references` and `surroundings` along.
+source is not laid out anew: a `Revision` edits its rows, and shifts `cell_references` and `surroundings`.
 """

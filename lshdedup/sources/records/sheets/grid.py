@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from lshdedup.sources.records.labelling.labels import NAMES, Labels, earlier_places
+from lshdedup.sources.records.labels import NAMES, Labels, earlier_places
 
 Rows = Iterator[tuple[bool, list[Any]]]
 

@@ -19,8 +19,8 @@ import numpy as np
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.formats.zipped.office.charts import column_number
 from lshdedup.sources.formats.zipped.package import Package
-from lshdedup.sources.records.labelling.labels import NAMES, Labels, earlier_places
-from lshdedup.sources.records.sheets.references import BROKEN, Shift, filled, rows_in
+from lshdedup.sources.records.labels import NAMES, Labels, earlier_places
+from lshdedup.sources.records.sheets.cell_references import BROKEN, Shift, filled, rows_in
 from lshdedup.sources.records.sheets.surroundings import Surroundings
 from lshdedup.sources.records.sheets.workbook import Sheet
 from lshdedup.sources.records.sheets.writer import COPY, column_letters, escaped, require_width, write_package

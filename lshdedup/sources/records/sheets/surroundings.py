@@ -7,8 +7,8 @@ from typing import Any
 from xml.dom import minidom
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records.labelling.labels import NAMES
-from lshdedup.sources.records.sheets.references import BROKEN, Shift, rows_in
+from lshdedup.sources.records.labels import NAMES
+from lshdedup.sources.records.sheets.cell_references import BROKEN, Shift, rows_in
 from lshdedup.sources.records.sheets.writer import column_letters
 
 _RULES = {"f", "formula", "formula1", "formula2", "calculatedColumnFormula"}

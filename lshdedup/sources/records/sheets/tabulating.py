@@ -15,7 +15,7 @@ from lshdedup.sources.records.model import BLOCK_BYTES
 from lshdedup.sources.records.sheets.grid import Grid, Rows
 from lshdedup.sources.records.sheets.workbook import Sheet
 from lshdedup.sources.records.text.delimited import Table
-from lshdedup.sources.records.text.json_array import Scanner
+from lshdedup.sources.records.text.json_array import elements_of
 from lshdedup.sources.records.text.json_blocks import BLANK, parse_json
 from lshdedup.sources.records.text.line_blocks import line_blocks
 from lshdedup.sources.records.text.text_file import open_text
@@ -52,14 +52,13 @@ def _object_rows(file: RecordFile) -> Rows:
 
 
 def _objects(file: RecordFile) -> Iterator[tuple[str, Any]]:
-    wanted = Wanted.of(file.reading)
+    if file.format == "json":
+        yield from ((source, value) for _, source, value in elements_of(file))
+        return
     with open_text(file) as text:
-        if file.format == "json":
-            yield from ((source, value) for _, source, value in Scanner(text, wanted).elements())
-            return
-        for block in line_blocks(text.stream, text.line_ends, BLOCK_BYTES, wanted.max_size):
+        for block in line_blocks(text.stream, text.line_ends, BLOCK_BYTES, file.reading.max_size):
             if block.is_part:
-                raise wanted.too_large()
+                raise Wanted.of(file.reading).too_large()
             for line in map(text.decode, block.lines()):
                 if (record := parse_json(line)) is not BLANK:
                     yield line.strip(), record

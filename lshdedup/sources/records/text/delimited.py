@@ -118,8 +118,8 @@ class Table:
         while sum(map(len, first)) < SAMPLE_BYTES and (more := next(blocks, None)):
             first += more
         sample = first[: bisect_left(list(accumulate(map(len, first))), SAMPLE_BYTES) + 1]
-        is_tsv = without_compression_suffix(file.name).lower().endswith(".tsv")
-        self.dialect = dialect_of(list(self._decoded(sample)), self._wanted.required, is_tsv)
+        self.is_tsv = without_compression_suffix(file.name).lower().endswith(".tsv")
+        self.dialect = dialect_of(list(self._decoded(sample)), self._wanted.required, self.is_tsv)
         self._feed_with(chain(first, chain.from_iterable(blocks)))
 
     def rows(self) -> Iterator[Row]:

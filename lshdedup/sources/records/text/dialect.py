@@ -18,6 +18,8 @@ _UNCLOSED = "unexpected end of data"  # may only mean that the sample ends insid
 _Fit = tuple[int, bool, int]  # columns found, whether there are several, and rows as wide
 
 csv.field_size_limit(2**31 - 1)  # the module has no other way to allow cells over 128 KB
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
+_PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
 @dataclass(frozen=True)
@@ -131,3 +133,8 @@ def with_header(dialect: Dialect, rows: list[list[str]], required: tuple[str, ..
         if (fit := (found, filled[position] > 1, alike)) > best[1]:
             best = candidate, fit
     return best
+
+
+def defused(cell: str) -> str:
+    """So that no spreadsheet runs it."""
+    return "'" + cell if _FORMULA.match(cell) and not _PLAIN_NUMBER.fullmatch(cell) else cell

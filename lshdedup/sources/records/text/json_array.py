@@ -34,8 +34,7 @@ class _Element(NamedTuple):
 
 
 def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
-    with open_text(file) as text:
-        wanted.require_in(element.value for element in Scanner(text, wanted).elements())
+    wanted.require_in(element.value for element in elements_of(file))
     with open_text(file) as text:
         scanner = Scanner(text, wanted)
         found: Iterator[_Element | Stretch] = scanner.elements()
@@ -45,11 +44,13 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
         yield from batched_in_turns(wanted, items, batch_bytes)
 
 
-def field_names(file: RecordFile) -> Iterator[Iterable[str]]:
+def elements_of(file: RecordFile) -> Iterator[_Element]:
     with open_text(file) as text:
-        yield from (
-            dotted_keys(element.value) for element in Scanner(text, Wanted.of(file.reading)).elements()
-        )
+        yield from Scanner(text, Wanted.of(file.reading)).elements()
+
+
+def field_names(file: RecordFile) -> Iterator[Iterable[str]]:
+    return (dotted_keys(element.value) for element in elements_of(file))
 
 
 def _entry(element: _Element, wanted: Wanted) -> Entry:

@@ -12,7 +12,7 @@ from lshdedup.sources.records.fields import Wanted, dotted_keys
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records
 from lshdedup.sources.records.text.json_blocks import BLANK, BlockParser, parse_json
-from lshdedup.sources.records.text.line_blocks import Block, positions_among
+from lshdedup.sources.records.text.line_blocks import Block
 from lshdedup.sources.records.text.text_file import (
     PARSED_AT_ONCE,
     TextFile,
@@ -60,10 +60,7 @@ def _parser(block: Block, text: TextFile, wanted: Wanted) -> BlockParser:
 
 def _objects(text: TextFile, wanted: Wanted, rows: np.ndarray | None = None) -> Iterator[Any]:
     for block in text.blocks(WHOLE, SAMPLE_BYTES if rows is None else PARSED_AT_ONCE, wanted.max_size):
-        count = len(block.offsets) - 1
-        positions = (
-            range(count) if rows is None else positions_among(rows, block.lines_before, count).tolist()
-        )
+        positions = range(len(block.offsets) - 1) if rows is None else block.positions_of(rows).tolist()
         for record in map(_parser(block, text, wanted).record_at, positions):
             if isinstance(record, UnreadableError) and record.reason is Reason.TOO_LARGE:
                 yield dict.fromkeys(wanted.required)  # it may well have the fields

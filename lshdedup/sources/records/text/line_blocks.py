@@ -12,7 +12,6 @@ import numpy as np
 import pyarrow as pa
 
 from lshdedup import arrays
-from lshdedup.sources.records.model import BLOCK_BYTES
 
 _SCAN_UNITS = 256 << 10  # a comparison's result this long stays in the processor's cache
 _STRADDLING_BYTES = 64 << 10  # read past a span, for the line that starts in it and ends after it
@@ -59,6 +58,11 @@ class Block(NamedTuple):
     @property
     def line_numbers(self) -> np.ndarray:
         return np.arange(1, len(self.offsets)) + self.lines_before
+
+    def positions_of(self, rows: np.ndarray) -> np.ndarray:
+        """Where the sorted line numbers stand in this block, as far as they do."""
+        low, high = np.searchsorted(rows, [self.lines_before + 1, self.lines_before + len(self.offsets)])
+        return rows[low:high] - (self.lines_before + 1)
 
     def lines(self) -> list[bytes]:
         data = self.data.tobytes()
@@ -119,18 +123,6 @@ def skip_line(stream: BinaryIO, limit: int) -> int:
         if part.endswith(b"\n"):
             break
     return skipped
-
-
-def copy_lines_without(stream: BinaryIO, ends: LineEnds, dropped: np.ndarray, out: BinaryIO) -> None:
-    for block in line_blocks(stream, ends, BLOCK_BYTES, BLOCK_BYTES):
-        positions = positions_among(dropped, block.lines_before, len(block.offsets) - 1)
-        write_without(block.data, block.offsets[positions], block.offsets[positions + 1], out)
-
-
-def positions_among(rows: np.ndarray, before: int, count: int) -> np.ndarray:
-    """Where the sorted rows stand among the `count` that follow row `before`, as far as they do."""
-    low, high = np.searchsorted(rows, [before + 1, before + count + 1])
-    return rows[low:high] - (before + 1)
 
 
 def write_without(data: np.ndarray, starts: np.ndarray, stops: np.ndarray, out: BinaryIO) -> None:

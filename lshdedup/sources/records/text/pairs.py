@@ -19,7 +19,8 @@ _PAIR = Wanted(fields=("b",), id_field="a", max_size=BLOCK_BYTES)
 _NOT_A_PAIR = 'expected {"a": ID, "b": ID}, [ID, ID], or two ids with a tab between them'
 
 
-def pair_batches(stream: BinaryIO) -> Iterator[tuple[pa.LargeBinaryArray, pa.LargeBinaryArray, Problems]]:
+def read_pair_ids(stream: BinaryIO) -> Iterator[tuple[pa.LargeBinaryArray, pa.LargeBinaryArray, Problems]]:
+    """The two ids of each well-formed line, and the other lines' problems by line number."""
     for block in line_blocks(stream, LineEnds(), BLOCK_BYTES, _PAIR.max_size):
         if block.is_unfinished:
             continue

@@ -12,15 +12,8 @@ from lshdedup.sources.decoding.charsets import STRAY_BYTES, byte_order_mark, det
 from lshdedup.sources.decoding.compression import decompressing
 from lshdedup.sources.records.detect import SAMPLE_BYTES
 from lshdedup.sources.records.file import RecordFile
-from lshdedup.sources.records.model import WHOLE, Piece, Records, even_pieces
-from lshdedup.sources.records.text.line_blocks import (
-    Block,
-    LineEnds,
-    copy_lines_without,
-    line_blocks,
-    positions_among,
-    skip_line,
-)
+from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Records, even_pieces
+from lshdedup.sources.records.text.line_blocks import Block, LineEnds, line_blocks, skip_line, write_without
 from lshdedup.sources.records.values import concatenated, runs_of
 from lshdedup.storage import open_input
 
@@ -91,7 +84,7 @@ def _in_rows(
     rows: np.ndarray, blocks: Iterator[Block], read: Callable[[Block], Records]
 ) -> Iterator[tuple[int, Records]]:
     for block in blocks:
-        if len(positions := positions_among(rows, block.lines_before, len(block.offsets) - 1)):
+        if len(positions := block.positions_of(rows)):
             records = read(chosen := block.taking(positions))
             own = block.line_numbers[positions[records.rows - 1]]
             yield len(chosen.data), replace(records, rows=own, rows_seen=block.lines_after)
@@ -107,7 +100,9 @@ def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
     with open_text(file) as text:
         out.write(text.mark)
-        copy_lines_without(text.stream, text.line_ends, dropped_rows, out)
+        for block in line_blocks(text.stream, text.line_ends, BLOCK_BYTES, BLOCK_BYTES):
+            positions = block.positions_of(dropped_rows)
+            write_without(block.data, block.offsets[positions], block.offsets[positions + 1], out)
 
 
 def _encoding_of(sample: bytes, file: RecordFile) -> str:

@@ -16,7 +16,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.table import Table
 
 from lshdedup import LshdedupError
-from lshdedup.sources.records.sheets.references import Shift, filled
+from lshdedup.sources.records.sheets.cell_references import Shift, filled
 from tests.results.filter.builders import Listener, annotated, filtered
 from tests.sources.builders import zipped
 from tests.sources.records.sheets.builders import cells_in, convert, workbook_bytes

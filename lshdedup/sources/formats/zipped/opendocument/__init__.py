@@ -1,6 +1,6 @@
 """OpenDocument texts, spreadsheets, presentations and drawings: headers, paragraphs, notes, then footers.
 
-A `Body` reads paragraphs and tables, `drawings` digests what is drawn or embedded, and `values` spells cells.
+A `Body` reads paragraphs and tables, and `drawings` digests what is drawn or embedded.
 """
 
 from lshdedup.errors import Reason, UnreadableError

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.layout import Layout, Mark, is_highlight, strongest, tick
-from lshdedup.sources.formats.workbook.cells import Colouring
+from lshdedup.sources.formats.workbook.cells import Colouring, opendocument_value
 from lshdedup.sources.formats.xml_events import (
     START,
     TEXT,
@@ -18,7 +18,6 @@ from lshdedup.sources.formats.xml_events import (
 )
 from lshdedup.sources.formats.zipped.opendocument import drawings
 from lshdedup.sources.formats.zipped.opendocument.numbering import STYLE_TAGS, Lists
-from lshdedup.sources.formats.zipped.opendocument.values import value_of
 from lshdedup.sources.formats.zipped.package import Package
 
 _LABELS = {"note-citation", "ruby-text", "title", "desc", "number"}
@@ -141,7 +140,7 @@ class Body:
         count = int(cell.get("table:number-columns-repeated", 1))
         text = self.text_of(events).strip("\n")
         if self.kind == "spreadsheet":
-            text = value_of(cell, text)
+            text = opendocument_value(cell, text)
             fill = self._fills.get(cell.get("table:style-name", ""), "")
             self._colouring.add(self._row + 1, self._column + 1, fill, has_value=bool(text), count=count)
             if cell.get("table:formula", "of:=TRUE()") not in ("of:=TRUE()", "of:=FALSE()"):

@@ -1,8 +1,10 @@
-"""Letting Arrow read a file, and telling its faults from those of the disk."""
+"""Opening a file that cannot be read from front to back, and telling Arrow's faults from the disk's."""
 
 import errno
 import io
 import os
+import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO, cast
@@ -10,8 +12,25 @@ from typing import BinaryIO, cast
 import pyarrow as pa
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records.binary.seekable import open_seekable
+from lshdedup.sources.decoding.compression import decompressing
 from lshdedup.sources.records.binary.wide_integers import wide_columns
+from lshdedup.storage import open_input
+
+SLICE_BYTES = 2 << 20
+
+
+@contextmanager
+def open_seekable(path: str) -> Iterator[BinaryIO]:
+    """The file itself or, if it is compressed as a whole, a temporary copy that is not."""
+    with open_input(path) as stored:
+        plain = decompressing(stored)
+        if plain is stored:
+            yield stored
+            return
+        with tempfile.TemporaryFile() as spooled:
+            shutil.copyfileobj(plain, spooled, 1 << 20)
+            spooled.seek(0)
+            yield spooled
 
 
 @contextmanager

@@ -37,7 +37,10 @@ def test_the_crontab_line_works_with_no_environment(here):
         assert (done.returncode, done.stderr) == (0, "")
         return done.stdout
 
-    assert len(night().splitlines()) >= 3
+    assert [line.partition(":")[0] for line in night().splitlines()] == [
+        "Copies that stay until you decide",
+        "Versions, latest first",
+    ]
     assert night() == ""
     write({"docs/é.txt": OTHER})
     assert "docs/é.txt" in night()
@@ -45,6 +48,7 @@ def test_the_crontab_line_works_with_no_environment(here):
 
 def test_the_ci_check_fails_on_duplicates(here):
     write(TEXTS)
+    Path("known.jsonl").touch()
     command = re.search(r"run: lshdedup (.*)", block("yaml"))[1].split()
     assert by_ids(run(*command, expect=4).lines).keys() == true_pairs(TEXTS).keys()
     stats = json.loads(Path("duplicates.json").read_text())

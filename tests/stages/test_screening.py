@@ -1,5 +1,6 @@
 """A search that stores the shingles of its candidates alone gives what one that stores all of them does."""
 
+import math
 from functools import cache
 
 import pytest
@@ -114,7 +115,7 @@ def test_what_is_not_plain_text_is_read_as_usual(texts, here):
 def test_a_reviewed_group_of_documents_that_share_no_bucket_is_measured(texts):
     names = [f"docs/{n}.txt" for n in range(100, 120)]
     with Search("docs", explain=True) as search:
-        log = search.filter("clean", [Group(names[0], [Match(name, 1.0) for name in names[1:]])])
+        log = search.filter("clean", [Group(names[0], [Match(name, math.nan) for name in names[1:]])])
         removed = [row for batch in log for row in batch.to_pylist()]
     assert [row["similarity"] for row in removed] == [jaccard(texts[names[0]], texts[n]) for n in names[1:]]
     assert {row["relation"] for row in removed} == {"similar"}

@@ -109,7 +109,8 @@ def _measure_the_same(pairs: Pairs, matches: list[Match], family: Family, follow
         for shingle in _USUAL_SHINGLES:
             other = family_for(replace(family.scheme, shingle=shingle), family.target)
             items = other.encode(texts, context.workspace)
-            fits.append(abs(measured(other, items.store(), items.sizes, a, b) - figures) < _ROUNDING)
+            is_equal = abs(measured(other, items.store(), items.sizes, a, b) - figures) < _ROUNDING
+            fits.append(np.where(figures < 1, is_equal, fits[0]))  # long texts can share every short shingle
     identical = are_identical(*map(StoredTraits(shingled, context).identities, (pairs.a, pairs.b)))
     return max(fits, key=np.count_nonzero) & (identical | [each.relation != "identical" for each in matches])
 

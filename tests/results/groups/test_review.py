@@ -195,6 +195,14 @@ def test_groups_without_digests_are_measured_again():
     assert applied(write_records(Path("t.jsonl"), {"b": "x"}), groups)[:2] == ({}, 1)
 
 
+def test_long_texts_that_share_every_pair_of_characters_do_not_pass_for_copies():
+    write_records(Path("t.jsonl"), {"a": prose(1, 2000), "b": prose(1, 2000)})
+    groups = saved(find_groups("t.jsonl"), of_an_earlier_release)
+    assert jaccard(prose(1, 2000), prose(2, 2000), "char:2") == 1
+    write_records(Path("t.jsonl"), {"a": prose(1, 2000), "b": prose(2, 2000)})
+    assert applied("t.jsonl", groups)[:2] == ({}, 1)
+
+
 def test_a_swap_of_ids_changes_the_keeper(here):
     write_records(Path("t.jsonl"), {"a": prose(1), "b": edited(prose(1), 1)})
     swapped = saved(

@@ -12,7 +12,7 @@ from lshdedup.fields.model import DUPLICATES, Model, chances, log_ratios, shares
 
 _DIFFERENCE = np.array([0, 1, 1, 0.5, 0, 0, 0, 1, 0.5])  # at each level
 _MUCH = 1 / 3  # of what the fields that both rows have could tell
-_IDENTIFYING = 1e-3  # where fewer strangers share a value, another number is much too
+_IDENTIFYING = 1e-3  # a field is an identifier if fewer strangers share its value
 _KINDS, _ROUNDS = 4, 15
 _ASSUMED, _ASSUMED_SHARE = 20, 0.2  # usual duplicates: so many, and so many for each that is found
 _HOPELESS = -12  # log-odds
@@ -46,8 +46,9 @@ def chances_of_duplicates(
     if_usual = UNIT * sum(terms[hopeful, term:-TERMS:TERMS].sum(1) for term in (FOR, AGAINST))
     telling = -np.log(fixed.strangers @ (_DIFFERENCE < 1)) * ~is_prose
     differ = _DIFFERENCE[levels] @ telling > _MUCH * ((levels != MISSING) @ telling)
-    is_identifier = fixed.strangers[:, EQUAL] < _IDENTIFYING
-    differ |= (terms[hopeful, NUMBERS:-TERMS:TERMS][:, is_identifier] < 0).any(1)
+    numbers_differ = terms[hopeful, NUMBERS:-TERMS:TERMS] < 0  # in one field alone, that may be a slip
+    in_identifier = numbers_differ[:, fixed.strangers[:, EQUAL] < _IDENTIFYING].any(1)
+    differ |= in_identifier & (numbers_differ.sum(1) > 1)
 
     def against_strangers(members: np.ndarray, assumed: np.ndarray, at_least: float) -> np.ndarray:
         change = log_ratios(shares(levels, members, assumed), DUPLICATES)[fields, levels].sum(1)

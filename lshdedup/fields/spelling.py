@@ -12,6 +12,7 @@ from lshdedup.sources.notation import quantities
 
 _UNDECOMPOSED = {"ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "ł": "l", "đ": "d", "ı": "i", "ς": "σ"}
 _NO_VALUE = "^(n a|nan|null|none)$"
+_TRIED = 100  # values, as numbers and as dates
 _EXACT = 1e15  # longer numbers lose digits as floats
 _PHONE_DIGITS = 7, 9  # the fewest of a phone number, and the most that hold no part of a country's prefix
 
@@ -49,7 +50,8 @@ def _as_text(values: pa.Array) -> pa.Array:
 
 
 def _in_one_notation(texts: pa.Array) -> pa.Array:
-    if not len(texts) or (found := quantities(texts)) is None:
+    some = arrays.take(texts, np.arange(0, len(texts), len(texts) // _TRIED + 1))  # failing is slow
+    if not (matches(some, r"\d").any() and quantities(some)) or (found := quantities(texts)) is None:
         return texts
     is_read = np.abs(found.values) < _EXACT
     values = np.where(is_read, found.values, 0)

@@ -198,6 +198,8 @@ def test_the_command_explains_itself_and_gives_the_same_bytes_at_any_jobs(tmp_pa
 def test_a_workbook_is_annotated(tmp_path):
     pd.DataFrame(people(40, 2)).to_excel(tmp_path / "t.xlsx", index=False)
     run("annotate", tmp_path / "t.xlsx", "--auto", "-o", tmp_path / "marked.xlsx")
-    marked = pd.read_excel(tmp_path / "marked.xlsx", dtype=str).dropna(subset="duplicate_of")
+    marked = pd.read_excel(tmp_path / "marked.xlsx", engine="openpyxl", dtype=str).dropna(
+        subset="duplicate_of"
+    )
     assert set(zip(marked["duplicate_of"], marked["id"], strict=True)) == planted(2)
     assert found(tmp_path / "marked.xlsx")[0].keys() == planted(2)

@@ -54,6 +54,18 @@ def _overlap(
 
 
 @routine
+def _row_overlap(cells: Cells, usual: Usual, a: int, b: int) -> tuple[float, bool, float]:
+    starts, rows = cells.row_starts, cells.row_shingles
+    return _overlap(rows[starts[a] : starts[a + 1]], rows[starts[b] : starts[b + 1]], cells.weights, usual)
+
+
+@kernel
+def measure_rows(cells: Cells, usual: Usual, a: In[int64], b: In[int64], likeness: Out[float32]) -> None:
+    for pair in range(len(a)):
+        likeness[pair] = _row_overlap(cells, usual, a[pair], b[pair])[0]
+
+
+@routine
 def _copy_letters(cells: Cells, value: int, into: Out[int32]) -> int:
     length = 0
     for letter in cells.letters[cells.letter_starts[value] : cells.letter_starts[value + 1]][:_LINE]:
@@ -106,16 +118,10 @@ def describe(
         weight += usual.weights[field, level]
         levels[field], own[FOR], own[AGAINST] = level, max(weight, 0) / UNIT, min(weight, 0) / UNIT
         own[LIKENESS], own[NUMBERS], own[SAME] = 2 * likeness - 1, -1.0 * conflict, level == EQUAL
-    left = cells.row_shingles[cells.row_starts[a] : cells.row_starts[a + 1]]
-    right = cells.row_shingles[cells.row_starts[b] : cells.row_starts[b + 1]]
-    likeness, conflict, unique = _overlap(left, right, cells.weights, usual)
+    likeness, conflict, unique = _row_overlap(cells, usual, a, b)
     own = terms[len(levels) * TERMS :]
-    own[BIAS], own[LIKENESS], own[NUMBERS], own[UNIQUE] = (
-        1,
-        8 * likeness - 4,
-        -1.0 * conflict,
-        np.log1p(unique),
-    )
+    own[BIAS], own[LIKENESS] = 1, 8 * likeness - 4
+    own[NUMBERS], own[UNIQUE] = -1.0 * conflict, np.log1p(unique)
 
 
 @kernel

@@ -59,10 +59,16 @@ def _once_each(pairs: Pairs) -> Pairs:
     return pairs[np.unique(_numbers(pairs), return_index=True)[1]]
 
 
+def _floor(model: Model, sample: Pairs, log_odds: np.ndarray, cut: float) -> float:
+    """The likeness of rows that next to all of the sample's most promising pairs reach."""
+    likely = sample[np.argsort(-log_odds)[: max(np.count_nonzero(log_odds > cut - 2), FEWEST_ROWS)]]
+    return float(np.quantile(model.likeness(likely.a, likely.b), 0.005)) if len(likely) else 0.0
+
+
 def _reaching(shared: tuple[NearestJoin, Model, float, float], askers: np.ndarray) -> Pairs:
     join, model, floor, cut = shared
     near = join.nearest(askers)
-    near = near[near.scores >= floor]
+    near = near[model.likeness(near.a, near.b) >= floor] if floor else near
     scored = Pairs(near.a, near.b, model.log_odds(near.a, near.b))
     return scored[scored.scores >= cut]
 
@@ -73,7 +79,7 @@ class Linker:
     model: Model
     join: NearestJoin
     context: Context
-    floor: float  # of closeness, below which the sample showed next to no duplicates
+    floor: float  # rows that are less alike are not compared field by field
     is_learnt: bool
 
     @classmethod
@@ -101,12 +107,7 @@ class Linker:
             )
         if len(labels := question.labels(sample[model.weighed(terms) > 0])):
             model = learning.corrected(model, terms, labels)
-        likely = sample.scores[model.weighed(terms) > question.cut - 3]
-        floor = (
-            float(np.quantile(likely, 0.002))
-            if len(likely) >= FEWEST_ROWS and len(asking) > 20 * size
-            else 0.0
-        )
+        floor = _floor(model, sample, model.weighed(terms), question.cut) if len(asking) > 2 * size else 0.0
         return cls(question, model, join, context, floor, is_learnt)
 
     def _candidates(self, askers: np.ndarray) -> Pairs:

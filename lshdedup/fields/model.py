@@ -88,6 +88,11 @@ class Model:
         differing = weights[AGAINST] * np.minimum(usual[:, agreement.UNLIKE], 0) / UNIT
         return np.column_stack([agreeing, differing]) + np.outer(weights[agreement.LIKENESS], [1, -1])
 
+    def likeness(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """Of the whole rows, which costs a fraction of comparing their fields."""
+        agreement.measure_rows(self.table.cells, self.usual, a, b, found := np.empty(len(a), np.float32))
+        return found
+
     def weighed(self, terms: np.ndarray) -> np.ndarray:
         """The log-odds. BLAS would add them up in an order that depends on the number of pairs."""
         return np.einsum("pt,t->p", terms, self.weights.ravel())

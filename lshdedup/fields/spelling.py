@@ -50,7 +50,12 @@ def _as_text(values: pa.Array) -> pa.Array:
 
 
 def _in_one_notation(texts: pa.Array) -> pa.Array:
-    some = arrays.take(texts, np.arange(0, len(texts), len(texts) // _TRIED + 1))  # failing is slow
+    due = arrays.from_numpy(~matches(texts, r"^\d{4}-\d\d-\d\d$"))  # reading dates is slow
+    return pc.replace_with_mask(texts, due, _rewritten(texts.filter(due)))
+
+
+def _rewritten(texts: pa.Array) -> pa.Array:
+    some = arrays.take(texts, np.arange(0, len(texts), len(texts) // _TRIED + 1))
     if not (matches(some, r"\d").any() and quantities(some)) or (found := quantities(texts)) is None:
         return texts
     is_read = np.abs(found.values) < _EXACT

@@ -2,7 +2,8 @@
 
 To add one, write its module in `sources/records/` and give it a row at the end: indexes store formats by
 position. The module has `batches` and `copy_without`, `pieces` if its files can be split,
-`field_names` if it has columns (it yields the header, or each record's keys), and
+`field_names` if it has columns (it yields the header, or each record's keys),
+`are_records` if a spreadsheet numbers its rows otherwise, and
 `require_copyable` if a copy may be refused. If its content tells more than its name, say how in `detect.py`.
 A workbook has no `copy_without`, since `sheets/` writes all such copies.
 A format whose records are compressed one by one has `copy_compressed` and `pieces_compressed` instead.

@@ -81,13 +81,16 @@ function parseLines(text) {
 }
 
 // With no more than it takes to find them again, since a browser has little room.
-function linesToSave(inThePage) {
-  const own = [...carried].filter(([key]) => !inThePage.has(key)).map(([, line]) => line);
-  return [...own, ...reviews.flatMap((review) => review.decidedLines())].map((line) => {
-    const [keeper, ...others] = entriesOf(line);
-    const digests = Object.fromEntries([keeper, ...others].map(({ id, digest }) => [id, digest]));
-    return withLists({ keep: line.keep, digests }, others, ({ id }) => id);
-  });
+function inBrief(line) {
+  const [keeper, ...others] = entriesOf(line);
+  const digests = Object.fromEntries([keeper, ...others].map(({ id, digest }) => [id, digest]));
+  return JSON.stringify(withLists({ keep: line.keep, digests }, others, ({ id }) => id));
+}
+
+// An outcome lasts until its group changes, so each key costs only that group's lines.
+function textToSave(inThePage) {
+  const own = [...carried].filter(([key]) => !inThePage.has(key)).map(([, line]) => inBrief(line));
+  return `[${[...own, ...reviews.flatMap((review) => (review.outcome.saved ??= review.decidedLines().map(inBrief)))]}]`;
 }
 
 // Nothing goes that this page does not show as ticked.

@@ -5,7 +5,7 @@ const session = { undoable: [], isSaved: true, isDownloaded: true, onChange() {}
 
 function settle(message) {
   try {
-    localStorage.setItem(STORAGE_KEY, JSON.stringify(linesToSave(session.inThePage)));
+    localStorage.setItem(STORAGE_KEY, textToSave(session.inThePage));
     session.isSaved = true;
   } catch {
     session.isSaved = false; // storage is refused, or full

@@ -78,6 +78,7 @@ def test_a_baseline_of_accept_does_not_cover_a_further_copy(visit, here):
 def test_a_second_download_has_another_name_and_the_command_applies_that_one(page):
     first = download(page)
     page.keyboard.type("js")
+    expect(page.locator("#commands")).not_to_contain_text(first.name)
     assert download(page).name != first.name
     run_printed_command(page)
     assert sorted(path.name for path in Path("docs").iterdir()) == ["a0", "a1", "b0", "c0", "c1", "d0"]

@@ -42,7 +42,8 @@ function showMore() {
   const list = byId("documents");
   list.append(...matching.slice(list.children.length, list.children.length + PAGE).map(documentRow));
   byId("more").hidden = list.children.length === matching.length;
-  byId("shown").textContent = `Showing ${list.children.length.toLocaleString("en")} of ${counted(matching.length, "document")}`;
+  byId("shown").textContent =
+    `Showing ${list.children.length.toLocaleString("en")} of ${counted(matching.length, "document")}`;
 }
 
 function showList() {
@@ -71,7 +72,8 @@ addEventListener("afterprint", () => {
 });
 
 for (const list of ["clean", "skipped"]) {
-  for (const [name, why] of data[list]) byId(list).append(element("li", {}, nameElement(name), why && span("quiet", `: ${legible(why)}`)));
+  for (const [name, why] of data[list])
+    byId(list).append(element("li", {}, nameElement(name), why && span("quiet", `: ${legible(why)}`)));
 }
 showList();
 if (matching.length) read(matching[0]);

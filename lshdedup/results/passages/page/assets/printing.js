@@ -22,7 +22,12 @@ function printedDocument(entry, { sources, texts }) {
   );
   const shares = own.map((source, rank) => element("li", {}, ...named(rank), percent(source.covered)));
   const missing = entry.passages - passages.length;
-  const note = missing > 0 && element("p", { className: "note" }, `This page had no room for ${counted(missing, "passage")}.`);
-  const head = [element("h2", {}, nameElement(entry.id)), totalOf(entry), element("ul", { className: "sources" }, ...shares)];
+  const note =
+    missing > 0 && element("p", { className: "note" }, `This page had no room for ${counted(missing, "passage")}.`);
+  const head = [
+    element("h2", {}, nameElement(entry.id)),
+    totalOf(entry),
+    element("ul", { className: "sources" }, ...shares),
+  ];
   return element("article", {}, ...head, ...passages, note);
 }

@@ -52,7 +52,12 @@ class Reading {
       element(
         "div",
         { className: "panes" },
-        element("div", { className: "pane" }, element("h3", {}, this.position, step("Previous", -1), step("Next", 1)), this.own),
+        element(
+          "div",
+          { className: "pane" },
+          element("h3", {}, this.position, step("Previous", -1), step("Next", 1)),
+          this.own,
+        ),
         element("div", { className: "pane" }, this.sourceTitle, this.other),
       ),
     );
@@ -60,7 +65,9 @@ class Reading {
 
   choice(rank) {
     const source = this.sources[rank];
-    const label = source ? [badge(rank), nameElement(source.id), element("b", {}, percent(source.covered))] : ["All sources"];
+    const label = source
+      ? [badge(rank), nameElement(source.id), element("b", {}, percent(source.covered))]
+      : ["All sources"];
     return element("button", { onclick: () => this.markFrom(rank) }, ...label);
   }
 
@@ -106,7 +113,10 @@ class Reading {
     this.sourceTitle.replaceChildren(badge(mark.rank), nameElement(source.id));
     const highlight = (open, piece, start) => {
       const { sourceEdits, isCurrent } = open.find((each) => each.isCurrent) ?? open[0];
-      return coloured(element("mark", { className: isCurrent ? "current" : "" }, ...withEdits(piece, start, sourceEdits)), mark.rank);
+      return coloured(
+        element("mark", { className: isCurrent ? "current" : "" }, ...withEdits(piece, start, sourceEdits)),
+        mark.rank,
+      );
     };
     const inSource = this.marks
       .filter(({ rank }) => rank === mark.rank)

@@ -16,7 +16,11 @@ function element(tag, properties = {}, ...children) {
 
 const span = (className, ...children) => element("span", { className }, ...children);
 const button = (label, onclick, properties) => element("button", { onclick, ...properties }, label);
-const searchable = (text) => text.normalize("NFKD").replace(/\p{Diacritic}/gu, "").toLowerCase();
+const searchable = (text) =>
+  text
+    .normalize("NFKD")
+    .replace(/\p{Diacritic}/gu, "")
+    .toLowerCase();
 const sum = (items, amount) => items.reduce((total, item) => total + amount(item), 0);
 
 function counted(number, noun, plural = `${noun}s`) {

@@ -58,21 +58,27 @@ function placesInFolder({ keep, shared }) {
   const found = shared.flatMap((name) => places.get(name) ?? []).filter(({ review }) => !review.isVersions);
   return found.flatMap(({ review, member }) => {
     if (inside.has(review.names[review.keeper])) {
-      const heir = review.others().find((each) => review.names[each].startsWith(`${keep}/`) && !inside.has(review.names[each]));
+      const heir = review
+        .others()
+        .find((each) => review.names[each].startsWith(`${keep}/`) && !inside.has(review.names[each]));
       return heir === undefined ? [] : [{ review, member, heir }];
     }
     return [{ review, member }];
   });
 }
 
-const isOpenInFolder = ({ review, member, heir }) => (heir === undefined ? review.isOpen(member) : review.state === UNTOUCHED);
+const isOpenInFolder = ({ review, member, heir }) =>
+  heir === undefined ? review.isOpen(member) : review.state === UNTOUCHED;
 
 function decideFolder(line, goes) {
   const all = placesInFolder(line);
   const open = all.filter(isOpenInFolder);
   for (const { review, heir } of goes ? open : []) if (heir !== undefined) review.state = { ...UNTOUCHED, keeper: heir };
   // Two files are kept apart by a verdict on the one that is not the keeper.
-  decidePlaces(open.map((each) => (each.member === each.review.keeper ? { ...each, member: each.heir } : each)), () => goes);
+  decidePlaces(
+    open.map((each) => (each.member === each.review.keeper ? { ...each, member: each.heir } : each)),
+    () => goes,
+  );
   const left = all.length > open.length ? ` Left ${counted(all.length - open.length, "earlier decision")} alone.` : "";
   return `${goes ? "Ticked" : "Kept"} ${counted(open.length, "file")} in ${legible(line.copy)}.${left}`;
 }
@@ -87,7 +93,9 @@ function load(name, text) {
   const before = reviews.map((review) => review.state);
   adoptLines(lines);
   const changed = reviews.filter((review) => review.state !== before[review.number]);
-  const replaced = sum(changed, (review) => sum([...before[review.number].verdicts], ([member, goes]) => review.verdict(member) !== goes));
+  const replaced = sum(changed, (review) =>
+    sum([...before[review.number].verdicts], ([member, goes]) => review.verdict(member) !== goes),
+  );
   const instead = replaced ? `, in place of ${counted(replaced, "decision")} made here` : "";
   return `Loaded ${legible(name)}: it has decisions on ${counted(changed.length, WORDS.group)} of this page${instead}.`;
 }

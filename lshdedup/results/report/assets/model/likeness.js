@@ -31,7 +31,9 @@ class Members {
     const [own, others] = [this.row(one)?.cells, this.row(other)?.cells];
     if (!own || !others) return undefined;
     const differs = (column) => column !== data.table.id && String(own[column] ?? "") !== String(others[column] ?? "");
-    return Object.keys({ ...own, ...others }).map(Number).filter(differs);
+    return Object.keys({ ...own, ...others })
+      .map(Number)
+      .filter(differs);
   }
 
   areCopies(one, other) {

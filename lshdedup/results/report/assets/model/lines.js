@@ -20,7 +20,9 @@ const VERDICTS = { duplicates: true, kept: false, spared: undefined };
 
 // The keeper comes first.
 function entriesOf(line) {
-  const listed = Object.entries(VERDICTS).flatMap(([list, goes]) => [line[list] ?? []].flat().map((match) => ({ match, goes })));
+  const listed = Object.entries(VERDICTS).flatMap(([list, goes]) =>
+    [line[list] ?? []].flat().map((match) => ({ match, goes })),
+  );
   return [{ match: line.keep }, ...listed].map(({ match, goes }) => {
     const id = match.id ?? match;
     if (typeof id !== "string") throw new TypeError("not an id");
@@ -64,7 +66,11 @@ function adoptLines(lines) {
     }
     const left = others.filter(({ goes }) => goes !== undefined);
     const key = JSON.stringify([keeper, ...left].map(({ id, digest, goes }) => [id, shortened(digest), goes]));
-    if (left.length && !carried.has(key)) carried.set(key, withLists(line, others, ({ match }) => match));
+    if (left.length && !carried.has(key))
+      carried.set(
+        key,
+        withLists(line, others, ({ match }) => match),
+      );
   }
 }
 

@@ -5,7 +5,10 @@ class Candidates extends Review {
   constructor(found, number) {
     found.sort((one, other) => other.match.similarity - one.match.similarity);
     const keep = found[0].match.id;
-    const digests = Object.fromEntries([[keep, found[0].match.digest], ...found.map(({ group }) => [group.keep, digestIn(group, group.keep)])]);
+    const digests = Object.fromEntries([
+      [keep, found[0].match.digest],
+      ...found.map(({ group }) => [group.keep, digestIn(group, group.keep)]),
+    ]);
     super({ keep, duplicates: found.map(({ group, match }) => ({ ...match, id: group.keep })), digests }, number);
     this.origins = [null, ...found];
   }
@@ -13,7 +16,9 @@ class Candidates extends Review {
   static all() {
     const byRow = new Map();
     data.groups.forEach((group, number) =>
-      [...group.duplicates, ...(group.spared ?? [])].forEach((match, at) => addTo(byRow, match.id, { group, match, number, at })),
+      [...group.duplicates, ...(group.spared ?? [])].forEach((match, at) =>
+        addTo(byRow, match.id, { group, match, number, at }),
+      ),
     );
     const place = ([{ match }]) => entryOf(data.table.rows, match.id);
     const rows = [...byRow.values()].sort((a, b) => place(a).file - place(b).file || place(a).number - place(b).number);
@@ -57,7 +62,13 @@ class Candidates extends Review {
   line([ticked], [rejected]) {
     const { group, match } = this.origins[ticked ?? rejected];
     const digests = { [group.keep]: digestIn(group, group.keep), [match.id]: match.digest };
-    return { keep: group.keep, duplicates: ticked ? [match] : [], kept: ticked ? [] : [match], digests, keep_in: group.keep_in };
+    return {
+      keep: group.keep,
+      duplicates: ticked ? [match] : [],
+      kept: ticked ? [] : [match],
+      digests,
+      keep_in: group.keep_in,
+    };
   }
 
   decidedLines() {
@@ -68,7 +79,9 @@ class Candidates extends Review {
 // Names as `find --show` gives them. A spreadsheet would run what starts like a formula.
 function matchesAsCsv() {
   const quoted = (text) => `"${text.replace(/^(?!-\d+(\.\d+)?$)(?=\s*[-+=@＝＋－＠]|[\t\r])/, "'").replaceAll('"', '""')}"`;
-  const columns = data.table.sides.flatMap((names, side) => Object.entries(names).map(([column, name]) => ({ side, column, name })));
+  const columns = data.table.sides.flatMap((names, side) =>
+    Object.entries(names).map(([column, name]) => ({ side, column, name })),
+  );
   const lines = reviews.flatMap((review) =>
     review.outcome.ticked.map((member) => [
       ...[review.names[0], review.names[member], String(review.similarity(member))],

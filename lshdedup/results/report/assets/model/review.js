@@ -81,7 +81,9 @@ class Review extends Members {
   // Never one that holds more, or one whose going would leave another group without its keeper.
   canBeTickedInBulk(member) {
     if (!this.isOpen(member) || this.isTicked(member) || places.get(this.names[member]).length > 1) return false;
-    return !this.surplus(member) && !this.isVersions && !this.file(member)?.bundle && (!this.keeper || this.isVerified(member));
+    return (
+      !this.surplus(member) && !this.isVersions && !this.file(member)?.bundle && (!this.keeper || this.isVerified(member))
+    );
   }
 
   get outcome() {
@@ -112,7 +114,10 @@ class Review extends Members {
   adopt(keeperName, verdicts, namesInLine) {
     const keeper = this.names.indexOf(keeperName);
     if (keeper >= 0 && keeper !== this.keeper && !this.isReference(0)) {
-      this.state = { keeper, verdicts: new Map([...this.state.verdicts].filter(([each, goes]) => !goes && each !== keeper)) };
+      this.state = {
+        keeper,
+        verdicts: new Map([...this.state.verdicts].filter(([each, goes]) => !goes && each !== keeper)),
+      };
     }
     // One that was kept holds against every other decided member of its line.
     const holds = (goes) => (goes ? keeper === this.keeper : goes === false && namesInLine.has(this.names[this.keeper]));
@@ -148,7 +153,12 @@ class Review extends Members {
   decidedLines() {
     if (this.state === UNTOUCHED) return [];
     const kept = this.others().filter((member) => this.verdict(member) === false);
-    return [this.line(this.outcome.ticked.filter((member) => this.verdict(member)), kept)];
+    return [
+      this.line(
+        this.outcome.ticked.filter((member) => this.verdict(member)),
+        kept,
+      ),
+    ];
   }
 
   proposedLines() {

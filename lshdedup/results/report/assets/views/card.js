@@ -8,7 +8,9 @@ class Card {
   constructor(review, visibleMembers) {
     Object.assign(this, { review, visibleMembers, columns: columnsOf(review), status: span("tag status") });
     const isDecided = () => !review.outcome.open.length;
-    this.accept = button("", () => act(() => (isDecided() ? reopen(review) : acceptAsTicked(this.rows))), { className: "accept" });
+    this.accept = button("", () => act(() => (isDecided() ? reopen(review) : acceptAsTicked(this.rows))), {
+      className: "accept",
+    });
     this.element = element("article", { className: `panel group ${this.columns.length ? "records" : "documents"}` });
     this.element.classList.toggle("versions", review.isVersions);
     this.draw();

@@ -41,9 +41,18 @@ function withNewWordsMarked(text, other) {
 function agreementOf(review, member, column) {
   const { agreement, weight } = (!review.keeper && entryOf(review.found[member].fields, data.table.compared[column])) || {};
   if (typeof agreement !== "number") return null;
-  const signed = weight.toLocaleString("en", { signDisplay: "exceptZero", minimumFractionDigits: 1, maximumFractionDigits: 1 });
+  const signed = weight.toLocaleString("en", {
+    signDisplay: "exceptZero",
+    minimumFractionDigits: 1,
+    maximumFractionDigits: 1,
+  });
   const className = `agreement ${weight > 0 ? "for" : weight < 0 ? "against" : ""}`;
-  return element("small", { className, title: "Agreement, and its weight in the score" }, `${Math.floor(inPercent(agreement))}% `, element("b", {}, signed));
+  return element(
+    "small",
+    { className, title: "Agreement, and its weight in the score" },
+    `${Math.floor(inPercent(agreement))}% `,
+    element("b", {}, signed),
+  );
 }
 
 function cellsOf(review, member, columns) {
@@ -53,7 +62,12 @@ function cellsOf(review, member, columns) {
     const text = cellText(own[column]);
     const content = apart.has(column) ? withNewWordsMarked(text, cellText(keepers[column])) : [text];
     const className = `cell ${apart.has(column) ? "differs" : ""}`;
-    const cell = element("td", { className }, element("div", { dir: "auto" }, ...content), agreementOf(review, member, column));
+    const cell = element(
+      "td",
+      { className },
+      element("div", { dir: "auto" }, ...content),
+      agreementOf(review, member, column),
+    );
     cell.dataset.column = legible(data.table.columns[column]); // a narrow screen has no headings
     return cell;
   });

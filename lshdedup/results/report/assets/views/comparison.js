@@ -158,11 +158,11 @@ async function comparison(review, member) {
   const likeness = review.likeness(member);
   const note = (text) => element("p", { className: "note" }, text);
   const extras = extrasOf(likeness);
-  const onExtras =
-    extras.length > 0 && note(`They differ in ${kindsText(extras)}. To see how, open both documents.`);
+  const onExtras = extras.length > 0 && note(`They differ in ${kindsText(extras)}. To see how, open both documents.`);
 
   // The original keeper's text stands for that of its identical copies.
-  const textOf = (each) => (review.found[each].relation === "identical" && !review.row(each) ? position(0) : position(each));
+  const textOf = (each) =>
+    review.found[each].relation === "identical" && !review.row(each) ? position(0) : position(each);
   const right = textOf(member);
   const canBeShown = (other) => (other === right ? content.texts[right] : pairKey(other, right) in content.passages);
   const wanted = review.isVersions && member ? member - 1 : review.keeper;

@@ -35,11 +35,16 @@ function decideAndGoOn(row, change) {
   goTo(row.card.rows.find(isOpen) ?? rowFrom(row, 1, isOpen), row);
 }
 
-const move = (by) => (row) => goTo(rowFrom(row, by, (each) => each.box), row);
+const move = (by) => (row) =>
+  goTo(
+    rowFrom(row, by, (each) => each.box),
+    row,
+  );
 const decide = (goes) => (row) => row.box && decideAndGoOn(row, () => decideMember(row.review, row.member, goes));
 const stepChange = (key) => (row) => row.pair.querySelector(`[aria-keyshortcuts=${key}]`)?.click();
 const choose = (row, key) => isMatching && decide(true)(row.card.rows.find(({ member }) => member === Number(key)) ?? {});
-const mayGoWithTheRest = ({ review, member }) => review.isOpen(member) && !review.surplus(member) && !review.file(member)?.bundle;
+const mayGoWithTheRest = ({ review, member }) =>
+  review.isOpen(member) && !review.surplus(member) && !review.file(member)?.bundle;
 
 const KEYS_OF_A_ROW = {
   j: move(1),
@@ -79,7 +84,8 @@ addEventListener("keydown", (event) => {
   else if (key === "u") undoAndShow();
   else if (key === "escape") closePair(row);
   else if (!Object.hasOwn(KEYS_OF_A_ROW, key)) return;
-  else if (!row) start(); // nothing is decided before the reader has seen where they are
+  else if (!row)
+    start(); // nothing is decided before the reader has seen where they are
   else if (!event.repeat || /^(j|k|arrow.*)$/.test(key)) KEYS_OF_A_ROW[key](row, key);
   event.preventDefault();
 });

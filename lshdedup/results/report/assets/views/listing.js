@@ -6,12 +6,17 @@ const histogram = new Histogram(byId("histogram"));
 const slider = Object.assign(byId("slider"), { min: histogram.lowest, value: histogram.lowest });
 const listing = { sorted: reviews, waiting: [], cards: [] };
 
-const least = (review, measure) => review.others().reduce((a, member) => Math.min(a, measure(review.similarity(member) ?? 0)), Infinity);
+const least = (review, measure) =>
+  review.others().reduce((a, member) => Math.min(a, measure(review.similarity(member) ?? 0)), Infinity);
 // A row is in doubt too if its best candidate is barely ahead.
 const leadOf = (review) => (isMatching && review.names.length > 2 ? review.similarity(1) - review.similarity(2) : Infinity);
 const SORT_KEYS = {
   found: (review) => review.number,
-  doubtful: (review) => Math.min(least(review, (similarity) => Math.abs(similarity - data.threshold)), leadOf(review)),
+  doubtful: (review) =>
+    Math.min(
+      least(review, (similarity) => Math.abs(similarity - data.threshold)),
+      leadOf(review),
+    ),
   leastSimilar: (review) => (isMatching ? review.similarity(1) : least(review, (similarity) => similarity)),
   mostSimilar: (review) => least(review, (similarity) => -similarity),
   count: (review) => -review.names.length,
@@ -30,7 +35,9 @@ const sliderPercent = () => (slider.value === slider.min ? -Infinity : Number(sl
 
 function searchedText(review, member) {
   const values = () => Object.values(review.row(member)?.cells ?? {}).map(cellText);
-  return ((review.searched ??= [])[member] ??= searchable([review.names[member], titleOf(review, member), ...values()].join("\n")));
+  return ((review.searched ??= [])[member] ??= searchable(
+    [review.names[member], titleOf(review, member), ...values()].join("\n"),
+  ));
 }
 
 // A match in the keeper shows the whole group.
@@ -83,9 +90,11 @@ const proposedRows = () => shownRows().filter((row) => isOpen(row) && row.review
 function showListing() {
   const [drawn, listed] = [listing.cards.length, listing.cards.length + listing.waiting.length];
   const ofAll = listed < reviews.length ? `, out of ${reviews.length.toLocaleString("en")} in all` : "";
-  byId("shown").textContent = `Showing ${drawn < listed ? `${drawn.toLocaleString("en")} of ` : ""}${counted(listed, WORDS.group)}${ofAll}`;
+  byId("shown").textContent =
+    `Showing ${drawn < listed ? `${drawn.toLocaleString("en")} of ` : ""}${counted(listed, WORDS.group)}${ofAll}`;
   byId("more").parentElement.hidden = drawn === listed;
-  const offer = (id, { length }, label) => Object.assign(byId(id), { hidden: !length, textContent: label(length.toLocaleString("en")) });
+  const offer = (id, { length }, label) =>
+    Object.assign(byId(id), { hidden: !length, textContent: label(length.toLocaleString("en")) });
   offer("accept-shown", proposedRows(), (count) => `Accept the ${count} proposed ticks shown`);
   offer("tick-shown", rowsToTick(), (count) => `Tick the ${count} ${isMatching ? "best matches" : "undecided"} shown`);
 }
@@ -100,7 +109,9 @@ byId("groups").addEventListener("click", ({ target }) => target.matches("td, th"
 
 // Afterwards the screen is as it was, or a bulk action would reach what only the paper has shown.
 addEventListener("beforeprint", () => {
-  const cards = [...listing.cards.map(({ review }) => review), ...listing.waiting].map((review) => new Card(review, memberFilter()));
+  const cards = [...listing.cards.map(({ review }) => review), ...listing.waiting].map(
+    (review) => new Card(review, memberFilter()),
+  );
   for (const card of cards) {
     card.addRows(Infinity);
     byId("printed").append(card.element);

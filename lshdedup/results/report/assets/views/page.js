@@ -6,15 +6,22 @@ function showProgress(message) {
   const [decided, bytes] = [decidedCount(), sum(reviews, (review) => review.outcome.bytes)];
   Object.assign(byId("progress"), { max: reviews.length, value: decided });
   const ticked = `${counted(tickedCount(), ...WORDS.ticked)} ticked${bytes ? `, ${sizeText(bytes)}` : ""}`;
-  byId("tally").textContent = `${decided.toLocaleString("en")} of ${counted(reviews.length, WORDS.group)} decided; ${ticked}`;
+  byId("tally").textContent =
+    `${decided.toLocaleString("en")} of ${counted(reviews.length, WORDS.group)} decided; ${ticked}`;
   byId("message").textContent = message;
   byId("unsaved").hidden = session.isSaved;
   byId("undo").disabled = !session.undoable.length;
   if (data.kind === "tidy") showPlan();
 }
 
+function showCommands(name) {
+  for (const each of document.querySelectorAll(".download")) each.textContent = name ?? "reviewed-DATE.jsonl";
+  byId("next").hidden = !name || !document.querySelector(".download");
+}
+
 session.onChange = (message) => {
   for (const card of listing.cards) card.update();
+  if (!session.isDownloaded) showCommands(); // or they would apply decisions that have been changed since
   showListing();
   showProgress(message);
 };
@@ -24,7 +31,10 @@ let lastTime = 0;
 function download(stem, ending, text) {
   lastTime = Math.max(lastTime + 1000, Date.now() - new Date().getTimezoneOffset() * 60_000);
   const name = `${stem}-${new Date(lastTime).toISOString().slice(0, 19).replaceAll(":", "").replace("T", "-")}.${ending}`;
-  element("a", { href: URL.createObjectURL(new Blob([text], { type: "application/octet-stream" })), download: name }).click();
+  element("a", {
+    href: URL.createObjectURL(new Blob([text], { type: "application/octet-stream" })),
+    download: name,
+  }).click();
   return name;
 }
 
@@ -33,14 +43,15 @@ byId("download").onclick = () => {
   if (!lines.length) return showProgress("There is nothing to download: nothing is ticked or decided yet.");
   const name = download("reviewed", "jsonl", lines.map((line) => `${JSON.stringify(line)}\n`).join(""));
   session.isDownloaded = true;
-  for (const each of document.querySelectorAll(".download")) each.textContent = name;
+  showCommands(name);
   const proposed = sum(lines, (line) => (line.proposed ? line.duplicates.length : 0));
   showProgress(`Downloaded ${name}, with every decision${proposed ? ` and ${counted(proposed, "proposed tick")}` : ""}.`);
-  byId("next").hidden = false;
 };
 byId("csv").onclick = () => {
   const count = counted(tickedCount(), ...WORDS.ticked);
-  showProgress(tickedCount() ? `Downloaded ${download("matches", "csv", matchesAsCsv())}, with ${count}.` : "No match is ticked yet.");
+  showProgress(
+    tickedCount() ? `Downloaded ${download("matches", "csv", matchesAsCsv())}, with ${count}.` : "No match is ticked yet.",
+  );
 };
 byId("close").onclick = () => (byId("next").hidden = true);
 byId("undo").onclick = undoAndShow;

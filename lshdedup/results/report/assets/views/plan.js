@@ -9,8 +9,12 @@ function whatChanged(review, member) {
   const short = (text) => text.trim().replace(new RegExp(`(?<=^.{${SHORT_TEXT}}).+`, "su"), "…");
   (review.content ??= unpack(review.number)).then((content) => {
     if (!(pairKey(member, member + 1) in content.passages)) return;
-    const changes = passagesOf(content, member + 1, member).filter(({ mark }) => !["shared", "unknown", "moved"].includes(mark));
-    const shown = changes.slice(0, FIRST_CHANGES).flatMap(({ sides }) => sides.map((text, side) => short(text) && element(side ? "ins" : "del", {}, short(text))));
+    const changes = passagesOf(content, member + 1, member).filter(
+      ({ mark }) => !["shared", "unknown", "moved"].includes(mark),
+    );
+    const shown = changes
+      .slice(0, FIRST_CHANGES)
+      .flatMap(({ sides }) => sides.map((text, side) => short(text) && element(side ? "ins" : "del", {}, short(text))));
     summary.append(`${counted(changes.length, "change")} since the one below`, ...shown.filter(Boolean));
   });
   return summary;
@@ -31,7 +35,13 @@ function showSpace() {
       part.style.width = `${(100 * size) / (data.space[0][1] || 1)}%`;
       return part;
     });
-    return element("li", {}, nameElement(name), span("bar", ...parts), span("quiet", `${ticked ? `${sizeText(ticked)} of ` : ""}${sizeText(bytes)}`));
+    return element(
+      "li",
+      {},
+      nameElement(name),
+      span("bar", ...parts),
+      span("quiet", `${ticked ? `${sizeText(ticked)} of ` : ""}${sizeText(bytes)}`),
+    );
   });
   byId("space").replaceChildren(...bars);
 }
@@ -40,8 +50,13 @@ class FolderCard {
   constructor(line) {
     const holds = { identical: "is the same as", contained: "is all in", overlapping: "is mostly in" }[line.relation];
     const own = line.only_in_copy;
-    const action = (label, goes) => button(label, () => act(() => decideFolder(line, goes)), { ariaLabel: `${label}: ${legible(line.copy)}` });
-    Object.assign(this, { line, status: span("tag status"), buttons: [action("Copies go", true), action("They stay", false)] });
+    const action = (label, goes) =>
+      button(label, () => act(() => decideFolder(line, goes)), { ariaLabel: `${label}: ${legible(line.copy)}` });
+    Object.assign(this, {
+      line,
+      status: span("tag status"),
+      buttons: [action("Copies go", true), action("They stay", false)],
+    });
     this.element = element(
       "li",
       { className: "panel folder" },
@@ -49,7 +64,13 @@ class FolderCard {
       span("quiet", `${counted(line.files, "file")}, ${sizeText(line.bytes)}`),
       this.status,
       ...this.buttons,
-      own.length > 0 && element("details", {}, element("summary", {}, `${counted(own.length, "file")} only there, which will stay`), own.map(legible).join("\n")),
+      own.length > 0 &&
+        element(
+          "details",
+          {},
+          element("summary", {}, `${counted(own.length, "file")} only there, which will stay`),
+          own.map(legible).join("\n"),
+        ),
     );
     this.update();
   }
@@ -58,7 +79,9 @@ class FolderCard {
     const all = placesInFolder(this.line);
     const ticked = sum(all, ({ review, member }) => review.isTicked(member));
     const isDecided = !all.some(isOpenInFolder);
-    this.status.textContent = all.length ? `${isDecided ? "Decided" : "Undecided"}, ${ticked.toLocaleString("en")} ticked` : "Never moved";
+    this.status.textContent = all.length
+      ? `${isDecided ? "Decided" : "Undecided"}, ${ticked.toLocaleString("en")} ticked`
+      : "Never moved";
     this.element.classList.toggle("decided", isDecided && all.length > 0);
     for (const each of this.buttons) Object.assign(each, { disabled: isDecided, hidden: !all.length });
   }

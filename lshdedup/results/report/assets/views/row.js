@@ -44,13 +44,20 @@ class Row {
     this.verdict = span("verdict");
     const showsAll = (each) => review.row(each)?.cells && !Object.values(review.row(each).cells).some(Array.isArray);
     if (data.kind === "tidy" ? review.isVersions : !showsAll(member) || !showsAll(review.keeper)) {
-      this.compare = button("Compare", () => this.showPair(this.pair.hidden), { ariaLabel: `Compare: ${name}`, ariaExpanded: "false" });
+      this.compare = button("Compare", () => this.showPair(this.pair.hidden), {
+        ariaLabel: `Compare: ${name}`,
+        ariaExpanded: "false",
+      });
     }
     if (!isMatching && !review.isReference(0)) {
       this.keep = button("Keep instead", () => this.becomeKeeper(), { ariaLabel: `Keep instead: ${name}` });
     }
     const why = !review.keeper && !review.isVersions && review.found[member].why && span("quiet", review.found[member].why);
-    return [element("label", {}, isMatching && element("kbd", {}, String(member)), this.box, this.verdict), [why, this.relation(), ...this.closeness(), this.size()], [this.compare, this.keep]];
+    return [
+      element("label", {}, isMatching && element("kbd", {}, String(member)), this.box, this.verdict),
+      [why, this.relation(), ...this.closeness(), this.size()],
+      [this.compare, this.keep],
+    ];
   }
 
   becomeKeeper() {
@@ -65,7 +72,15 @@ class Row {
     box.checked = review.isTicked(member);
     box.disabled = !review.canBeTicked(member);
     const [yes, no] = isMatching ? ["match", "no"] : ["goes", "stays"];
-    this.verdict.textContent = box.disabled ? "" : review.isOpen(member) ? (box.checked ? `${yes}?` : "") : box.checked ? yes : no;
+    this.verdict.textContent = box.disabled
+      ? ""
+      : review.isOpen(member)
+        ? box.checked
+          ? `${yes}?`
+          : ""
+        : box.checked
+          ? yes
+          : no;
     this.element.classList.toggle("open", review.isOpen(member));
   }
 
@@ -76,7 +91,10 @@ class Row {
     }
     if (review.isVersions || review.columnsApart(member, review.keeper)?.length) return null; // the marks say it
     const { relation, differs = [] } = review.likeness(member);
-    return span("tag relation warning", differs.length ? `Differs in ${kindsText(differs)}` : relation === "similar" ? "Similar" : "May differ");
+    return span(
+      "tag relation warning",
+      differs.length ? `Differs in ${kindsText(differs)}` : relation === "similar" ? "Similar" : "May differ",
+    );
   }
 
   closeness() {
@@ -104,10 +122,13 @@ class Row {
     }
     if (member === review.keeper) return [];
     const surplus = review.surplus(member);
-    const what = surplus && `${isSame(review.found[review.keeper]) ? "has" : "may have"} ${kindsText(surplus, "disjunction") || "something"}`;
+    const what =
+      surplus &&
+      `${isSame(review.found[review.keeper]) ? "has" : "may have"} ${kindsText(surplus, "disjunction") || "something"}`;
     return [
       surplus && `${review.isTicked(member) ? "Ticked, though" : "Spared:"} it ${what} that the keeper lacks.`,
-      elsewhere.some((place) => place.review.keeper === place.member) && "It keeps another group, whose other documents stay if this one goes.",
+      elsewhere.some((place) => place.review.keeper === place.member) &&
+        "It keeps another group, whose other documents stay if this one goes.",
     ];
   }
 

@@ -30,7 +30,7 @@ def names(page):
     return page.locator(".member :is(.name, .place)")
 
 
-def download(page, button="Download"):
+def download(page, button="Download review"):
     """The file, in ./Downloads and under the name that the page gave it."""
     with page.expect_download() as waiting:
         press(page, button)

@@ -16,7 +16,7 @@ from benchmarks.floor import preload
 from benchmarks.measure import FailedError, compiled, in_turns, run
 from benchmarks.product import count_lines, lshdedup
 
-_FILM_BYTES = 64 << 20
+_FILM_BYTES = 128 << 20
 
 
 def tree() -> Iterator[Figure]:
@@ -70,14 +70,14 @@ def growth() -> Iterator[Figure]:
 
 
 def films() -> Iterator[Figure]:
-    """`tidy` against jdupes and rmlint on large files: 32 pairs, 16 of one size, and 16 alone in theirs."""
+    """`tidy` against jdupes and rmlint on films: 32 pairs (8 GB), 8 of one size, and 8 alone in theirs."""
     peers = {"jdupes": ["-r"], "rmlint": ["-o", "json:stdout"]}
     if missing := [name for name in peers if not shutil.which(name)]:
         raise FailedError(f"this needs {' and '.join(missing)} on PATH")
     with scratch() as folder:
         film = random.Random(1).randbytes(_FILM_BYTES)
-        for number in range(64):
-            data = b"\0%7d" % number + film[: _FILM_BYTES - (0 if 32 <= number < 48 else number + 1)]
+        for number in range(48):
+            data = b"\0%7d" % number + film[: _FILM_BYTES - (0 if 32 <= number < 40 else number + 1)]
             for place in ("Films", "Downloads")[: 1 + (number < 32)]:
                 _write(folder / "in" / place / f"{number}.mkv", data)
         os.sync()

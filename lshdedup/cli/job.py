@@ -21,6 +21,7 @@ from lshdedup.request import Request
 from lshdedup.request.making import READY
 from lshdedup.results.overwriting import is_report
 from lshdedup.storage import open_input, open_result
+from lshdedup.storage.seals import is_sealed
 
 if TYPE_CHECKING:
     from lshdedup.api.passages.word_search import WordSearch
@@ -83,8 +84,9 @@ class Job:
         self.output = Output(output, format, self.terminal, is_silent_if_empty=quiet and request.new)
         self._written = [path for path in (self.output.path, stats, removed) if path and path != "-"]
         self.check_distinct()
-        if self.output.path and request.command in ("report", "tidy") and is_report(self.output.path):
-            self.request = replace(request, earlier_page=(self.output.path,))
+        path = self.output.path if request.command in ("report", "tidy") else None
+        if path and (is_report(path) or (request.command == "tidy" and is_sealed(path, "results"))):
+            self.request = replace(request, earlier_page=(path,))
 
     def check_distinct(self, *more_inputs: str | None) -> None:
         request = self.request

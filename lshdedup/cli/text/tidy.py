@@ -83,20 +83,23 @@ class PlanText:
         """With as many rows of each kind as fit, or all of them if there is no `window`."""
         sections = list(replace(self, is_brief=window is not None)._sections())
 
-        def lines(most: int | None) -> list[str]:
-            found = [click.style(opening, bold=True)]
-            for heading, rows in sections:
-                shown = f" ({most} of {len(rows):,})" if most and most < len(rows) else ""
-                found.append(click.style(f"{heading}{shown}:", bold=True))
-                found += (f"{size_text(size):>10}  {printable(text)}" for size, text in rows[:most])
-            is_cut = most and any(most < len(rows) for _, rows in sections)
-            return [*found, *ending, *["To see every line, add: --format table | less"] * bool(is_cut)]
+        counts = [1 if window else len(rows) for _, rows in sections]
 
-        for most in range(window.lines, 0, -1) if window else ():
+        def lines() -> list[str]:
+            found = [click.style(opening, bold=True)]
+            for (heading, rows), count in zip(sections, counts, strict=True):
+                shown = f" ({count} of {len(rows):,})" if count < len(rows) else ""
+                found.append(click.style(f"{heading}{shown}:", bold=True))
+                found += (f"{size_text(size):>10}  {printable(text)}" for size, text in rows[:count])
+            is_cut = sum(counts) < sum(len(rows) for _, rows in sections)
+            return [*found, *ending, *["To see every line, add: --format table | less"] * is_cut]
+
+        for at in [0, *range(len(sections))] * window.lines if window and sections else ():
             assert window
-            if sum(len(click.unstyle(line)) // window.columns + 1 for line in lines(most)) < window.lines:
-                return lines(most)
-        return lines(1 if window else None)
+            counts[at] += (step := counts[at] < len(sections[at][1]))
+            if sum(len(click.unstyle(line)) // window.columns + 1 for line in lines()) >= window.lines:
+                counts[at] -= step
+        return lines()
 
 
 def opening_line(plan: Plan, summary: Summary, to: str | None) -> str:

@@ -11,10 +11,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lshdedup import UsageError, restore, tidy
+from lshdedup import UsageError, read_documents, restore, tidy
 from lshdedup.cli.text.tidy import PlanText
 from tests.results.tidy.drive import NAMES, build, word_file
-from tests.support import prose, run, write_files
+from tests.support import SAMPLES, prose, run, write_files
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -349,6 +349,22 @@ def test_an_unreadable_file_is_no_keeper(monkeypatch, caplog):
     monkeypatch.setattr(os, "open", refuse)
     assert moved({}) == {"old/0.jpg", "old/2.jpg"}
     assert "skipped d/live/1.jpg: no permission" in caplog.text
+
+
+def test_the_date_inside_a_file_outranks_the_files_own():
+    pdf = (SAMPLES / "reports/flood-plan.pdf").read_bytes() + b"% /ModDate (D:20210304233000+01'00')\n"
+    text = next(iter(read_documents(SAMPLES / "reports/flood-plan.pdf"))).text.encode("ascii", "ignore")
+    rtf = rb"{\rtf1{\info{\revtim\yr2022\mo5\dy6\hr7\min8}}" + text + b"}"
+    write_files(Path("d"), {"plan.pdf": pdf, "plan.rtf": rtf, "plan.txt": text})
+    os.utime("d/plan.txt", (1e9, 1e9))
+    run("tidy", "d", "-o", "d/lines.jsonl")
+    run("tidy", "d", "-o", "d/lines.jsonl")  # which is no file of the drive
+    family = json.loads(Path("d/lines.jsonl").read_text())
+    assert [family["date"], *(each["date"] for each in family["spared"])] == [
+        "2022-05-06",
+        "2021-03-04",
+        "2001-09-09",
+    ]
 
 
 def test_forms_are_not_versions_and_a_part_is():

@@ -16,13 +16,13 @@ if TYPE_CHECKING:
     from lshdedup.api.search import Search
     from lshdedup.api.search.calls import find_groups, find_pairs
     from lshdedup.api.search.frames import annotate, deduplicate
-    from lshdedup.api.search.pair import Pair
     from lshdedup.api.summary import Summary
     from lshdedup.api.tidy import tidy
     from lshdedup.api.tuning import Tuning, tune
     from lshdedup.observer import Observer
     from lshdedup.results.groups.file import read_groups
     from lshdedup.results.groups.model import Group, Match
+    from lshdedup.results.pair_table import Pair
     from lshdedup.results.passages.pairs import PassagePair
     from lshdedup.results.quarantine import Move, quarantine, restore
     from lshdedup.results.tidy.model import Plan
@@ -73,7 +73,7 @@ _HOMES = {
     "api.passages": ("PassageSearch", "find_passages"),
     "api.search": ("Search",),
     "api.search.calls": ("find_groups", "find_pairs"),
-    "api.search.pair": ("Pair",),
+    "results.pair_table": ("Pair",),
     "api.summary": ("Summary",),
     "api.tidy": ("tidy",),
     "results.tidy.model": ("Plan",),

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Self
 
 from lshdedup.families import Family, family_for
-from lshdedup.families.containment import Containment
+from lshdedup.families.jaccard import Containment
 from lshdedup.index.access import Writer
 from lshdedup.index.corpus import Corpus
 from lshdedup.joins import choose_join

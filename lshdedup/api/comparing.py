@@ -29,7 +29,7 @@ from lshdedup.results.relations.traits import traits_of
 from lshdedup.run import Run
 from lshdedup.sources.content import Content
 from lshdedup.stages.minhash.weighing import weigh
-from lshdedup.stages.shingle.options.ignoring import with_ignored
+from lshdedup.stages.shingle.ignoring import with_ignored
 
 
 @dataclass(frozen=True)

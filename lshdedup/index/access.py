@@ -13,7 +13,7 @@ from lshdedup.index.files import SUFFIXES, Folder, StoredFile, is_own_name
 from lshdedup.index.lock import WriterLock, writer_lock
 from lshdedup.index.manifest import MANIFEST, DamagedManifestError, Manifest, read_manifest
 from lshdedup.observer import Observer
-from lshdedup.storage import replacing, sync_folder
+from lshdedup.storage.local import replacing, sync_folder
 
 
 def existing_manifest(path: str) -> Manifest:

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from numpy import int64, uint16, uint64
 
 from lshdedup import arrays
 from lshdedup.families.randomness import mixed
 from lshdedup.index.corpus import Corpus
-from lshdedup.native.kernel import In
+from lshdedup.native.kernel import In, Out, kernel, signed
 from lshdedup.sources.content import Extra, ExtraKind
 
 KINDS = tuple(ExtraKind)
@@ -73,3 +74,30 @@ class ExtraLists(NamedTuple):
         sums = np.zeros(len(self.values) + 1, np.uint64)
         np.cumsum(mixed(self.values), out=sums[1:])
         return np.diff(sums[self.offsets])
+
+
+@kernel
+def _lacking_kinds(
+    left: ExtraLists, a: In[int64], right: ExtraLists, b: In[int64], lacking: Out[uint16], held: Out[uint16]
+) -> None:
+    """For each pair, a bit for each kind: in `lacking` if `a` lacks one of `b`'s, in `held` if it has any."""
+    for pair in range(len(a)):
+        own, position = left.values[left.offsets[a[pair]] : left.offsets[a[pair] + 1]], 0
+        lacking[pair] = held[pair] = 0
+        for extra in own:
+            held[pair] |= 1 << signed(extra >> uint64(KIND_SHIFT))
+        for extra in right.values[right.offsets[b[pair]] : right.offsets[b[pair] + 1]]:
+            while position < len(own) and own[position] < extra:
+                position += 1
+            if position == len(own) or own[position] != extra:
+                lacking[pair] |= 1 << signed(extra >> uint64(KIND_SHIFT))
+
+
+def kinds_lacked(left: ExtraLists, a: np.ndarray, right: ExtraLists, b: np.ndarray) -> np.ndarray:
+    """Two rows of bits by kind: those of which `a` lacks one that `b` has, and those that `a` has at all."""
+    found = np.zeros((2, len(a)), np.uint16)
+    if len(left.values) or len(right.values):
+        _lacking_kinds(
+            left, np.ascontiguousarray(a, np.int64), right, np.ascontiguousarray(b, np.int64), *found
+        )
+    return found

@@ -13,8 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lshdedup.errors import LshdedupError
-from lshdedup.storage import sync_file
-from lshdedup.storage.local import LocalPlace
+from lshdedup.storage.local import LocalPlace, sync_file
 from lshdedup.workspace import MappedOnce, scratch_error
 
 SUFFIXES = {

@@ -10,7 +10,7 @@ from lshdedup.errors import IndexBusyError
 from lshdedup.index.files import Folder
 from lshdedup.observer import Observer
 from lshdedup.sources.files.walk import INDEX_MARKER
-from lshdedup.storage import LockHeldError, exclusive_lock
+from lshdedup.system.locks import LockHeldError, exclusive_lock
 
 _LOCK, _HOLDER = "writer.lock", "writer.txt"
 _MARKER_TEXT = "This folder is an index of lshdedup. Nothing in it is meant to be edited.\n"

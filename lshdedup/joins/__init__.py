@@ -1,8 +1,8 @@
 """The ways to find candidates other than bands, and the choice among them.
 
 Each gives a `Join`, as stage 3 does, so its candidates are vetoed, verified and grouped by the same code.
-`best` asks for joins at falling thresholds. `lookups` serves documents that are not in the index, and `runs`
-finds passages, which are no pairs of whole documents and so have a route of their own.
+`grouping` lets each document in turn claim its matches, and `best` asks for joins at falling thresholds.
+`lookups` serves documents that are not in the index. `runs` finds passages, which have a route of their own.
 """
 
 from collections.abc import Callable, Iterable

@@ -8,8 +8,7 @@ from lshdedup import arrays
 from lshdedup.families import Family
 from lshdedup.families.scorer import Equality
 from lshdedup.stages.band.join import Askers, Candidates, Join, members_of
-from lshdedup.stages.band.participants import Participants
-from lshdedup.stages.band.roles import ASKS, LISTED
+from lshdedup.stages.band.participants import ASKS, LISTED, Participants
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle import Shingled
 from lshdedup.workspace import SharedArray

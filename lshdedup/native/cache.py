@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 
-from lshdedup.storage import replacing
+from lshdedup.storage.local import replacing
 from lshdedup.system.files import trusted, user
 
 

@@ -80,6 +80,10 @@ class Request(AllOptions):
         return next((what for what in ("bytes", "text") if what in self.same), None)
 
     @property
+    def needs_wording(self) -> bool:
+        return self.equality == "text" or (self.equality is None and "numbers" in self.same)
+
+    @property
     def same_fields(self) -> list[str]:
         return [what.removeprefix("field:") for what in self.same if what.startswith("field:")]
 

@@ -17,6 +17,7 @@ from lshdedup.index.manifest import SourceOptions
 from lshdedup.request.settings import Reading
 from lshdedup.sources.documents import read_file
 from lshdedup.sources.files.named import is_stream
+from lshdedup.sources.inputs import Inputs
 from lshdedup.sources.records import RecordFile
 from lshdedup.stages.shingle import Shingled
 from lshdedup.storage import place_at
@@ -140,3 +141,14 @@ def _as_text(value: bytes | list[Any], most_characters: int) -> str:
     if isinstance(value, list):
         value = b", ".join(item if isinstance(item, bytes) else b"%g" % item for item in value)
     return value[: 4 * most_characters].decode(errors="replace")[:most_characters]
+
+
+def reference_documents(corpus: Corpus, inputs: Inputs) -> np.ndarray:
+    """Where a source and a reference lie one inside the other, the inner one decides."""
+    by_file = np.zeros(len(corpus.catalog), bool)
+    if inputs.references:
+        outer = tuple(source.place.prefix for source in inputs.references)
+        inner = [source for source in inputs.sources if source.path.startswith(outer)]
+        for source in sorted([*inputs.references, *inner], key=lambda source: len(source.path)):
+            by_file[corpus.catalog.from_source(os.fsencode(source.path))] = source in inputs.references
+    return corpus.spread(by_file)

@@ -19,8 +19,9 @@ from lshdedup.sources.records import record_format
 from lshdedup.sources.records.binary.opening import open_seekable
 from lshdedup.sources.records.detect import SAMPLE_BYTES
 from lshdedup.sources.records.sheets.writer import COPY, RESULTS, mark_of
-from lshdedup.storage import descriptor_named_by, open_input, place_at
+from lshdedup.storage import open_input, place_at
 from lshdedup.storage.seals import is_sealed
+from lshdedup.system.files import descriptor_named_by
 
 # Each result of the releases that sealed none has one of these sets among its fields or columns.
 _OUR_FIELDS = (

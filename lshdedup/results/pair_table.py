@@ -1,17 +1,18 @@
-"""Pairs as the table that a user gets."""
+"""Pairs as a user gets them: as a table, or as objects."""
 
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, repeat
 
 import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.families import Family
-from lshdedup.families.containment import Containment
-from lshdedup.index.corpus import Corpus
+from lshdedup.families.jaccard import Containment
+from lshdedup.index.corpus import Corpus, text_of
 from lshdedup.results.relations.relation import Relations
 from lshdedup.results.relations.traits import StoredTraits
-from lshdedup.results.shown import Shown
+from lshdedup.results.shown import Shown, shown_values
 from lshdedup.sources.records.values import runs_of
 from lshdedup.stages.pairs import BATCH, Pairs
 
@@ -52,3 +53,30 @@ def pair_tables(
         columns |= {"fields": family.fields(pairs.a, pairs.b)} if family.explains else {}
         columns |= shown.columns(pairs) if shown else {}
         yield pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    a: str
+    b: str
+    similarity: float
+    distance: float | None = None
+    relation: str | None = None  # with `explain`: identical, same-text or similar
+    differs: tuple[str, ...] = ()
+    a_in_b: float | None = None  # with `contained`: the share of the shingles of `a` that `b` has too
+    b_in_a: float | None = None
+    shown: dict[str, str | None] | None = field(default=None, hash=False, repr=False)  # a_FIELD and b_FIELD
+    fields: dict[str, dict[str, float | None]] | None = field(default=None, hash=False, repr=False)
+
+
+def pairs_in(batch: pa.RecordBatch, show: Sequence[str]) -> Iterator[Pair]:
+    columns = batch.to_pydict()
+    a, b = (map(text_of, columns[name]) for name in "ab")
+    distances, relations, a_in_b, b_in_a, fields = (
+        columns.get(name) or repeat(None) for name in ("distance", "relation", "a_in_b", "b_in_a", "fields")
+    )
+    differs = map(tuple, columns.get("differs") or repeat(()))
+    shown = shown_values(columns, show) if show else repeat(None)
+    return map(
+        Pair, a, b, columns["similarity"], distances, relations, differs, a_in_b, b_in_a, shown, fields
+    )

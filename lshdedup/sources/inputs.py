@@ -43,12 +43,10 @@ def as_names(paths: Path | Iterable[Path] | None) -> list[str]:
     return list(map(os.fsdecode, [paths] if isinstance(paths, str | bytes | os.PathLike) else paths))
 
 
-@dataclass(frozen=True)
 class InMemory(Source):
     """Documents that a caller handed over. They are spooled in one shape, whatever the options say."""
 
 
-@dataclass(frozen=True)
 class Reference(Source):
     """A source of `--against`, whose fields may have names of their own."""
 
@@ -60,7 +58,6 @@ class Table(Source):
     frame: Frame = field(kw_only=True, compare=False)
 
 
-@dataclass(frozen=True)
 class ReferenceTable(Table, Reference):
     pass
 

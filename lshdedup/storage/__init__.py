@@ -7,28 +7,17 @@ A file that the user named is written through `open_result`, which goes by `seal
 """
 
 from lshdedup.storage.kinds import access_costs, local_folder, open_input, open_output, output_at, place_at
-from lshdedup.storage.local import copy_attributes, replacing, sync_file, sync_folder, unless_refused
 from lshdedup.storage.place import Place, WritablePlace
 from lshdedup.storage.seals import open_result
-from lshdedup.system.files import descriptor_named_by
-from lshdedup.system.locks import LockHeldError, exclusive_lock
 
 __all__ = [
-    "LockHeldError",
     "Place",
     "WritablePlace",
     "access_costs",
-    "copy_attributes",
-    "descriptor_named_by",
-    "exclusive_lock",
     "local_folder",
     "open_input",
     "open_output",
     "open_result",
     "output_at",
     "place_at",
-    "replacing",
-    "sync_file",
-    "sync_folder",
-    "unless_refused",
 ]

@@ -9,7 +9,8 @@ import pyarrow as pa
 import pytest
 
 from lshdedup import Search, UsageError, find_groups, find_pairs
-from lshdedup.joins.best import crowds, proposals, rounds
+from lshdedup.joins import best as rounds
+from lshdedup.joins.best import crowds, proposals
 from lshdedup.stages.pairs import Pairs
 from lshdedup.workspace import Workspace
 from tests.linking import RECIPE, best_first, measure_among, two_tables

@@ -13,8 +13,7 @@ from lshdedup.request import request_of
 from lshdedup.run import Run
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.band.join import Askers
-from lshdedup.stages.band.participants import Participants
-from lshdedup.stages.band.roles import BOTH
+from lshdedup.stages.band.participants import BOTH, Participants
 from lshdedup.stages.pairs import BATCH
 from tests.support import families_of_texts, prose
 

@@ -7,7 +7,7 @@ import numpy as np
 from lshdedup.index.catalog import READ_STATES
 from lshdedup.index.corpus import text_of
 from lshdedup.results.groups.model import Match
-from lshdedup.results.relations.file_digests import digest_files
+from lshdedup.results.relations.any_file import digest_files
 from lshdedup.results.relations.relation import IDENTICAL, RELATIONS, SAME_TEXT, Traits, relate
 from lshdedup.results.relations.traits import StoredTraits
 from lshdedup.stages.context import Context

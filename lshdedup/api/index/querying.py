@@ -29,13 +29,13 @@ from lshdedup.results.relations.relation import Traits, relate
 from lshdedup.results.relations.traits import StoredTraits, traits_of
 from lshdedup.sources.content import Content
 from lshdedup.sources.inputs import Inputs
-from lshdedup.sources.records.fields import Kind, Wanted
+from lshdedup.sources.records.fields import Kind, WantedFields
 from lshdedup.sources.records.values import entry_of, entry_of_object, records_of
 from lshdedup.stages.minhash import minhash
 from lshdedup.stages.minhash.layout import Layout
 from lshdedup.stages.shingle import Shingled
 from lshdedup.stages.shingle.demand import Demand
-from lshdedup.stages.shingle.parts import encode_values
+from lshdedup.stages.shingle.shingling import encode_values
 from lshdedup.stages.shingle.tasks import may_hold_records
 from lshdedup.stages.shingle.update import read_again, update_index
 from lshdedup.workspace import Workspace
@@ -57,7 +57,7 @@ def typed_values(text: str, content: str, reading: Reading) -> tuple[Any, dict[i
     """One typed document as a batch, and its problem. A set or a vector is a list, or a record with one."""
     if content == "text":
         return [bytes_of(text)], {}
-    wanted = replace(Wanted.of(reading), kind=Kind(content))
+    wanted = replace(WantedFields.of(reading), kind=Kind(content))
     entry = entry_of(wanted, None, [text], cells=True)
     with suppress(ValueError, RecursionError):
         if isinstance(record := json.loads(text), dict):

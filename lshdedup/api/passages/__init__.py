@@ -12,7 +12,6 @@ import pyarrow as pa
 from lshdedup.api.cautions import warn_if_nothing_is_compared, warn_of_idle_options
 from lshdedup.api.keywords import Options
 from lshdedup.api.passages.word_search import MIN_LENGTH, WordSearch
-from lshdedup.api.references import reference_documents
 from lshdedup.api.summary import PassageSummary
 from lshdedup.joins.runs.growing import PASSAGE, grow_passages, pair_starts
 from lshdedup.joins.runs.hits import Matched
@@ -22,9 +21,10 @@ from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
 from lshdedup.request import request_of
 from lshdedup.request.settings import Path
+from lshdedup.results.originals import reference_documents
 from lshdedup.results.passages.pairs import PassagePair, as_pairs, most_covered, passage_tables
 from lshdedup.sources.inputs import Inputs, References, Sources
-from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
+from lshdedup.stages.band.participants import ASKS, BOTH, LISTED
 
 COMMON = 100
 

@@ -11,7 +11,6 @@ import pyarrow as pa
 from lshdedup.api.keywords import Options
 from lshdedup.api.outputs import check_copy, name_or_stream, refuse_as_output
 from lshdedup.api.passages.word_search import WordSearch
-from lshdedup.api.references import reference_documents
 from lshdedup.errors import UsageError
 from lshdedup.index.corpus import text_of
 from lshdedup.joins.runs.encoding import WordEncoder
@@ -25,10 +24,10 @@ from lshdedup.request import request_of
 from lshdedup.request.settings import Path
 from lshdedup.results.filter.edits import Dropping
 from lshdedup.results.filter.writing import Filter
-from lshdedup.results.originals import Originals
+from lshdedup.results.originals import Originals, reference_documents
 from lshdedup.results.passages.pairs import leak_log
 from lshdedup.sources.inputs import Inputs, References, Sources
-from lshdedup.stages.band.roles import BOTH
+from lshdedup.stages.band.participants import BOTH
 from lshdedup.stages.pairs import Pairs
 
 

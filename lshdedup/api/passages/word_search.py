@@ -20,7 +20,7 @@ from lshdedup.request.settings import Path
 from lshdedup.run import Run
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.shingle.demand import Demand
-from lshdedup.stages.shingle.options.ignoring import to_ignore
+from lshdedup.stages.shingle.ignoring import to_ignore
 from lshdedup.stages.shingle.options.settling import settled_request
 
 MIN_LENGTH = 20

@@ -17,10 +17,10 @@ from lshdedup.api.keywords import Options
 from lshdedup.api.outputs import check_copy, name_or_stream, reading_of_source, refuse_as_output
 from lshdedup.api.search.accepting import accept
 from lshdedup.api.search.matching import Matching
-from lshdedup.api.search.pair import Pair, pairs_in
 from lshdedup.api.summarising import skipped_documents, summarise
 from lshdedup.api.summary import Summary
 from lshdedup.index.corpus import Skipped
+from lshdedup.joins.grouping import Grouped
 from lshdedup.observer import Observer
 from lshdedup.pipeline import Pipeline
 from lshdedup.request import request_of
@@ -31,10 +31,9 @@ from lshdedup.results.filter.destination import require_columns
 from lshdedup.results.filter.edits import Dropping, Labelling
 from lshdedup.results.filter.removals import Removals, reviewed_removals
 from lshdedup.results.filter.writing import Filter
-from lshdedup.results.groups.grouping import Grouped
 from lshdedup.results.groups.listing import as_groups
 from lshdedup.results.groups.model import Group
-from lshdedup.results.pair_table import pair_tables
+from lshdedup.results.pair_table import Pair, pair_tables, pairs_in
 from lshdedup.results.shown import Shown
 from lshdedup.results.web_pages import SitePairs
 from lshdedup.run import Run

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from lshdedup.api.search.matching import Matching
+from lshdedup.joins.grouping import Grouped
 from lshdedup.results.decisions.file import add_kept, read_decisions
-from lshdedup.results.groups.grouping import Grouped
 from lshdedup.stages.pairs import Pairs
 
 

@@ -5,9 +5,9 @@ from typing import Any, Unpack
 
 from lshdedup.api.keywords import Options
 from lshdedup.api.search import Search
-from lshdedup.api.search.pair import Pair
 from lshdedup.request.settings import USUAL_KEEP, Path
 from lshdedup.results.groups.model import Group
+from lshdedup.results.pair_table import Pair
 from lshdedup.sources.inputs import References, Sources, refuse_texts_as_paths
 
 

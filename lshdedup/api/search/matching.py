@@ -9,30 +9,27 @@ import numpy as np
 
 from lshdedup import arrays
 from lshdedup.api.cautions import warn_if_nothing_is_compared, warn_of_idle_options
-from lshdedup.api.references import reference_documents
 from lshdedup.families.cosine import ShingleCosine, VectorCosine
 from lshdedup.index.corpus import Corpus
 from lshdedup.index.novelty import Novelty
 from lshdedup.joins import choose_join
 from lshdedup.joins.best import best_pairs
+from lshdedup.joins.grouping import Grouped, group
+from lshdedup.joins.grouping.extras_rule import ExtrasRule
 from lshdedup.observer import MOST_WARNINGS
 from lshdedup.pipeline import Pipeline, read_index, read_sources
-from lshdedup.request.settings import USUAL_KEEP
 from lshdedup.results.decisions import Decisions
 from lshdedup.results.decisions.file import read_decisions
 from lshdedup.results.groups.digests import Digests
 from lshdedup.results.groups.following import Roster
-from lshdedup.results.groups.grouping import Grouped, group
-from lshdedup.results.groups.keepers import KeepPolicy, deleted_mail
-from lshdedup.results.groups.sparing import Sparing
-from lshdedup.results.originals import Originals
+from lshdedup.results.groups.keepers import best_first, deleted_mail
+from lshdedup.results.originals import Originals, reference_documents
 from lshdedup.results.relations.any_file import ByBytes, with_any_file
-from lshdedup.results.relations.sameness import Sameness, equality_classes
+from lshdedup.results.relations.sameness import equality_classes, same_details, same_keys
 from lshdedup.results.relations.traits import StoredTraits
 from lshdedup.run import Run
 from lshdedup.sources.inputs import Inputs
-from lshdedup.stages.band.participants import Participants
-from lshdedup.stages.band.roles import ASKS, BOTH, LISTED
+from lshdedup.stages.band.participants import ASKS, BOTH, LISTED, Participants
 from lshdedup.stages.minhash import store_signatures
 from lshdedup.stages.minhash.layout import Layout
 from lshdedup.stages.pairs import BATCH, Pairs
@@ -42,9 +39,8 @@ from lshdedup.stages.shingle.demand import Demand
 
 def _demand(run: Run) -> Demand:
     request = run.request
-    needs_wording = Sameness(request.same).needs_wording
     return Demand(
-        "all" if needs_wording else "dear to read again" if request.explain else "none",
+        "all" if request.needs_wording else "dear to read again" if request.explain else "none",
         any_file=request.equality is not None,
         bytes_only=request.equality == "bytes" and run.index is None and not request.min_words,
         candidates_only=not (
@@ -63,7 +59,7 @@ def _read(run: Run, inputs: Inputs) -> tuple[Shingled, Novelty | None]:
     if run.index is not None:  # a temporary one gets buckets alone, when it is searched
         shingled = store_signatures(shingled, writer, run.context).shingled
     if request.new:
-        details = Sameness(request.same).details(StoredTraits(shingled, run.context), Originals.of(shingled))
+        details = same_details(request, StoredTraits(shingled, run.context), Originals.of(shingled))
         return shingled, Novelty(shingled.corpus, writer, request.same, details)
     run.release(writer)
     return shingled, None
@@ -155,8 +151,8 @@ class Matching:
 
     @cached_property
     def _keys(self) -> tuple[np.ndarray | None, np.ndarray]:
-        same, observer = Sameness(self.pipeline.request.same), self.pipeline.run.observer
-        return same.keys(self.traits, self.originals, self.is_comparable, observer)
+        request, observer = self.pipeline.request, self.pipeline.run.observer
+        return same_keys(request, self.traits, self.originals, self.is_comparable, observer)
 
     def _participants(self, roles: np.ndarray, order: np.ndarray | None = None) -> Participants:
         keys, takes_part = self._keys
@@ -233,15 +229,14 @@ class Matching:
         if self.inputs.references:
             is_present = ~(is_reference & deleted_mail(self.corpus)) & is_present
         # Equal documents have the same extras.
-        sparing = None if request.equality else Sparing.of(self.corpus, self.traits.extras, request.text_only)
+        rule = None if request.equality else ExtrasRule.of(self.corpus, self.traits.extras, request.text_only)
         if request.best:
             best = self._best(is_present)
             pairs = Pairs(best.b, best.a, best.scores)[np.argsort(best.a)]
-            holds = sparing.holds(pairs.a, pairs.b) if sparing else np.ones(len(pairs), bool)
+            holds = rule.holds(pairs.a, pairs.b) if rule else np.ones(len(pairs), bool)
             return Grouped(pairs[holds], pairs[~holds])
 
-        policy = KeepPolicy(request.keep or USUAL_KEEP, request.prefer, request.keep_by)
-        order = policy.best_first(self.originals, is_reference, run.observer, request.contained)
+        order = best_first(request, self.originals, is_reference, run.observer)
         roles = np.where(is_reference, ASKS, LISTED if self.inputs.references else BOTH)
         settled, is_left = self._settled(is_present)
         if self.decisions and not self.inputs.references:  # a part cannot lead its whole
@@ -250,10 +245,10 @@ class Matching:
             order = np.arange(self.corpus.count) if order is None else order
             order = order[np.lexsort((is_member[order], ~is_reference[order]))]
         each = self._participants(roles * is_left, order)
-        if sparing:
-            each = replace(each, variants=sparing.variants())
-            sparing = sparing if order is None else sparing.reordered(order)
-        found = group(self.pipeline.join(each), request.linkage == "connected", sparing, run.context)
+        if rule:
+            each = replace(each, variants=rule.variants())
+            rule = rule if order is None else rule.reordered(order)
+        found = group(self.pipeline.join(each), request.linkage == "connected", rule, run.context)
         found = found.map(each.renumbered).map(lambda pairs: pairs[~is_reference[pairs.b]])
         if self.decisions:
             found = found.map(self.decisions.allow)

@@ -12,10 +12,10 @@ from lshdedup.api.summary import Summary
 from lshdedup.engines import in_shares
 from lshdedup.index.catalog import FORMATS
 from lshdedup.index.ids import IdFinder
+from lshdedup.joins.grouping import Grouped
 from lshdedup.pipeline import Pipeline
 from lshdedup.request import Request
 from lshdedup.results.groups.file import read_entries
-from lshdedup.results.groups.grouping import Grouped
 from lshdedup.results.groups.listing import as_groups
 from lshdedup.results.groups.model import Group
 from lshdedup.results.originals import Originals
@@ -26,7 +26,7 @@ from lshdedup.results.report.limits import LIMITS
 from lshdedup.results.report.rows import read_table, row_texts, with_columns
 from lshdedup.sources.inputs import InMemory, Table
 from lshdedup.stages.pairs import Pairs
-from lshdedup.stages.verify.exact import exact_pairs
+from lshdedup.stages.verify import exact_pairs
 from lshdedup.storage import open_input, place_at
 
 

@@ -10,12 +10,12 @@ from typing import Self
 import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.families.containment import Containment
+from lshdedup.families.jaccard import Containment
 from lshdedup.index.access import Writer
 from lshdedup.index.catalog import State
+from lshdedup.joins.grouping import group
 from lshdedup.pipeline import Pipeline
 from lshdedup.request.settings import Target
-from lshdedup.results.groups.grouping import group
 from lshdedup.results.originals import Originals
 from lshdedup.results.relations.sameness import equality_classes
 from lshdedup.results.relations.traits import StoredTraits
@@ -27,12 +27,11 @@ from lshdedup.results.tidy.reading import Skip
 from lshdedup.results.tidy.told import Told
 from lshdedup.run import Run
 from lshdedup.sources.formats import BY_EXTENSION
-from lshdedup.stages.band.participants import Participants
-from lshdedup.stages.band.roles import BOTH
+from lshdedup.stages.band.participants import BOTH, Participants
 from lshdedup.stages.shingle import Shingled
 from lshdedup.stages.shingle.demand import Demand
 from lshdedup.stages.shingle.update import read_again
-from lshdedup.stages.verify.exact import exact_pairs
+from lshdedup.stages.verify import exact_pairs
 
 _DOCUMENTS = {*BY_EXTENSION, "txt", "text", "md", "markdown", "rst", "adoc", "org", "tex"}
 _DOCUMENTS -= {"dotx", "dotm", "potx", "xlt", "xltx", "ott", "ots", "otp"}  # a template is its looks

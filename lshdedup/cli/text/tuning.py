@@ -2,13 +2,13 @@
 
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import click
+import numpy as np
 
 from lshdedup import Tuning
 from lshdedup.cli.terminal import counted, printable
-from lshdedup.cli.text.chart import chart_lines
 from lshdedup.cli.text.summary import plan_text
 from lshdedup.cli.text.tables import display_width, measure_text
 from lshdedup.results.tuning.survey import Example, Survey
@@ -19,6 +19,8 @@ _ADVICE = (
     "Go down the list until an example is no longer a duplicate to you, and take the threshold above it. "
     "`lshdedup compare A B` shows how two files differ."
 )
+_EIGHTHS = " ▁▂▃▄▅▆▇█"
+_HEIGHT, _MARGIN, _TICKS = 10, 5, 5
 
 
 def _bold(text: str) -> str:
@@ -136,10 +138,29 @@ def tuning_lines(tuning: Tuning, width: int) -> Iterator[str]:
         yield ""
     threshold = tuning.threshold if tuning.max_distance is None else tuning.max_distance
     yield _bold("Chance of becoming a candidate")
-    yield from chart_lines(tuning.outline, threshold, f"{_measure(tuning)} (▲ is the threshold)", width)
+    yield from _chart_lines(tuning.outline, threshold, f"{_measure(tuning)} (▲ is the threshold)", width)
     yield ""
     yield from _chance_table(tuning, width)
     yield ""
     for label, text in _figures(tuning):
         for number, line in enumerate(textwrap.wrap(text, width - _LABEL - 1, break_on_hyphens=False)):
             yield f"{_bold(('' if number else label).ljust(_LABEL))} {line}"
+
+
+def _chart_lines(points: Sequence[tuple[float, float]], mark: float, label: str, width: int) -> Iterator[str]:
+    """In block characters. The points begin at 0. An arrow under the axis shows where `mark` is."""
+    values, chances = np.array(points).T
+    spacing = min(max((width - _MARGIN - 8) // _TICKS, 4), 12)
+    span, end = spacing * _TICKS, values[-1]
+    heights = np.rint(np.interp(np.linspace(0, end, span + 1), values, chances) * _HEIGHT * 8).astype(int)
+    for row in reversed(range(_HEIGHT)):
+        side = {_HEIGHT - 1: "1 ┤", _HEIGHT // 2 - 1: "0.5 ┤"}.get(row, "│")
+        cells = "".join(_EIGHTHS[eighths] for eighths in np.clip(heights - 8 * row, 0, 8))
+        yield side.rjust(_MARGIN) + click.style(cells.rstrip(), fg="cyan")
+
+    axis = ["─" if column % spacing else "┬" for column in range(span + 1)]
+    axis[min(round(mark / end * span), span)] = click.style("▲", bold=True)
+    yield "0 └".rjust(_MARGIN) + "".join(axis)
+    ticks = (f"{tick:.4g} ".ljust(spacing) for tick in np.linspace(0, end, _TICKS + 1))
+    yield " " * _MARGIN + "".join(ticks).rstrip()
+    yield " " * _MARGIN + label

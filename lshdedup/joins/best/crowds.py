@@ -16,7 +16,7 @@ from lshdedup.families.items import Store
 from lshdedup.families.randomness import uniform
 from lshdedup.plan import USUAL_HASHES
 from lshdedup.request.settings import Target
-from lshdedup.stages.band.roles import ASKS, LISTED
+from lshdedup.stages.band.participants import ASKS, LISTED
 
 _SAMPLE = 256  # documents of each side
 _CROWDED, _FEW = 512, 8  # pairs for each document

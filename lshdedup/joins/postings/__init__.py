@@ -19,8 +19,7 @@ from lshdedup.families.weighted import EVEN, WeightedJaccard, weights_of
 from lshdedup.index.sets import ShingleSets
 from lshdedup.joins.postings.kernels import LEVELS, Lists, Sums, gather_holders, list_holders
 from lshdedup.stages.band.join import Askers, Candidates, Join, members_of, unpacked
-from lshdedup.stages.band.participants import Participants
-from lshdedup.stages.band.roles import ASKS, LISTED
+from lshdedup.stages.band.participants import ASKS, LISTED, Participants
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import BATCH
 from lshdedup.stages.shingle import Shingled

@@ -12,12 +12,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lshdedup.families import Family
-from lshdedup.families.containment import Containment
+from lshdedup.families.jaccard import Containment
 from lshdedup.joins.probes import kernels
 from lshdedup.joins.probes.choosing import blocks_of, choose_probes, keys_of
 from lshdedup.stages.band.join import Askers, Candidates, Join, members_of, unpacked
-from lshdedup.stages.band.participants import Participants
-from lshdedup.stages.band.roles import ASKS, LISTED
+from lshdedup.stages.band.participants import ASKS, LISTED, Participants
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import BATCH
 from lshdedup.stages.shingle import Shingled

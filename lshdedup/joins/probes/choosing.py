@@ -14,7 +14,7 @@ from lshdedup.index.sets import ShingleSets
 from lshdedup.joins.probes import kernels
 from lshdedup.request.settings import Target
 from lshdedup.stages.band.join import Members
-from lshdedup.stages.band.roles import ASKS, LISTED
+from lshdedup.stages.band.participants import ASKS, LISTED
 from lshdedup.stages.context import Context
 from lshdedup.workspace import SharedArray
 

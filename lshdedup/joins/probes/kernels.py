@@ -12,7 +12,7 @@ from lshdedup.families.items import Store
 from lshdedup.families.kernels.hashing import GOLDEN, content, scrambled
 from lshdedup.native.instructions import address_of, prefetch
 from lshdedup.native.kernel import In, Out, kernel, routine, signed
-from lshdedup.stages.band.roles import ASKS, BOTH, COPIED, LISTED
+from lshdedup.stages.band.participants import ASKS, BOTH, COPIED, LISTED
 from lshdedup.stages.minhash.kernels import HIGH_HALF, LOW_HALF
 
 COUNTED_EVERY = 8  # shingles of a document

@@ -20,7 +20,7 @@ from lshdedup.joins.runs.store import WORD_BITS, WordStore, first_weight, with_w
 from lshdedup.joins.runs.walking import IGNORED
 from lshdedup.native.instructions import address_of, prefetch
 from lshdedup.native.kernel import In, In2, Out, Out2, kernel, routine, signed
-from lshdedup.stages.band.roles import ASKS, LISTED
+from lshdedup.stages.band.participants import ASKS, LISTED
 from lshdedup.stages.context import Context
 from lshdedup.workspace import SharedArray, Workspace
 

@@ -20,7 +20,7 @@ from lshdedup.families.randomness import mixed
 from lshdedup.index.catalog import FORMATS
 from lshdedup.index.extras import ExtraLists
 from lshdedup.results.originals import Originals
-from lshdedup.results.relations.file_digests import digest_files
+from lshdedup.results.relations.any_file import digest_files
 from lshdedup.sources.records import WHOLE, RecordFile
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle import Shingled

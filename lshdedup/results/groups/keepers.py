@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from lshdedup import arrays
-from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.errors import LshdedupError
 from lshdedup.index.corpus import Corpus, text_of
 from lshdedup.index.extras import ExtraLists
 from lshdedup.observer import Observer
-from lshdedup.request.settings import KEEP, LINKAGES, USUAL_KEEP
+from lshdedup.request import Request
 from lshdedup.results.originals import Originals
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.files.globs import names_or_holds
@@ -22,47 +21,31 @@ from lshdedup.sources.versions import READERS
 _TRASHED = re.compile(rb"[:;!]2,[A-S]*T[A-Za-z]*$")
 
 
-@dataclass(frozen=True)
-class KeepPolicy:
-    keep: str = USUAL_KEEP
-    prefer: Sequence[str] = ()
-    keep_by: str | None = None
-    linkage: str = "keeper"
-    text_only: bool = False  # a document goes even if its keeper lacks its extras
+def best_first(
+    request: Request, originals: Originals, is_reference: np.ndarray, observer: Observer
+) -> np.ndarray | None:
+    """By reference, being live, `prefer`, `keep_by`, `keep`, then source order. None for only the last.
 
-    def __post_init__(self) -> None:
-        if self.keep not in KEEP:
-            raise UsageError(f"--keep must be one of {', '.join(KEEP)}, not {self.keep!r}.")
-        if self.linkage not in LINKAGES:
-            raise UsageError(f"--linkage must be one of {', '.join(LINKAGES)}, not {self.linkage!r}.")
-
-    def best_first(
-        self, originals: Originals, is_reference: np.ndarray, observer: Observer, largest_first: bool
-    ) -> np.ndarray | None:
-        """By reference, being live, `prefer`, `keep_by`, `keep`, then source order. None for only the last.
-
-        With `largest_first`, the number of shingles comes before source order, unless that was asked for.
-        """
-        keys = [~is_reference] if is_reference.any() else []
-        if (is_deleted := deleted_mail(originals.corpus)).any():
-            keys.append(is_deleted)
-        if self.prefer:
-            globs = [self.prefer] if isinstance(self.prefer, str) else list(self.prefer)
-            keys.append(_preference(originals, globs))
-            for unused in np.setdiff1d(np.arange(len(globs)), keys[-1]):
-                observer.warn(f"--prefer {globs[unused]} favours no document. Check it against the ids.")
-        if self.keep_by:
-            keys.append(_field_rank(originals, self.keep_by, observer))
-        corpus = originals.corpus
-        if self.keep in ("longest", "shortest"):
-            lengths = corpus.columns("bytes")[0]
-            keys.append(~lengths if self.keep == "longest" else lengths)
-        elif self.keep in ("newest", "oldest"):
-            times = corpus.spread(corpus.catalog.facts["modified"])
-            keys.append(-times if self.keep == "newest" else times)
-        if largest_first and (self.keep is USUAL_KEEP or self.keep != "first"):
-            keys.append(-corpus.sets.sizes)
-        return np.lexsort(keys[::-1]) if keys else None
+    With `contained`, the number of shingles comes before source order, unless that was asked for.
+    """
+    corpus, keys = originals.corpus, [~is_reference] if is_reference.any() else []
+    if (is_deleted := deleted_mail(corpus)).any():
+        keys.append(is_deleted)
+    if globs := request.prefer:
+        keys.append(_preference(originals, globs))
+        for unused in np.setdiff1d(np.arange(len(globs)), keys[-1]):
+            observer.warn(f"--prefer {globs[unused]} favours no document. Check it against the ids.")
+    if request.keep_by:
+        keys.append(_field_rank(originals, request.keep_by, observer))
+    if request.keep in ("longest", "shortest"):
+        lengths = corpus.columns("bytes")[0]
+        keys.append(~lengths if request.keep == "longest" else lengths)
+    elif request.keep in ("newest", "oldest"):
+        times = corpus.spread(corpus.catalog.facts["modified"])
+        keys.append(-times if request.keep == "newest" else times)
+    if request.contained and request.keep != "first":
+        keys.append(-corpus.sets.sizes)
+    return np.lexsort(keys[::-1]) if keys else None
 
 
 def deleted_mail(corpus: Corpus) -> np.ndarray:
@@ -142,3 +125,15 @@ def _comparable(texts: pa.Array, originals: Originals, field: str, observer: Obs
         taken = f"{value:.15g}" if found.kind == "numbers" else np.datetime64(int(value), "s").astype("M8[D]")
         warn(f"{text!r} is ambiguous, and was read as {taken}. If that is wrong, rewrite the column")
     return found.values
+
+
+class KeepPolicy:
+    """The former way to call `best_first`, until its last user has moved."""
+
+    def __init__(self, keep: str, prefer: tuple[str, ...], keep_by: str | None) -> None:
+        self._request = Request({}, "search").having(keep=keep, prefer=prefer, keep_by=keep_by)
+
+    def best_first(
+        self, originals: Originals, is_reference: np.ndarray, observer: Observer, _: bool
+    ) -> np.ndarray | None:
+        return best_first(self._request, originals, is_reference, observer)

@@ -10,8 +10,8 @@ import numpy as np
 from lshdedup import arrays
 from lshdedup.families import Family
 from lshdedup.index.corpus import Corpus
+from lshdedup.joins.grouping import Grouped
 from lshdedup.results.groups.digests import Digests
-from lshdedup.results.groups.grouping import Grouped
 from lshdedup.results.groups.model import ComparedFile, Group, Match
 from lshdedup.results.relations.relation import Relations
 from lshdedup.results.relations.traits import StoredTraits

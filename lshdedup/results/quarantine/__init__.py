@@ -3,7 +3,6 @@
 `quarantine` (`setting_aside`) and `restore` (`restoring`) each give a `Move` for every file. A duplicate must
 pass the `checks`, gets a place from `targets`, and is described in its `move`, with its `links`. The `Folder`
 writes each step in its `journal` before `moving` takes it, and `permissions` keeps private files private.
-`bundles` keeps together what works only so.
 """
 
 from lshdedup.results.quarantine.move import Move

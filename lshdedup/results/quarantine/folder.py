@@ -17,7 +17,8 @@ from lshdedup.results.quarantine.moving import (
     partial_copy,
 )
 from lshdedup.results.quarantine.permissions import RemadeFolders, folders_above
-from lshdedup.storage import LockHeldError, exclusive_lock, unless_refused
+from lshdedup.storage.local import unless_refused
+from lshdedup.system.locks import LockHeldError, exclusive_lock
 
 LOCK_NAME = ".lshdedup-quarantine.lock"
 

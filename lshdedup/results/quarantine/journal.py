@@ -10,7 +10,7 @@ from typing import Any
 from lshdedup.errors import LshdedupError
 from lshdedup.results.quarantine.permissions import Access
 from lshdedup.sources.files.quarantined import JOURNAL_FORMAT, JOURNAL_NAME, JOURNAL_VERSION
-from lshdedup.storage import sync_file, sync_folder, unless_refused
+from lshdedup.storage.local import sync_file, sync_folder, unless_refused
 
 _HEADER: dict[str, Any] = {"format": JOURNAL_FORMAT, "version": JOURNAL_VERSION}
 _HIGHEST_ID = (1 << 32) - 1  # of an owner or a group

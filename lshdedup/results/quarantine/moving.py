@@ -8,8 +8,7 @@ from contextlib import suppress
 
 import mmh3
 
-from lshdedup.storage import copy_attributes, sync_file, sync_folder, unless_refused
-from lshdedup.storage.local import LocalPlace
+from lshdedup.storage.local import LocalPlace, copy_attributes, sync_file, sync_folder, unless_refused
 from lshdedup.system.files import give_away
 
 _BLOCK_BYTES = 1 << 20

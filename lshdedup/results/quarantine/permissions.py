@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import PurePath
 from typing import NamedTuple
 
-from lshdedup.storage import sync_folder
+from lshdedup.storage.local import sync_folder
 from lshdedup.system.files import give_away
 
 _OPEN_TO_ALL = stat.S_IRGRP | stat.S_IXGRP | stat.S_IROTH | stat.S_IXOTH

@@ -9,8 +9,7 @@ from dataclasses import replace
 from lshdedup.observer import Observer
 from lshdedup.results.groups.model import ComparedFile, Group, Match
 from lshdedup.results.quarantine import links, permissions
-from lshdedup.results.quarantine.bundles import Bundles
-from lshdedup.results.quarantine.checks import Checks, compared_file
+from lshdedup.results.quarantine.checks import Bundles, Checks, compared_file
 from lshdedup.results.quarantine.folder import Folder, opened
 from lshdedup.results.quarantine.journal import Before, Entry
 from lshdedup.results.quarantine.move import Move, RefusedError, announced, known_matches

@@ -6,11 +6,9 @@ from functools import cache
 
 import numpy as np
 import pyarrow as pa
-from numpy import int64, uint16, uint64
 
 from lshdedup import arrays
-from lshdedup.index.extras import KIND_SHIFT, KINDS, ExtraLists
-from lshdedup.native.kernel import In, Out, kernel, signed
+from lshdedup.index.extras import KINDS, ExtraLists, kinds_lacked
 from lshdedup.sources.content import ExtraKind
 
 RELATIONS = ("identical", "same-text", "similar")
@@ -72,16 +70,6 @@ class Relations:
         return {"relation": arrays.take(relations, self.kinds), "differs": arrays.take(differs, positions)}
 
 
-def kinds_lacked(left: ExtraLists, a: np.ndarray, right: ExtraLists, b: np.ndarray) -> np.ndarray:
-    """Two rows of bits by kind: those of which `a` lacks one that `b` has, and those that `a` has at all."""
-    found = np.zeros((2, len(a)), np.uint16)
-    if len(left.values) or len(right.values):
-        _lacking_kinds(
-            left, np.ascontiguousarray(a, np.int64), right, np.ascontiguousarray(b, np.int64), *found
-        )
-    return found
-
-
 def are_identical(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """From two matrices of `Traits.identity`."""
     return (left == right).all(axis=1) & (left[:, 2] != 0)
@@ -101,20 +89,3 @@ def relate(left: Traits, right: Traits, content: str) -> Relations:
     kinds = np.where(is_known & (differences == 0), SAME_TEXT, SIMILAR)
     is_identical = are_identical(left.identity, right.identity)
     return Relations(np.where(is_identical, IDENTICAL, kinds), np.where(is_identical, 0, differences))
-
-
-@kernel
-def _lacking_kinds(
-    left: ExtraLists, a: In[int64], right: ExtraLists, b: In[int64], lacking: Out[uint16], held: Out[uint16]
-) -> None:
-    """For each pair, a bit for each kind: in `lacking` if `a` lacks one of `b`'s, in `held` if it has any."""
-    for pair in range(len(a)):
-        own, position = left.values[left.offsets[a[pair]] : left.offsets[a[pair] + 1]], 0
-        lacking[pair] = held[pair] = 0
-        for extra in own:
-            held[pair] |= 1 << signed(extra >> uint64(KIND_SHIFT))
-        for extra in right.values[right.offsets[b[pair]] : right.offsets[b[pair] + 1]]:
-            while position < len(own) and own[position] < extra:
-                position += 1
-            if position == len(own) or own[position] != extra:
-                lacking[pair] |= 1 << signed(extra >> uint64(KIND_SHIFT))

@@ -1,7 +1,6 @@
 """What `--same` asks two documents to agree in, as a key for each document."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,90 +10,61 @@ from lshdedup.families.kernels.hashing import hashes_of
 from lshdedup.families.randomness import mixed
 from lshdedup.index.corpus import Corpus
 from lshdedup.observer import Observer
+from lshdedup.request import Request
 from lshdedup.results.originals import Originals
 from lshdedup.results.relations.traits import StoredTraits
 from lshdedup.sources.content import ExtraKind
 
-_FIELD = "field:"
+
+def same_details(request: Request, traits: StoredTraits, originals: Originals) -> np.ndarray | None:
+    """Like a key, but the same from run to run, whatever other documents there are. 0 if not known."""
+    if not request.same:
+        return None
+    corpus, details = originals.corpus, np.zeros(originals.corpus.count, np.uint64)
+    if request.equality or request.needs_wording:
+        for column in traits.identities(np.arange(corpus.count)).T:
+            details = mixed(details + column)
+    if request.needs_wording:
+        traits.learn_wording(np.flatnonzero(corpus.columns("size")[0]))
+        [wording] = corpus.columns("text_digest" if request.equality else "numbers_digest")
+        details = np.where(wording != 0, wording + traits.extras.digests() * bool(request.equality), details)
+    with suppress(LshdedupError):  # `same_keys` will report it, if anything is new
+        for field in sorted(request.same_fields):
+            details = mixed(details + _field_digests(originals, field))
+        return details
+    return np.zeros_like(details)
 
 
-@dataclass(frozen=True)
-class Sameness:
-    wanted: tuple[str, ...] = ()
+def same_keys(
+    request: Request, traits: StoredTraits, originals: Originals, comparable: np.ndarray, observer: Observer
+) -> tuple[np.ndarray | None, np.ndarray]:
+    """The key of each document, if any is asked for, and which of the comparable ones have one."""
+    corpus, parts = originals.corpus, []
 
-    @property
-    def equality(self) -> str | None:
-        """`bytes` or `text`, if only equal documents are wanted. Then no similarity needs working out."""
-        return next((what for what in ("bytes", "text") if what in self.wanted), None)
+    def warn(documents: np.ndarray, what: str) -> None:
+        if documents.any():
+            example = corpus.id_texts(np.flatnonzero(documents)[:1])[0]
+            observer.warn(f"some documents ({np.count_nonzero(documents):,}, such as {example}) {what}")
 
-    @property
-    def fields(self) -> list[str]:
-        return [what.removeprefix(_FIELD) for what in self.wanted if what.startswith(_FIELD)]
-
-    @property
-    def needs_wording(self) -> bool:
-        return self.equality == "text" or (self.equality is None and "numbers" in self.wanted)
-
-    def details(self, traits: StoredTraits, originals: Originals) -> np.ndarray | None:
-        """Like a key, but the same from run to run, whatever other documents there are. 0 if not known."""
-        if not self.wanted:
-            return None
-        corpus, details = originals.corpus, np.zeros(originals.corpus.count, np.uint64)
-        if self.equality or self.needs_wording:
-            for column in traits.identities(np.arange(corpus.count)).T:
-                details = mixed(details + column)
-        if self.needs_wording:
-            traits.learn_wording(np.flatnonzero(corpus.columns("size")[0]))
-            [wording] = corpus.columns("text_digest" if self.equality else "numbers_digest")
-            details = np.where(wording != 0, wording + traits.extras.digests() * bool(self.equality), details)
-        with suppress(LshdedupError):  # `keys` will report it, if anything is new
-            for field in sorted(self.fields):
-                details = mixed(details + _field_digests(originals, field))
-            return details
-        return np.zeros_like(details)
-
-    def keys(
-        self, traits: StoredTraits, originals: Originals, comparable: np.ndarray, observer: Observer
-    ) -> tuple[np.ndarray | None, np.ndarray]:
-        """The key of each document, if any is asked for, and which of the comparable ones have one."""
-        corpus, parts = originals.corpus, []
-        if self.needs_wording:
-            traits.learn_wording(np.flatnonzero(comparable))
-            is_unknown = (
-                comparable & (corpus.columns("text_digest")[0] == 0) & (corpus.columns("bytes")[0] > 0)
-            )
-            fix = "They have changed or gone, or an earlier lshdedup read them. Run again with their sources."
-            _warn(
-                is_unknown,
-                f"cannot be read again for --same, and match only their copies. {fix}",
-                corpus,
-                observer,
-            )
-        if self.equality:
-            parts.append(equality_classes(traits, corpus, self.equality == "text").astype(np.uint64))
-        elif "numbers" in self.wanted:
-            numbers = corpus.columns("numbers_digest")[0]
-            parts.append(
-                np.where(numbers != 0, numbers, equality_classes(traits, corpus, False).astype(np.uint64))
-            )
-        for field in self.fields:
-            parts.append(values := _field_digests(originals, field))
-            _warn(
-                comparable & (values == 0),
-                f"have no value in {field!r}, so they match nothing.",
-                corpus,
-                observer,
-            )
-            comparable = comparable & (values != 0)
-        if not parts:
-            return None, comparable
-        return mixed(classes_of(*parts).astype(np.uint64)) if len(parts) > 1 else mixed(parts[0]), comparable
-
-
-def _warn(documents: np.ndarray, what: str, corpus: Corpus, observer: Observer) -> None:
-    if documents.any():
-        example = corpus.id_texts(np.flatnonzero(documents)[:1])[0]
-        observer.warn(f"some documents ({np.count_nonzero(documents):,}, such as {example}) {what}")
+    if request.needs_wording:
+        traits.learn_wording(np.flatnonzero(comparable))
+        is_unknown = comparable & (corpus.columns("text_digest")[0] == 0) & (corpus.columns("bytes")[0] > 0)
+        fix = "They have changed or gone, or an earlier lshdedup read them. Run again with their sources."
+        warn(is_unknown, f"cannot be read again for --same, and match only their copies. {fix}")
+    if request.equality:
+        parts.append(equality_classes(traits, corpus, request.equality == "text").astype(np.uint64))
+    elif "numbers" in request.same:
+        numbers = corpus.columns("numbers_digest")[0]
+        parts.append(
+            np.where(numbers != 0, numbers, equality_classes(traits, corpus, False).astype(np.uint64))
+        )
+    for field in request.same_fields:
+        parts.append(values := _field_digests(originals, field))
+        warn(comparable & (values == 0), f"have no value in {field!r}, so they match nothing.")
+        comparable = comparable & (values != 0)
+    if not parts:
+        return None, comparable
+    return mixed(classes_of(*parts).astype(np.uint64)) if len(parts) > 1 else mixed(parts[0]), comparable
 
 
 def equality_classes(traits: StoredTraits, corpus: Corpus, by_text: bool) -> np.ndarray:
@@ -126,5 +96,5 @@ def _field_digests(originals: Originals, field: str) -> np.ndarray:
     for documents, values in originals.field_values(field):
         digests[documents] = hashes_of(values) | np.uint64(1)
     if len(digests) and not digests.any():
-        raise LshdedupError(f"no record has a value in the field {field!r}. Check --same {_FIELD}{field}.")
+        raise LshdedupError(f"no record has a value in the field {field!r}. Check --same field:{field}.")
     return digests

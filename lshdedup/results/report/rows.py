@@ -16,7 +16,7 @@ from lshdedup.record_formats import has_columns
 from lshdedup.results.originals import Originals
 from lshdedup.results.report.limits import LIMITS, fair_length
 from lshdedup.sources.records import RecordFile
-from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.fields import WantedFields
 from lshdedup.sources.records.text.dialect import Dialect
 
 _WIDEST = 60  # characters, of a column
@@ -89,7 +89,7 @@ def _shown_numbers(file: RecordFile, rows: np.ndarray) -> list[int]:
 
 def _roles(file: RecordFile, names: tuple[str, ...], compared: Sequence[str]) -> dict[str, str | int]:
     """The id and the compared fields line up between two tables, whatever each calls them."""
-    header, named = Dialect("", header=names), enumerate((Wanted.of(file.reading).id_field, *compared))
+    header, named = Dialect("", header=names), enumerate((WantedFields.of(file.reading).id_field, *compared))
     roles = {names[at]: role for role, name in named if (at := header.column(name)) is not None}
     return {name: roles.get(name, name) for name in names}
 

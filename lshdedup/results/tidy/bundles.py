@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from lshdedup.results.quarantine.bundles import leaves_of
+from lshdedup.results.quarantine.checks import leaves_of
 from lshdedup.results.tidy.marks import folded, is_catch_all
 
 HIDDEN, SERIES = "hidden", "a numbered series"

@@ -9,7 +9,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import groupby, islice
 
-from lshdedup.results.quarantine.bundles import leaves_of
+from lshdedup.results.quarantine.checks import leaves_of
 from lshdedup.results.tidy.bundles import LITTER
 from lshdedup.results.tidy.drive import Drive, File
 from lshdedup.results.tidy.marks import folded

@@ -12,8 +12,7 @@ from lshdedup.errors import UnreadableError
 from lshdedup.families.randomness import mixed
 from lshdedup.index.catalog import SIGNS_OF_CHANGE, State
 from lshdedup.index.corpus import text_of
-from lshdedup.results.relations.any_file import learn_digests
-from lshdedup.results.relations.file_digests import streamed_digest
+from lshdedup.results.relations.any_file import learn_digests, streamed_digest
 from lshdedup.results.tidy.bundles import Bundles
 from lshdedup.results.tidy.drive import File
 from lshdedup.stages.context import Context

@@ -19,8 +19,7 @@ from lshdedup.plan import Plan, usual_plan
 from lshdedup.request.settings import Target
 from lshdedup.results.originals import Originals
 from lshdedup.results.tuning.curve import Curve, Scale
-from lshdedup.stages.band.participants import Participants
-from lshdedup.stages.band.roles import BOTH, LISTED
+from lshdedup.stages.band.participants import BOTH, LISTED, Participants
 from lshdedup.stages.minhash.planning import draw_sample
 from lshdedup.stages.pairs import Pairs
 

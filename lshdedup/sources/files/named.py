@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from lshdedup.errors import LshdedupError
-from lshdedup.storage import Place, descriptor_named_by, place_at
+from lshdedup.storage import Place, place_at
+from lshdedup.system.files import descriptor_named_by
 
 STANDARD_INPUT = "-"
 TABLE, REFERENCE_TABLE = "<table>", "<against>"  # the names of tables in memory

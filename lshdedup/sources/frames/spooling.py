@@ -17,7 +17,7 @@ from lshdedup.request.settings import Reading
 from lshdedup.sources.content import Extra
 from lshdedup.sources.frames.kinds import Column, Frame, Objects
 from lshdedup.sources.records.chats import MEDIA_KEYS, objects_in
-from lshdedup.sources.records.fields import RECORDS_TO_SEARCH, Kind, Wanted, key_paths, look_up
+from lshdedup.sources.records.fields import RECORDS_TO_SEARCH, Kind, WantedFields, key_paths, look_up
 from lshdedup.workspace import Workspace
 
 _BATCH_BYTES = 1 << 20
@@ -30,7 +30,7 @@ def spool_frame(
     frame: Frame, reading: Reading, other_fields: Iterable[str], is_reference: bool, workspace: Workspace
 ) -> str:
     """The path of an Arrow file or, for Python objects of mixed types, of JSON Lines."""
-    wanted, path = Wanted.of(reading), workspace.new_path()
+    wanted, path = WantedFields.of(reading), workspace.new_path()
     others = (field.removesuffix(end) for field in other_fields for end in (":min", ":max"))  # of `keep_by`
     fields = (*wanted.fields, wanted.id_field, *others)
     columns = {name: frame.column(name) for field in dict.fromkeys(fields) for name in _meant(frame, field)}
@@ -54,7 +54,7 @@ def spool_frame(
     return path
 
 
-def _holds_chats(columns: Mapping[str, Column], frame: Frame, wanted: Wanted) -> bool:
+def _holds_chats(columns: Mapping[str, Column], frame: Frame, wanted: WantedFields) -> bool:
     first = _records(columns, min(frame.count, RECORDS_TO_SEARCH))
     values = (look_up(record, field) for record in first for field in wanted.fields)
     return any(any(objects_in(list(v) if isinstance(v, np.ndarray | tuple) else v)) for v in values)
@@ -65,7 +65,7 @@ def _meant(frame: Frame, field: str) -> list[str]:
     return [path[0] for path in key_paths(field) if path[0] in frame.names]
 
 
-def _lacking(frame: Frame, field: str, wanted: Wanted, is_reference: bool) -> UsageError:
+def _lacking(frame: Frame, field: str, wanted: WantedFields, is_reference: bool) -> UsageError:
     keyword = _KEYWORDS[wanted.kind] if field in wanted.fields else "id_field"
     side = "against_" if is_reference and keyword in ("text_fields", "id_field") else ""
     listed = ", ".join(map(repr, frame.names[:_COLUMNS_TO_LIST])) or "none"

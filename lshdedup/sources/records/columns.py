@@ -25,7 +25,7 @@ from lshdedup.sources.records.arrow_values import (
     vectors_of,
 )
 from lshdedup.sources.records.chats import MEDIA_KEYS, extras_of
-from lshdedup.sources.records.fields import Kind, Wanted, key_paths
+from lshdedup.sources.records.fields import Kind, WantedFields, key_paths
 from lshdedup.sources.records.model import Problems, Records
 from lshdedup.sources.records.values import concatenated, runs_of, within_limit
 
@@ -76,7 +76,7 @@ def dotted_names(fields: Iterable[pa.Field]) -> Iterator[str]:
             yield field.name
 
 
-def present_names(schema: pa.Schema, wanted: Wanted) -> list[str]:
+def present_names(schema: pa.Schema, wanted: WantedFields) -> list[str]:
     """The names to read: those wanted, and a chat's pictures. A required one must be there."""
     present = [
         name for name in dict.fromkeys([*wanted.fields, wanted.id_field]) if any(paths_in(schema, name))
@@ -105,7 +105,7 @@ def _reached(column: pa.Array, positions: list[int]) -> pa.Array:
     )
 
 
-def records_from(wanted: Wanted, batch: pa.RecordBatch, rows: np.ndarray, rows_seen: int) -> Records:
+def records_from(wanted: WantedFields, batch: pa.RecordBatch, rows: np.ndarray, rows_seen: int) -> Records:
     """Raises UnreadableError if a column's type cannot give what is wanted."""
     ids = column_of(batch, wanted.id_field)
     if wanted.roles:
@@ -133,7 +133,9 @@ def records_from(wanted: Wanted, batch: pa.RecordBatch, rows: np.ndarray, rows_s
     return records
 
 
-def batches_from(wanted: Wanted, slices: Iterable[pa.RecordBatch], batch_bytes: int) -> Iterator[Records]:
+def batches_from(
+    wanted: WantedFields, slices: Iterable[pa.RecordBatch], batch_bytes: int
+) -> Iterator[Records]:
     """Numbered from 1."""
 
     def sized(seen: int = 0) -> Iterator[tuple[int, Records]]:
@@ -145,7 +147,9 @@ def batches_from(wanted: Wanted, slices: Iterable[pa.RecordBatch], batch_bytes: 
     return map(concatenated, runs_of(sized(), batch_bytes))
 
 
-def _extras(wanted: Wanted, columns: list[pa.Array], batch: pa.RecordBatch) -> dict[int, tuple[Extra, ...]]:
+def _extras(
+    wanted: WantedFields, columns: list[pa.Array], batch: pa.RecordBatch
+) -> dict[int, tuple[Extra, ...]]:
     """Only the rows that may have some become Python objects."""
     chats = {
         n: c for n, c in zip(wanted.fields, columns, strict=True) if pa.types.is_struct(innermost(c.type))

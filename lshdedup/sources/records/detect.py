@@ -19,7 +19,8 @@ from lshdedup.sources.decoding.compression import (
 from lshdedup.sources.files.named import REFERENCE_TABLE, STANDARD_INPUT, TABLE
 from lshdedup.sources.formats import COMPOUND_FILE, named_by
 from lshdedup.sources.records.sidecars import SIDECAR, is_data_set_sidecar
-from lshdedup.storage import descriptor_named_by, open_input
+from lshdedup.storage import open_input
+from lshdedup.system.files import descriptor_named_by
 
 SAMPLE_BYTES = 64 << 10
 

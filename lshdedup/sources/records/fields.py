@@ -22,7 +22,7 @@ class Kind(StrEnum):
 
 
 @dataclass(frozen=True)
-class Wanted:
+class WantedFields:
     fields: tuple[str, ...]  # what makes the value; several only for text
     id_field: str
     max_size: int
@@ -32,7 +32,7 @@ class Wanted:
     roles: frozenset[str] = frozenset()  # whose turns count in a chat, by all their names; none for all
 
     @classmethod
-    def of(cls, reading: Reading) -> "Wanted":
+    def of(cls, reading: Reading) -> "WantedFields":
         if reading.vector_field is not None:
             kind, fields = Kind.VECTOR, [reading.vector_field]
         elif reading.set_field:

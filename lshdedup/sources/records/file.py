@@ -20,7 +20,7 @@ from lshdedup.sources.decoding.compression import (
 )
 from lshdedup.sources.records.chats import ROLE_KEYS
 from lshdedup.sources.records.detect import SAMPLE_BYTES, has_lost_its_signature, record_format
-from lshdedup.sources.records.fields import Kind, Wanted
+from lshdedup.sources.records.fields import Kind, WantedFields
 from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Records
 from lshdedup.storage import open_input
 
@@ -119,7 +119,7 @@ class RecordFile:
 
     def field_values(self, field: str) -> Iterator[tuple[np.ndarray, pa.Array]]:
         """Row numbers, and a header or a plain field of those rows, read as an id is: null if it has none."""
-        wanted = Wanted(fields=(), id_field=field, max_size=self.reading.max_size)
+        wanted = WantedFields(fields=(), id_field=field, max_size=self.reading.max_size)
         for batch in self.module.batches(self, wanted, WHOLE, BLOCK_BYTES):
             yield batch.rows, batch.ids
 
@@ -152,8 +152,8 @@ class RecordFile:
         return import_module(f"{__package__}.{RECORD_FORMATS[self.format].module}")
 
     @property
-    def _wanted(self) -> Wanted:
-        wanted = Wanted.of(self.reading)
+    def _wanted(self) -> WantedFields:
+        wanted = WantedFields.of(self.reading)
         return wanted if has_columns(self.format) else replace(wanted, fields=wanted.fields[:1])
 
     @property

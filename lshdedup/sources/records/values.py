@@ -17,7 +17,7 @@ from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.content import Extra
 from lshdedup.sources.decoding.charsets import STRAY_BYTES
 from lshdedup.sources.records import chats
-from lshdedup.sources.records.fields import ABSENT, Kind, Wanted, look_up
+from lshdedup.sources.records.fields import ABSENT, Kind, WantedFields, look_up
 from lshdedup.sources.records.model import ITEM_BYTE, Records
 
 _OVERHEAD_BYTES = 64  # of a record while it is Python objects: keeps batches of empty records bounded
@@ -35,13 +35,13 @@ class Entry(NamedTuple):
     has_item_marks: bool = False
 
 
-def failed(wanted: Wanted, problem: UnreadableError, record_id: bytes = b"") -> Entry:
+def failed(wanted: WantedFields, problem: UnreadableError, record_id: bytes = b"") -> Entry:
     # A traceback would keep the whole record alive.
     problem = UnreadableError(problem.reason, problem.detail)
     return Entry(record_id, [None if wanted.kind is Kind.TEXT else []] * len(wanted.fields), problem)
 
 
-def entry_of_object(wanted: Wanted, record: Any) -> Entry:
+def entry_of_object(wanted: WantedFields, record: Any) -> Entry:
     """From parsed JSON, or from the error that parsing it gave."""
     if isinstance(record, UnreadableError):
         return failed(wanted, record)
@@ -62,7 +62,7 @@ def entry_of_object(wanted: Wanted, record: Any) -> Entry:
         return failed(wanted, UnreadableError(Reason.BAD_VALUE, "nested too deeply"), entry.id)
 
 
-def entry_of(wanted: Wanted, raw_id: Any, values: Sequence[Any], cells: bool = False) -> Entry:
+def entry_of(wanted: WantedFields, raw_id: Any, values: Sequence[Any], cells: bool = False) -> Entry:
     """From the values of the wanted fields. With `cells`, a list is spelled out in a string."""
     record_id = _id_text(raw_id)
     present = [value for value in values if value is not ABSENT]
@@ -95,7 +95,7 @@ def _column(kind: Kind, values: list[Any]) -> pa.Array:
     return arrays.lists(arrays.from_numpy(np.concatenate([np.empty(0), *values])), arrays.offsets_for(values))
 
 
-def records_of(wanted: Wanted, rows: Any, entries: Sequence[Entry], rows_seen: int) -> Records:
+def records_of(wanted: WantedFields, rows: Any, entries: Sequence[Entry], rows_seen: int) -> Records:
     columns = tuple(
         _column(wanted.kind, [entry.values[field] for entry in entries])
         for field in range(len(wanted.fields))
@@ -126,7 +126,7 @@ def runs_of(sized: Iterable[tuple[int, Item]], run_bytes: int) -> Iterator[list[
         yield run
 
 
-def batched(wanted: Wanted, entries: Iterable[Entry], batch_bytes: int) -> Iterator[Records]:
+def batched(wanted: WantedFields, entries: Iterable[Entry], batch_bytes: int) -> Iterator[Records]:
     """Batches of entries, numbered from 1."""
     item_bytes = {Kind.TEXT: 1, Kind.SET: 32, Kind.VECTOR: 8}[wanted.kind]
     overhead, seen = _OVERHEAD_BYTES * max(1, len(wanted.fields)), 0
@@ -152,7 +152,7 @@ def concatenated(parts: Sequence[Records]) -> Records:
     )
 
 
-def within_limit(records: Records, wanted: Wanted) -> Records:
+def within_limit(records: Records, wanted: WantedFields) -> Records:
     """For a batch that was built from columns: each record that is too large becomes a problem."""
     if not records.marked_columns or records.nbytes <= wanted.max_size:
         return records

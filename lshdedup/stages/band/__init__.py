@@ -1,7 +1,7 @@
 """Stage 3: from signatures to shared buckets. `band` takes a `Signed` and gives a `Join`.
 
-Each document asks, is listed, or both (`roles`). Identical ones are collapsed, and `buckets` merges the
-parts' sorted keys into the buckets that the rest share. The pairs themselves are made later, a block of
+Each document asks, is listed, or both (`participants`). Identical ones are collapsed, and `buckets` merges
+the parts' sorted keys into the buckets that the rest share. The pairs themselves are made later, a block of
 documents at a time, by `candidates` in the tasks of `scoring`: there may be far too many to hold.
 `prefix_filter` keeps boilerplate from costing the square of its bucket. The package `joins` has the other
 kinds of `Join`.
@@ -14,9 +14,8 @@ import numpy as np
 from lshdedup.stages.band.buckets import shared_buckets
 from lshdedup.stages.band.candidates import BucketJoin, estimated
 from lshdedup.stages.band.join import members_of
-from lshdedup.stages.band.participants import Participants
+from lshdedup.stages.band.participants import BOTH, Participants
 from lshdedup.stages.band.prefix_filter import rank_prefixes
-from lshdedup.stages.band.roles import BOTH
 from lshdedup.stages.band.scoring import scored_pairs
 from lshdedup.stages.context import Context
 from lshdedup.stages.minhash import Signed

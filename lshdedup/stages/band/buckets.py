@@ -9,7 +9,7 @@ import numpy as np
 from lshdedup import arrays
 from lshdedup.index.sets import ShingleSets
 from lshdedup.stages.band.kernels.buckets import collect_entries, drop_lonely, form_buckets
-from lshdedup.stages.band.roles import ASKS, BOTH
+from lshdedup.stages.band.participants import ASKS, BOTH
 from lshdedup.stages.context import Context
 from lshdedup.stages.minhash.kernels import HIGH_HALF, LOW_HALF
 from lshdedup.workspace import SharedArray, Workspace

@@ -9,7 +9,7 @@ from lshdedup import arrays
 from lshdedup.stages.band.buckets import BucketTable
 from lshdedup.stages.band.join import Askers, Candidates, Join, unpacked
 from lshdedup.stages.band.kernels.candidates import PrefixLists, Rules, gather
-from lshdedup.stages.band.roles import ASKS, LARGE_BUCKET
+from lshdedup.stages.band.participants import ASKS, LARGE_BUCKET
 from lshdedup.stages.minhash.layout import Layout
 from lshdedup.stages.pairs import BATCH, Pairs
 from lshdedup.workspace import SharedArray

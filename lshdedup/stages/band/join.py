@@ -10,8 +10,7 @@ from lshdedup.families.scorer import Scorer
 from lshdedup.index.corpus import Corpus
 from lshdedup.index.sets import ShingleSets
 from lshdedup.stages.band.kernels.copies import copy_entries, link_copies
-from lshdedup.stages.band.participants import KeptPairs, Participants
-from lshdedup.stages.band.roles import ASKS, LISTED
+from lshdedup.stages.band.participants import ASKS, LISTED, KeptPairs, Participants
 from lshdedup.stages.shingle import Shingled
 from lshdedup.workspace import SharedArray, Workspace
 

@@ -8,6 +8,14 @@ import numpy as np
 from lshdedup import arrays
 from lshdedup.stages.pairs import Pairs
 
+# Each document's role, as bits. A search pairs those that ask with those that are listed.
+ASKS = 1
+LISTED = 2
+BOTH = ASKS | LISTED
+COPIED = 4  # it stands for identical documents, which have no role of their own
+
+LARGE_BUCKET = 128  # a bucket that lists more than this is worth the prefix filter
+
 
 class KeptPairs(NamedTuple):
     """Those that a person has chosen to keep. Documents to which the same decisions apply are one class."""

@@ -14,7 +14,7 @@ import numpy as np
 
 from lshdedup.stages.band.join import Askers, Join
 from lshdedup.stages.band.kernels.copies import expand
-from lshdedup.stages.band.roles import ASKS
+from lshdedup.stages.band.participants import ASKS
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import BATCH, Pairs
 from lshdedup.workspace import SharedArray

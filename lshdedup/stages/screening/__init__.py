@@ -15,7 +15,7 @@ from lshdedup.index.sets import ShingleSets
 from lshdedup.request import Request
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.band.buckets import shared_buckets
-from lshdedup.stages.band.roles import BOTH
+from lshdedup.stages.band.participants import BOTH
 from lshdedup.stages.context import Context
 from lshdedup.stages.minhash import Signed, minhash
 from lshdedup.stages.minhash.planning import choose_plan, glanced_at

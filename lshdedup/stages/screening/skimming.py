@@ -23,7 +23,7 @@ from lshdedup.sources.versions import READERS
 from lshdedup.stages.minhash.kernels import LOW_HALF
 from lshdedup.stages.minhash.layout import Layout
 from lshdedup.stages.shingle.batches import Batch, Task, TaskReader
-from lshdedup.stages.shingle.parts import PartMaker, TaskResult, encode_batch, shingle_columns, spans_in
+from lshdedup.stages.shingle.shingling import PartMaker, TaskResult, encode_batch, shingle_columns, spans_in
 from lshdedup.workspace import Workspace
 
 LEAST_BYTES = 64 << 20  # in all; below this, the extra round costs what is saved

@@ -1,9 +1,9 @@
 """Stage 1: from sources to the shingles of their documents. `shingle` gives a `Shingled`.
 
 `changes` sets the files against what the index knows, and `tasks` cuts those to read into shares. A worker
-reads its task in `batches` and writes each batch as one of the index's `parts`. `update` collects the results
-in order, and commits them as it goes. A run's `Demand` says whether to take `digests` on the way, from which
-`results.relations` tells how two documents differ.
+reads its task in `batches` and, in `shingling`, writes each as a part of the index. `update` collects the
+results in order, and commits them as it goes. A run's `Demand` says whether to take `digests` on the way,
+from which `results.relations` tells how two documents differ.
 """
 
 from dataclasses import dataclass, field
@@ -26,9 +26,9 @@ from lshdedup.stages.shingle.health import (
     warn_of_unread_files,
     warn_of_vanished_sources,
 )
-from lshdedup.stages.shingle.options.ignoring import with_ignored
+from lshdedup.stages.shingle.ignoring import with_ignored
+from lshdedup.stages.shingle.options.by_source import spool_tables
 from lshdedup.stages.shingle.options.settling import settled_manifest, settled_request
-from lshdedup.stages.shingle.tables import spool_tables
 from lshdedup.stages.shingle.update import UpdateCounts, read_again, update_index
 
 

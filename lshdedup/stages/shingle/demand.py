@@ -1,16 +1,14 @@
 """What a run asks of stage 1, beyond or short of the shingles."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 
 from lshdedup.families import Family
 from lshdedup.index.catalog import Catalog
-
-if TYPE_CHECKING:
-    from lshdedup.stages.shingle.batches import Task
-    from lshdedup.stages.shingle.parts import PartMaker, TaskResult
+from lshdedup.stages.shingle.batches import Task
+from lshdedup.stages.shingle.shingling import PartMaker, TaskResult
 
 
 class Skimming(Protocol):
@@ -18,7 +16,7 @@ class Skimming(Protocol):
 
     def chosen(self, catalog: Catalog, plain: np.ndarray) -> np.ndarray: ...
 
-    def __call__(self, maker: "PartMaker", task: "Task") -> "TaskResult": ...
+    def __call__(self, maker: PartMaker, task: Task) -> TaskResult: ...
 
 
 @dataclass(frozen=True)

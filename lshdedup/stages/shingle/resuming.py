@@ -10,7 +10,7 @@ from lshdedup.index.catalog import SIGNS_OF_CHANGE, SPAN, Catalog
 from lshdedup.index.manifest import Manifest, Unfinished
 from lshdedup.sources.records import WHOLE, Piece
 from lshdedup.stages.shingle.batches import Task
-from lshdedup.stages.shingle.parts import TaskResult
+from lshdedup.stages.shingle.shingling import TaskResult
 
 
 class Pieces:

@@ -24,8 +24,8 @@ from lshdedup.stages.shingle.batches import Task, TaskReader
 from lshdedup.stages.shingle.changes import Changes, find_changes
 from lshdedup.stages.shingle.demand import Demand, Skimming
 from lshdedup.stages.shingle.health import Failures
-from lshdedup.stages.shingle.parts import PartMaker, TaskResult, make_parts, unread_part
 from lshdedup.stages.shingle.resuming import Pieces
+from lshdedup.stages.shingle.shingling import PartMaker, TaskResult, make_parts, unread_part
 from lshdedup.stages.shingle.tasks import are_plain, may_hold_records, plan_tasks
 
 _LENGTH_SAMPLE = 1000
@@ -171,10 +171,9 @@ class _Update:
                 writer.manifest, scheme=replace(scheme, length=self.usual_length(1 << 20))
             )
         family = self.demand.encoder or family_for(writer.manifest.scheme, writer.manifest.target)
+        digests, ignored = self.demand.digests, writer.manifest.ignored
         maker = context.engine.share(
-            PartMaker(
-                family, writer.folder, context.workspace, batch_bytes, self.demand, writer.manifest.ignored
-            )
+            PartMaker(family, writer.folder, context.workspace, batch_bytes, digests, ignored)
         )
         context.observer.begin(activity, int(self.facts["size"][self.to_read].sum()), "B")
         if self.demand.skimmer:

@@ -12,7 +12,7 @@ from lshdedup.index.ids import IdFinder
 from lshdedup.observer import MOST_WARNINGS
 from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import Pairs
-from lshdedup.stages.verify.exact import verified_batches
+from lshdedup.stages.verify import verified_batches
 
 
 class _Printed:

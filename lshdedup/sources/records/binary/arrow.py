@@ -24,7 +24,7 @@ from lshdedup.sources.records.columns import (
     present_names,
 )
 from lshdedup.sources.records.detect import ARROW_FILE, SAMPLE_BYTES
-from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.fields import WantedFields
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records, even_pieces
 from lshdedup.storage import place_at
@@ -112,7 +112,7 @@ def open_container(file: RecordFile) -> Iterator[Container]:
 
 def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
     with open_container(file) as container:
-        present_names(container.schema, Wanted.of(file.reading))  # a missing field is then told once
+        present_names(container.schema, WantedFields.of(file.reading))  # a missing field is then told once
         if place_at(file.path).access_cost and not container.is_file:  # finding pieces reads all of it
             return [WHOLE]
         return container.pieces(size, piece_bytes)
@@ -137,11 +137,13 @@ def all_columns(file: RecordFile) -> Iterator[tuple[pa.Schema, Iterator[pa.Recor
         yield container.schema, (batch for batch, _ in container.batches())
 
 
-def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
+def batches(file: RecordFile, wanted: WantedFields, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     return batches_from(wanted, _slices(file, wanted, piece, min(batch_bytes, SLICE_BYTES)), batch_bytes)
 
 
-def _slices(file: RecordFile, wanted: Wanted, piece: Piece, slice_bytes: int) -> Iterator[pa.RecordBatch]:
+def _slices(
+    file: RecordFile, wanted: WantedFields, piece: Piece, slice_bytes: int
+) -> Iterator[pa.RecordBatch]:
     with open_container(file) as container:
         schema = container.schema
         names = present_names(schema, wanted)

@@ -13,7 +13,7 @@ from numpy.lib import format as npy
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.records.binary.opening import open_seekable
-from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.fields import WantedFields
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import BLOCK_BYTES, WHOLE, Piece, Records, even_pieces
 
@@ -73,7 +73,7 @@ def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
     return even_pieces(matrix.height, max(1, piece_bytes // (matrix.width * matrix.dtype.itemsize)))
 
 
-def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
+def batches(file: RecordFile, wanted: WantedFields, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     with open_seekable(file.path) as stream:
         matrix = _matrix(stream, file)
         for before, block in matrix.blocks(piece, max(1, batch_bytes // (8 * matrix.width))):
@@ -127,7 +127,7 @@ def _matrix(stream: BinaryIO, file: RecordFile) -> _Matrix:
         raise _cut_short()
     matrix = _Matrix(stream, start, shape, by_column, dtype, surplus)
     if matrix.width * dtype.itemsize > file.reading.max_size:
-        raise Wanted.of(file.reading).too_large()
+        raise WantedFields.of(file.reading).too_large()
     return matrix
 
 

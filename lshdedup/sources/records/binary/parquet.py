@@ -20,7 +20,7 @@ from lshdedup.sources.records.columns import (
     present_names,
     stored_name,
 )
-from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.fields import WantedFields
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records
 from lshdedup.sources.records.sidecars import is_parquet_summary
@@ -32,7 +32,7 @@ __all__ = ["all_columns", "batches", "copy_without", "field_names", "pieces", "r
 def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
     with open_parquet(file.path) as parquet:
         # A missing column is then told once.
-        columns = _columns_to_read(parquet.schema_arrow, Wanted.of(file.reading))
+        columns = _columns_to_read(parquet.schema_arrow, WantedFields.of(file.reading))
         if _old_timestamps(parquet, columns):  # each piece would go through all of them to choose a unit
             return [WHOLE]
         groups = range(parquet.num_row_groups)
@@ -45,7 +45,7 @@ def field_names(file: RecordFile) -> Iterator[Iterable[str]]:
         yield dotted_names(parquet.schema_arrow)
 
 
-def _columns_to_read(schema: pa.Schema, wanted: Wanted) -> list[str]:
+def _columns_to_read(schema: pa.Schema, wanted: WantedFields) -> list[str]:
     paths = (path for name in present_names(schema, wanted) for path in paths_in(schema, name))
     return list(dict.fromkeys(stored_name(schema, path) for path in paths))
 
@@ -54,7 +54,7 @@ def _old_timestamps(parquet: pq.ParquetFile, columns: list[str]) -> list[str]:
     return [path for path in int96_columns(parquet) if any(is_within(path, name) for name in columns)]
 
 
-def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
+def batches(file: RecordFile, wanted: WantedFields, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     with ExitStack() as stack:
         parquet = stack.enter_context(open_parquet(file.path))
         columns = _columns_to_read(parquet.schema_arrow, wanted)

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lshdedup import arrays
-from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.fields import WantedFields
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.labels import NAMES, Labels, earlier_places
 from lshdedup.sources.records.model import BLOCK_BYTES
@@ -46,7 +46,7 @@ def _as_json(labels: Labels, encoding: str) -> Iterator[Values]:
 
 
 def _copy_elements(file: RecordFile, text: TextFile, labels: Labels, out: BinaryIO) -> None:
-    scanner = Scanner(text, Wanted.of(file.reading))
+    scanner = Scanner(text, WantedFields.of(file.reading))
     encode = codecs.getincrementalencoder(text.encoding)(scanner.errors).encode
     out.write(encode(scanner.opening))
     for (before, source, record), values in zip(
@@ -57,7 +57,9 @@ def _copy_elements(file: RecordFile, text: TextFile, labels: Labels, out: Binary
 
 
 def _copy_lines(file: RecordFile, text: TextFile, labels: Labels, out: BinaryIO) -> None:
-    for block in line_blocks(text.stream, text.line_ends, BLOCK_BYTES, Wanted.of(file.reading).most_held):
+    for block in line_blocks(
+        text.stream, text.line_ends, BLOCK_BYTES, WantedFields.of(file.reading).most_held
+    ):
         own = labels.between(block.lines_before + 1, block.lines_after)
         if block.is_part or not len(own.rows):
             out.write(block.data.data)

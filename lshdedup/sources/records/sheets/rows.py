@@ -17,12 +17,12 @@ from lshdedup.sources.formats import too_large
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.formats.workbook.book import Book
 from lshdedup.sources.formats.workbook.cells import text_of
-from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.fields import WantedFields
 from lshdedup.sources.records.text.dialect import ROWS_TO_SAMPLE, Dialect, with_header
 
 
 def read(data: bytes, reading: Reading, found: Findings) -> str:
-    book, required = Book(data, reading.max_size), Wanted.of(reading).required
+    book, required = Book(data, reading.max_size), WantedFields.of(reading).required
     chosen, table, fitting = None, Dialect(""), []
     for name in _candidates(book, reading.sheet):
         own = _table_in(book, sheet := book.sheet(name), required)

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.fields import WantedFields
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import BLOCK_BYTES
 from lshdedup.sources.records.sheets.grid import Grid, Rows
@@ -58,7 +58,7 @@ def _objects(file: RecordFile) -> Iterator[tuple[str, Any]]:
     with open_text(file) as text:
         for block in line_blocks(text.stream, text.line_ends, BLOCK_BYTES, file.reading.max_size):
             if block.is_part:
-                raise Wanted.of(file.reading).too_large()
+                raise WantedFields.of(file.reading).too_large()
             for line in map(text.decode, block.lines()):
                 if (record := parse_json(line)) is not BLANK:
                     yield line.strip(), record

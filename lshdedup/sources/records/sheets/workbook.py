@@ -11,7 +11,7 @@ from lshdedup.sources.decoding.compression import decompressing
 from lshdedup.sources.formats import too_large
 from lshdedup.sources.formats.extraction import extract
 from lshdedup.sources.formats.workbook.cells import Cell, text_of
-from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.fields import WantedFields
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import Piece, Records
 from lshdedup.sources.records.text.dialect import Dialect
@@ -57,7 +57,7 @@ class Sheet:
             yield is_below and any(not isinstance(cell, str) or cell.strip() for cell in cells), cells
 
 
-def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
+def batches(file: RecordFile, wanted: WantedFields, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     sheet = Sheet(file)
     if sheet.table.header:
         wanted.require(lambda name: sheet.table.column(name) is not None, sheet.table.header)
@@ -80,7 +80,7 @@ def are_records(file: RecordFile) -> Iterator[bool]:
     yield from (is_record for is_record, _ in sheet.rows())
 
 
-def _entries(sheet: Sheet, wanted: Wanted) -> Iterator[Entry]:
+def _entries(sheet: Sheet, wanted: WantedFields) -> Iterator[Entry]:
     id_column = sheet.table.column(wanted.id_field)
     columns = list(map(sheet.table.column, wanted.fields))
     for is_record, cells in sheet.rows():

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.fields import WantedFields
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import Piece, Records
 from lshdedup.sources.records.text.text_file import open_text
@@ -108,7 +108,7 @@ class Bibliography:
         out.write(self._text[done:].encode(*self.codec))
 
 
-def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
+def batches(file: RecordFile, wanted: WantedFields, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     records: list[Any] = [each.fields for each in Bibliography(file).references]
     if names := dict.fromkeys(name for fields in records if isinstance(fields, dict) for name in fields):
         wanted.require(names.__contains__, names)

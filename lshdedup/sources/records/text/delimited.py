@@ -17,7 +17,7 @@ from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.decoding.charsets import STRAY_BYTES
 from lshdedup.sources.decoding.compression import without_compression_suffix
 from lshdedup.sources.records.detect import SAMPLE_BYTES
-from lshdedup.sources.records.fields import ABSENT, Kind, Wanted
+from lshdedup.sources.records.fields import ABSENT, Kind, WantedFields
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import BLOCK_BYTES, Piece, Records
 from lshdedup.sources.records.text.dialect import dialect_of, width_of
@@ -39,7 +39,7 @@ class Row(NamedTuple):
     fault: str
 
 
-def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
+def batches(file: RecordFile, wanted: WantedFields, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     with open_text(file) as text:
         table = Table(file, text)
         if table.dialect.header:
@@ -75,7 +75,7 @@ def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> N
                 out.write(b"".join(found.lines))
 
 
-def _items(table: "Table", wanted: Wanted, batch_bytes: int) -> Iterator[Entry | Records]:
+def _items(table: "Table", wanted: WantedFields, batch_bytes: int) -> Iterator[Entry | Records]:
     names = (*wanted.fields, wanted.id_field)
     named = {name: column for name in names if (column := table.dialect.column(name)) is not None}
     id_column, columns = named.get(wanted.id_field), list(map(named.get, wanted.fields))
@@ -89,7 +89,7 @@ def _items(table: "Table", wanted: Wanted, batch_bytes: int) -> Iterator[Entry |
             yield _entry(found, wanted, id_column, columns)
 
 
-def _entry(row: Row, wanted: Wanted, id_column: int | None, columns: list[int | None]) -> Entry:
+def _entry(row: Row, wanted: WantedFields, id_column: int | None, columns: list[int | None]) -> Entry:
     _, size, cells, _, fault = row
     if size > wanted.max_size:
         return failed(wanted, wanted.too_large())
@@ -109,7 +109,7 @@ class Table:
     """The one pass over a file that both reading and copying make, so that they count rows alike."""
 
     def __init__(self, file: RecordFile, text: TextFile) -> None:
-        self._wanted, self._encoding = Wanted.of(file.reading), text.encoding
+        self._wanted, self._encoding = WantedFields.of(file.reading), text.encoding
         self._held: list[bytes] = []  # the lines of the row being parsed
         self._stream = Rewindable(text.stream)
         self._lines_done = self._rows_done = self._width = 0

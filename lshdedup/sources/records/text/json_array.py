@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records.fields import Kind, Wanted, dotted_keys
+from lshdedup.sources.records.fields import Kind, WantedFields, dotted_keys
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import BLOCK_BYTES, Piece, Records
 from lshdedup.sources.records.text.json_blocks import DECODER, BlockParser, completed, parse_json, wiped
@@ -33,7 +33,7 @@ class _Element(NamedTuple):
     value: Any
 
 
-def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
+def batches(file: RecordFile, wanted: WantedFields, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     wanted.require_in(element.value for element in elements_of(file))
     with open_text(file) as text:
         scanner = Scanner(text, wanted)
@@ -46,20 +46,20 @@ def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) ->
 
 def elements_of(file: RecordFile) -> Iterator[_Element]:
     with open_text(file) as text:
-        yield from Scanner(text, Wanted.of(file.reading)).elements()
+        yield from Scanner(text, WantedFields.of(file.reading)).elements()
 
 
 def field_names(file: RecordFile) -> Iterator[Iterable[str]]:
     return (dotted_keys(element.value) for element in elements_of(file))
 
 
-def _entry(element: _Element, wanted: Wanted) -> Entry:
+def _entry(element: _Element, wanted: WantedFields) -> Entry:
     _, source, value = element
     problem = wanted.too_large() if len(source) > wanted.max_size else wiped(source)
     return entry_of_object(wanted, problem or value)
 
 
-def _records(stretch: Stretch, wanted: Wanted) -> Records:
+def _records(stretch: Stretch, wanted: WantedFields) -> Records:
     def parse(positions: np.ndarray) -> Records:
         parser = BlockParser(stretch.as_lines(), wanted, lambda raw: parse_json(raw.decode(errors=_ESCAPED)))
         # Arrow would round a long integer that is only sorted by.
@@ -70,7 +70,7 @@ def _records(stretch: Stretch, wanted: Wanted) -> Records:
 
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
     with open_text(file) as text:
-        scanner = Scanner(text, Wanted.of(file.reading))
+        scanner = Scanner(text, WantedFields.of(file.reading))
         encode = codecs.getincrementalencoder(text.encoding)(scanner.errors).encode
         out.write(text.mark + encode(scanner.opening))
         is_dropped = np.zeros(dropped_rows.max(initial=0) + 1, bool)
@@ -105,7 +105,7 @@ def _copy_stretch(stretch: Stretch, dropped: np.ndarray, before_first: str | Non
 
 
 class Scanner:
-    def __init__(self, text: TextFile, wanted: Wanted) -> None:
+    def __init__(self, text: TextFile, wanted: WantedFields) -> None:
         # Bytes that are no characters must come out of a copy as they went in.
         self.errors = "surrogatepass" if text.line_ends.unit > 1 else _ESCAPED
         self._decoder = codecs.getincrementaldecoder(text.encoding)(self.errors)

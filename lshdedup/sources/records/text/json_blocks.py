@@ -24,7 +24,7 @@ from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.records.arrow_values import may_have_extras
 from lshdedup.sources.records.chats import EXTRA_KEYS, MEDIA_KEYS, MESSAGE_KEYS, ROLE_KEYS, objects_in
 from lshdedup.sources.records.columns import column_of, records_from
-from lshdedup.sources.records.fields import ABSENT, Kind, Wanted, follow, key_paths, look_up
+from lshdedup.sources.records.fields import ABSENT, Kind, WantedFields, follow, key_paths, look_up
 from lshdedup.sources.records.model import Records
 from lshdedup.sources.records.text.line_blocks import Block
 from lshdedup.sources.records.text.scanning.json_objects import fields_to_scan, scan_lines
@@ -73,7 +73,7 @@ class _BeyondArrowError(Exception):
 
 
 class BlockParser:
-    def __init__(self, block: Block, wanted: Wanted, parse_line: Callable[[bytes], Any]) -> None:
+    def __init__(self, block: Block, wanted: WantedFields, parse_line: Callable[[bytes], Any]) -> None:
         self._block = block
         self._wanted = wanted
         self._parse_line = parse_line
@@ -214,7 +214,7 @@ class BlockParser:
 
 
 def completed(
-    scanned: Stretch, wanted: Wanted, parse: Callable[[np.ndarray], Records], rows_before: int = 0
+    scanned: Stretch, wanted: WantedFields, parse: Callable[[np.ndarray], Records], rows_before: int = 0
 ) -> Records:
     """The records whose fields a kernel has found, and what `parse` makes of those at the other positions."""
     fields = fields_to_scan(wanted)
@@ -227,7 +227,7 @@ def completed(
     return _in_row_order(concatenated([records, parse(np.flatnonzero(~is_found))]))
 
 
-def _type_of(values: list[Any], wanted: Wanted, in_list: bool = False) -> pa.DataType:
+def _type_of(values: list[Any], wanted: WantedFields, in_list: bool = False) -> pa.DataType:
     values = [value for value in values if value is not None and value is not ABSENT]
     types = set(map(type, values))
     if types == {list}:

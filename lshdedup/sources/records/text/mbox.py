@@ -17,7 +17,7 @@ from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.decoding.compression import decompressing
 from lshdedup.sources.formats.findings import Findings
 from lshdedup.sources.records.detect import MBOX_SEPARATOR, UNDATED_SEPARATOR
-from lshdedup.sources.records.fields import Kind, Wanted
+from lshdedup.sources.records.fields import Kind, WantedFields
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import BLOCK_BYTES, Piece, Records
 from lshdedup.sources.records.text.line_blocks import LineEnds, line_blocks
@@ -35,7 +35,7 @@ _DELETED = re.compile(
 )
 
 
-def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
+def batches(file: RecordFile, wanted: WantedFields, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     if wanted.kind is not Kind.TEXT:
         raise UnreadableError(Reason.UNSUPPORTED, f"mail holds text, not {wanted.kind}s")
     return batched(wanted, _messages(file, wanted), batch_bytes)
@@ -69,7 +69,7 @@ def _numbered_parts(file: RecordFile) -> Iterator[tuple[int, bytes]]:
     yield row, held
 
 
-def _messages(file: RecordFile, wanted: Wanted) -> Iterator[Entry]:
+def _messages(file: RecordFile, wanted: WantedFields) -> Iterator[Entry]:
     for row, parts in groupby(_numbered_parts(file), itemgetter(0)):
         message = bytearray()
         for _, part in parts:
@@ -84,7 +84,7 @@ def _messages(file: RecordFile, wanted: Wanted) -> Iterator[Entry]:
             yield _entry(_ESCAPED_FROM.sub(rb"\1", message.partition(b"\n")[2]), wanted)
 
 
-def _entry(message: bytes, wanted: Wanted) -> Entry:
+def _entry(message: bytes, wanted: WantedFields) -> Entry:
     from lshdedup.sources.formats.mail import message_text
 
     if not wanted.fields:

@@ -9,13 +9,13 @@ import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.fields import WantedFields
 from lshdedup.sources.records.model import BLOCK_BYTES, Problems
 from lshdedup.sources.records.text.json_blocks import BLANK, BlockParser, parse_json
 from lshdedup.sources.records.text.line_blocks import LineEnds, line_blocks
 
 # A pair is read as a record whose id is `a` and whose text is `b`.
-_PAIR = Wanted(fields=("b",), id_field="a", max_size=BLOCK_BYTES)
+_PAIR = WantedFields(fields=("b",), id_field="a", max_size=BLOCK_BYTES)
 _NOT_A_PAIR = 'expected {"a": ID, "b": ID}, [ID, ID], or two ids with a tab between them'
 
 

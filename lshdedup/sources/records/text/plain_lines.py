@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.sources.records.arrow_values import is_utf8
-from lshdedup.sources.records.fields import Kind, Wanted
+from lshdedup.sources.records.fields import Kind, WantedFields
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records
 from lshdedup.sources.records.text.line_blocks import Block
@@ -21,15 +21,17 @@ __all__ = ["batches", "batches_at", "copy_without", "pieces"]
 _SPACES = " \t\n\r\v\f"
 
 
-def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
+def batches(file: RecordFile, wanted: WantedFields, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     return line_batches(file, piece, batch_bytes, partial(_read, wanted))
 
 
-def batches_at(file: RecordFile, wanted: Wanted, rows: np.ndarray, batch_bytes: int) -> Iterator[Records]:
+def batches_at(
+    file: RecordFile, wanted: WantedFields, rows: np.ndarray, batch_bytes: int
+) -> Iterator[Records]:
     return line_batches(file, WHOLE, batch_bytes, partial(_read, wanted), rows)
 
 
-def _read(wanted: Wanted, block: Block, text: TextFile) -> Records:
+def _read(wanted: WantedFields, block: Block, text: TextFile) -> Records:
     lines = arrays.binaries(block.data, block.offsets)
     fits = not block.is_part and np.diff(block.offsets).max() <= wanted.max_size
     wants_text = wanted.kind is Kind.TEXT and wanted.fields
@@ -49,7 +51,7 @@ def _all_at_once(block: Block, lines: pa.LargeStringArray) -> Records:
     )
 
 
-def _one_by_one(block: Block, text: TextFile, wanted: Wanted) -> Records:
+def _one_by_one(block: Block, text: TextFile, wanted: WantedFields) -> Records:
     rows, entries = [], []
     for row, raw in enumerate(block.lines(), block.lines_before + 1):
         if block.is_part or len(raw) > wanted.max_size:

@@ -9,7 +9,7 @@ import numpy as np
 
 from lshdedup.errors import Reason, UnreadableError
 from lshdedup.sources.decoding.compression import compressing, decompressing
-from lshdedup.sources.records.fields import Kind, Wanted
+from lshdedup.sources.records.fields import Kind, WantedFields
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.model import WHOLE, Piece, Records
 from lshdedup.sources.records.values import Entry, batched, failed
@@ -39,14 +39,14 @@ def _records(file: RecordFile, piece: Piece = WHOLE) -> Iterator[Record]:
         yield from records_of(decompressing(own))
 
 
-def batches(file: RecordFile, wanted: Wanted, piece: Piece, batch_bytes: int) -> Iterator[Records]:
+def batches(file: RecordFile, wanted: WantedFields, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     if wanted.kind is not Kind.TEXT:
         raise UnreadableError(Reason.UNSUPPORTED, f"a web archive holds text, not {wanted.kind}s")
     documents = (record for record in _records(file, piece) if record.is_document)
     return batched(wanted, (_entry(record, file, wanted) for record in documents), batch_bytes)
 
 
-def _entry(record: Record, file: RecordFile, wanted: Wanted) -> Entry:
+def _entry(record: Record, file: RecordFile, wanted: WantedFields) -> Entry:
     value = record.header(wanted.id_field)
     if not wanted.fields:  # only that field is looked up
         return Entry((record.uri if wanted.id_field == "id" else value).encode(), [])

@@ -4,7 +4,7 @@ from numpy import int32, int64, uint8, uint64
 
 from lshdedup.native.instructions import address_of, array_at, prefetch
 from lshdedup.native.kernel import In, In2, Out, Out2, foreseen_kernel, kernel, routine, signed
-from lshdedup.stages.band.roles import ASKS, LARGE_BUCKET, LISTED
+from lshdedup.stages.band.participants import ASKS, LARGE_BUCKET, LISTED
 from lshdedup.stages.minhash.kernels import HIGH_HALF, LOW_HALF
 
 

@@ -9,7 +9,7 @@ from lshdedup.families.kernels.hashing import content
 from lshdedup.native.instructions import array_at
 from lshdedup.native.kernel import In, In2, Out, array_routine, foreseen_kernel, kernel, routine, signed
 from lshdedup.stages.band.kernels.buckets import first_at_least
-from lshdedup.stages.band.roles import ASKS, BOTH, COPIED, LARGE_BUCKET, LISTED
+from lshdedup.stages.band.participants import ASKS, BOTH, COPIED, LARGE_BUCKET, LISTED
 from lshdedup.stages.minhash.kernels import LOW_HALF
 
 LONG_ONLY = uint64(1 << 32)  # in a prefix entry: the shingle is in the long prefix but not in the short one

@@ -4,7 +4,7 @@ from numpy import int32, int64, uint8, uint64
 
 from lshdedup.families.kernels.hashing import scrambled
 from lshdedup.native.kernel import In, Out, Out2, foreseen_kernel
-from lshdedup.stages.band.roles import COPIED
+from lshdedup.stages.band.participants import COPIED
 from lshdedup.stages.minhash.kernels import HIGH_HALF, LOW_HALF
 
 

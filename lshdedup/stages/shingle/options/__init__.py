@@ -1,5 +1,4 @@
 """Setting a run's options against those that an index remembers.
 
-`settling` and `ignoring` hold for the whole index. `by_source` has the options with which each source is
-read.
+`settling` holds for the whole index. `by_source` has the options with which each source is read.
 """

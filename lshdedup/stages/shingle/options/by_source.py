@@ -1,5 +1,6 @@
 """Each source is read with the options that the index remembers for it, and those that are given now."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
@@ -8,13 +9,15 @@ import numpy as np
 import pyarrow as pa
 
 from lshdedup import arrays
+from lshdedup.index.access import Writer
 from lshdedup.index.catalog import READ_STATES, Catalog, State
 from lshdedup.index.manifest import SourceOptions
 from lshdedup.request import Request
 from lshdedup.request.making import contradiction
 from lshdedup.request.settings import REFERENCE_FIELDS, Reading, Selection
 from lshdedup.sources.files.named import Source, is_stream
-from lshdedup.sources.inputs import InMemory, Reference, Table
+from lshdedup.sources.inputs import InMemory, Inputs, Reference, Table
+from lshdedup.stages.context import Context
 
 _LIMITS = ("max_size", "extract_timeout")  # they decide whether a document is read, never how
 _COMMANDS = ("extract_with", "may_run_commands")  # they bear only on the files that their globs match
@@ -89,3 +92,24 @@ def without_unused(
     facts = catalog.facts.copy()
     facts["options"] = np.searchsorted(used, facts["options"])
     return tuple(options[number] for number in used or range(len(options))), replace(catalog, facts=facts)
+
+
+def spool_tables(inputs: Inputs, writer: Writer, request: Request, context: Context) -> dict[str, str]:
+    """Those that a caller holds in memory, by the fields that this run and the index name."""
+    if not (tables := [source for source in inputs.all if isinstance(source, Table)]):
+        return {}
+    from lshdedup.sources.frames.spooling import spool_frame
+
+    context.observer.begin("Taking the columns", 0, "")
+    roots = arrays.binaries_of([os.fsencode(table.path) for table in tables])
+    options, chosen = choose_options(tables, roots, writer.catalog, writer.manifest.options, request)
+    return {
+        table.path: spool_frame(
+            table.frame,
+            options[own][0],
+            request.other_fields,
+            isinstance(table, Reference),
+            context.workspace,
+        )
+        for table, own in zip(tables, chosen, strict=True)
+    }

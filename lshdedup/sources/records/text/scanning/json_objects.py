@@ -12,7 +12,7 @@ from numpy import int64, uint8
 from lshdedup import arrays
 from lshdedup.native.instructions import address_of, array_at
 from lshdedup.native.kernel import In, Out, kernel, routine
-from lshdedup.sources.records.fields import Kind, Wanted
+from lshdedup.sources.records.fields import Kind, WantedFields
 from lshdedup.sources.records.text.line_blocks import Block
 from lshdedup.sources.records.text.scanning.json_tokens import past_space, scalar_end, string_end
 from lshdedup.sources.records.text.scanning.stretch import MOST_FIELDS, MOST_RECORDS, Found, Stretch, clear
@@ -27,7 +27,7 @@ class _Keys(NamedTuple):
     offsets: In[int64]
 
 
-def fields_to_scan(wanted: Wanted) -> dict[str, int]:
+def fields_to_scan(wanted: WantedFields) -> dict[str, int]:
     """The wanted names, numbered; or none, unless they are a few plain keys of text."""
     names = dict.fromkeys([*wanted.fields, wanted.id_field])
     are_plain = wanted.kind is Kind.TEXT and all(name.isascii() and "." not in name for name in names)

@@ -12,7 +12,7 @@ from lshdedup import arrays
 from lshdedup.native.instructions import address_of, array_at, eight_bytes_at, trailing_zeros
 from lshdedup.native.kernel import In, Out2, routine
 from lshdedup.sources.records.columns import records_from
-from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.fields import WantedFields
 from lshdedup.sources.records.model import Records
 from lshdedup.sources.records.text.line_blocks import Block, spare_bytes
 
@@ -62,7 +62,7 @@ class Stretch:
     def __len__(self) -> int:
         return len(self.bounds)
 
-    def records(self, wanted: Wanted, fields: Mapping[str, int], positions: np.ndarray) -> Records:
+    def records(self, wanted: WantedFields, fields: Mapping[str, int], positions: np.ndarray) -> Records:
         """Those at `positions`, with rows that count from the stretch's start."""
         columns = {wanted.id_field: pa.nulls(len(positions))}
         for name, field in fields.items():

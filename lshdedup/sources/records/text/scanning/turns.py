@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from lshdedup.errors import UnreadableError
-from lshdedup.sources.records.fields import Wanted
+from lshdedup.sources.records.fields import WantedFields
 from lshdedup.sources.records.model import BLOCK_BYTES, Records
 from lshdedup.sources.records.text.line_blocks import extended
 from lshdedup.sources.records.text.scanning.stretch import Stretch
@@ -72,7 +72,9 @@ class Rewindable:
         return self._held
 
 
-def batched_in_turns(wanted: Wanted, items: Iterable[Entry | Records], batch_bytes: int) -> Iterator[Records]:
+def batched_in_turns(
+    wanted: WantedFields, items: Iterable[Entry | Records], batch_bytes: int
+) -> Iterator[Records]:
     """Batches numbered from 1, of Python's entries and the kernel's records."""
 
     def parts() -> Iterator[Records]:

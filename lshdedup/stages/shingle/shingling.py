@@ -20,7 +20,6 @@ from lshdedup.index.ignored import Ignored
 from lshdedup.index.parts import WORDING, Part, document_table
 from lshdedup.observer import MOST_WARNINGS
 from lshdedup.stages.shingle.batches import Batch, FileOutcomes, Task, TaskReader
-from lshdedup.stages.shingle.demand import Demand
 from lshdedup.stages.shingle.digests import value_digests, wording_digests
 from lshdedup.workspace import Workspace
 
@@ -34,7 +33,7 @@ class PartMaker:
     folder: Folder
     workspace: Workspace
     batch_bytes: int
-    demand: Demand
+    digests: str  # as in a `Demand`
     ignored: Ignored | None
 
 
@@ -159,7 +158,7 @@ def _relation_columns(
     texts = batch.marked_texts() if is_marked else texts
     if rows.any():
         columns["value_digest"] = arrays.from_numpy(value_digests(texts) * (rows > 0))
-    is_kept, wanted = maker.folder.is_kept, maker.demand.digests
+    is_kept, wanted = maker.folder.is_kept, maker.digests
     wanted = wanted if is_marked else "all"  # reading again would mark them
     if wanted == "none" and not is_kept:
         return columns

@@ -44,6 +44,8 @@ def _of_values(column: pa.Array) -> np.ndarray:
         return _of_columns([field.name for field in kind], column.flatten(), len(column))
     if pa.types.is_map(kind):
         return _of_values(column.cast(pa.list_(pa.struct([kind.key_field, kind.item_field]))))
+    if pa.types.is_timestamp(kind) and kind.tz:  # systems differ in the zones that they know
+        return _of_values(column.view(pa.timestamp(kind.unit)))
     if pa.types.is_floating(kind):
         bits = arrays.to_numpy(column.cast(pa.float64())).view(np.uint64)
         return mixed(~bits) * ~arrays.null_mask(column)
@@ -105,8 +107,11 @@ def row_digests(file: RecordFile, rows: np.ndarray | None = None) -> Iterator[tu
     with suppress(OSError, UnreadableError):
         for found, names, columns in _whole_rows(file, rows):
             if len(at := np.flatnonzero(found > 0 if rows is None else arrays.contains(rows, found))):
-                chosen = (arrays.take(each, at) if len(at) < len(found) else each for each in columns)
-                yield found[at], _of_columns(names, chosen, len(at)) | KNOWN
+                try:
+                    digests = _of_columns(names, [arrays.take(each, at) for each in columns], len(at))
+                except pa.ArrowNotImplementedError:  # Arrow cannot pick rows of every type
+                    digests = _of_columns(names, columns, len(found))[at]
+                yield found[at], digests | KNOWN
 
 
 def _read(originals: Originals, documents: np.ndarray) -> np.ndarray:

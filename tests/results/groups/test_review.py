@@ -106,6 +106,29 @@ def test_a_change_deep_in_a_column_counts(format, before, after):
     assert applied(write_table(name, [row, ADA | {"more": after}]), groups)[:2] == ({}, 1)
 
 
+@pytest.mark.parametrize(
+    "column",
+    [
+        pa.array(["a", "a", "b", "c"], pa.string_view()),
+        pa.array([1, 1, 2, 3], pa.timestamp("ns", "Nowhere/Known")),
+        pa.array([[("a", 1)], [("a", 1)], [("a", 2)], None], pa.map_(pa.string(), pa.int32())),
+        pa.array([b"\xff", b"\xff", b"\xfe", None]).dictionary_encode(),
+    ],
+    ids=lambda column: str(column.type),
+)
+def test_a_column_of_any_type_counts(column):
+    feather.write_feather(pa.table({"text": ["x", "x", "x", "y"], "more": column}), "t.arrow")
+    first, second, third = find_groups("t.arrow")[0].digests.values()
+    assert first == second != third
+
+
+@pytest.mark.parametrize("name", ["t.csv", "t.xlsx"])
+def test_a_note_in_a_column_without_a_heading_counts(name):
+    row = ADA | {None: None}
+    groups = find_groups(write_table(name, [row, row]), **AS_TABLE)
+    assert applied(write_table(name, [row, ADA | {None: "owes us"}]), groups, **AS_TABLE)[:2] == ({}, 1)
+
+
 def mails(texts):
     return "".join(f"From a@b.c Mon Jan  1 00:00:00 2024\nSubject: s\n\n{text}\n\n" for text in texts)
 

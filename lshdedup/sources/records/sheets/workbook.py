@@ -42,7 +42,9 @@ class Sheet:
         self._lines = extract(".records.sheets.rows", workbook, file.reading).text
         about = json.loads(io.BytesIO(self._lines).readline())
         self.name: str = about["name"]
-        self.table = Dialect("", header=tuple(about["header"]), rows_above=about["rows_above"])
+        self.table = Dialect(
+            "", header=tuple(about["header"]), rows_above=about["rows_above"], width=about["width"]
+        )
         self.top: int = about["top"]  # empty rows before the first of `rows`
         self.width: int = about["width"]  # of the widest row from the header down
         self.others: list[str] = about["others"]  # the other sheets
@@ -83,9 +85,10 @@ def are_records(file: RecordFile) -> Iterator[bool]:
 def _entries(sheet: Sheet, wanted: WantedFields) -> Iterator[Entry]:
     id_column = sheet.table.column(wanted.id_field)
     columns = list(map(sheet.table.column, wanted.fields))
+    width = 1 + max(column or 0 for column in (id_column, *columns))
     for is_record, cells in sheet.rows():
         if is_record:
-            cells += [""] * (len(sheet.table.header) - len(cells))
+            cells += [""] * (width - len(cells))
             record_id = None if id_column is None else text_of(cells[id_column]).strip()
             values = [None if column is None else text_of(cells[column]) for column in columns]
             yield entry_of(wanted, record_id, values, cells=True)

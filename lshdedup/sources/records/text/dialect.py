@@ -29,6 +29,7 @@ class Dialect:
     backslashes: bool = False  # \" for a quote, as Spark and MySQL write it
     header: tuple[str, ...] = ()
     rows_above: int = 0  # titles and empty rows before the header
+    width: int = 0  # with the last columns, whose headings may be empty
 
     def rows(self, lines: Iterable[str], strict: bool = False) -> Any:
         """A reader of the csv module, whose type has no public name."""
@@ -45,7 +46,7 @@ class Dialect:
     def names(self) -> tuple[str, ...]:
         """The header, with a name of its own for a column that has none, or that of an earlier one."""
         names: dict[str, None] = {}
-        for number, name in enumerate(self.header, 1):
+        for number, name in enumerate(self.header + ("",) * (self.width - len(self.header)), 1):
             names[name if name and name not in names else f"{name} (column {number})".lstrip()] = None
         return tuple(names)
 
@@ -125,7 +126,7 @@ def with_header(dialect: Dialect, rows: list[list[str]], required: tuple[str, ..
         # to spell a column's name must not turn the rows above it into one.
         if not width or (position and widths[position - 1] and max(filled[:position]) >= filled[position]):
             continue
-        candidate = replace(dialect, header=tuple(cells[:width]), rows_above=position)
+        candidate = replace(dialect, header=tuple(cells[:width]), rows_above=position, width=len(cells))
         found = sum(candidate.column(name) is not None for name in required)
         alike = sum(
             len(row) == len(cells) and widths[i] > 0 for i, row in enumerate(rows[position:], position)

@@ -11,7 +11,7 @@ import numpy as np
 from lshdedup.api.hints import hints_for
 from lshdedup.api.summary import Summary
 from lshdedup.errors import Reason
-from lshdedup.index.corpus import Corpus, Skipped
+from lshdedup.index.corpus import Skipped
 from lshdedup.pipeline import Pipeline
 from lshdedup.results.relations.any_file import ByBytes
 from lshdedup.stages.minhash.layout import Layout
@@ -29,18 +29,13 @@ def described_plan(layout: Layout) -> dict[str, Any]:
     }
 
 
-def _failed_by_bytes(corpus: Corpus, by_bytes: ByBytes) -> Iterator[Skipped]:
-    names = corpus.id_texts(np.array(list(by_bytes.failures), np.int64))
-    return (
-        Skipped(name, each.reason, each.detail)
-        for name, each in zip(names, by_bytes.failures.values(), strict=True)
-    )
-
-
 def skipped_documents(pipeline: Pipeline, by_bytes: ByBytes | None = None) -> Iterator[Skipped]:
     yield from (Skipped(*entry[1:]) for entry in pipeline.shingled.manifest.passed_over)
     yield from pipeline.corpus.skipped(but=by_bytes.tried if by_bytes else None)
-    yield from _failed_by_bytes(pipeline.corpus, by_bytes) if by_bytes else ()
+    if by_bytes:
+        names = pipeline.corpus.id_texts(np.array(list(by_bytes.failures), np.int64))
+        for name, each in zip(names, by_bytes.failures.values(), strict=True):
+            yield Skipped(name, each.reason, each.detail)
 
 
 def summarise(pipeline: Pipeline, layout: Layout | None = None, by_bytes: ByBytes | None = None) -> Summary:

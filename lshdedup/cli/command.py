@@ -9,6 +9,7 @@ import click
 from click.core import ParameterSource
 
 from lshdedup.cli.help import Command
+from lshdedup.cli.job import Job
 from lshdedup.request.making import request_from
 from lshdedup.request.option import Given, Origin
 from lshdedup.request.options import OPTIONS
@@ -26,8 +27,6 @@ def command(*examples: str, name: str | None = None) -> Callable[[Callable[..., 
     def decorate(function: Callable[..., None]) -> click.Command:
         @wraps(function)
         def run(**values: Any) -> None:
-            from lshdedup.cli.job import Job
-
             context, common = click.get_current_context(), inspect.signature(Job).parameters
             given = {
                 name: Given(value, _ORIGINS[source])

@@ -1,6 +1,5 @@
 """Batches of ids and numbers as JSON Lines, CSV, Parquet or a workbook. Only the last works pair by pair."""
 
-import json
 import re
 from collections.abc import Callable, Iterable
 from functools import cache
@@ -12,7 +11,7 @@ import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.cli.lines import joined_lines
-from lshdedup.cli.terminal import UNSAFE, printable
+from lshdedup.cli.terminal import json_text, printable
 from lshdedup.sources.records.sheets.grid import Grid, Rows
 from lshdedup.sources.records.sheets.writer import (
     LONGEST_TEXT,
@@ -24,12 +23,6 @@ from lshdedup.sources.records.sheets.writer import (
 from lshdedup.sources.records.text.dialect import defused
 
 Batches = Iterable[pa.RecordBatch]
-
-
-def json_text(value: Any, indent: int | None = None) -> str:
-    """Readable in any script, with an escape for whatever a terminal or a line reader could trip on."""
-    text = json.dumps(value, ensure_ascii=False, indent=indent)
-    return UNSAFE.sub(lambda match: "\n" if match[0] == "\n" else f"\\u{ord(match[0]):04x}", text)
 
 
 def _rewritten(ids: pa.Array, special: bytes, rewrite: Callable[[str], str]) -> pa.Array:
@@ -96,16 +89,17 @@ def _texts(column: pa.Array, separator: str) -> pa.Array | None:
     return column.view(pa.large_binary()) if _is_id(column) or pa.types.is_large_string(column.type) else None
 
 
-def json_strings(texts: pa.Array) -> pa.Array:
+def _json_strings(texts: pa.Array) -> pa.Array:
     """What stands between the quotes of each, in JSON."""
     return _rewritten(texts, b'"\\', lambda id: json_text(id)[1:-1])
 
 
-def _json_object(names: Iterable[str], columns: Iterable[pa.Array]) -> list[pa.Array | bytes]:
+def json_members(names: Iterable[str], columns: Iterable[pa.Array]) -> list[pa.Array | bytes]:
+    """Each row as a JSON object, but for its closing brace."""
     pieces: list[pa.Array | bytes] = []
     for name, column in zip(names, columns, strict=True):
         pieces += [b", " if pieces else b"{", json_text(name).encode(), b": ", *_json_pieces(name, column)]
-    return [*pieces, b"}"]
+    return pieces
 
 
 def _flattened(batch: pa.RecordBatch) -> pa.RecordBatch:
@@ -118,22 +112,22 @@ def _flattened(batch: pa.RecordBatch) -> pa.RecordBatch:
 
 def _json_pieces(name: str, column: pa.Array) -> list[pa.Array | bytes]:
     if pa.types.is_struct(column.type):
-        return _json_object((each.name for each in column.type), column.flatten())
+        return [*json_members((each.name for each in column.type), column.flatten()), b"}"]
     if (texts := _texts(column, '", "')) is None:
         return [number_texts(name, column)]
     if column.null_count:  # a shown field that a record lacks
         is_null = arrays.null_mask(column).astype(np.int64)
         opening, closing = (arrays.take(arrays.binaries_of([b'"', each]), is_null) for each in (b"null", b""))
-        return [opening, json_strings(texts), closing]
+        return [opening, _json_strings(texts), closing]
     if not pa.types.is_large_list(column.type):
-        return [b'"', json_strings(texts), b'"']
+        return [b'"', _json_strings(texts), b'"']
     quotes = arrays.take(arrays.binaries_of([b"", b'"']), np.sign(np.diff(arrays.offsets_of(column))))
     return [b"[", quotes, texts, quotes, b"]"]
 
 
 def write_jsonl(batches: Batches, out: BinaryIO) -> None:
     for batch in filter(len, batches):
-        out.write(joined_lines([*_json_object(batch.schema.names, batch.columns), b"\n"], len(batch)))
+        out.write(joined_lines([*json_members(batch.schema.names, batch.columns), b"}\n"], len(batch)))
         out.flush()
 
 

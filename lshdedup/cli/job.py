@@ -11,19 +11,17 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
 
-from lshdedup import Index, Search
-from lshdedup.cli.formats import json_text
-from lshdedup.cli.output import Output
-from lshdedup.cli.terminal import Terminal
+import lshdedup
+from lshdedup.cli.terminal import Terminal, json_text
 from lshdedup.cli.text.summary import strict_line, summary_lines
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.request import Request
 from lshdedup.request.making import READY
-from lshdedup.results.overwriting import is_report
 from lshdedup.storage import open_input, open_result
 from lshdedup.storage.seals import is_sealed
 
 if TYPE_CHECKING:
+    from lshdedup import Index, Search
     from lshdedup.api.passages.word_search import WordSearch
     from lshdedup.api.tidy import Tidying
 
@@ -78,9 +76,13 @@ class Job:
         strict: bool = False,
         fail_if_found: bool = False,
     ) -> None:
+        from lshdedup.cli.output import Output  # not before, or --help would wait for NumPy and Arrow
+        from lshdedup.results.overwriting import is_report
+
         self.request, self.sources, self._files_from, self._null = request, sources, files_from, null
         self.removed, self._stats, self.strict, self._fail_if_found = removed, stats, strict, fail_if_found
-        self.terminal = click.get_current_context().with_resource(Terminal(quiet))
+        self.terminal = Terminal(quiet)
+        click.get_current_context().call_on_close(self.terminal.clear)
         self.output = Output(output, format, self.terminal, is_silent_if_empty=quiet and request.new)
         self._written = [path for path in (self.output.path, stats, removed) if path and path != "-"]
         self.check_distinct()
@@ -119,19 +121,19 @@ class Job:
         request = self.request.having(explain=True) if explain and not self.request.explain else self.request
         return {READY: request, "observer": self.terminal}
 
-    def new_search(self, may_use_index: bool = False, explain: bool = False) -> Search:
+    def new_search(self, may_use_index: bool = False, explain: bool = False) -> "Search":
         sources, against = self.named_sources(may_use_index), self.request.against
-        return Search(sources, against=against, files=self.files, **self.keywords(explain))
+        return lshdedup.Search(sources, against=against, files=self.files, **self.keywords(explain))
 
     @contextmanager
-    def search(self, explain: bool) -> Iterator[Search]:
+    def search(self, explain: bool) -> Iterator["Search"]:
         with self.new_search(may_use_index=True, explain=explain) as search:
             self.check_outputs(search)
             yield search
             self.finish(search)
 
-    def index(self) -> Index:
-        return Index(self.request.index or "", **self.keywords())
+    def index(self) -> "Index":
+        return lshdedup.Index(self.request.index or "", **self.keywords())
 
     def check_outputs(self, run: "_Run", but: str | None = None) -> None:
         for path in self._written:

@@ -14,8 +14,8 @@ import numpy as np
 import pyarrow as pa
 
 from lshdedup import Match, Summary, arrays
-from lshdedup.cli.formats import WRITERS, Batches, json_text
-from lshdedup.cli.terminal import Terminal, printable, printable_line
+from lshdedup.cli.formats import WRITERS, Batches
+from lshdedup.cli.terminal import Terminal, json_text, printable, printable_line
 from lshdedup.cli.text.tables import match_lines, table_lines
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.index.corpus import bytes_of

@@ -1,10 +1,11 @@
 """What a person sees on stderr: progress and warnings. Also, text made safe for a terminal."""
 
+import json
 import re
 import sys
 import threading
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any
 
 import click
 
@@ -47,12 +48,6 @@ class Terminal(Observer):
         self._has_announced = False
         self._drawing = threading.RLock()
         compilation_listeners[:] = [self._announce_compilation]
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.clear()
 
     def begin(self, activity: str, total: int, unit: str) -> None:
         self.clear()
@@ -109,3 +104,9 @@ class Terminal(Observer):
 
 def relation_text(relation: str | None, differs: Sequence[str]) -> str:
     return f"{relation}: {', '.join(differs)}" if differs else relation or ""
+
+
+def json_text(value: Any, indent: int | None = None) -> str:
+    """Readable in any script, with an escape for whatever a terminal or a line reader could trip on."""
+    text = json.dumps(value, ensure_ascii=False, indent=indent)
+    return UNSAFE.sub(lambda match: "\n" if match[0] == "\n" else f"\\u{ord(match[0]):04x}", text)

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+import lshdedup
 from lshdedup.cli import options as shared
 from lshdedup.cli.command import command
+from lshdedup.cli.job import Job
 from lshdedup.cli.options import flag_of, flags
 from lshdedup.cli.terminal import printable, relation_text
 from lshdedup.request.options import (
@@ -15,9 +17,6 @@ from lshdedup.request.options import (
     Measure,
     Signing,
 )
-
-if TYPE_CHECKING:
-    from lshdedup.cli.job import Job
 
 _MOST_SHOWN, _LONGEST_SHOWN = 30, 300
 
@@ -90,13 +89,12 @@ def _lines(comparison: Any) -> Iterator[str]:
     shared.config,
 )
 def compare(
-    job: "Job",
+    job: Job,
     a: str,
     b: str,
     as_text: bool,
 ) -> None:
     """Measure two documents, and show where they differ."""
-    import lshdedup
 
     documents = (a, b) if as_text else (_Named(a), _Named(b))
     job.output.objects([lshdedup.compare(*documents, **job.keywords())], _lines)

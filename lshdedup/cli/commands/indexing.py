@@ -3,13 +3,17 @@
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+import lshdedup
 from lshdedup.cli import options as shared
 from lshdedup.cli.command import command
+from lshdedup.cli.job import EXIT_UNREADABLE, Job
 from lshdedup.cli.options import flags
+from lshdedup.cli.terminal import json_text
+from lshdedup.cli.text.info import info_lines
 from lshdedup.errors import LshdedupError, Reason
 from lshdedup.request.options import (
     Banding,
@@ -22,9 +26,6 @@ from lshdedup.request.options import (
     TextFields,
 )
 
-if TYPE_CHECKING:
-    from lshdedup.cli.job import Job
-
 
 @command("lshdedup update archive --index work.idx", "lshdedup update --index work.idx -t 0.5")
 @shared.together(shared.sources, shared.index, flags("wait", "rebuild", Closeness, Measure))
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     shared.source_options, flags(Banding, Signing), shared.summary, shared.strict, shared.resources
 )
 def update(
-    job: "Job",
+    job: Job,
 ) -> None:
     """Bring an index up to date, without looking for pairs.
 
@@ -49,7 +50,7 @@ def update(
 @click.argument("gone", nargs=-1, required=True, type=shared.PATH, metavar="SOURCE...")
 @shared.together(shared.index, flags("wait"), shared.summary, flags(Machine), shared.config)
 def forget(
-    job: "Job",
+    job: Job,
     gone: tuple[str, ...],
 ) -> None:
     """Take sources, or parts of them, out of an index."""
@@ -103,15 +104,13 @@ def _typed_lines() -> Iterator[str]:
 )
 @shared.together(shared.quiet, shared.strict, shared.fail_if_found, flags(Machine), shared.config)
 def query(
-    job: "Job",
+    job: Job,
     files: tuple[str, ...],
     texts: tuple[str, ...],
     stdin: bool,
     top: int | None,
 ) -> None:
     """Find the neighbours of new files or texts in an index."""
-    from lshdedup import Answer
-    from lshdedup.cli.job import EXIT_UNREADABLE
     from lshdedup.cli.output import further_measures
 
     if not (files or texts or stdin):
@@ -121,7 +120,7 @@ def query(
     how: dict[str, Any] = {"top": top, "explain": explain, "same": job.request.same}
     seen = {"match": False, "failure": False}
 
-    def noted(answers: Iterable[Answer]) -> Iterator[Answer]:
+    def noted(answers: Iterable[lshdedup.Answer]) -> Iterator[lshdedup.Answer]:
         for answer in answers:
             seen["match"] |= bool(answer.matches)
             seen["failure"] |= bool(answer.skipped and Reason(answer.skipped.partition(":")[0]).is_failure)
@@ -147,12 +146,10 @@ def query(
 )
 @shared.together(shared.formats("auto", "table", "jsonl"), shared.quiet, flags(Machine), shared.config)
 def info(
-    job: "Job",
+    job: Job,
     check: bool,
 ) -> None:
     """Show an index's settings, counts, skipped documents and health."""
-    from lshdedup.cli.formats import json_text
-    from lshdedup.cli.text.info import info_lines
 
     with job.index() as index:
         described = index.info(check=check)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 from lshdedup.cli import options as shared
 from lshdedup.cli.command import command
+from lshdedup.cli.job import Job
 from lshdedup.cli.options import flags
 from lshdedup.request.options import Against, Decoding, TextFields
 
 if TYPE_CHECKING:
     from lshdedup import PassageSearch
     from lshdedup.api.passages.decontaminating import Decontamination
-    from lshdedup.cli.job import Job
 
 
 @command(
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     flags(TextFields, Decoding),
     shared.resources,
 )
-def passages(job: "Job") -> None:
+def passages(job: Job) -> None:
     """List the passages that documents share, and where.
 
     Every shared run of words is found, and extended over small edits. Offsets count the characters of the
@@ -49,7 +49,7 @@ def passages(job: "Job") -> None:
 
 
 @contextmanager
-def search(job: "Job") -> "Iterator[PassageSearch]":
+def search(job: Job) -> "Iterator[PassageSearch]":
     from lshdedup import PassageSearch
 
     with PassageSearch(
@@ -60,7 +60,7 @@ def search(job: "Job") -> "Iterator[PassageSearch]":
         job.finish(found)
 
 
-def decontamination(job: "Job") -> "Decontamination":
+def decontamination(job: Job) -> "Decontamination":
     from lshdedup.api.passages.decontaminating import Decontamination
 
     return Decontamination(

@@ -1,12 +1,12 @@
 """The four stages, one at a time."""
 
 from itertools import chain
-from typing import TYPE_CHECKING
 
 import click
 
 from lshdedup.cli import options as shared
 from lshdedup.cli.command import command
+from lshdedup.cli.job import Job, input_stream
 from lshdedup.cli.options import flags
 from lshdedup.request.options import (
     Banding,
@@ -15,15 +15,12 @@ from lshdedup.request.options import (
     Signing,
 )
 
-if TYPE_CHECKING:
-    from lshdedup.cli.job import Job
-
 
 @command("lshdedup shingle docs --index work.idx --shingle word:3")
 @shared.together(shared.sources, shared.index, flags("wait", "rebuild", Measure, Closeness))
 @shared.together(shared.source_options, flags(Signing), shared.summary, shared.strict, shared.resources)
 def shingle(
-    job: "Job",
+    job: Job,
 ) -> None:
     """Stage 1: turn documents into sets of shingles."""
     sources = job.named_sources()
@@ -37,7 +34,7 @@ def shingle(
 @shared.together(
     shared.index, flags("wait", Closeness, Measure, Banding, Signing), shared.summary, shared.resources
 )
-def minhash(job: "Job") -> None:
+def minhash(job: Job) -> None:
     """Stage 2: turn the sets into signatures. Also called sign."""
     with job.index() as index:
         index.minhash()
@@ -56,7 +53,7 @@ def minhash(job: "Job") -> None:
     shared.summary,
     shared.resources,
 )
-def band(job: "Job") -> None:
+def band(job: Job) -> None:
     """Stage 3: list the candidate pairs, which share a bucket."""
     with job.index() as index:
         batches = index.band()
@@ -74,7 +71,7 @@ def band(job: "Job") -> None:
 @shared.together(shared.index, flags(Closeness, Measure), shared.output, shared.summary)
 @shared.together(shared.strict, shared.fail_if_found, shared.resources)
 def verify(
-    job: "Job",
+    job: Job,
     file: str,
 ) -> None:
     """Stage 4: measure candidates exactly, and keep the true pairs.
@@ -82,7 +79,6 @@ def verify(
     FILE, or standard input, has a line for each pair from any tool: {"a": ID, "b": ID}, [ID, ID], or two
     ids with a tab between them.
     """
-    from lshdedup.cli.job import input_stream
 
     job.check_distinct(file)
     with job.index() as index, input_stream(file, "candidate pairs") as stream:

@@ -1,27 +1,26 @@
 """The text command."""
 
 from itertools import chain, groupby
-from typing import TYPE_CHECKING
 
 import click
 
+import lshdedup
 from lshdedup.cli import options as shared
 from lshdedup.cli.command import command
+from lshdedup.cli.job import Job
 from lshdedup.cli.options import flags
+from lshdedup.cli.terminal import json_text, printable_line
 from lshdedup.request.options import (
     Decoding,
     TextFields,
 )
-
-if TYPE_CHECKING:
-    from lshdedup.cli.job import Job
 
 
 @command("lshdedup text contract.pdf", "lshdedup text posts.csv --text-field body | head")
 @click.argument("file", type=shared.PATH)
 @shared.together(flags(TextFields, Decoding), shared.quiet, shared.config)
 def text(
-    job: "Job",
+    job: Job,
     file: str,
 ) -> None:
     """Print what is read from a document.
@@ -29,9 +28,6 @@ def text(
     Its extras, such as pictures and attachments, are listed on standard error. A file of records gives a line
     of JSON for each record.
     """
-    import lshdedup
-    from lshdedup.cli.formats import json_text
-    from lshdedup.cli.terminal import printable_line
 
     documents = lshdedup.read_documents(file, **job.keywords())
     first = next(documents, None)

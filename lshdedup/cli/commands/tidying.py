@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import lshdedup
 from lshdedup.cli import options as shared
 from lshdedup.cli.command import command
+from lshdedup.cli.job import EXIT_UNREADABLE, Job, input_stream
 from lshdedup.cli.terminal import counted, printable, size_text
 from lshdedup.errors import LshdedupError
 
 if TYPE_CHECKING:
     from lshdedup import Plan
-    from lshdedup.cli.job import Job
 
 _options = shared.together(
     shared.option("Moving", "--dry-run", "-n", is_flag=True, help="Print the plan, and move nothing."),
@@ -80,7 +81,7 @@ def _cautions(moves: Sequence[Any], groups: Sequence[Any]) -> Iterator[str]:
         yield f"Spared {counted(spared, 'document')} with something that the keeper lacks."
 
 
-def _next_steps(job: "Job", plan: "Plan", to: str | None) -> list[str]:
+def _next_steps(job: Job, plan: "Plan", to: str | None) -> list[str]:
     """With the options that shaped this plan, so that they act on the same one."""
     request, words = job.request, [f"./{name}" if name.startswith("-") else name for name in job.sources]
     for name in ("prefer", "include", "exclude", "decisions"):
@@ -132,7 +133,7 @@ def _next_steps(job: "Job", plan: "Plan", to: str | None) -> list[str]:
 @shared.flag_of("hidden", help="Take hidden files for files like any other.")
 @shared.flags("index", "wait", "rebuild", "include", "exclude", "min_size", "max_size", "extract_timeout")
 @shared.together(shared.flags("jobs", "memory", "scratch"), shared.config)
-def tidy(job: "Job", to: str | None) -> None:
+def tidy(job: Job, to: str | None) -> None:
     """Show the copied folders, copies and versions on a drive.
 
     A copy is sure if its name or its folder marks it as one, as "plan (1).pdf" or "Backups" do. Only those
@@ -186,7 +187,7 @@ def tidy(job: "Job", to: str | None) -> None:
 @_options
 @shared.writing("--strict", is_flag=True, help="Exit 3 if a duplicate was left in place.")
 def quarantine(
-    job: "Job",
+    job: Job,
     file: str,
     to: str,
     dry_run: bool,
@@ -196,8 +197,6 @@ def quarantine(
     GROUPS, or standard input, is what groups printed or what the report saved. A duplicate stays if it or
     its keeper has changed since they were compared.
     """
-    import lshdedup
-    from lshdedup.cli.job import EXIT_UNREADABLE, input_stream
 
     with input_stream(file, "groups") as stream:
         groups = lshdedup.read_groups(stream, file)
@@ -227,13 +226,12 @@ def quarantine(
 )
 @_options
 def restore(
-    job: "Job",
+    job: Job,
     folder: str,
     only: tuple[str, ...],
     dry_run: bool,
 ) -> None:
     """Put quarantined files back. Nothing is overwritten."""
-    import lshdedup
 
     moves = lshdedup.restore(folder, only=only, dry_run=dry_run, on_move=_printer(job, _restore_line))
     if not job.terminal.quiet:

@@ -2,20 +2,20 @@
 
 import shutil
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import lshdedup
 from lshdedup.cli import options as shared
 from lshdedup.cli.command import command
+from lshdedup.cli.job import Job
 from lshdedup.cli.options import flags
+from lshdedup.cli.terminal import json_text
 from lshdedup.request.options import (
     Banding,
     Closeness,
     Measure,
     Signing,
 )
-
-if TYPE_CHECKING:
-    from lshdedup.cli.job import Job
 
 _asking = partial(shared.option, "What to work out")
 _questions = shared.together(
@@ -64,14 +64,12 @@ _questions = shared.together(
     shared.source_options,
     shared.resources,
 )
-def tune(job: "Job", **questions: Any) -> None:
+def tune(job: Job, **questions: Any) -> None:
     """Show what each threshold would find in your documents.
 
     With a SOURCE or an index, it counts the pairs at each threshold and shows an example of each. It then
     draws the S-curve, and gives the bands and rows for the threshold; those need no source.
     """
-    import lshdedup
-    from lshdedup.cli.formats import json_text
     from lshdedup.cli.text.tuning import tuning_lines
 
     tuning = lshdedup.tune(job.sources, files=job.files, **questions, **job.keywords())

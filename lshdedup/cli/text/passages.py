@@ -7,12 +7,11 @@ from typing import BinaryIO
 
 import click
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.api.passages import PassageSearch
-from lshdedup.cli.formats import Batches, json_strings, number_texts
+from lshdedup.cli.formats import Batches, json_members
 from lshdedup.cli.lines import joined_lines
 from lshdedup.cli.terminal import counted, printable
 from lshdedup.cli.text.tables import display_width
@@ -20,16 +19,6 @@ from lshdedup.results.passages.pairs import PAIR_COLUMNS, PassagePair
 
 _PAIRS_ON_A_TERMINAL, _PAIRS_IN_A_TABLE, _PASSAGES_OF_A_PAIR = 100, 10_000, 10
 _LONGEST_QUOTE, _WIDEST = 400, 110
-
-
-def _members(batch: pa.RecordBatch) -> list[pa.Array | bytes]:
-    """Each row as the members of a JSON object, from its opening brace on."""
-    pieces: list[pa.Array | bytes] = []
-    for name, column in zip(batch.schema.names, batch.columns, strict=True):
-        key = b'%s"%s": ' % (b", " if pieces else b"{", name.encode())
-        is_text = pa.types.is_large_binary(column.type)
-        pieces += [key + b'"', json_strings(column), b'"'] if is_text else [key, number_texts(name, column)]
-    return pieces
 
 
 def write_jsonl(batches: Batches, out: BinaryIO) -> None:
@@ -41,12 +30,16 @@ def write_jsonl(batches: Batches, out: BinaryIO) -> None:
         )
         is_first = np.roll(is_last, 1)
         pairs = batch.select(PAIR_COLUMNS).filter(arrays.from_numpy(is_first))
-        heads = arrays.concatenated(*_members(pairs), b', "passages": [')
+        heads = arrays.concatenated(*json_members(pairs.schema.names, pairs.columns), b', "passages": [')
         data, offsets = arrays.flat_bytes(heads)
         openings = arrays.binaries(data, offsets[arrays.offsets_from(is_first)])  # empty but for the first
         endings = arrays.take(arrays.binaries_of([b"}, ", b"}]}\n"]), is_last.astype(np.int64))
         passages = batch.select(batch.schema.names[len(PAIR_COLUMNS) :])
-        out.write(joined_lines([openings, *_members(passages), endings], len(batch)))
+        out.write(
+            joined_lines(
+                [openings, *json_members(passages.schema.names, passages.columns), endings], len(batch)
+            )
+        )
         out.flush()
 
 

@@ -141,7 +141,6 @@ def _fields(head: bytes) -> set[str]:
 
 
 def _parquet_columns(path: str) -> set[str]:
-
     try:
         with open_seekable(path) as stream:
             return set(pq.read_schema(stream).names)

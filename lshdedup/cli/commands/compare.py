@@ -95,6 +95,5 @@ def compare(
     as_text: bool,
 ) -> None:
     """Measure two documents, and show where they differ."""
-
     documents = (a, b) if as_text else (_Named(a), _Named(b))
     job.output.objects([lshdedup.compare(*documents, **job.keywords())], _lines)

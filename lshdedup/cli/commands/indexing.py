@@ -150,7 +150,6 @@ def info(
     check: bool,
 ) -> None:
     """Show an index's settings, counts, skipped documents and health."""
-
     with job.index() as index:
         described = index.info(check=check)
     job.output.lines(info_lines(described) if job.output.format == "table" else [json_text(described)])

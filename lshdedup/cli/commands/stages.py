@@ -79,7 +79,6 @@ def verify(
     FILE, or standard input, has a line for each pair from any tool: {"a": ID, "b": ID}, [ID, ID], or two
     ids with a tab between them.
     """
-
     job.check_distinct(file)
     with job.index() as index, input_stream(file, "candidate pairs") as stream:
         batches = index.verify(stream, file)

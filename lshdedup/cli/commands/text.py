@@ -28,7 +28,6 @@ def text(
     Its extras, such as pictures and attachments, are listed on standard error. A file of records gives a line
     of JSON for each record.
     """
-
     documents = lshdedup.read_documents(file, **job.keywords())
     first = next(documents, None)
     if first is None:

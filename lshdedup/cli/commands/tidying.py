@@ -4,7 +4,7 @@ import os
 import shlex
 import shutil
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -14,9 +14,6 @@ from lshdedup.cli.command import command
 from lshdedup.cli.job import EXIT_UNREADABLE, Job, input_stream
 from lshdedup.cli.terminal import counted, printable, size_text
 from lshdedup.errors import LshdedupError
-
-if TYPE_CHECKING:
-    from lshdedup import Plan
 
 _options = shared.together(
     shared.option("Moving", "--dry-run", "-n", is_flag=True, help="Print the plan, and move nothing."),
@@ -81,7 +78,7 @@ def _cautions(moves: Sequence[Any], groups: Sequence[Any]) -> Iterator[str]:
         yield f"Spared {counted(spared, 'document')} with something that the keeper lacks."
 
 
-def _next_steps(job: Job, plan: "Plan", to: str | None) -> list[str]:
+def _next_steps(job: Job, plan: "lshdedup.Plan", to: str | None) -> list[str]:
     """With the options that shaped this plan, so that they act on the same one."""
     request, words = job.request, [f"./{name}" if name.startswith("-") else name for name in job.sources]
     for name in ("prefer", "include", "exclude", "decisions"):
@@ -168,7 +165,7 @@ def tidy(job: Job, to: str | None) -> None:
             output.lines(PlanText(plan, prefix).screen(opening, _next_steps(job, plan, to), size))
         job.finish(tidying, lines=[opening] * (output.format == "jsonl"))
     if job.strict and any(move.refusal for move in plan.moves):
-        raise click.exceptions.Exit(3)
+        raise click.exceptions.Exit(EXIT_UNREADABLE)
 
 
 @command(
@@ -197,7 +194,6 @@ def quarantine(
     GROUPS, or standard input, is what groups printed or what the report saved. A duplicate stays if it or
     its keeper has changed since they were compared.
     """
-
     with input_stream(file, "groups") as stream:
         groups = lshdedup.read_groups(stream, file)
     if not groups:  # all is well after a clean folder, so `--quiet` hides this
@@ -232,7 +228,6 @@ def restore(
     dry_run: bool,
 ) -> None:
     """Put quarantined files back. Nothing is overwritten."""
-
     moves = lshdedup.restore(folder, only=only, dry_run=dry_run, on_move=_printer(job, _restore_line))
     if not job.terminal.quiet:
         job.terminal.say(_totals("Would restore" if dry_run else "Restored", moves))

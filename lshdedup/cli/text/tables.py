@@ -44,7 +44,6 @@ def measure_text(similarity: float, distance: float | None = None) -> str:
 
 
 def display_width(text: str) -> int:
-
     if text.isascii():
         return len(text)
     return sum(0 if combining(char) else 1 + (east_asian_width(char) in "WF") for char in text)

@@ -16,6 +16,7 @@ from benchmarks.floor import REFERENCE_SECONDS, slowness
 from benchmarks.machine import describe_machine
 from benchmarks.measure import FailedError
 from benchmarks.suites import (
+    auto,
     contained,
     containers,
     documents,
@@ -67,6 +68,8 @@ TARGETS: dict[str, Suite] = {
     "fingerprints": families.fingerprints,
     "people": families.people,
     "matching": linking.matching,
+    "tables": auto.tables,
+    "rows": auto.rows,
     "scale": scaling.scale,
     "skew": scaling.skew,
     "cluster": scaling.cluster,

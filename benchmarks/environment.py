@@ -42,6 +42,7 @@ def _listed_in(name: str) -> tuple[str, ...]:
 
 
 LIBRARIES = Environment("peers", _listed_in("peers-requirements.txt"))
+LINKERS = Environment("linkers", ("splink==5.0.0", "sparse_dot_topn==1.2.0", "scikit-learn"))
 # The extras of datatrove would bring much that MinHash does not use. It fails with xxhash 4.
 DATATROVE = Environment("datatrove", ("datatrove==0.10.1", "orjson", "regex", "tokenizers", "xxhash<4"))
 # Likewise, text-dedup would bring Spark and a neural model. Its 0.4.1 needs Python 3.12 and is slower. Unless

@@ -15,7 +15,7 @@ from lshdedup.native.kernel import In, In2, Out, Out2, kernel, routine
 MISSING, UNLIKE, FAINT, PARTLY, MOSTLY, NEARLY, EQUAL, MOSTLY_BUT_NUMBERS, NEARLY_BUT_NUMBERS = range(9)
 LEVELS = 9
 FOR, AGAINST, LIKENESS, NUMBERS, SAME = range(5)  # the first two split the weight that the level usually has
-BIAS, UNIQUE = FOR, SAME  # of the row: 1; what hardly any other row shares
+BIAS, COPY, UNIQUE = FOR, AGAINST, SAME  # of the row: 1; equal in all; what hardly any other row shares
 TERMS = 5
 UNIT = 3.0  # of log-odds in FOR and AGAINST, which makes all terms of about one size
 _SHORT = 32  # letters up to which edits are counted
@@ -26,6 +26,7 @@ WORK = 5 * _LINE
 class Usual(NamedTuple):
     weights: In2[float32]  # of each field and level; EQUAL gains the value's rarity
     uniqueness: In[float32]  # of each rank of shingle
+    enough: int  # values, for rows that are equal to be copies
 
 
 @routine
@@ -101,9 +102,10 @@ def describe(
 ) -> None:
     for at in range(len(terms)):
         terms[at] = 0
+    equal, is_copy = 0, True
     for field in range(len(levels)):
         one, other, own = cells.values[a, field], cells.values[b, field], terms[field * TERMS :]
-        levels[field] = MISSING
+        levels[field], equal, is_copy = MISSING, equal + (one >= 0), is_copy and one == other
         if one < 0 or other < 0:
             continue
         level, likeness, conflict, weight = EQUAL, 1.0, False, cells.rarity[one]
@@ -120,7 +122,7 @@ def describe(
         own[LIKENESS], own[NUMBERS], own[SAME] = 2 * likeness - 1, -1.0 * conflict, level == EQUAL
     likeness, conflict, unique = _row_overlap(cells, usual, a, b)
     own = terms[len(levels) * TERMS :]
-    own[BIAS], own[LIKENESS] = 1, 8 * likeness - 4
+    own[BIAS], own[COPY], own[LIKENESS] = 1, UNIT * (is_copy and equal >= usual.enough), 8 * likeness - 4
     own[NUMBERS], own[UNIQUE] = -1.0 * conflict, np.log1p(unique)
 
 
@@ -144,3 +146,9 @@ def described(cells: Cells, usual: Usual, a: np.ndarray, b: np.ndarray) -> tuple
     levels, terms = np.empty((len(a), fields), uint8), np.empty((len(a), (fields + 1) * TERMS), float32)
     _describe_pairs(cells, usual, a.astype(int64), b.astype(int64), np.empty(WORK, int32), levels, terms)
     return levels, terms
+
+
+def likenesses(terms: np.ndarray) -> np.ndarray:
+    """From 0 to 1, for each pair: of each field that both have, and last of the row."""
+    found = terms[:, LIKENESS::TERMS]
+    return np.column_stack([found[:, :-1] / 2, found[:, -1] / 8]).astype(float) + 0.5

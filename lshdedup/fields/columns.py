@@ -44,14 +44,19 @@ def why_useless(sides: Sequence[pa.Array], column: Column) -> str | None:
     return "an id" if is_code or all(map(_counts_rows, sides)) else None
 
 
-def is_prose(column: Column) -> bool:
+def _is_prose(column: Column) -> bool:
     return column.length > LONGEST * 0.75
+
+
+def is_incidental(column: Column) -> bool:
+    """Whether it may well differ between duplicates, as a note does, or the time of entry."""
+    return _is_prose(column) or (column.counts.max() == 1 and _are_all(column.values, r"^[\d ]+$"))
 
 
 def main_texts(columns: Mapping[str, Column]) -> list[str]:
     """Those that are the records' text, beside which the rest are labels. None in a table of short fields."""
     sizes = {name: column.length * column.counts.sum() for name, column in columns.items()}
-    prose = [name for name, column in columns.items() if is_prose(column)]
+    prose = [name for name, column in columns.items() if _is_prose(column)]
     if sum(sizes[name] for name in prose) >= _MAIN * sum(sizes.values()):
         return prose
     longest = max(sizes, key=sizes.__getitem__)

@@ -11,6 +11,7 @@ from lshdedup.stages.pairs import Pairs
 _BIAS = BIAS - TERMS  # its place among all the weights
 _ROUNDS = 10
 _MOST_MATCHED = 0.98  # the share of rows ever taken to have a match, lest the last be forced together
+_LONE = 5  # rows without a match that each side is taken to have besides
 _DOUBT = 2.0  # all that the table teaches about its doubtful pairs counts as four times so many decisions
 _BELIEF = 0.1  # and one of its pairs, as this much of a decision at most
 
@@ -84,7 +85,7 @@ def from_rivals(fixed: Model, pairs: Pairs, terms: np.ndarray, asking: int, list
         if_matched = terms @ weights.astype(np.float32)
         for _ in range(6):  # the more rows of either side have a match, the less it takes
             matched = _MOST_MATCHED * found.sum() + 0.5
-            shift = np.log(matched / (asking + 1 - matched) / (1 - matched / (listed + 1)))
+            shift = np.log(matched / (asking + _LONE - matched) / (1 - matched / (listed + _LONE)))
             found = _among_rivals(a, b, if_matched + shift)
     weights = weights.copy()
     weights[_BIAS] += shift

@@ -83,7 +83,7 @@ class Linker:
     is_learnt: bool
 
     @classmethod
-    def of(cls, table: Table, is_prose: np.ndarray, question: Question, context: Context) -> Self:
+    def of(cls, table: Table, is_incidental: np.ndarray, question: Question, context: Context) -> Self:
         context.observer.begin("Learning what each field is worth", 0, "")
         asking, listed, rows = question.asking, question.listed, len(question.keys)
         join = NearestJoin.of(
@@ -93,18 +93,20 @@ class Linker:
             question.keys,
             context.workspace,
         )
-        model = Model.fixed(table, asking, listed)
+        model = Model.fixed(table, asking, listed, is_incidental)
         size = min(_SAMPLE_TERMS // (NEAREST * model.weights.size), _SAMPLE_ROWS, len(asking))
         sample = _once_each(join.nearest(np.random.RandomState(0).permutation(asking)[:size]))
         levels, terms = model.described(sample.a, sample.b)
-        is_learnt = len(np.union1d(asking, listed)) >= FEWEST_ROWS and len(sample) > 0
-        if is_learnt and question.best and min(len(asking), len(listed)) >= FEWEST_ROWS // 2:
+        is_learnt = len(sample) > 0 and (question.best or len(np.union1d(asking, listed)) >= FEWEST_ROWS)
+        if is_learnt and question.best:
             model = learning.from_rivals(model, sample, terms, size, len(listed))
         elif is_learnt:
             possible = size * (len(listed) - (0 if question.has_sides else size / 2))
             model = learning.imitating(
-                model, terms, chances_of_duplicates(model, levels, terms, possible, is_prose)
+                model, terms, chances_of_duplicates(model, levels, terms, possible, is_incidental)
             )
+        else:
+            model = model.wary()
         if len(labels := question.labels(sample[model.weighed(terms) > 0])):
             model = learning.corrected(model, terms, labels)
         floor = _floor(model, sample, model.weighed(terms), question.cut) if len(asking) > 2 * size else 0.0

@@ -1,13 +1,13 @@
 """What each term of evidence is worth, and the fixed weights with which learning begins."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from lshdedup import arrays
 from lshdedup.fields import agreement
-from lshdedup.fields.agreement import AGAINST, BIAS, EQUAL, FOR, LEVELS, NUMBERS, TERMS, UNIT, Usual
+from lshdedup.fields.agreement import AGAINST, BIAS, COPY, EQUAL, FOR, LEVELS, NUMBERS, TERMS, UNIT, Usual
 from lshdedup.fields.table import FEWEST_ROWS, Table
 from lshdedup.joins.nearest import RANKS
 
@@ -46,27 +46,34 @@ class Model:
     lift: float = 0.0  # what the bias gains where the fields say too little to single out a row
 
     @classmethod
-    def fixed(cls, table: Table, asking: np.ndarray, listed: np.ndarray) -> Self:
+    def fixed(cls, table: Table, asking: np.ndarray, listed: np.ndarray, is_incidental: np.ndarray) -> Self:
         """Fellegi and Sunter's weights, for duplicates that are as usual, and about one for each row."""
         cells, random = table.cells, np.random.RandomState(0)  # whose numbers no version changes
         rows, fields = cells.values.shape
-        count = min(len(asking) * len(listed) // 2, _RANDOM_PAIRS)
+        count = np.clip(len(asking) * len(listed) // 2 - FEWEST_ROWS, 0, _RANDOM_PAIRS)  # a few mislead
         a, b = (side[random.randint(len(side), size=count)] for side in (asking, listed))
         weights = np.zeros((fields + 1, TERMS))
         weights[:-1, [FOR, AGAINST, NUMBERS]] = UNIT, UNIT, 2
+        weights[np.flatnonzero(is_incidental), AGAINST:] /= 2
         levels, _ = cls(table, np.ones((fields, LEVELS)), weights).described(a[a != b], b[a != b])
         own = cells.values[asking[:: len(asking) // _RANDOM_PAIRS + 1]]
         with_a_copy = np.maximum((cells.rarity[own] + np.log(DUPLICATES[EQUAL])) * (own >= 0), 0).sum(1)
         needed = np.log(max(rows, FEWEST_ROWS))
         lift = max(needed + UNIT - float(np.quantile(with_a_copy, 0.9)), 0)  # a full row matches its copy
-        weights[-1, BIAS] = lift - needed
+        weights[-1, [BIAS, COPY]] = lift - needed, needed
         return cls(table, shares(levels, None, FEWEST_ROWS * _STRANGERS), weights, lift)
+
+    def wary(self) -> Self:
+        """For a table too small to show who its relatives are: a difference counts for more."""
+        weights = self.weights.copy()
+        weights[:-1, AGAINST] *= 1.5
+        return replace(self, weights=weights)
 
     @property
     def usual(self) -> Usual:
         weights = log_ratios(DUPLICATES, self.strangers)
         weights[:, EQUAL] = np.log(DUPLICATES[EQUAL])
-        return Usual(weights.astype(np.float32), _UNIQUENESS)
+        return Usual(weights.astype(np.float32), _UNIQUENESS, self.table.enough)
 
     def described(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return agreement.described(self.table.cells, self.usual, a, b)
@@ -74,11 +81,10 @@ class Model:
     def explained(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each field and then the row: each pair's agreement, or NaN, and its part of the log-odds."""
         levels, terms = self.described(a, b)
-        terms = terms.reshape(-1, *self.weights.shape)
-        likeness = terms[:, :, agreement.LIKENESS].T.astype(float)
-        fields = np.where(levels.T == agreement.MISSING, np.nan, (likeness[:-1] + 1) / 2)
-        weights = np.einsum("pft,ft->fp", terms, self.weights)
-        return np.vstack([fields, (likeness[-1] + 4) / 8]).round(3) + 0, weights.round(2) + 0
+        likeness = agreement.likenesses(terms)
+        likeness[:, :-1][levels == agreement.MISSING] = np.nan
+        weights = np.einsum("pft,ft->fp", terms.reshape(-1, *self.weights.shape), self.weights)
+        return likeness.T.round(3), weights.round(2) + 0
 
     def worth(self) -> np.ndarray:
         """For each field, its part of the log-odds if two rows share a usual value, and if they differ."""

@@ -7,7 +7,18 @@ which only pairs that differ in much may join: else those would take the noisier
 
 import numpy as np
 
-from lshdedup.fields.agreement import AGAINST, BIAS, EQUAL, FOR, MISSING, NUMBERS, TERMS, UNIT
+from lshdedup.fields.agreement import (
+    AGAINST,
+    BIAS,
+    COPY,
+    EQUAL,
+    FOR,
+    MISSING,
+    NUMBERS,
+    TERMS,
+    UNIT,
+    likenesses,
+)
 from lshdedup.fields.model import DUPLICATES, Model, chances, log_ratios, shares
 
 _DIFFERENCE = np.array([0, 1, 1, 0.5, 0, 0, 0, 1, 0.5])  # at each level
@@ -16,6 +27,18 @@ _IDENTIFYING = 1e-3  # a field is an identifier if fewer strangers share its val
 _KINDS, _ROUNDS = 4, 15
 _ASSUMED, _ASSUMED_SHARE = 20, 0.2  # usual duplicates: so many, and so many for each that is found
 _HOPELESS = -12  # log-odds
+
+
+def _differ_in_much(
+    levels: np.ndarray, terms: np.ndarray, telling: np.ndarray, is_identifier: np.ndarray
+) -> np.ndarray:
+    """Unless the values have only changed places, which leaves the rows more alike than their fields."""
+    has_both, likeness = levels != MISSING, likenesses(terms)
+    by_fields, in_all = (likeness[:, :-1] * has_both) @ telling, has_both @ telling
+    are_in_place = (likeness[:, -1] - _MUCH / 2) * in_all < by_fields
+    numbers_differ = terms[:, NUMBERS:-TERMS:TERMS] < 0  # in one field alone, that may be a slip
+    in_numbers = numbers_differ[:, is_identifier].any(1) & (numbers_differ.sum(1) > 1)
+    return in_numbers | (are_in_place & (_DIFFERENCE[levels] @ telling > _MUCH * in_all))
 
 
 def _first_relatives(levels: np.ndarray, telling: np.ndarray, claim: np.ndarray) -> list[np.ndarray]:
@@ -32,23 +55,16 @@ def _first_relatives(levels: np.ndarray, telling: np.ndarray, claim: np.ndarray)
 
 
 def chances_of_duplicates(
-    fixed: Model, levels: np.ndarray, terms: np.ndarray, possible: float, is_prose: np.ndarray
+    fixed: Model, levels: np.ndarray, terms: np.ndarray, possible: float, is_incidental: np.ndarray
 ) -> np.ndarray:
     """For the candidates among so many `possible` pairs."""
     at_first, found = fixed.weighed(terms), np.zeros(len(terms))
     if not (hopeful := at_first > _HOPELESS).any():
         return found
-    levels, at_first, fields = (
-        np.ascontiguousarray(levels[hopeful]),
-        at_first[hopeful],
-        np.arange(len(is_prose)),
-    )
+    levels, at_first, fields = levels[hopeful], at_first[hopeful], np.arange(len(is_incidental))
     if_usual = UNIT * sum(terms[hopeful, term:-TERMS:TERMS].sum(1) for term in (FOR, AGAINST))
-    telling = -np.log(fixed.strangers @ (_DIFFERENCE < 1)) * ~is_prose
-    differ = _DIFFERENCE[levels] @ telling > _MUCH * ((levels != MISSING) @ telling)
-    numbers_differ = terms[hopeful, NUMBERS:-TERMS:TERMS] < 0  # in one field alone, that may be a slip
-    in_identifier = numbers_differ[:, fixed.strangers[:, EQUAL] < _IDENTIFYING].any(1)
-    differ |= in_identifier & (numbers_differ.sum(1) > 1)
+    telling = -np.log(fixed.strangers @ (_DIFFERENCE < 1)) * ~is_incidental
+    differ = _differ_in_much(levels, terms[hopeful], telling, fixed.strangers[:, EQUAL] < _IDENTIFYING)
 
     def against_strangers(members: np.ndarray, assumed: np.ndarray, at_least: float) -> np.ndarray:
         change = log_ratios(shares(levels, members, assumed), DUPLICATES)[fields, levels].sum(1)
@@ -67,4 +83,4 @@ def chances_of_duplicates(
         duplicates = chances(odds - others)
         relatives = list(np.exp(kinds - others) * (1 - duplicates))
     found[hopeful] = duplicates
-    return found
+    return np.maximum(found, terms[:, COPY - TERMS] > 0)

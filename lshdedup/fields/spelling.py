@@ -11,6 +11,7 @@ from lshdedup import arrays
 from lshdedup.sources.notation import quantities
 
 _UNDECOMPOSED = {"ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "ł": "l", "đ": "d", "ı": "i", "ς": "σ"}
+_ROMAN = "i", "ii", "iii", "iv"
 _NO_VALUE = "^(n a|nan|null|none)$"
 _TRIED = 100  # values, as numbers and as dates
 _EXACT = 1e15  # longer numbers lose digits as floats
@@ -78,7 +79,10 @@ def _words(texts: pa.Array) -> pa.Array:
         texts = pc.replace_substring_regex(texts, r"[\x{300}-\x{36f}]", "")
         for letter, plain in _UNDECOMPOSED.items():
             texts = pc.replace_substring(texts, letter, plain)
-    return pc.ascii_trim(pc.replace_substring_regex(pc.ascii_lower(texts), r"[^\pL\pN\pM]+", " "), " ")
+    texts = pc.ascii_trim(pc.replace_substring_regex(pc.ascii_lower(texts), r"[^\pL\pN\pM]+", " "), " ")
+    for number, numeral in enumerate(_ROMAN if matches(texts, r" i{1,3}v?( |$)").any() else (), 1):
+        texts = pc.replace_substring_regex(texts, rf" {numeral}( |$)", rf" {number}\1")
+    return texts
 
 
 def _without_dialling_prefixes(texts: pa.Array) -> pa.Array:

@@ -1,7 +1,7 @@
 """A table as the kernels see it: each distinct value once, and the shingles of every value and every row."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy import float32, int32, int64, uint16, uint32, uint64
 
 from lshdedup import arrays
 from lshdedup.families.kernels.hashing import GOLDEN, scrambled
+from lshdedup.families.randomness import mixed
 from lshdedup.fields.spelling import Column
 from lshdedup.joins.nearest import RANK_SHIFT, RANKS
 from lshdedup.native.kernel import In, In2, Out, kernel, routine
@@ -111,26 +112,39 @@ def _rank(
         row_starts[row + 1] = end
 
 
+def _originals(columns: Sequence[Column]) -> tuple[int, np.ndarray]:
+    """`Table.enough`, and the rows that are not copies of earlier ones: those make no value usual."""
+    filled, digests = np.sum([each.codes >= 0 for each in columns], 0), np.zeros(1, uint64)
+    for column in columns:
+        digests = mixed(digests + column.codes.astype(uint64)) + GOLDEN
+    enough = int(np.quantile(filled[filled > 0], 0.9)) // 2 + 1
+    return enough, (filled < enough) | (arrays.classes_of(digests) == np.arange(len(filled)))
+
+
 @dataclass(frozen=True)
 class Table:
     stored: tuple[SharedArray, ...]  # the arrays of `Cells`
     slots: int
+    enough: int  # values, for equal rows to be copies: over half of what a full row has
 
     @classmethod
     def of(cls, columns: Sequence[Column], space: Workspace) -> Self:
         rows = len(columns[0].codes)
         values = space.zeros(rows, int32, (len(columns),))
+        enough, are_originals = _originals(columns)
         lengths: list[np.ndarray] = []
         rarities = []
 
         def letters_of_each() -> Iterator[np.ndarray]:
             for field, column in enumerate(columns):
-                counts, texts = column.counts, pc.utf8_slice_codeunits(column.values, 0, LONGEST)
+                counts = replace(column, codes=column.codes[are_originals]).counts
+                texts = pc.utf8_slice_codeunits(column.values, 0, LONGEST)
                 values.array[:, field] = np.where(column.codes < 0, -1, column.codes + sum(map(len, lengths)))
                 lengths.append(arrays.to_numpy(pc.utf8_length(texts)).astype(np.uint8))
-                rarities.append(
-                    np.log(max(counts.sum(), FEWEST_ROWS) / np.maximum(counts - 1, 1), dtype=float32)
-                )
+                others = np.maximum(counts - 2, 0) / max(
+                    counts.sum(), FEWEST_ROWS / 3
+                )  # than a pair that has it
+                rarities.append(-np.log(others + 1 / max(counts.sum(), FEWEST_ROWS), dtype=float32))
                 for some in arrays.slices(len(texts), 1 << 16):
                     text = arrays.flat_bytes(texts[some])[0].tobytes().decode()
                     yield np.frombuffer(text.encode("utf-32-le"), uint32).astype(uint16)
@@ -148,9 +162,8 @@ class Table:
         _rank(values.array, starts.array, shingles.array, tally.array, row_starts.array, row_shingles.array)
         weights = np.maximum(np.log(max(rows, FEWEST_ROWS)) - np.arange(RANKS) / 4 * np.log(2), 0.01)
         by_row = row_starts, row_shingles, space.store([weights], float32)
-        return cls(
-            (*by_row, starts, shingles, letter_starts, letters, space.store(rarities, float32), values), slots
-        )
+        by_value = starts, shingles, letter_starts, letters, space.store(rarities, float32)
+        return cls((*by_row, *by_value, values), slots, enough)
 
     @property
     def cells(self) -> Cells:

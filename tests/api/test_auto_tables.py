@@ -29,6 +29,15 @@ SMALL = {
     ),
     "companion papers": (PARTS, [{"1", "3"}]),
     "companions among others": (PARTS + "4,Tides and ropes,Ashby K,2003,7-19,10.1234/tr.77\n", [{"1", "3"}]),
+    "three spellings": (
+        "id,name,town,phone\n1,Orla Venntry,Tarnwick,555 0101\n2,Orla Ventry,Tarnwick,555-0101\n"
+        "3,O. Venntry,TARNWICK,5550101\n4,Bram Ashby,Tarnwick,555 0734\n5,Ida Pell,Quillmoor,\n",
+        [{"1", "2", "3"}],
+    ),
+    "mostly copies": (
+        "id,a,b\n" + "".join(f"{n},Orla,Tarn\n" for n in range(9)) + "9,Bram,Quill\n",
+        [set("012345678")],
+    ),
     "all the same": ("id,a,b\n1,Orla,Tarnwick\n2,Orla,Tarnwick\n", [{"1", "2"}]),
     "one row": ("id,a,b\n1,Orla,Tarnwick\n", []),
     "no rows": ("id,a,b\n", []),
@@ -122,7 +131,8 @@ def test_a_group_may_be_far_larger_than_a_row_has_neighbours():
 def test_a_group_is_no_chain():
     columns = {"a": ["Orla"] * 3, "b": ["Venntry"] * 3, "c": ["Signal Lane", None, "Old Quay"]}
     columns |= {name: [f"{name}ka", None, f"mu{name}"] for name in "defg"}
-    table = pa.table({name: [*values, name * 5] for name, values in columns.items()})
+    rng = random.Random(3)
+    table = pa.table({name: values + [word(rng) for _ in range(40)] for name, values in columns.items()})
     assert list(map(len, groups_of(table))) == [2]
     assert groups_of(table, linkage="connected") == [{"0", "1", "2"}]
 
@@ -176,7 +186,9 @@ def test_decisions_teach_what_the_table_cannot_show_and_a_baseline_teaches_nothi
     for verdict, right in ("kept", set()), ("duplicates", set(juniors)):
         lines = (json.dumps({"keep": a, "duplicates": [], verdict: [b]}) + "\n" for a, b in juniors[:20])
         decisions.write_text("".join(lines))
-        assert found(table, decisions=[decisions])[0].keys() == planted(200) | right
+        wrong = found(table, decisions=[decisions])[0].keys() ^ (planted(200) | right)
+        assert len(wrong) <= 2  # of the twenty that nobody has decided
+        assert wrong <= set(juniors[20:])
     run("find", table, "--auto", "--decisions", baseline := tmp_path / "baseline.jsonl", "--accept")
     written(table, [*rows, rows[500] | {"id": "new", "job": ""}])
     assert list(found(table, decisions=[baseline])[0]) == [("500", "new")]

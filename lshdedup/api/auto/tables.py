@@ -13,7 +13,7 @@ from lshdedup.api.auto.reading import read_fields
 from lshdedup.api.search.matching import Matching
 from lshdedup.families.items import Store
 from lshdedup.families.jaccard import Jaccard
-from lshdedup.fields.columns import is_prose
+from lshdedup.fields.columns import is_incidental
 from lshdedup.fields.linking import Linker, Question
 from lshdedup.fields.model import Model
 from lshdedup.fields.table import Table
@@ -81,14 +81,14 @@ class FieldMatching(Matching):
         run.observer.begin("Reading the columns", 0, "")
         are_named = [each.asks_for("text_fields") for each in (request, request.for_references)[: len(sides)]]
         columns, ignored = read_fields(matching.originals, sides, are_named)
-        names, prose = list(columns), np.array(list(map(is_prose, columns.values())))
+        names, incidental = list(columns), np.array(list(map(is_incidental, columns.values())))
         table = Table.of([columns.pop(each) for each in names], run.context.workspace)
         rows = sorted(map(np.flatnonzero, sides), key=lambda own: len(own) * request.best)  # the smaller asks
         keys = np.zeros(len(takes_part), np.uint64) if keys is None else keys
         threshold = request.threshold or _USUAL_THRESHOLD
         kept = matching.decisions.kept if matching.decisions else None
         question = Question(rows[0], rows[-1], keys, _labels(matching, sides), threshold, request.best, kept)
-        linker, family = Linker.of(table, prose, question, run.context), matching.pipeline.family
+        linker, family = Linker.of(table, incidental, question, run.context), matching.pipeline.family
         run.chosen |= _summary(names, ignored, linker)
         score = LearntScore(
             family.scheme,

@@ -45,7 +45,7 @@ def _search_options(*own: shared.Decorator) -> shared.Decorator:
 @command(
     "lshdedup find ~/Documents",
     "lshdedup find posts.jsonl -t 0.9 -o pairs.csv",
-    "lshdedup find ours.csv --against theirs.csv --shingle char:3 -t 0.1 --weights rarity --best",
+    "lshdedup find ours.csv --against theirs.csv --auto --best",
     "lshdedup find inbox --against archive --index work.idx --new --quiet",
 )
 @_search_options(shared.output, flags("explain", "show", "new"))
@@ -159,7 +159,7 @@ def filter_(job: "Job") -> None:
 
 @command(
     "lshdedup annotate posts.parquet -o marked.parquet",
-    "lshdedup annotate customers.xlsx --text-field name --shingle char:3 -o marked.xlsx",
+    "lshdedup annotate customers.xlsx --auto -o marked.xlsx",
 )
 @_search_options(_copying)
 def annotate(job: "Job") -> None:

@@ -10,38 +10,43 @@ from lshdedup.pipeline import Pipeline
 from lshdedup.results.web_pages import SitePairs
 from lshdedup.sources.decoding.compression import SUFFIXES
 from lshdedup.sources.records.detect import WORKBOOK_ENDINGS
+from lshdedup.stages.pairs import Pairs
 
 Hint = Callable[[Pipeline, Summary], str | None]
 
 _LOOSE = 0.5  # below this, documents share a part more often than they are versions of one another
 _FEW = 0.2  # pairs for each row of the smaller table
-_SHORT_RECORD = 100  # words
+_CROWD = 5  # matches
 _UNEQUAL = 4  # times the shingles of the shortest document
 
 
-def _two_tables(pipeline: Pipeline, summary: Summary) -> str | None:
-    """Only for pairs: whoever filters by a reference set hopes to find little."""
-    references, corpus = summary.references or 0, pipeline.corpus
-    if summary.pairs is None or summary.pairs >= _FEW * min(references, summary.documents - references):
+def borderline(pairs: Pairs, pipeline: Pipeline) -> int:
+    return int(np.count_nonzero(4 * pairs.scores < 3 * pipeline.family.floor + pipeline.family.perfect))
+
+
+def _is_untuned(pipeline: Pipeline) -> bool:
+    request = pipeline.request
+    is_plain = request.scheme.metric == "jaccard" and request.scheme.is_shingled and not request.contained
+    return is_plain and not any(map(request.asks_for, ("auto", "index", "threshold", "shingle", "weights")))
+
+
+def _suspiciously_little(pipeline: Pipeline, summary: Summary) -> str | None:
+    if not _is_untuned(pipeline) or summary.new_documents is not None:
         return None
-    is_plain = summary.metric == "jaccard" and summary.shingle and not summary.contained
-    is_followed = summary.weights == "rarity" and pipeline.family.floor < _LOOSE
-    if not is_plain or is_followed or summary.new_documents is not None:
-        return None
-    sizes, words = corpus.columns("size", "words")
-    is_short_record = (
-        corpus.spread(corpus.catalog.facts["format"] > 0) & (sizes > 0) & (words < _SHORT_RECORD)
-    )
-    if 2 * np.count_nonzero(is_short_record) <= summary.documents:
-        return None
-    return "To match the rows of two tables, try --shingle char:3 -t 0.1 --weights rarity --best."
+    references = summary.references or 0
+    # Only for pairs: whoever filters by a reference set hopes to find little.
+    if summary.pairs is not None and summary.pairs < _FEW * min(references, summary.documents - references):
+        return "Few have a match. --auto chooses settings from the data, and --best matches one to one."
+    if (summary.borderline or 0) > max(_CROWD, (summary.pairs or summary.duplicates or 0) / 3):
+        return "Many matches barely reach the threshold, so more may lie below it. Try --auto."
+    return None
 
 
 def _short_documents(pipeline: Pipeline, summary: Summary) -> str | None:
     """Below about twice its length, one changed word spoils most of a document's shingles."""
     scheme = pipeline.shingled.manifest.scheme
     unit, size = scheme.window
-    if not scheme.is_shingled or (unit == "word" and size == 1) or _two_tables(pipeline, summary):
+    if not scheme.is_shingled or (unit == "word" and size == 1) or _suspiciously_little(pipeline, summary):
         return None
     sizes, words = pipeline.corpus.columns("size", "words")
     has_words = (sizes > 0) & (words > 0)
@@ -51,7 +56,7 @@ def _short_documents(pipeline: Pipeline, summary: Summary) -> str | None:
     better = "char:3" if unit == "word" or size > 3 else "char:1" if size == 2 else "char:2"
     return (
         f"Most documents are too short for {scheme.shingle}, so only near-exact copies match. "
-        f"Try --shingle {better}."
+        f"Try --shingle {better}{'' if pipeline.request.auto else ', or search with --auto'}."
     )
 
 
@@ -80,16 +85,16 @@ def _excerpts(pipeline: Pipeline, summary: Summary) -> str | None:
         return None
     if sizes.max() < _UNEQUAL * sizes[sizes > 0].min():
         return None
-    lower = f", and -t {_LOOSE} looser matches" if (summary.threshold or 0) > _LOOSE else ""
-    return f"The documents differ much in length. --contained finds one inside another{lower}."
+    looser = ", and --auto looser matches" if _is_untuned(pipeline) else ""
+    return f"The documents differ much in length. --contained finds one inside another{looser}."
 
 
-def _looser_threshold(_: Pipeline, summary: Summary) -> str | None:
-    if summary.threshold is None:
-        return "A higher --max-distance finds looser matches. `lshdedup tune` shows what each would find."
-    if summary.threshold > _LOOSE:
-        return f"A lower threshold, such as -t {_LOOSE}, finds documents that have been edited more."
-    return None
+def _looser_threshold(pipeline: Pipeline, summary: Summary) -> str | None:
+    if _is_untuned(pipeline):
+        return "--auto chooses settings from the data, to find texts that were edited, reworded or scanned."
+    if pipeline.request.auto or (summary.threshold or 1) <= _LOOSE:
+        return None
+    return "`lshdedup tune` shows what a lower threshold or a higher --max-distance would find."
 
 
 def _passages(_: Pipeline, summary: Summary) -> str | None:
@@ -98,7 +103,7 @@ def _passages(_: Pipeline, summary: Summary) -> str | None:
     return "To find documents that share only some sentences or paragraphs, try `lshdedup passages`."
 
 
-ALWAYS: tuple[Hint, ...] = (_two_tables, _short_documents, _whole_tables, _few_hashes)
+ALWAYS: tuple[Hint, ...] = (_suspiciously_little, _short_documents, _whole_tables, _few_hashes)
 IF_NOTHING_IS_FOUND: tuple[Hint, ...] = (_excerpts, _looser_threshold, _passages)  # the likeliest first
 
 

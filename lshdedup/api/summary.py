@@ -43,6 +43,8 @@ class Summary:
     fields: list[dict[str, Any]] = field(default_factory=list)  # compared one by one, with what each is worth
     ignored_fields: Mapping[str, str] = field(default_factory=dict)  # and why
     learnt: bool = False  # whether their weights are the table's own
+    borderline: int | None = None  # matches in the lowest quarter of the range above the threshold
+    chosen: Mapping[str, Any] | None = None  # by `auto`, for texts: the `flags` and the `reason`
     changed_since_review: int | None = None  # duplicates in reviewed groups that stay for that reason
     kept_pairs: int | None = None  # pairs of the documents that decisions keep, and so leave out
 

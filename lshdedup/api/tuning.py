@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Unpack
 
+from lshdedup.api.auto import choose, spooled
 from lshdedup.api.keywords import Options
 from lshdedup.api.outputs import refuse_as_output
 from lshdedup.api.summarising import summarise
@@ -56,6 +57,7 @@ class Tuning:
     curve: Points  # by similarity
     distance_curve: Points | None
     survey: Survey | None
+    recommended: Mapping[str, Any] | None  # what `auto` chooses for the sources: the `flags` and the `reason`
     outline: Points = field(repr=False)  # fine enough to draw; by distance if the metric has one
 
     def as_json(self) -> dict[str, Any]:
@@ -173,6 +175,7 @@ def tune(
         raise UsageError("--length and --unrelated stand in for a source. Leave them out, or the source.")
 
     with Run(request, observer) as run:
+        choice = choose(run, inputs := spooled(run, inputs)) if inputs.all else None
         pipeline = _read(run, inputs) if has_source else None
         curve = _curve_of_source(pipeline) if pipeline else _curve_without_source(run.request, length)
         before, after = curve.sensitivity(*curve.scale.near_and_far(near, far))
@@ -197,4 +200,5 @@ def tune(
         confidence=confidence if needed else None,
         hashes_needed=needed,
         survey=surveyed,
+        recommended=choice.as_json() if choice else None,
     )

@@ -61,6 +61,7 @@ class Manifest:
     ignored: Ignored | None = None
     told: StoredFile | None = None  # what `tidy --new` has reported
     digests: StoredFile | None = None  # that `tidy` took, by the files' stamps
+    weights: str = "none"  # that `--auto` chose, along with the scheme and the target
     stored_version: int = field(default=FORMAT_VERSION, compare=False)  # every write has today's
 
     @property
@@ -145,6 +146,7 @@ def _from_json(folder: str, content: dict[str, Any]) -> Manifest:
         ignored and Ignored(tuple(ignored["sources"]), ignored["digest"], file(ignored["shingles"])),
         file(content.get("told")),
         file(content.get("digests")),
+        weights="rarity" if content.get("weights") == "rarity" else "none",
     )
 
 

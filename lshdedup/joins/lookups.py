@@ -18,8 +18,8 @@ _SCANS = 16  # that together cost about as much as listing the holders of every 
 
 
 class BucketLookup:
-    def __init__(self, sets: ShingleSets, layout: Layout, floor: float) -> None:
-        self._sets, self._layout, self._floor = sets, layout, floor
+    def __init__(self, sets: ShingleSets, layout: Layout, scorer: Family) -> None:
+        self._sets, self._layout, self._scorer = sets, layout, scorer
         self._tables = part_tables(sets)
         self._seen, self._found = np.zeros(len(sets), np.uint8), np.empty(len(sets), np.int64)
         self._using_buffers = threading.Lock()
@@ -32,8 +32,8 @@ class BucketLookup:
             count = look_up(self._tables, keys.reshape(-1), self._seen, self._found) if len(one.values) else 0
             candidates = self._found[:count].copy()
         candidates = candidates[self._sets.sizes[candidates] > 0]
-        floor = self._floor
-        scores = family.measure(one.store(), np.zeros_like(candidates), self._sets.store, candidates, floor)
+        scorer, floor = self._scorer, self._scorer.floor
+        scores = scorer.measure(one.store(), np.zeros_like(candidates), self._sets.store, candidates, floor)
         candidates, scores = candidates[scores >= floor], scores[scores >= floor]
         best = np.lexsort((candidates, -scores))[:top]
         return candidates[best], scores[best]

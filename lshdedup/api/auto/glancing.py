@@ -4,7 +4,8 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from copy import copy
-from itertools import islice
+from dataclasses import replace
+from itertools import chain, islice
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -15,11 +16,12 @@ from lshdedup.fields.columns import SAMPLE, main_texts, paired, why_useless
 from lshdedup.fields.spelling import matches, plain
 from lshdedup.record_formats import has_columns
 from lshdedup.request import Request
-from lshdedup.request.settings import Reading
+from lshdedup.request.settings import ROLES, Reading
 from lshdedup.sources.files.named import Source
 from lshdedup.sources.frames.spooling import spool_frame
 from lshdedup.sources.inputs import InMemory, Inputs, Table
 from lshdedup.sources.records import RecordFile
+from lshdedup.sources.records.chats import ROLE_KEYS
 from lshdedup.sources.records.detect import with_sheets
 from lshdedup.sources.records.labels import SCHEMA
 from lshdedup.stages.context import Context
@@ -88,6 +90,18 @@ def _side(
     )
     # An object makes no text, and would cost its record the comparison.
     return {name: texts for name, texts in common.items() if not matches(texts.drop_null(), r'^\[?\{"').any()}
+
+
+def roles_to_compare(inputs: Inputs, request: Request, context: Context) -> tuple[str, ...]:
+    """Of chats with system prompts, which many of them share: all others that speak."""
+    names = [f"{field}.{key}" for field in request.text_fields or ["text"] for key in ROLE_KEYS]
+    reading = replace(request.reading, text_fields=tuple(names))
+    said = (
+        texts.drop_null().to_pylist() for texts in _side(inputs.sources, inputs, reading, context).values()
+    )
+    roles = {ROLES.get(word) for word in b" ".join(chain(*said)).decode(errors="replace").lower().split()}
+    others = tuple(role for role in dict.fromkeys(ROLES.values()) if role in roles and role != "system")
+    return others if "system" in roles and None not in roles else ()
 
 
 def glance(inputs: Inputs, request: Request, context: Context) -> Glance | None:

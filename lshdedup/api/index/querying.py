@@ -88,7 +88,7 @@ def _bucket_lookup(pipeline: Pipeline, layout: Layout) -> BucketLookup:
             f"{math.floor(1000 * recall) / 1000}. "
             f"To raise it: `lshdedup update --index {run.index} {wanted}`."
         )
-    return BucketLookup(shingled.sets, layout, floor)
+    return BucketLookup(shingled.sets, layout, pipeline.family)
 
 
 def _equality(same: Sequence[str], top: int | None) -> str | None:

@@ -12,7 +12,7 @@ from typing import BinaryIO, Self, Unpack
 import numpy as np
 import pyarrow as pa
 
-from lshdedup.api.hints import web_page_hints
+from lshdedup.api.hints import borderline, web_page_hints
 from lshdedup.api.keywords import Options
 from lshdedup.api.outputs import check_copy, name_or_stream, reading_of_source, refuse_as_output
 from lshdedup.api.search.accepting import accept
@@ -145,6 +145,7 @@ class Search:
                     "`lshdedup groups` lists each document once."
                 )
             self._run.count("pairs", len(pairs))
+            self._run.count("borderline", borderline(pairs, self._pipeline))
             self._site_pairs.note(self._matching.corpus, pairs, self._pipeline.family.perfect)
             yield pairs
 
@@ -173,6 +174,7 @@ class Search:
         self._run.counts |= {
             "groups": len(np.unique(grouped.duplicates.a)),
             "duplicates": len(grouped.duplicates),
+            "borderline": borderline(grouped.duplicates, self._pipeline),
             "duplicate_bytes": int(self._matching.originals.bytes_of(grouped.duplicates.b).sum()),
             "spared": len(grouped.spared),
         }

@@ -68,7 +68,8 @@ def tune(job: Job, **questions: Any) -> None:
     """Show what each threshold would find in your documents.
 
     With a SOURCE or an index, it counts the pairs at each threshold and shows an example of each. It then
-    draws the S-curve, and gives the bands and rows for the threshold; those need no source.
+    draws the S-curve, and gives the bands and rows for the threshold; those need no source. It ends
+    with the flags that --auto would choose.
     """
     from lshdedup.cli.text.tuning import tuning_lines
 

@@ -1,6 +1,7 @@
 """A run's summary in a few lines."""
 
 import math
+import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -128,6 +129,9 @@ def summary_lines(summary: Summary, has_index: bool, shows_bands: bool) -> Itera
         yield f"Skipped {counted(summary.unusable_candidates, 'line')}: no pair, or an unknown id."
     if summary.fields:
         yield from _field_lines(summary)
+    if chosen := summary.chosen:
+        yield from [f"Chose {printable(shlex.join(chosen['flags']))}"] if chosen["flags"] else ()
+        yield chosen["reason"]
     if summary.plan:
         yield f"Plan: {plan_text(summary.plan) if shows_bands else _promise(summary.plan)}."
     if isinstance(summary, PassageSummary):

@@ -1,6 +1,7 @@
 """What `tune` found, for a person."""
 
 import math
+import shlex
 import textwrap
 from collections.abc import Iterator, Sequence
 
@@ -145,6 +146,11 @@ def tuning_lines(tuning: Tuning, width: int) -> Iterator[str]:
     for label, text in _figures(tuning):
         for number, line in enumerate(textwrap.wrap(text, width - _LABEL - 1, break_on_hyphens=False)):
             yield f"{_bold(('' if number else label).ljust(_LABEL))} {line}"
+    if recommended := tuning.recommended:
+        yield ""
+        yield from textwrap.wrap(recommended["reason"], width)
+        if recommended["flags"]:
+            yield f"{_bold('Recommended:')} {printable(shlex.join(recommended['flags']))}"
 
 
 def _chart_lines(points: Sequence[tuple[float, float]], mark: float, label: str, width: int) -> Iterator[str]:

@@ -25,9 +25,9 @@ from lshdedup.stages.pairs import Pairs
 
 FindPairs = Callable[[Participants, Target], Iterable[Pairs]]
 
-_SIMILARITIES = (1, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3)
+_SIMILARITIES = (1, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1)
 _TIMES_THE_DISTANCE = (0, 0.25, 0.5, 0.75, 1, 1.5, 2)
-_LOOSEST_SEARCHED = 0.5  # as a similarity; below it, nearly every pair of a large source is a candidate
+_LOOSEST_SEARCHED = 0.5  # of distances, as agreement: further off, nearly every pair is a candidate
 _BUDGET, _PAIR_COST = 2_000_000_000, 60  # in items compared
 _GLANCE, _FEWEST_ASKING, _FAIR_SAMPLE = 1000, 50, 1000  # documents
 _MORE_HASHES, _MORE_BITS = 512, 2048
@@ -69,10 +69,9 @@ def _floors(scale: Scale, exact: bool) -> list[float]:
     if scale.is_distance:
         distances = np.array(_TIMES_THE_DISTANCE) * (scale.threshold or 2)
         floors = -(np.floor(distances) if family.scheme.metric == "hamming" else distances.round(11))
-        closeness = family.agreement(floors)
+        floors = floors[exact | (family.agreement(floors) >= _LOOSEST_SEARCHED) | (floors > family.floor)]
     else:
-        closeness = floors = np.array(_SIMILARITIES, float)
-    floors = floors[(closeness >= (0 if exact else _LOOSEST_SEARCHED)) | (floors > family.floor)]
+        floors = np.array(_SIMILARITIES, float)
     others = floors[~np.isclose(floors, family.floor, rtol=1e-9, atol=1e-11)]
     return sorted({*others.tolist(), family.floor}, reverse=True)
 

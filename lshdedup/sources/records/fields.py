@@ -70,6 +70,7 @@ class WantedFields:
             listed += f" and {len(names) - _FIELDS_TO_LIST} more"
         fault = f"there is no field {missing!r}" if missing else "no field of vectors was named"
         flag = f"--{self.kind}-field" if missing in self.fields else "--id-field"
+        flag += ", let a search choose with --auto" if flag == "--text-field" else ""
         raise UnreadableError(
             Reason.MISSING_FIELD,
             f"{fault}; the fields are {listed}. Choose one with {flag}, "

@@ -10,7 +10,6 @@ from lshdedup import arrays
 from lshdedup.errors import LshdedupError, Reason, UsageError
 from lshdedup.index.catalog import FORMATS
 from lshdedup.pipeline import Pipeline
-from lshdedup.record_formats import has_columns
 from lshdedup.request.settings import REFERENCE_FIELDS, ROLES, flag, parse_command
 from lshdedup.results.filter.omissions import first_few
 from lshdedup.results.originals import Originals
@@ -41,7 +40,7 @@ _DECODED = (
 def _first_files(pipeline: Pipeline) -> Iterator[RecordFile]:
     """The first file of records of a few sources, as far as they are still at hand."""
     catalog, originals = pipeline.corpus.catalog, Originals.of(pipeline.shingled)
-    files = np.flatnonzero(np.array(list(map(has_columns, FORMATS)))[catalog.facts["format"]])
+    files = np.flatnonzero(catalog.has_columns)
     sources = arrays.take(catalog.sources, files)
     for file in files[np.unique(arrays.positions_in(sources, sources))][-_MOST_SAMPLED:].tolist():
         with suppress(LshdedupError):

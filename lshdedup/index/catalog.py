@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.index.files import Folder, StoredFile
-from lshdedup.record_formats import RECORD_FORMATS
+from lshdedup.record_formats import RECORD_FORMATS, has_columns
 from lshdedup.sources.decoding.compression import SUFFIXES
 from lshdedup.sources.files.stamps import STAMP
 from lshdedup.sources.versions import ONCE_TEXT, READER_VERSIONS, READERS
@@ -128,6 +128,10 @@ class Catalog:
     @property
     def unread(self) -> int:
         return int(np.count_nonzero(self.facts["state"] == State.UNREAD))
+
+    @property
+    def has_columns(self) -> np.ndarray:
+        return np.array(list(map(has_columns, FORMATS)))[self.facts["format"]]
 
     @property
     def is_outdated(self) -> np.ndarray:

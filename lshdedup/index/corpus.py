@@ -97,6 +97,12 @@ class Corpus:
     def files_of(self, documents: np.ndarray) -> np.ndarray:
         return self.catalog.spans["file"][self._spans_of(documents)]
 
+    def by_file(self, documents: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+        """Each file, with its own among these documents, sorted."""
+        documents = np.unique(documents)
+        files, starts = np.unique(self.files_of(documents), return_index=True)
+        return zip(files.tolist(), np.split(documents, starts[1:]), strict=False)
+
     def rows_of(self, documents: np.ndarray) -> np.ndarray:
         """A record's row in its file, counted from 1. A whole file has 0."""
         rows = self.columns("row")[0][documents]

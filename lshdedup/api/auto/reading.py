@@ -12,7 +12,6 @@ from lshdedup.api.auto.glancing import candidate_fields
 from lshdedup.errors import LshdedupError, UnreadableError
 from lshdedup.fields.columns import paired, why_useless
 from lshdedup.fields.spelling import Column, plain
-from lshdedup.record_formats import has_columns
 from lshdedup.results.originals import Originals
 from lshdedup.sources.records import RecordFile
 
@@ -22,14 +21,12 @@ _MOST_FIELDS = 64  # those with the most values
 def _side(originals: Originals, takes_part: np.ndarray, is_named: bool) -> tuple[np.ndarray, pa.Table]:
     """Its documents, and their columns in mapped scratch."""
     corpus, files, names = originals.corpus, dict[int, RecordFile](), dict[str, None]()
-    for number in np.unique(corpus.files_of(np.flatnonzero(takes_part))).tolist():
-        if corpus.catalog.facts["format"][number] and has_columns(
-            (file := originals.record_file(number)).format
-        ):
-            files[number] = file
-            names |= dict.fromkeys(file.reading.text_fields if is_named else ())
-            with suppress(UnreadableError):  # it was reported when the file was read
-                names |= dict.fromkeys(() if is_named else candidate_fields(file, 10_000))
+    is_row = takes_part & corpus.spread(corpus.catalog.has_columns)
+    for number in np.unique(corpus.files_of(np.flatnonzero(is_row))).tolist():
+        file = files[number] = originals.record_file(number)
+        names |= dict.fromkeys(file.reading.text_fields if is_named else ())
+        with suppress(UnreadableError):  # it was reported when the file was read
+            names |= dict.fromkeys(() if is_named else candidate_fields(file, 10_000))
     schema, path = pa.schema([(name, pa.large_binary()) for name in names]), corpus.workspace.new_path()
     found = [np.empty(0, np.int64)]
     with corpus.workspace.writing(), pa.OSFile(path, "wb") as out, pa.ipc.new_file(out, schema) as writer:

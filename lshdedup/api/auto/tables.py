@@ -17,10 +17,9 @@ from lshdedup.fields.columns import is_incidental
 from lshdedup.fields.linking import Linker, Question
 from lshdedup.fields.model import Model
 from lshdedup.fields.table import Table
-from lshdedup.request.settings import USUAL_KEEP
-from lshdedup.results.groups.grouping import Grouped
-from lshdedup.results.groups.keepers import KeepPolicy
-from lshdedup.results.groups.sparing import Sparing
+from lshdedup.joins.grouping import Grouped
+from lshdedup.joins.grouping.extras_rule import ExtrasRule
+from lshdedup.results.groups.keepers import best_first
 from lshdedup.run import Run
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.pairs import BATCH, Pairs
@@ -128,8 +127,7 @@ class FieldMatching(Matching):
             across = self._across(linker, is_present)
             pairs = Pairs(across.b, across.a, across.scores)[np.unique(across.a, return_index=True)[1]]
         else:
-            policy = KeepPolicy(request.keep or USUAL_KEEP, request.prefer, request.keep_by)
-            order = policy.best_first(self.originals, self.is_reference, self.pipeline.run.observer, False)
+            order = best_first(request, self.originals, self.is_reference, self.pipeline.run.observer)
             order = self.decisions.first(order, True) if self.decisions else order
             members = (
                 np.flatnonzero(is_present) if order is None else order[is_present[order]].astype(np.int64)
@@ -142,6 +140,6 @@ class FieldMatching(Matching):
             pairs = self.decisions.allow(pairs[is_left[pairs.b]])
             pairs = Pairs.joined([pairs, linker.scored(settled.a, settled.b)])
         pairs = pairs[np.isin(pairs.a, pairs.a[self.is_new[pairs.a] | self.is_new[pairs.b]])]
-        sparing = Sparing.of(self.corpus, self.traits.extras, request.text_only)
-        holds = sparing.holds(pairs.a, pairs.b) if sparing else np.ones(len(pairs), bool)
+        rule = ExtrasRule.of(self.corpus, self.traits.extras, request.text_only)
+        holds = rule.holds(pairs.a, pairs.b) if rule else np.ones(len(pairs), bool)
         return Grouped(pairs[holds], pairs[~holds])

@@ -23,7 +23,7 @@ from lshdedup.results.report import Setting, Totals, render_report
 from lshdedup.results.report.commands import Command, filter_command, quarantine_command
 from lshdedup.results.report.evidence import members
 from lshdedup.results.report.limits import LIMITS
-from lshdedup.results.report.rows import read_table, row_texts, with_columns
+from lshdedup.results.report.rows import read_table, row_texts
 from lshdedup.sources.inputs import InMemory, Table
 from lshdedup.stages.pairs import Pairs
 from lshdedup.stages.verify import exact_pairs
@@ -32,7 +32,7 @@ from lshdedup.storage import open_input, place_at
 
 def _read(shared: tuple[Originals, int], documents: np.ndarray) -> list[tuple[int, str]]:
     originals, most = shared
-    is_row = with_columns(originals, documents)
+    is_row = originals.corpus.catalog.has_columns[originals.corpus.files_of(documents)]
     return [*originals.texts(documents[~is_row], most), *row_texts(originals, documents[is_row], most)]
 
 
@@ -126,8 +126,8 @@ def _commands(matching: Matching, documents: np.ndarray) -> Iterator[Command]:
 
 def report_page(matching: Matching, grouped: Grouped, summary: Summary) -> str:
     pipeline, inputs = matching.pipeline, matching.inputs
-    everyone = np.flatnonzero(matching.is_comparable)
-    is_matching = bool(inputs.references) and with_columns(matching.originals, everyone).all()
+    is_row = matching.corpus.spread(matching.corpus.catalog.has_columns)
+    is_matching = bool(inputs.references) and is_row[matching.is_comparable].all()
     grouped = _candidates(matching, grouped.duplicates) if is_matching else grouped
     explaining: dict[str, Any] = {"explains": True} if summary.fields else {}
     family, is_reference = replace(pipeline.family, **explaining), matching.is_reference

@@ -115,15 +115,14 @@ def row_digests(file: RecordFile, rows: np.ndarray | None = None) -> Iterator[tu
 
 
 def _read(originals: Originals, documents: np.ndarray) -> np.ndarray:
-    corpus, digests = originals.corpus, np.zeros(len(documents), np.uint64)
-    files, rows = corpus.files_of(documents), corpus.rows_of(documents)
-    for own in np.split(np.arange(len(files)), np.flatnonzero(np.diff(files)) + 1):
+    digests = np.zeros(len(documents), np.uint64)
+    for file, own in originals.corpus.by_file(documents):
         with suppress(LshdedupError):  # it has changed or gone since it was indexed
-            file, own_rows, found = int(files[own[0]]), rows[own], np.zeros(len(own), np.uint64)
-            for some, values in row_digests(originals.record_file(file), own_rows):
-                found[np.searchsorted(own_rows, some)] = values
+            rows, found = originals.corpus.rows_of(own), np.zeros(len(own), np.uint64)
+            for some, values in row_digests(originals.record_file(file), rows):
+                found[np.searchsorted(rows, some)] = values
             originals.require_unchanged(file)
-            digests[own] = found
+            digests[np.searchsorted(documents, own)] = found
     return digests
 
 

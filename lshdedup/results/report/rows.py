@@ -12,7 +12,6 @@ import numpy as np
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError, UnreadableError
 from lshdedup.index.catalog import FORMATS
-from lshdedup.record_formats import has_columns
 from lshdedup.results.originals import Originals
 from lshdedup.results.report.limits import LIMITS, fair_length
 from lshdedup.sources.records import RecordFile
@@ -41,19 +40,6 @@ class Table:
         return cells is not None and all(isinstance(cell, str) for cell in cells.values())
 
 
-def with_columns(originals: Originals, documents: np.ndarray) -> np.ndarray:
-    corpus = originals.corpus
-    return np.array(list(map(has_columns, FORMATS)))[
-        corpus.catalog.facts["format"][corpus.files_of(documents)]
-    ]
-
-
-def _by_file(originals: Originals, documents: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    documents = np.unique(documents)
-    files, starts = np.unique(originals.corpus.files_of(documents), return_index=True)
-    return zip(files.tolist(), np.split(documents, starts[1:]), strict=False)
-
-
 def _values(file: RecordFile, rows: np.ndarray) -> Iterator[tuple[int, dict[str, bytes | None]]]:
     """By position among the sorted rows. A vector tells a person nothing."""
     names = [name for name in file.field_names(rows=rows) if name != file.reading.vector_field]
@@ -68,7 +54,7 @@ def _values(file: RecordFile, rows: np.ndarray) -> Iterator[tuple[int, dict[str,
 
 def row_texts(originals: Originals, documents: np.ndarray, most: int) -> Iterator[tuple[int, str]]:
     """A line for each column, for setting two rows side by side."""
-    for file, own in _by_file(originals, documents):
+    for file, own in originals.corpus.by_file(documents):
         with suppress(OSError, LshdedupError, UnreadableError):
             for at, values in _values(originals.record_file(file), originals.corpus.rows_of(own)):
                 lines = (f"{name}: {_text(value, most)}\n" for name, value in values.items() if value)
@@ -100,9 +86,9 @@ def read_table(
     """The first of these documents get their cells, if their file is unchanged. `compared` goes by side."""
     corpus, table, positions = originals.corpus, Table(sides=({}, {})), dict[str | int, int]()
     documents = np.array(list(ids), np.int64)
-    documents = documents[with_columns(originals, documents)]
+    documents = documents[corpus.catalog.has_columns[corpus.files_of(documents)]]
     chosen, read = np.sort(documents[: LIMITS.rows]), list[dict[int, tuple[str, int]]]()
-    for number, own in _by_file(originals, documents):
+    for number, own in corpus.by_file(documents):
         format = FORMATS[corpus.catalog.facts["format"][number]]
         rows = [{"file": len(table.files), "number": row} for row in corpus.rows_of(own).tolist()]
         table.rows |= zip((ids[each] for each in own.tolist()), rows, strict=True)

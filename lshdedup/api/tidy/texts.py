@@ -1,8 +1,11 @@
 """What the text of a drive's documents adds to their bytes: further copies, and drafts."""
 
 import os
+import re
+import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Self
@@ -32,10 +35,13 @@ from lshdedup.stages.shingle import Shingled
 from lshdedup.stages.shingle.demand import Demand
 from lshdedup.stages.shingle.update import read_again
 from lshdedup.stages.verify import exact_pairs
+from lshdedup.storage.archive import as_damage
 
 _DOCUMENTS = {*BY_EXTENSION, "txt", "text", "md", "markdown", "rst", "adoc", "org", "tex"}
 _DOCUMENTS -= {"dotx", "dotm", "potx", "xlt", "xltx", "ott", "ots", "otp"}  # a template is its looks
 _NEVER_DRAFTS = ("eml", "msg")  # a reply holds the mail that it answers
+_LOADED = re.compile(rb'(?is)<script.*?(?:</script|\Z)|\ssrc\s*=\s*(?:"[^"]*|[^\s>]*)')
+_PACKED = re.compile(r"(?:^|/)(?:media/|Pictures/|embeddings/|comments)")
 _MOST_CHARACTERS = 1 << 20  # of a draft, for telling it from a form
 
 
@@ -43,12 +49,22 @@ def _ending(file: File) -> str:
     return os.path.splitext(file.name)[1][1:].lower()
 
 
+def _unshown(file: File) -> object:
+    """What may matter, though it is neither text nor an extra: a page's scripts, a letterhead."""
+    with suppress(UnreadableError), as_damage(), open(file.path, "rb") as stream:
+        if versions.is_page(file):
+            return hash(tuple(_LOADED.findall(stream.read())))
+        members = zipfile.ZipFile(stream).infolist() if stream.read(4) == b"PK\3\4" else ()
+        return frozenset(each.CRC for each in members if each.file_size and _PACKED.search(each.filename))
+    return file
+
+
 def _one_of_each(drive: Drive, is_read: np.ndarray) -> Iterator[File]:
     """Of each content that is a document of the owner's, the file to read: one that was, if there is any."""
     for files in drive.by_content.values():
         documents = [file for file in files if file.size and _ending(file) in _DOCUMENTS]
         if len(files) == 1 and documents:
-            drive.place(files[0])
+            drive.place(files)
         if own := [*filter(drive.is_own, documents)]:
             yield max(own, key=lambda file: is_read[file.number])
 
@@ -87,8 +103,13 @@ class Texts:
             traits, alike = StoredTraits(shingled, run.context), defaultdict(list)
             traits.learn_wording(np.array([*files]))
             classes = equality_classes(traits, corpus, by_text=True)
+            extras, sizes = (
+                traits.extras.digests(),
+                np.bincount(classes),
+            )  # links too, which a keeper may lack
             for document, file in files.items():
-                alike[classes[document], _ending(file)].append(document)
+                if sizes[classes[document]] > 1:
+                    alike[classes[document], extras[document], _ending(file), _unshown(file)].append(document)
             for documents in (each for each in alike.values() if len(each) > 1):
                 drive.merge([files[document].content for document in documents])
                 for document in documents[1:]:

@@ -1,16 +1,17 @@
 """A plan of `tidy` for a person: one screen, or one line for each piece of news."""
 
 import os
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from statistics import mode
 
 import click
 
 from lshdedup import Summary
 from lshdedup.cli.terminal import counted, printable, size_text
-from lshdedup.results.tidy.copies import UNSURE
+from lshdedup.results.tidy.copies import ARCHIVE, UNSURE
 from lshdedup.results.tidy.model import FolderLine, Member, Plan, TidyGroup
+from lshdedup.storage.archive import SEPARATOR
 
 _RELATIONS = {"identical": "=", "contained": "is all in", "overlapping": "is mostly in"}
 _HEADINGS = ("Copied folders", "Sure copies", "Copies that stay until you decide", "Versions, latest first")
@@ -35,12 +36,13 @@ class PlanText:
         is_cut = self.is_brief and len(name) > _LONGEST_NAME
         return f"{name[: _LONGEST_NAME // 3]}...{name[-_LONGEST_NAME * 2 // 3 + 3 :]}" if is_cut else name
 
-    def _folder(self, line: FolderLine, reasons: dict[str, str]) -> _Row:
-        sure, facts = Counter(reasons[name] for name in line.shared if name in reasons), []
+    def _folder(self, line: FolderLine, going: dict[str, str], staying: dict[str, str]) -> _Row:
+        facts, sure = [], [going[name] for name in line.shared if name in going]
         if sure:
-            why = sure.most_common(1)[0][0].removeprefix("in a folder ").removeprefix("of ")
-            facts.append(f"{sure.total():,} sure: {why}")
-        facts += [f"{line.files - sure.total():,} stay"] * (line.files > sure.total())
+            facts.append(f"{len(sure):,} sure: {mode(sure).removeprefix('in a folder ').removeprefix('of ')}")
+        if others := [staying.get(name, UNSURE) for name in line.shared if name not in going]:
+            is_packed = SEPARATOR in line.shared[0]
+            facts.append(ARCHIVE if is_packed else f"{len(others):,} stay: {mode(others)}")
         facts += [f"{len(line.only_in_copy):,} only here"] * bool(line.only_in_copy)
         names = f"{self._short(line.copy)} {_RELATIONS[line.relation]} {self._short(line.keep)}"
         return line.bytes, f"{names} ({'; '.join(facts)})"
@@ -57,7 +59,8 @@ class PlanText:
 
     def _sections(self) -> Iterator[tuple[str, list[_Row]]]:
         plan = self.plan
-        reasons = {each.id: each.why for group in plan.copies for each in group.duplicates}
+        going = {each.id: each.why for group in plan.copies for each in group.duplicates}
+        staying = {each.id: each.why for group in plan.copies for each in group.spared}
         folded = {name for line in plan.folders for name in line.shared}
         sure, unsure, needed = list[_Row](), list[_Row](), list[_Row]()
         for group in plan.copies:
@@ -71,7 +74,7 @@ class PlanText:
                     rows.append(self._copies(group, shown))
         for rows in (sure, unsure, needed):
             rows.sort(key=lambda row: -row[0])
-        folders = [self._folder(line, reasons) for line in plan.folders]
+        folders = [self._folder(line, going, staying) for line in plan.folders]
         sections = folders, sure, unsure + needed, list(map(self._versions, plan.versions))
         return ((heading, rows) for heading, rows in zip(_HEADINGS, sections, strict=True) if rows)
 

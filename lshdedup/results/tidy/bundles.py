@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from lshdedup.results.quarantine.checks import leaves_of
 from lshdedup.results.tidy.marks import folded, is_catch_all
 
-HIDDEN, SERIES = "hidden", "a numbered series"
+HIDDEN = "hidden"
 _REPOSITORY, _PACKAGE, _APPLICATION = "a repository", "an installed package", "an application or its data"
 _PROJECT, _PAGE = "a project", "a saved page"
 
@@ -21,7 +21,7 @@ _BY_NAME = {
     _PACKAGE: re.compile(r"node_modules|(?:site|dist)-packages|bower_components"),
     _APPLICATION: re.compile(
         r"video_ts|bdmv|program files.*|.+\.(?:app|framework|bundle|plugin|xcodeproj|\w*library|lrdata|pages"
-        r"|key|numbers|rtfd|scriv|band|logicx|fcpbundle|sparsebundle|vmwarevm|pvm|gdb|zarr)"
+        r"|key|numbers|rtfd|scriv|band|logicx|fcpbundle|sparsebundle|vmwarevm|pvm|gdb|zarr|epub|mbox)"
     ),
 }
 # Each is a name, or an extension after a star. A folder needs one from every part.
@@ -44,11 +44,15 @@ _LIKELY_SIGNS = [
         "license license.txt license.md copying src",
     ),
 ]
+# And these in a whole drive, so they do not count for a source.
+_FAINT_SIGNS = [
+    (_PROJECT, "index.html + *.js *.png *.gif *.svg"),
+    (_PROJECT, "*.tex + *.bib *.cls *.sty figures"),
+]
 _SIDECAR = re.compile(
     r"(.+)\.(?:xmp|aae|thm|pp3|dop|mov|srt|sub|idx|ass|ssa|vtt|lrc|cue|nfo|shx|dbf|prj|cpg|sb[nx]|qix|[tjp][fg]w"
     r"|\w+\.xml|mtl|sig|asc|[zr\d]\d\d|\w+-(?:wal|shm|journal))"
 )
-_NUMBERED = re.compile(r"(.+) \(\d+\)(\.\w+)")
 _PLAIN_APPLE_DOUBLE = 4096  # bytes: a larger "._" file holds a part of its file, and not only its labels
 
 
@@ -86,7 +90,7 @@ def _size(path: str) -> int:
 
 def _side_by_side(names: dict[str, str]) -> Iterator[Bundle]:
     """From the paths of a folder's entries, by their folded names."""
-    stems, series, sidecars = defaultdict(list), defaultdict(list), defaultdict(list)
+    stems, sidecars = defaultdict(list), defaultdict(list)
     for name, path in names.items():
         if not _SIDECAR.fullmatch(name) and "." in name[1:]:
             stems[name.rpartition(".")[0]].append(path)
@@ -98,15 +102,10 @@ def _side_by_side(names: dict[str, str]) -> Iterator[Bundle]:
             shorter = sidecar[1].rpartition(".")[0]
             is_shorter = sidecar[1] not in stems and (shorter in stems or f"{shorter}.mov" in names)
             sidecars[shorter if is_shorter else sidecar[1]].append(path)
-        elif (numbered := _NUMBERED.fullmatch(name)) and numbered[1] + numbered[2] not in names:
-            series[numbered.groups()].append(path)
         elif beside := re.fullmatch(r"(.+)[_.-][^\W\d_]+", name):  # page_files, page-Dateien
             pages = [names[page] for end in (".html", ".htm") if (page := beside[1] + end) in names]
             if pages and os.path.isdir(path):
                 yield Bundle(path, _PAGE, tuple(pages))
-    for paths in series.values():  # as Windows names many photos at once
-        if len(paths) > 2 and len(set(map(_size, paths))) == len(paths):
-            yield Bundle(paths[0], SERIES, set(paths))
     for stem, paths in sidecars.items():
         if len(files := [*filter(os.path.isfile, stems[stem] + paths)]) > 1:
             yield Bundle(files[0], "a set with sidecars", files)
@@ -171,7 +170,7 @@ class Bundles:
         if not self._is_beside_the_point(folder):
             what = what or _shown_by(_SURE_SIGNS, names)
             if (is_below or folder in self._roots) and not is_catch_all(name):
-                what = what or _shown_by(_LIKELY_SIGNS, names)
+                what = what or _shown_by(_LIKELY_SIGNS + _FAINT_SIGNS * is_below, names)
         if what:
             return Bundle(folder, what)
         for bundle in _side_by_side(names):

@@ -5,13 +5,12 @@ from collections.abc import Collection, Iterator, Sequence
 
 from lshdedup.results.tidy.bundles import HIDDEN, LITTER, Bundle
 from lshdedup.results.tidy.decided import Decided
-from lshdedup.results.tidy.drive import Drive, File
+from lshdedup.results.tidy.drive import MOST_TRIED, Drive, File
 from lshdedup.results.tidy.marks import NAMED
 from lshdedup.results.tidy.model import Member, TidyGroup
 from lshdedup.storage.archive import is_packed
 
-UNSURE = "both may be in use"
-_MOST_TRIED = 20  # bundles that might keep one
+UNSURE, ARCHIVE = "both may be in use", "tidy never moves an archive"
 
 
 def is_hidden(file: File) -> bool:
@@ -57,7 +56,7 @@ class Copies:
         if file in self._decided.staying:
             return "you chose to keep it"
         if is_packed(file.name):
-            return "an archive"
+            return ARCHIVE
         if file.path in self._linked:
             return "a symbolic link leads to it"
         return "it has another name, a hard link" if self._names[file.inode] > 1 else None
@@ -73,7 +72,7 @@ class Copies:
         holders: dict[tuple[str, str], list[Bundle]] = defaultdict(list)
         for bundle in sorted(parts, key=lambda each: (ranks[each], each.path)):
             own = parts[bundle]
-            tried = min((holders[part] for part in own), key=len)[:_MOST_TRIED]
+            tried = min((holders[part] for part in own), key=len)[:MOST_TRIED]
             better = (parts[each] for each in tried if ranks[each] < ranks[bundle])
             kept = next((other for other in better if own.keys() <= other.keys()), None)
             free = {file.path for file in own.values() if kept and not self._obstacle(file)}
@@ -129,8 +128,7 @@ class Copies:
             return "goes with its folder" if not file.name.startswith("._") else "goes with its file"
         if file.rank.preference > keeper.rank.preference:
             return "its keeper is preferred"
-        own, other = (Counter(self._drive.marks_above(each.folder)) for each in (file, keeper))
-        return next(iter(own - other), NAMED)
+        return next(iter(Counter(file.marks) - Counter(keeper.marks)), NAMED)
 
     def _why_it_stays(self, file: File) -> str:
         return f"part of {file.bundle.what}" if file.bundle else self._obstacle(file) or UNSURE

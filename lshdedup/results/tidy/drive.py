@@ -2,19 +2,19 @@
 
 import re
 from bisect import bisect_left
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from operator import attrgetter
 from typing import NamedTuple
 
 from lshdedup.results.groups.model import ComparedFile
-from lshdedup.results.tidy.bundles import HIDDEN, SERIES, Bundle, Bundles
-from lshdedup.results.tidy.marks import TEMPORARY, file_marks, folded, folder_marks
+from lshdedup.results.tidy.bundles import HIDDEN, Bundle, Bundles
+from lshdedup.results.tidy.marks import NAMED, TEMPORARY, Mark, file_marks, folded, folder_marks
 from lshdedup.sources.files.globs import names_or_holds
 
 NO_BYTES = "0" * 32  # the digest of an empty file
+MOST_TRIED = 20  # keepers for one file or bundle, so that many copies do not cost their square
 
 
 class Rank(NamedTuple):
@@ -38,6 +38,7 @@ class File:
     content: str = ""  # the same for copies
     # Known only for a file that was `placed`:
     rank: Rank = Rank()  # noqa: RUF009
+    marks: tuple[str, ...] = ()  # the reasons for its rank
     bundle: Bundle | None = None
 
     @property
@@ -59,6 +60,11 @@ class File:
     def matches(self, glob: str) -> bool:
         return names_or_holds(glob)(self.path if glob.startswith("/") else self.id)
 
+    def add(self, mark: Mark) -> None:
+        marks = self.marks = (*self.marks, mark.why)
+        own = marks.count(NAMED)
+        self.rank = Rank(self.rank.preference, marks.count(TEMPORARY), len(marks) - own, own)
+
     def compared(self) -> ComparedFile:
         bundle = self.bundle.path if self.bundle and self.bundle.what != HIDDEN else None
         return ComparedFile(self.path, self.size, self.digest, bundle=bundle)
@@ -79,20 +85,19 @@ class Drive:
         self.files = sorted(files, key=attrgetter("path"))
         self.by_path = {file.path: file for file in self.files}
         self.roots, self.bundles = set(roots), Bundles(set(roots), hidden)
-        self.marks_above = cache(_marks_above)
         self._prefer, self._paths = prefer, list(self.by_path)
         self._neighbours = Counter(file.folder for file in self.files)
         self.by_content: dict[str, list[File]] = {}  # the likeliest keeper first
         self.copies: dict[str, list[File]] = {}  # those that several files have
         for file in self.files:
             self.by_content.setdefault(file.content, []).append(file)
+        self._in_series = _series(self.files)
         for content in self.by_content:
             self._rank(content)
 
     def _rank(self, content: str) -> None:
         if len(files := self.by_content[content]) > 1:
-            for file in files:
-                self.place(file)
+            self.place(files)
             files.sort(key=self._order)
             self.copies[content] = files
 
@@ -124,17 +129,20 @@ class Drive:
     def idle_preferences(self) -> list[str]:
         return [glob for glob in self._prefer if not any(file.matches(glob) for file in self.files)]
 
-    def place(self, file: File) -> None:
-        folder, _, name = file.path.rpartition("/")
-        file.bundle, marks = self.bundles.of_file(file.path), self.marks_above(folder)
-        own = file_marks(name) - bool(file.bundle and file.bundle.what == SERIES)
-        # Finder calls a second "plan.pdf" "plan 2.pdf", but people name chapters so too.
-        plain = self.by_path.get(re.sub(r" \d(?=\.\w+$)", "", file.path), file) if " " in name else file
-        own += plain is not file and plain.content == file.content
-        preference = next(
-            (at for at, glob in enumerate(self._prefer) if file.matches(glob)), len(self._prefer)
+    def place(self, twins: Sequence[File]) -> None:
+        """Rank all the files that have one content."""
+        for file in twins:
+            favoured = (at for at, glob in enumerate(self._prefer) if file.matches(glob))
+            file.rank, file.marks = Rank(next(favoured, len(self._prefer))), ()
+            file.bundle = self.bundles.of_file(file.path)
+        _mark(twins, [(file, mark) for file in twins for mark in folder_marks(file.folder)])
+        _mark(
+            twins, [(file, mark) for file in twins for mark in file_marks(file.path, self._is_series(file))]
         )
-        file.rank = Rank(preference, marks.count(TEMPORARY), len(marks), max(own, 0))
+
+    def _is_series(self, file: File) -> bool:
+        """One in a marked folder may lose members, and must not be judged otherwise the next time."""
+        return file in self._in_series and file.rank.place <= len(folder_marks(self.source_of(file.folder)))
 
     def _order(self, file: File) -> tuple[object, ...]:
         """Of two with the same marks, the original is likelier in the fuller folder, and the older."""
@@ -142,5 +150,27 @@ class Drive:
         return not file.may_keep, file.rank, is_tied, -self._neighbours[file.folder], file.modified, file.path
 
 
-def _marks_above(folder: str) -> tuple[str, ...]:
-    return tuple(mark for name in folder.split("/") for mark in folder_marks(name))
+def _series(files: Sequence[File]) -> set[File]:
+    """As "Chapter (1)" beside "Chapter (2)": their numbers tell them apart, and mark no copy."""
+    numbered = defaultdict(list)
+    named = {(file.content, file.name) for file in files}
+    for file in files:
+        plain = re.sub(r" ?\(\d+\)(?=(\.\w+)?$)", "", file.name)
+        if plain != file.name and (file.content, plain) not in named:
+            numbered[file.folder, plain].append(file)
+    return {file for own in numbered.values() if len({each.content for each in own}) > 1 for file in own}
+
+
+def _mark(twins: Sequence[File], marks: list[tuple[File, Mark]]) -> None:
+    """A doubtful mark needs its namesake, in a place that is as good: one in a worse place may leave."""
+    for file, mark in marks:
+        if not mark.namesakes:
+            file.add(mark)
+    doubtful, named = [each for each in marks if each[1].namesakes], defaultdict(list)
+    for file in sorted(twins, key=attrgetter("rank")) if doubtful else ():
+        for name in (path := folded(file.path), *path.split("/")):
+            named[name].append((file.rank[:3], file.path + "/"))
+    for file, mark, own in [(file, mark, file.rank[:3]) for file, mark in doubtful]:
+        others = (twin for name in mark.namesakes for twin in named[name][:MOST_TRIED])
+        if any(rank <= own and not path.startswith(mark.path + "/") for rank, path in others):
+            file.add(mark)

@@ -56,7 +56,7 @@ class Folders:
     def lines_of_archive(self, archive: File, members: list[File]) -> Iterator[tuple[FolderLine, list[File]]]:
         for file in members:
             if file.content not in self._paths and (loose := self._drive.by_content.get(file.content)):
-                self._drive.place(loose[0])
+                self._drive.place(loose)
                 self._paths[file.content] = [loose[0].path]
         return self._lines_in(archive.path + "!", sorted(members, key=lambda file: file.path), is_packed=True)
 

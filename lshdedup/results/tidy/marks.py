@@ -2,9 +2,12 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 NAMED, TEMPORARY = "named as a copy", "in a folder of temporary files or rubbish"
+_COPIED = "in a folder named as a copy"
 _BACKUPS, _DOWNLOADS, _OLD = "in a folder of backups", "in a folder of downloads", "in a folder of old files"
 
 # What Windows, macOS and their users write. Case and accents do not count, and "_" stands for a space.
@@ -29,7 +32,7 @@ _WORDS = {
 _FILLERS = (
     "my files? stuff things versions? data documents? docs photos pictures projects work folders? laptop pc "
     "mac computer phone desktop drive disk server dateien daten sachen versionen dokumente fotos fichiers "
-    "archivos documentos arquivos bestanden filer pliki файлы"
+    "archivos documentos arquivos bestanden filer pliki файлы usb iphone"
 )
 
 
@@ -45,51 +48,105 @@ def _any_of(words: str) -> str:
 
 _COPY, _LETTER = _any_of(_WORDS[NAMED]), r"[^\W\d_\u0e00-\u0eff\u3040-\u9fff]"  # of a script with spaces
 _CONFLICT = _any_of("conflict konflikt conflit конфликт 競合 冲突 衝突 충돌")
-_AS_COPY = re.compile(
-    rf"(?<=\S) ?\(\d{{1,3}}\)$|(?<=.)[ _.(-]*(?<!{_LETTER}){_COPY}\)?(?=[ _-]?\d{{0,2}}\)?$)"
-    rf"|^{_COPY}(?: \(\d+\))?[ _](?:of|von|de|di|van|av|af|-)[ _]"
-    rf"|^{_any_of('копия копія kopia kopio 复件')} "
-    rf"| ?\((?=[^()]*{_CONFLICT})(?=[^()]*(?:{_COPY}|\d\d))[^()]*\)|[._](?:sync-)?conflict-\d[\w-]*"
+_SPARE = _any_of(" ".join(_WORDS[why] for why in (NAMED, _BACKUPS, _OLD)))
+_OF, _DATE = r"[ _](?:of|from|vo[nm]|de|di|van|av|af|-)[ _]", r"[ _\d-]*\)?$"
+# Only a program, or someone who makes a copy, writes these.
+_SURE = re.compile(
+    rf"(?: [-\u2013—] |[の的]){_COPY} ?\d?$|[ _]{_COPY} \d\d?$| ?\((?:another |\d\w+ )?{_COPY} ?\d?\)$"
+    rf"|^{_COPY}(?: \(\d+\))?{_OF}|^backup of |[._](?:sync-)?conflict-\d[\w-]*"
+    rf"| ?\((?=[^()]*{_CONFLICT})(?=[^()]*(?:{_COPY}|\d\d))[^()]*\)"
 )
-_AS_SPARE = re.compile(
-    rf"(?<=\w)(?<!years)[ _.(-]+{_any_of(_WORDS[_BACKUPS] + ' old')}[ _\d-]*\)?$|^backup of "
+_SURE_NUMBER = re.compile(r"(?<=\S)(?: |(?<!\d))\(\d{1,3}\)$")
+# These are also in "Signed copy" and "Section 12(1)". The last two are the computers that OneDrive names.
+_LIKELY = re.compile(
+    rf"(?<=.) ?(?:\(\d{{1,3}}\)|\[\d\]|\([^()]*(?:{_CONFLICT}|{_COPY}) ?\d?\))$|^(?:{_COPY}|复件)[ _~-]+"
+    rf"|(?<=.)[ _.(-]*(?:(?<!{_LETTER})|(?!{_LETTER})){_SPARE}{_DATE}"
+    r"|-(?:desktop|laptop)-\w{7,8}(?:-\d+)?$|-[^-]*\b(?:macbook|imac)\b[^-]*(?:-\d+)?$"
 )
 _SPARE_ENDING = re.compile(r"(?<=.)(?:\.(?:bak|backup|old|orig|tmp)\d?|~)$")
 _FILLER = re.compile(rf"(?<!\S){_any_of(_FILLERS)}(?!\S)")
-# A word for backups counts anywhere in a name. The others have more meanings, and must end it.
 _PLACES = {
-    why: re.compile(rf"(?<!{_LETTER}){_any_of(words)}" + (rf"(?!{_LETTER})" if why == _BACKUPS else "$"))
+    why: re.compile(rf"(?<!{_LETTER}){_any_of(words)}(?!{_LETTER})")
     for why, words in _WORDS.items()
     if why != NAMED
 }
 
 
-def _count(pattern: re.Pattern[str], name: str) -> tuple[str, int]:
-    """What is left of the name, and how often it was marked: a copy's copy is marked twice."""
-    count = 0
-    while (rest := pattern.sub("", name, count=1)) != name:
-        name, count = rest, count + 1
-    return name, count
+class Mark(NamedTuple):
+    why: str
+    path: str  # of the file or folder that bears it
+    namesakes: tuple[str, ...] = ()  # if any, it counts only where a twin has such a folded name or path
+
+
+def _peeled(name: str, is_number_sure: bool = False) -> Iterator[tuple[str, bool]]:
+    """For each mark, what is left of the name and whether it is sure. A copy's copy is marked twice."""
+    while ending := _SPARE_ENDING.search(name):
+        yield (name := name[: ending.start()]), True
+    stem = re.sub(r"(?<=.)(?:\.tar)?\.\w{1,15}$", "", name)
+    extension = name[len(stem) :]
+    while (
+        found := _SURE.search(stem) or (is_number_sure and _SURE_NUMBER.search(stem)) or _LIKELY.search(stem)
+    ):
+        stem = stem[: found.start()] + stem[found.end() :]
+        yield stem + extension, found.re is not _LIKELY
+
+
+def plain_name(name: str) -> str:
+    """Without the marks that are words. A number in brackets may tell two invoices apart."""
+    name = folded(name)
+    return name if re.search(r"\(\d+\)", name) else [(name, True), *_peeled(name)][-1][0]
+
+
+def file_marks(path: str, is_in_series: bool) -> Iterator[Mark]:
+    name = folded(path.rpartition("/")[2])
+    for rest, is_sure in _peeled(name, not is_in_series):
+        yield Mark(NAMED, path, () if is_sure else (rest,))
+    # Finder calls a second "plan.pdf" "plan 2.pdf", but people name chapters so too.
+    if " " in name and (beside := re.sub(r" \d(?=\.\w+$)", "", path)) != path:
+        yield Mark(NAMED, path, (folded(beside),))
+
+
+def _places(name: str) -> set[tuple[str, str]]:
+    """Each kind that a folder's name tells of, with the rest of the name if that may change the meaning."""
+    words = rest = " ".join(_FILLER.sub("", re.sub(r"[\d\s_.,()\[\]$#~!-]+", " ", name)).split())
+    found, places = {why: word for why, pattern in _PLACES.items() if (word := pattern.search(words))}, set()
+    for why in found:
+        rest = _PLACES[why].sub("", rest).strip()
+    for why, word in found.items():
+        own, is_last = re.escape(word[0]), word.end() == len(words)
+        is_tag = re.search(rf"(?<!year)(?<!years)(?:[_.(-]|- ){own}{_DATE}", name)  # "site_old"
+        is_dated = why == _BACKUPS and re.search(rf"\d\d|{own}{_OF}", name)
+        if is_tag or is_dated or not rest or (is_last and why in (_BACKUPS, _DOWNLOADS)):
+            places.add((why, ""))
+        elif is_last or why in (_BACKUPS, _OLD):  # "Temp staff" is none, even beside "Staff"
+            places.add((why, rest))
+    return places
+
+
+@lru_cache(1 << 14)
+def folder_marks(folder: str) -> tuple[Mark, ...]:
+    """Its own, and those of the folders above it."""
+    marks, names = list[Mark](), folder.split("/")
+    for end, name in enumerate(names, 1):
+        for why, namesakes in _own_marks(folded(name)):
+            # "Backup Anna" holds folders that are also elsewhere, and "Backup strategy" does not.
+            inner = map(folded, names[end : end + 1] if namesakes and why == _BACKUPS else ())
+            marks.append(Mark(why, "/".join(names[:end]), (*namesakes, *inner)))
+    return tuple(marks)
 
 
 @lru_cache(1 << 12)
-def file_marks(name: str) -> int:
-    name, endings = _count(_SPARE_ENDING, folded(name))
-    stem = re.sub(r"(?<=.)(?:\.tar)?\.\w{1,10}$", "", name)
-    stem, copies = _count(_AS_COPY, stem)
-    is_numbered = bool(copies and re.search(rf"{_COPY} \d", name))  # as in "plan copy 2"
-    return endings + copies + is_numbered + _count(_AS_SPARE, stem)[1]
-
-
-@lru_cache(1 << 12)
-def folder_marks(name: str) -> tuple[str, ...]:
-    """Each as the reason that it gives."""
-    name, copies = _count(_AS_COPY, folded(name))
-    words = " ".join(_FILLER.sub("", re.sub(r"[\d\s_.,()\[\]$#~!-]+", " ", name)).split())
-    found = [why for why, pattern in _PLACES.items() if pattern.search(words)]
-    return (*found, *["in a folder named as a copy"] * copies)
+def _own_marks(name: str) -> list[tuple[str, tuple[str, ...]]]:
+    sure = {place for place in _places(name) if not place[1]}
+    # In "Copia de seguridad" the first word is a part of the place, and no mark of its own.
+    peeled = [each for each in _peeled(name) if sure <= _places(each[0])]
+    places = sorted(_places(peeled[-1][0] if peeled else name))
+    marks = [*places, *((_COPIED, "" if is_sure else rest) for rest, is_sure in peeled)]
+    return [(why, (rest,) if rest else ()) for why, rest in marks]
 
 
 def is_catch_all(name: str) -> bool:
     """Whether files of all kinds land in a folder of this name."""
-    return name in ("desktop", "documents") or not {_DOWNLOADS, TEMPORARY}.isdisjoint(folder_marks(name))
+    return name in ("desktop", "documents") or any(
+        (why, ()) in _own_marks(name) for why in (_DOWNLOADS, TEMPORARY)
+    )

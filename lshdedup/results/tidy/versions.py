@@ -8,7 +8,7 @@ from functools import cache
 
 from lshdedup.results.tidy.dates import date_of
 from lshdedup.results.tidy.drive import File
-from lshdedup.results.tidy.marks import folded
+from lshdedup.results.tidy.marks import folded, plain_name
 from lshdedup.results.tidy.model import Member, TidyGroup
 
 LEAST_SIMILARITY, LEAST_CONTAINED = 0.5, 0.8
@@ -24,7 +24,11 @@ Overlaps = Mapping[tuple[File, File], tuple[float, int, int]]  # similarity, and
 
 
 def _title(file: File) -> tuple[str, ...]:
-    return tuple(_WORD.findall(_VERSION.sub("", folded(os.path.splitext(file.name)[0]))))
+    return tuple(_WORD.findall(_VERSION.sub("", os.path.splitext(plain_name(file.name))[0])))
+
+
+def is_page(file: File) -> bool:
+    return re.search(r"(?i)\.[xs]?html?$", file.name) is not None
 
 
 def joined(links: Iterable[tuple[int, int]]) -> list[list[int]]:
@@ -61,8 +65,7 @@ def _share_a_template(a: File, b: File, a_words: Counter[str], b_words: Counter[
     """As the pages of a site do, filled-in forms, and texts that differ in what their names differ in."""
     own, titles = (a_words - b_words, b_words - a_words), [set(_title(file)) for file in (a, b)]
     subjects = [(titles[at] - titles[1 - at]) & {*map(folded, own[at])} for at in (0, 1)]
-    are_pages = all(re.search(r"(?i)\.[xs]?html?$", file.name) for file in (a, b))
-    return all(own) and (are_pages or all(subjects) or all(map(_is_filled_in, own)))
+    return all(own) and ((is_page(a) and is_page(b)) or all(subjects) or all(map(_is_filled_in, own)))
 
 
 def families(files: list[File], overlaps: Overlaps, text_of: Callable[[File], str]) -> Iterator[TidyGroup]:

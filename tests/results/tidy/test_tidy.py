@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 from lshdedup import UsageError, read_documents, restore, tidy
 from lshdedup.cli.text.tidy import PlanText
-from tests.results.tidy.drive import NAMES, build, word_file
+from tests.results.tidy.drive import NAMES, build, word_file, zipped
+from tests.sources.builders import parts_of
 from tests.support import SAMPLES, prose, run, write_files
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -105,7 +106,7 @@ def test_the_lines_are_what_quarantine_takes():
     assert reasons["d/Downloads/attachment.txt"] == "in a folder of downloads"
     os.remove("d/Photos/IMG_0003.jpg")
     write_files(Path("d"), {"Legal/contract-09.docx": "edited since"})
-    moves = run("quarantine", "--to", "Q", input=done.stdout).lines
+    moves = (done := run("quarantine", "--to", "Q", input=done.stdout)).lines
     stay = {"Photos - Copy/IMG_0003.jpg", "Legal/contract-09 (1).docx"}
     assert {move["id"][2:] for move in moves if not move["refusal"]} == set(truth["go"]) - stay
 
@@ -178,15 +179,6 @@ def test_an_index_of_tidy_serves_other_commands_and_sees_changes():
     assert moved({}, index="i") == {"old/1.jpg", "old/2.jpg"}
 
 
-SURE = """a (1).x|a - Copy.x|a copy 2.x|Copy (2) of a.x|a.x.bak|a.x~|a_old.x|a-backup-2023.x|Копия a.x
-a - 복사본.x|a (Al's conflicted copy 2020-01-02).x|a.sync-conflict-20200102-120000-ABC.x|a (another copy).x
-Laptop backup/a.x|Old/a.x|Old files/a.x|site_old/a.x|TEMP/a.x|Alte Dateien/a.x|Copias de seguridad/a.x
-Загрузки/a.x|照片备份/a.x|b (1)/a.x"""
-UNSURE = """Copyright/a.x|Oldham/a.x|Templates/a.x|Old Town/a.x|Copy editing/a.x|Temp staff/a.x|Bakery/a.x
-Gold/a.x|Archive/a.x|a (2023).x|photocopy.x|copy.x|old.x|b 2.x|5 years old.x|a (conflict of laws).x
-Download figures/a.x"""
-
-
 def test_what_was_accepted_stays_and_is_not_listed_again():
     build(Path("d"))
     run("tidy", "d", "--decisions", "k", "--accept")
@@ -205,9 +197,22 @@ def test_a_decided_duplicate_goes_to_the_keeper_that_was_chosen():
     assert moved({"c/x": "same"}, decisions="k") == set()
 
 
-def test_marks_are_whole_words():
-    sure, unsure = (names.replace("\n", "|").split("|") for names in (SURE, UNSURE))
-    assert moved(dict.fromkeys(["live/z.x", *sure, *unsure], "same")) == set(sure)
+SURE = """a (1).x|a - Copy.x|a copy 2.x|Copy (2) of a.x|a.x.bak|a.x~|a - 복사본.x|aのコピー.x
+a (Al's conflicted copy 2020-01-02).x|a.sync-conflict-20200102-120000-ABC.x|Laptop backup/a.x|Old/a.x
+Old files/a.x|site_old/a.x|TEMP/a.x|Alte Dateien/a.x|Copias de seguridad/a.x|Загрузки/a.x|照片备份/a.x
+Backup March 2020/a.x|Backup of Anna/a.x|Old Town - Copy/a.x|a (another copy).x"""
+LIKE_THEIR_TWIN = """Café copy.x|Café Kopie.x|Café_old.x|Café-backup-2023.x|Копия Café.x|Café副本.x|Café[1].x
+Café (Case Conflict).x|Café-DESKTOP-4F7GH2K.x|Café-Al's MacBook Pro.x|Staff/Cafe\u0301 2.x|Staff (1)/a.x
+Staff copy/a.x|Old staff/a.x|Staff old/a.x|Backup Anna/Staff/a.x"""
+UNSURE = """Copyright/a.x|Oldham/a.x|Templates/a.x|Old Town/a.x|Copy editing/a.x|Temp staff/a.x|Bakery/a.x
+Gold/a.x|Archive/a.x|a (2023).x|photocopy.x|copy.x|old.x|b 2.x|5 years old.x|Café (conflict of laws).x
+Download figures/a.x|Signed copy.x|Ausweis Kopie.x|合同副本.x|Section 12(1).x|db_backup.x|Café 2.x
+Ad copy/a.x|Backup strategy/a.x|5-year-old/a.x|Room temp/a.x|Disc (2)/a.x"""
+
+
+def test_marks_are_whole_words_and_a_doubtful_one_needs_its_namesake():
+    sure, like, unsure = (names.replace("\n", "|").split("|") for names in (SURE, LIKE_THEIR_TWIN, UNSURE))
+    assert moved(dict.fromkeys(["Staff/Café.x", *sure, *like, *unsure], "same")) == {*sure, *like}
 
 
 @pytest.mark.parametrize(
@@ -217,6 +222,9 @@ def test_marks_are_whole_words():
         ("Backups/2022/a|Backups/2023/a|Downloads/a", ""),
         ("Backups/a|Legal/a - Copy (2)", "Backups/a"),
         ("tmp/a|Old/Backups/a", "tmp/a"),
+        ("Backup/a|Backup - Copy/a|Copia de seguridad/a", "Backup - Copy/a"),
+        ("Backup plans/b/a|Backup plans/b/z|c/a", ""),
+        ("A.pages/a|A copy.pages/a", "A copy.pages/a"),
         ("Downloads/a|.cache/a|node_modules/a|Tool.app/a|$RECYCLE.BIN/a", ""),
         ("a|Downloads/.a|Downloads/._a|Downloads/b.zip|Downloads/Thumbs.db", ""),
     ],
@@ -236,6 +244,21 @@ def test_the_same_text_is_a_copy_in_one_format_and_a_version_in_two():
     shard = json.dumps({"text": text}) + "\n"
     assert moved(files | {"s.jsonl": shard, "old/s.jsonl": shard}) == {"a (1).docx", "old/s.jsonl"}
     assert [{*family.files} for family in tidy("d").versions] == [{"d/a.docx", "d/old/a.txt"}]
+
+
+def test_the_same_text_stays_if_it_has_more_than_its_keeper():
+    files = {}
+    for number, own in enumerate(['<a href="/x"></a>', "<script>plot(1)</script>", '<img src="a b">', " "]):
+        files |= {f"{number}.html": f"<p>{prose(number)}", f"{number} (1).html": f"<p>{prose(number)}{own}"}
+    for name, letterhead in (("a.docx", "one"), ("a (1).docx", "two")):
+        files[name] = zipped(parts_of(word_file(prose(9))) | {"word/media/1.png": letterhead})
+    assert moved(files) == {"3 (1).html"}
+
+
+def test_the_screen_says_why_an_archive_stays():
+    files = photos("a") | dict.fromkeys(["a.zip", "a (1).zip"], zipped(photos("a")))
+    lines = PlanText(tidy(write_files(Path("d"), files))).news()
+    assert sum("a (1).zip" in line and "(tidy never moves an archive)" in line for line in lines) == 2
 
 
 def test_links_are_not_broken():
@@ -276,6 +299,8 @@ BUNDLES = {
     "program": ["a.exe", "a.dll"],
     "project": ["Makefile", "README", "a.c"],
     "page": ["p.html", "p_files/a.css", "p_files/b.png"],
+    "paper": ["a.tex", "a.bib", "a.png"],
+    "site": ["index.html", "logo.png"],
     "parts": ["v.7z.001", "v.7z.002"],
     "film": ["f.mov", "f.en.srt"],
     "photo": ["p.CR2", "p.jpg", "p.jpg.xmp"],
@@ -308,10 +333,10 @@ def test_no_selection_hides_a_bundle():
 
 
 def test_a_numbered_series_is_no_copy():
-    files = {
-        f"{name}.jpg": "x" * number for number in (1, 2, 3) for name in (f"Rome ({number})", f"c/{number}")
-    }
-    assert moved(files) == set()
+    names = ("Rome ({}).jpg", "c/{}.jpg", "old/Rome ({}).jpg")
+    files = {name.format(number): str(number) for number in (1, 2) for name in names}
+    files |= {"old/Rome (3).jpg": "3", "a (1).jpg": "4", "a (2).jpg": "5", "c/a.jpg": "5"}
+    assert moved(files) == {"old/Rome (1).jpg", "old/Rome (2).jpg", "a (2).jpg"}
 
 
 def test_the_highest_folder_is_listed_whatever_the_names():
@@ -377,10 +402,14 @@ def test_forms_are_not_versions_and_a_part_is():
     files |= {f"{name}.html": f"<p>{prose('menu')} {prose(name, 9)}" for name in ("news", "shop")}
     files |= {f"about-{name}.md": f"{name} {prose('guide')} {prose(name, 5)}" for name in ("cats", "dogs")}
     files |= {"price v1.txt": f"{prose('offer')} 100", "price v2.txt": f"{prose('offer')} 120"}
+    files |= {"sum.txt": f"{prose('sum')} 100", "sum (conflicted copy 2020).txt": f"{prose('sum')} 120"}
+    files |= {f"bill ({number}).txt": f"{prose('bill')} {number}00" for number in (1, 2)}
     files |= {"outline.txt": story[: len(story) // 4], "story.txt": story, "motto.txt": story[:90]}
     write_files(Path("d"), files)
-    os.utime("d/outline.txt", (1e9, 1e9))
+    for name in ("outline", "sum (conflicted copy 2020)"):
+        os.utime(f"d/{name}.txt", (1e9, 1e9))
     assert {family.keep: [each.id for each in family.spared] for family in tidy("d").versions} == {
+        "d/sum.txt": ["d/sum (conflicted copy 2020).txt"],
         "d/story.txt": ["d/outline.txt"],
         "d/price v2.txt": ["d/price v1.txt"],
     }
@@ -395,7 +424,17 @@ def test_wrong_calls(arguments):
 
 
 FOLDERS = st.lists(st.sampled_from(["a", "b", "Backups", "a copy", "tmp"]), max_size=2).map("/".join)
-LOOSE = ["x.bin", "y.bin", "x (1).bin", "x 2.bin", ".hidden", "._x.bin", ".DS_Store"]
+LOOSE = [
+    "x.bin",
+    "y.bin",
+    "x (1).bin",
+    "x (2).bin",
+    "x 2.bin",
+    "x copy.bin",
+    ".hidden",
+    "._x.bin",
+    ".DS_Store",
+]
 TIED = [["r/.git/HEAD", "r/x.bin", "r/s/y.bin"], ["p.jpg", "p.xmp"], ["w.html", "w_files/x.bin"]]
 CONTENTS = st.sampled_from([b"\0a", b"\0a", b"\0b", b"\0cc", b""])
 UNITS = st.sampled_from([[name] for name in LOOSE] + TIED).flatmap(

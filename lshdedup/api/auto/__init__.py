@@ -39,7 +39,11 @@ def choose(run: Run, inputs: Inputs) -> Choice:
     stored = None if run.index is None or request.rebuild else read_manifest(os.path.abspath(run.index))
     if stored and stored.parts:
         return Choice({}, "The index keeps the settings that it was made with.")
-    if seen and not request.role and (roles := roles_to_compare(inputs, request, run.context)):
+    if (
+        seen
+        and not (request.role or request.equality)
+        and (roles := roles_to_compare(inputs, request, run.context))
+    ):
         fields, request = fields | {"role": roles}, request.having(Origin.IMPLIED, role=roles)
     scheme = settled_request(request, Manifest(), inputs.all).scheme
     if request.equality or request.contained or (scheme.metric, scheme.content) != ("jaccard", "text"):

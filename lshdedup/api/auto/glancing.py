@@ -22,7 +22,7 @@ from lshdedup.sources.frames.spooling import spool_frame
 from lshdedup.sources.inputs import InMemory, Inputs, Table
 from lshdedup.sources.records import RecordFile
 from lshdedup.sources.records.chats import ROLE_KEYS
-from lshdedup.sources.records.detect import with_sheets
+from lshdedup.sources.records.detect import CITATION_ENDINGS, with_sheets
 from lshdedup.sources.records.labels import SCHEMA
 from lshdedup.stages.context import Context
 
@@ -114,7 +114,9 @@ def glance(inputs: Inputs, request: Request, context: Context) -> Glance | None:
         texts = _side(sources, inputs, reading, context)
         columns = {name: plain([own]) for name, own in texts.items()}
         kept = {name: own for name, own in columns.items() if not why_useless([texts[name]], own)} or columns
-        main = main_texts(kept) if kept and not reading.text_fields else []
+        # A reference is more than its abstract, which many lack.
+        are_citations = all(each.name.lower().endswith(CITATION_ENDINGS) for each in sources)
+        main = main_texts(kept) if kept and not (reading.text_fields or are_citations) else []
         useful.append({name: texts[name] for name in kept})
         are_texts.append(bool(main) or not kept or len(reading.text_fields) == 1)
         if kept and not reading.text_fields:

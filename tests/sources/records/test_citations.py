@@ -7,7 +7,7 @@ import pytest
 import rispy
 
 import lshdedup
-from tests.support import run
+from tests.support import prose, run
 
 OTTERS, SHEDS = "Nesting of otters in Zürich's river ferries", "Why tapped barometers drift in damp sheds"
 RIS = [
@@ -80,6 +80,16 @@ def test_without_a_field_the_file_is_one_document(tmp_path, name, parts):
     (source := tmp_path / name).write_text("".join(parts))
     assert [each.text for each in lshdedup.read_documents(source)] == ["".join(parts)]
     assert "'title'" in run("find", source, "--text-field", "heading", expect=1).stderr
+
+
+def test_auto_pairs_a_reference_that_lacks_its_abstract(tmp_path):
+    def reference(id, seed, abstract):
+        fields = {"ID": id, "TI": prose(seed, 8), "DO": f"10.5555/{seed}", "AB": prose(-seed, abstract)}
+        return "TY  - JOUR\n" + "".join(f"{tag}  - {value}\n" for tag, value in fields.items()) + "ER  - \n"
+
+    references = [reference(f"r{n}", n, 200) for n in range(1, 9)] + [reference("bare", 1, 0)]
+    (source := tmp_path / "refs.ris").write_text("".join(references))
+    assert [(pair.a, pair.b) for pair in lshdedup.find_pairs(source, auto=True)] == [("r1", "bare")]
 
 
 @FILES

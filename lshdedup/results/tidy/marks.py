@@ -18,21 +18,21 @@ _WORDS = {
     "copias?_de_(seguridad|segurança) copie?_di_sicurezza reservekopie(ën)? säkerhetskopi(a|or) "
     "sikkerheds?kopi(er)? sikkerhetskopi(er)? varmuuskopiot? kopi[ae]_zapasow[ae] záloh[ay] yedek(ler)? "
     "biztonsági_mentés резервн(ая|ые|а|і)_коп[иі][яиї] б[эе]капы? גיבוי 备份 備份 バックアップ 백업",
-    _DOWNLOADS: "downloads? téléchargements descargas scaricati transferências nedladdningar hämtade_filer "
+    _DOWNLOADS: "downloads? téléchargements? descargas? scaricati transferências nedladdningar hämtade_filer "
     "hämtningar nedlastinger overførsler lataukset ladatut_tiedostot pobrane stažené_soubory letöltések "
     "indirilenler descărcări загрузки завантаження λήψεις הורדות التنزيلات 下载 下載 "
     "下載項目 ダウンロード 다운로드",
     _OLD: "old alte?s? veraltet ancien(ne)?s? vieux antig[uo][oa]?s? antigas? viej[oa]s? vecchi[oae]? oude? "
     "gammalt? gamla gammel gamle vanhat? stare eski régi стар(ое|ые|ый) 旧 旧文件 舊 古い",
-    TEMPORARY: "te?mp temporary temporär temporaires? temporane[io] temporários? tijdelijk caches? trash "
-    "recycle_bin recycler papierkorb corbeille papelera cestino lixeira prullenbak papperskorg kosz "
-    "корзина временн(ое|ые) 临时 临时文件 回收站 ゴミ箱 一時ファイル 휴지통 임시",
+    TEMPORARY: "te?mp temporary temporäre? temporaires? temporane[io] temporários? temporales tijdelijke? "
+    "tymczasowe caches? trash recycle_bin recycler papierkorb corbeille papelera cestino lixeira prullenbak "
+    "papperskorg kosz корзина временн(ое|ые) 临时 临时文件 回收站 ゴミ箱 一時ファイル 휴지통 임시",
 }
 # Words that leave a mark a mark: "Old files" is one, and "Old Town" is not.
 _FILLERS = (
     "my files? stuff things versions? data documents? docs photos pictures projects work folders? laptop pc "
     "mac computer phone desktop drive disk server dateien daten sachen versionen dokumente fotos fichiers "
-    "archivos documentos arquivos bestanden filer pliki файлы usb iphone"
+    "archivos documentos arquivos bestanden filer pliki файлы usb iphone external hdd nas"
 )
 
 
@@ -78,17 +78,20 @@ class Mark(NamedTuple):
     namesakes: tuple[str, ...] = ()  # if any, it counts only where a twin has such a folded name or path
 
 
-def _peeled(name: str, is_number_sure: bool = False) -> Iterator[tuple[str, bool]]:
+@lru_cache(1 << 12)
+def _peeled(name: str, is_number_sure: bool = False) -> list[tuple[str, bool]]:
     """For each mark, what is left of the name and whether it is sure. A copy's copy is marked twice."""
+    marks = []
     while ending := _SPARE_ENDING.search(name):
-        yield (name := name[: ending.start()]), True
+        marks.append((name := name[: ending.start()], True))
     stem = re.sub(r"(?<=.)(?:\.tar)?\.\w{1,15}$", "", name)
     extension = name[len(stem) :]
     while (
         found := _SURE.search(stem) or (is_number_sure and _SURE_NUMBER.search(stem)) or _LIKELY.search(stem)
     ):
         stem = stem[: found.start()] + stem[found.end() :]
-        yield stem + extension, found.re is not _LIKELY
+        marks.append((stem + extension, found.re is not _LIKELY))
+    return marks
 
 
 def plain_name(name: str) -> str:
@@ -130,7 +133,7 @@ def folder_marks(folder: str) -> tuple[Mark, ...]:
     for end, name in enumerate(names, 1):
         for why, namesakes in _own_marks(folded(name)):
             # "Backup Anna" holds folders that are also elsewhere, and "Backup strategy" does not.
-            inner = map(folded, names[end : end + 1] if namesakes and why == _BACKUPS else ())
+            inner = map(folded, names[end:] if namesakes and why == _BACKUPS else ())
             marks.append(Mark(why, "/".join(names[:end]), (*namesakes, *inner)))
     return tuple(marks)
 

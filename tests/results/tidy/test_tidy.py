@@ -200,10 +200,10 @@ def test_a_decided_duplicate_goes_to_the_keeper_that_was_chosen():
 SURE = """a (1).x|a - Copy.x|a copy 2.x|Copy (2) of a.x|a.x.bak|a.x~|a - 복사본.x|aのコピー.x
 a (Al's conflicted copy 2020-01-02).x|a.sync-conflict-20200102-120000-ABC.x|Laptop backup/a.x|Old/a.x
 Old files/a.x|site_old/a.x|TEMP/a.x|Alte Dateien/a.x|Copias de seguridad/a.x|Загрузки/a.x|照片备份/a.x
-Backup March 2020/a.x|Backup of Anna/a.x|Old Town - Copy/a.x|a (another copy).x"""
+Backup March 2020/a.x|Backup of Anna/a.x|Old Town - Copy/a.x|a (another copy).x|Temporäre Dateien/a.x"""
 LIKE_THEIR_TWIN = """Café copy.x|Café Kopie.x|Café_old.x|Café-backup-2023.x|Копия Café.x|Café副本.x|Café[1].x
 Café (Case Conflict).x|Café-DESKTOP-4F7GH2K.x|Café-Al's MacBook Pro.x|Staff/Cafe\u0301 2.x|Staff (1)/a.x
-Staff copy/a.x|Old staff/a.x|Staff old/a.x|Backup Anna/Staff/a.x"""
+Staff copy/a.x|Old staff/a.x|Staff old/a.x|Backup Anna/2020/Staff/a.x"""
 UNSURE = """Copyright/a.x|Oldham/a.x|Templates/a.x|Old Town/a.x|Copy editing/a.x|Temp staff/a.x|Bakery/a.x
 Gold/a.x|Archive/a.x|a (2023).x|photocopy.x|copy.x|old.x|b 2.x|5 years old.x|Café (conflict of laws).x
 Download figures/a.x|Signed copy.x|Ausweis Kopie.x|合同副本.x|Section 12(1).x|db_backup.x|Café 2.x

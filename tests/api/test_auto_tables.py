@@ -153,6 +153,14 @@ def test_tables_with_nothing_in_common_are_refused():
         found(pa.table({"a": ["Orla", "Bram"]}), against=pa.table({"b": ["17 99", "2 85"]}))
 
 
+def test_sources_that_make_no_one_table_are_refused_or_named(tmp_path):
+    table = written(tmp_path / "a.csv", people(10, 1))
+    with pytest.raises(lshdedup.LshdedupError, match="no column that all the files have"):
+        found([table, written(tmp_path / "b.csv", [{"x": "Orla", "y": "Bram"}])])
+    (letter := tmp_path / "letter.txt").write_text("Dear Orla, the ferry is late.")
+    assert "leaves out the documents that are none (1)" in run("find", table, letter, "--auto").stderr
+
+
 def test_a_data_frame_loses_its_duplicates_by_the_keep_rule():
     frame = pd.DataFrame(people())
     assert list(lshdedup.deduplicate(frame, auto=True).index) == list(range(600))

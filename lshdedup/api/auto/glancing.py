@@ -11,7 +11,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from lshdedup import arrays
-from lshdedup.errors import UnreadableError
+from lshdedup.errors import LshdedupError, UnreadableError
 from lshdedup.fields.columns import SAMPLE, main_texts, paired, why_useless
 from lshdedup.fields.spelling import matches, plain
 from lshdedup.record_formats import has_columns
@@ -88,6 +88,11 @@ def _side(
     common = (
         {name: texts for name, texts in found[0].items() if all(name in x for x in found)} if found else {}
     )
+    if found and not common:
+        raise LshdedupError(
+            "--auto found no column that all the files have. Search them one at a time, or name one of "
+            "two with --against, whose columns may have other names."
+        )
     # An object makes no text, and would cost its record the comparison.
     return {name: texts for name, texts in common.items() if not matches(texts.drop_null(), r'^\[?\{"').any()}
 

@@ -74,6 +74,12 @@ class FieldMatching(Matching):
         request, run.request = run.request, run.request.without("threshold")  # a score is nothing to plan for
         matching = super().of(run, inputs)
         is_reference, (keys, takes_part) = matching.is_reference, matching._keys
+        is_row = matching.corpus.spread(matching.corpus.catalog.has_columns)
+        if others := np.count_nonzero(takes_part & ~is_row):
+            run.observer.warn(
+                f"--auto compares the tables' rows, and leaves out the documents that are none ({others:,}). "
+                "Search those apart, such as with --exclude."
+            )
         sides = [side & takes_part for side in (~is_reference, is_reference)[: 1 + bool(inputs.references)]]
         if not all(side.any() for side in sides):
             return matching

@@ -33,6 +33,7 @@ class Reason(StrEnum):
     NOT_SERVED = "redirect or error page"
     LINK = "link"
     SPECIAL = "not a regular file"
+    PLACEHOLDER = "in the cloud"
     UNSUPPORTED = "unsupported kind"
     ENCRYPTED = "encrypted"
     DAMAGED = "damaged"
@@ -50,7 +51,8 @@ class Reason(StrEnum):
     def is_failure(self) -> bool:
         """Whether there may be text that could not be read, as opposed to there being none."""
         was_read = self in (Reason.TOO_SHORT, Reason.IGNORED, Reason.NOT_SERVED, Reason.OPENED)
-        return not was_read and self not in (Reason.EMPTY, Reason.BINARY, Reason.LINK, Reason.SPECIAL)
+        is_no_file = self in (Reason.LINK, Reason.SPECIAL, Reason.PLACEHOLDER)
+        return not (was_read or is_no_file) and self not in (Reason.EMPTY, Reason.BINARY)
 
     @property
     def may_pass(self) -> bool:

@@ -17,7 +17,7 @@ from numpy.typing import DTypeLike
 
 from lshdedup.errors import ClosedError, LshdedupError
 from lshdedup.storage.local import ENDING, remove_folder
-from lshdedup.system.files import UNSUPPORTED, host, reserve, user
+from lshdedup.system.files import UNSUPPORTED, host, open_existing, reserve, user
 from lshdedup.system.locks import claim
 
 PREFIX = "lshdedup-scratch-"
@@ -61,17 +61,17 @@ class SharedArray:
 
     @MappedOnce
     def array(self) -> np.ndarray:
-        with open(self.path, "r+b") as file:
+        with open(self.path, "r+b", opener=open_existing) as file:
             return _map(file.fileno(), self.dtype).reshape(-1, *self.row_shape)
 
     def private_view(self) -> np.ndarray:
         """What is written to it goes no further, and only the pages that are written take memory."""
-        with open(self.path, "rb") as file:
+        with open(self.path, "rb", opener=open_existing) as file:
             return _map(file.fileno(), self.dtype, mmap.ACCESS_COPY).reshape(-1, *self.row_shape)
 
     def flush(self) -> None:
         try:
-            with open(self.path, "rb") as file:
+            with open(self.path, "r+b", opener=open_existing) as file:
                 os.fsync(file.fileno())  # another machine sees only what has reached the server
         except OSError as error:
             if error.errno not in (errno.ENOENT, *UNSUPPORTED):
@@ -181,15 +181,18 @@ def temporary_workspace(parent: str | None, thread_memory: int) -> Iterator[Work
         workspace = Workspace(tempfile.mkdtemp(prefix=PREFIX, dir=parent), thread_memory)
     except OSError as error:
         raise scratch_error(parent or "the temporary folder", error) from error
-    owner = None
+    owner, signature = None, b"%d %s\n" % (os.getpid(), host())
     try:
         # Where there are no locks the file stays empty, so no other run takes the folder for abandoned.
         with suppress(OSError):
             owner = claim(os.path.join(workspace.folder, _OWNER))
-            os.write(owner, b"%d %s\n" % (os.getpid(), host()))
+            os.write(owner, signature)
         yield workspace
     finally:
         workspace.closed = True
         if owner is not None:
             os.close(owner)  # first, because a share keeps an open file, and so its folder
         remove_folder(workspace.folder)
+        # Windows keeps the folder while a file of it is mapped. So sign it again, for the next run to remove.
+        with suppress(OSError), open(os.path.join(workspace.folder, _OWNER), "xb") as file:
+            file.write(signature)

@@ -16,10 +16,13 @@ from multiprocessing import forkserver
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-_FORKS = multiprocessing.get_context("forkserver")
+CAN_FORK = sys.platform == "linux"  # macOS can, but not safely after these imports
+_FORKS = multiprocessing.get_context("forkserver" if CAN_FORK else "spawn")
 
 
 def start_server():
+    if not CAN_FORK:
+        return
     _FORKS.set_forkserver_preload(["tests.preloading"])
     with chdir(Path(__file__).parent.parent):  # where it looks for that
         forkserver.ensure_running()

@@ -10,7 +10,14 @@ from lshdedup.native import linking
 _ROOT = Path(__file__).parent.parent
 # What imports Numba, Dask, botocore, Matplotlib, PDFium or Trafilatura, which commands must do without.
 _LEFT_OUT = ("__main__", "native/compiler", "native/lowering", "native/plain", "engines/cluster")
-_LEFT_OUT += ("engines/dask", "storage/client", "tuning/plot", "formats/pdf", "html/article")
+_LEFT_OUT += (
+    "engines/dask",
+    "storage/client",
+    "tuning/plot",
+    "formats/pdf",
+    "html/article",
+    "system/windows",
+)
 
 for _file in sorted(_ROOT.glob("lshdedup/**/*.py")):
     _name = _file.relative_to(_ROOT).with_suffix("").as_posix().removesuffix("/__init__")

@@ -10,7 +10,7 @@ from functools import cache
 from itertools import combinations
 from pathlib import Path
 
-from tests.forking import run_forked
+from tests.forking import CAN_FORK, run_forked
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_corpus"
@@ -22,7 +22,9 @@ UNSPACED = ["\u0e00\u0eff", "က႟", "ក\u17ff", "\u3040ヿ", "㐀䶿", "一�
 def run(*arguments, expect=0, **keywords):
     """Run the real command. Its stdout and stderr are text, and `lines` has its JSON Lines."""
     arguments = list(map(str, arguments))
-    if keywords.keys() <= {"input"} and "--scheduler" not in arguments:  # Dask minds how it was started
+    if (
+        CAN_FORK and keywords.keys() <= {"input"} and "--scheduler" not in arguments
+    ):  # Dask minds how it was started
         done = run_forked(arguments, timeout=240, **keywords)
     else:
         done = subprocess.run(

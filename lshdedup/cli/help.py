@@ -4,6 +4,8 @@ from typing import Any
 
 import click
 
+from lshdedup.system.shell import expanded, typed_path
+
 COMMAND_SECTIONS = {
     "Everyday": (
         "tidy",
@@ -50,8 +52,20 @@ class Option(click.Option):
         self.section = section
 
 
+PATH = click.Path(readable=False)  # for the shell's completion; the library gives the better errors
+
+
 class Command(click.Command):
     """Its epilog is its examples, a line each."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        """Paths get what a shell may have left undone. Click's own way would expand `--exclude` too."""
+        for name in (each.name or "" for each in self.params if each.type is PATH):
+            if isinstance(value := ctx.params.get(name), tuple):
+                ctx.params[name] = tuple(path for word in value for path in expanded(typed_path(word)))
+            elif value:
+                ctx.params[name] = typed_path(value)
+        return super().invoke(ctx)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = {max(each.opts, key=len): each for each in self.get_params(ctx)}

@@ -1,6 +1,5 @@
 """What commands do alike: take their common options, and end with a summary and an exit code."""
 
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +18,7 @@ from lshdedup.request import Request
 from lshdedup.request.making import READY
 from lshdedup.storage import open_input, open_result
 from lshdedup.storage.seals import is_sealed
+from lshdedup.system.paths import is_device, real_path
 
 if TYPE_CHECKING:
     from lshdedup import Index, Search
@@ -54,7 +54,8 @@ def _listed_files(path: str, by_nul: bool) -> list[str]:
         if b"\0" in data:
             raise UsageError(f"the list in {path} holds NUL bytes. Give -0.")
         data = data.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n")
-    names = map(os.fsdecode, filter(None, data.split(b"\0" if by_nul else b"\n")))
+    text = data.decode(sys.getfilesystemencoding(), "surrogateescape")
+    names = filter(None, text.split("\0" if by_nul else "\n"))
     return ["./-" if name == "-" else name for name in names]
 
 
@@ -100,11 +101,11 @@ class Job:
         ]
         if inputs.count("-") > 1:
             raise UsageError("Standard input can be read only once, but two inputs ask for it. Name a file.")
-        written = {os.path.realpath(path): path for path in self._written if not path.startswith("/dev/")}
-        if len(written) < sum(not path.startswith("/dev/") for path in self._written):
+        written = {real_path(path): path for path in self._written if not is_device(path)}
+        if len(written) < sum(not is_device(path) for path in self._written):
             raise UsageError("Two outputs name the same file. Give each its own.")
         for path in filter(None, inputs if written else ()):
-            if name := written.get(os.path.realpath(path)):
+            if name := written.get(real_path(path)):
                 raise UsageError(f"{name} is one of the inputs, and is not written over. Write elsewhere.")
 
     @cached_property

@@ -9,14 +9,13 @@ from typing import Any
 
 import click
 
-from lshdedup.cli.help import Option
+from lshdedup.cli.help import PATH, Option
 from lshdedup.request import options as library
 from lshdedup.request.option import Section
 from lshdedup.request.settings import flag, variable
 
 Decorator = Callable[[Any], Any]
 FORMATS = ("auto", "table", "jsonl", "csv", "parquet", "xlsx")
-PATH = click.Path(readable=False)  # for the shell's completion; the library gives the better errors
 
 
 class _WholeLine(click.types.StringParamType):

@@ -27,6 +27,7 @@ from lshdedup.sources.decoding.compression import (
 )
 from lshdedup.sources.records.detect import WORKBOOK_ENDINGS
 from lshdedup.storage import open_result
+from lshdedup.system.files import is_broken_pipe
 
 _BY_EXTENSION = {".csv": "csv", ".parquet": "parquet", ".pq": "parquet", ".xlsx": "xlsx"}
 _BINARY = {"parquet": "Parquet", "xlsx": "A workbook"}
@@ -40,9 +41,9 @@ def standard_output() -> Iterator[BinaryIO]:
     try:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
-    except BrokenPipeError:
-        raise
     except OSError as error:
+        if is_broken_pipe(error):
+            raise BrokenPipeError from error
         raise LshdedupError(
             f"cannot write the output: {error.strerror or error}. Send it somewhere with room."
         ) from error

@@ -11,7 +11,8 @@ import click
 from lshdedup.cli.main import main
 from lshdedup.cli.terminal import printable
 from lshdedup.errors import IndexBusyError, LshdedupError, UsageError
-from lshdedup.system import limits, signals
+from lshdedup.system import limits, shell, signals
+from lshdedup.system.files import is_broken_pipe
 
 _COMPLETION = "_LSHDEDUP_COMPLETE"
 
@@ -42,9 +43,9 @@ def _exit_code() -> int:
         return _fail(
             str(error), 2 if isinstance(error, UsageError) else 75 if isinstance(error, IndexBusyError) else 1
         )
-    except BrokenPipeError:
-        return signals.BROKEN_PIPE
     except OSError as error:
+        if is_broken_pipe(error):
+            return signals.BROKEN_PIPE
         return _fail(f"{os.fsdecode(error.filename or 'input or output')}: {error.strerror or error}.", 1)
     except MemoryError:
         return _fail("out of memory. Lower --memory, --jobs or --max-size, or raise `ulimit -v`.", 1)
@@ -53,6 +54,7 @@ def _exit_code() -> int:
 def _suit_process_to_job() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the engine has the threads
     gc.set_threshold(100_000)  # importing makes many objects and no garbage
+    shell.use_utf8_and_line_feeds()
     limits.allow_all_open_files()  # each scratch file that is mapped stays open
     if limits.is_address_space_limited():
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # its own pool reserves a gigabyte

@@ -14,6 +14,7 @@ from lshdedup.index.lock import WriterLock, writer_lock
 from lshdedup.index.manifest import MANIFEST, DamagedManifestError, Manifest, read_manifest
 from lshdedup.observer import Observer
 from lshdedup.storage.local import replacing, sync_folder
+from lshdedup.system.files import remove
 
 
 def existing_manifest(path: str) -> Manifest:
@@ -136,7 +137,8 @@ def _sweep(path: str, lock: WriterLock) -> None:
             leftovers += [name for name in inside if is_own_name(name) and name not in wanted]
         lock.require_held()  # or they may be another writer's, about to be committed
         for name in leftovers:
-            os.unlink(os.path.join(path, name))
+            with suppress(PermissionError):  # Windows, while a reader has it
+                remove(os.path.join(path, name))
 
 
 @contextmanager

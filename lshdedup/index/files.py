@@ -1,5 +1,6 @@
 """The immutable files of an index: writing one, mapping it, and telling whether it is still whole."""
 
+import mmap
 import os
 import pathlib
 import re
@@ -14,6 +15,7 @@ import pyarrow.parquet as pq
 
 from lshdedup.errors import LshdedupError
 from lshdedup.storage.local import LocalPlace, sync_file
+from lshdedup.system.files import ARROW_PINS_FILES, change_time
 from lshdedup.workspace import MappedOnce, scratch_error
 
 SUFFIXES = {
@@ -49,6 +51,9 @@ class StoredFile:
     @MappedOnce
     def buffer(self) -> pa.Buffer:
         """Once mapped, the file can be read even after a writer has removed it."""
+        if ARROW_PINS_FILES and self.size:
+            with LocalPlace(self.path).open() as stream:
+                return pa.py_buffer(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ))
         with pa.memory_map(os.fsencode(self.path)) as file:
             return file.read_buffer()
 
@@ -66,7 +71,7 @@ class StoredFile:
             status = os.stat(self.path)
             if status.st_size != self.size:
                 return f"{self.path} has {status.st_size} bytes instead of {self.size}"
-            if (thorough or status.st_ctime_ns != self.changed) and LocalPlace(
+            if (thorough or change_time(self.path, status) != self.changed) and LocalPlace(
                 self.path
             ).digest() != self.checksum:
                 with suppress(OSError):
@@ -83,7 +88,7 @@ class StoredFile:
         return None
 
     def restamped(self) -> "StoredFile":
-        return replace(self, changed=os.stat(self.path).st_ctime_ns)
+        return replace(self, changed=change_time(self.path, os.stat(self.path)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return StoredFile, (self.folder, self.name, self.size, self.checksum, self.changed)
@@ -111,7 +116,7 @@ class Folder:
                     sync_file(file)
                 status = os.fstat(file.fileno())
             checksum = LocalPlace(path).digest() if self.is_kept else ""
-            return StoredFile(self.path, name, status.st_size, checksum, status.st_ctime_ns)
+            return StoredFile(self.path, name, status.st_size, checksum, change_time(path, status))
         except OSError as error:
             raise self.write_error(error) from error
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 from lshdedup import arrays
 from lshdedup.families.kernels.hashing import hashes_of
 from lshdedup.index.corpus import Corpus, bytes_of
+from lshdedup.system.paths import real_path
 
 
 class IdFinder:
@@ -31,7 +32,7 @@ class IdFinder:
         catalog = self._corpus.catalog
         if len(unknown := np.flatnonzero(numbers < 0)) and not catalog.facts["format"].all():
             names = arrays.take(ids, unknown).to_pylist()
-            paths = [os.path.realpath(name) if b"\0" not in name else b"" for name in names]
+            paths = [os.fsencode(real_path(name)) if b"\0" not in name else b"" for name in names]
             files = arrays.positions_in(arrays.binaries_of(paths), catalog.paths)
             is_document = (files >= 0) & (catalog.facts["format"][files] == 0)
             is_document &= np.diff(self._corpus.file_starts)[files] == 1

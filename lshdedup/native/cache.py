@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from lshdedup.storage.local import replacing
-from lshdedup.system.files import trusted, user
+from lshdedup.system.files import HAS_OWNERS, trusted, user
 
 
 def _folders() -> Iterator[str]:
@@ -24,7 +24,7 @@ def _folders() -> Iterator[str]:
             yield os.path.join(home, "lshdedup")
     with suppress(OSError):
         temporary = os.path.join(tempfile.gettempdir(), f"lshdedup-kernels-{user()}")
-        if not os.path.islink(temporary):  # anyone may have put it there
+        if HAS_OWNERS and not os.path.islink(temporary):  # anyone may have put it there
             yield temporary
 
 

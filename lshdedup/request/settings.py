@@ -1,13 +1,13 @@
 """What an index stores of a request, with the defaults, grouped by how long it lasts."""
 
 import os
-import shlex
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.util import find_spec
 from typing import NamedTuple
 
 from lshdedup.errors import LshdedupError, UsageError
+from lshdedup.system import shell
 
 MEGABYTE = 1 << 20
 KEEP = ("first", "longest", "shortest", "newest", "oldest")
@@ -152,7 +152,7 @@ def parse_command(rule: str) -> tuple[str, tuple[str, ...]]:
     """The glob and the arguments of one `--extract-with`."""
     glob, _, command = rule.partition("=")
     try:
-        arguments = tuple(shlex.split(command))
+        arguments = tuple(shell.split(command))
     except ValueError as error:
         raise UsageError(f"--extract-with cannot split {command!r}: {str(error).lower()}.") from None
     if not (glob.strip() and arguments and arguments[0]) or "{}" in arguments[0] or "\0" in command:

@@ -18,7 +18,7 @@ from lshdedup.sources import formats
 from lshdedup.sources.decoding.compression import SUFFIXES
 from lshdedup.sources.records import detect
 from lshdedup.storage import access_costs
-from lshdedup.system.calls import WILL_NEED, c_function
+from lshdedup.system.calls import WILL_NEED, system_call
 from lshdedup.system.files import READING
 from lshdedup.workspace import Workspace
 
@@ -85,8 +85,8 @@ class Bulk:
         is_wanted = (sizes <= largest) & (access_costs(paths) == 0)
         offsets, states = arrays.offsets_from(sizes * is_wanted), np.full(len(paths), _UNREAD, uint8)
         data = workspace.buffer("files", int(offsets[-1]) + 1, uint8)
-        if offsets[-1] >= (1 if len(paths) >= _FEWEST_FILES else _FEWEST_BYTES):
-            functions = np.array([*map(c_function, _FUNCTIONS)], int64)
+        if offsets[-1] >= (1 if len(paths) >= _FEWEST_FILES else _FEWEST_BYTES) and system_call("read"):
+            functions = np.array([*map(system_call, _FUNCTIONS)], int64)
             _read(
                 functions,
                 *arrays.c_strings(paths),

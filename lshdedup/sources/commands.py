@@ -15,7 +15,9 @@ from lshdedup.sources.decoding.charsets import decode
 from lshdedup.sources.files.globs import matches_below
 from lshdedup.sources.formats import too_large
 from lshdedup.storage import place_at
+from lshdedup.system.paths import slashed
 from lshdedup.system.processes import Child
+from lshdedup.system.shell import reads_arguments_as_code
 
 _HARMLESS_PATH = re.compile(r"[\w/.,+@%=:-]+")
 
@@ -82,7 +84,13 @@ def _output_of(command: tuple[str, ...], path: str, reading: Reading) -> bytes:
 def _arguments(command: tuple[str, ...], path: str) -> list[str]:
     """Within a script, as after `sh -c`, a file's name could be taken for code."""
     for argument in command:
-        if "{}" in argument and re.search(r"[\s<;|]", argument) and not _HARMLESS_PATH.fullmatch(path):
+        if "{}" in argument and reads_arguments_as_code(command[0]) and re.search(r'[&|<>^%!"()]', path):
+            raise UnreadableError(Reason.COMMAND, f"its path is not safe with {command[0]}; leave {{}} out")
+        if (
+            "{}" in argument
+            and re.search(r"[\s<;|]", argument)
+            and not _HARMLESS_PATH.fullmatch(slashed(path))
+        ):
             raise UnreadableError(
                 Reason.COMMAND,
                 f"its path is not safe within {shlex.quote(argument)}; give {{}} as an argument of its own",

@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sized
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, Protocol
@@ -22,6 +22,7 @@ from lshdedup.sources.files.named import (
 )
 from lshdedup.sources.frames.kinds import Frame, column_frame, table_frame
 from lshdedup.storage import place_at
+from lshdedup.system.paths import slashed
 from lshdedup.workspace import Workspace
 
 _MOST_FOLDERS = 8
@@ -119,7 +120,9 @@ class Inputs:
     def folders(self) -> tuple[str, ...]:
         """The local ones, or if there are many the folder that holds them all."""
         found = tuple(each.path for each in self.all if not each.is_listed and os.path.isdir(each.path))
-        return found if len(found) <= _MOST_FOLDERS else (os.path.commonpath(found),)
+        with suppress(ValueError):  # they are on several drives
+            return found if len(found) <= _MOST_FOLDERS else (slashed(os.path.commonpath(found)),)
+        return found
 
     def spool(self, workspace: Workspace) -> dict[str, str]:
         """Put each stream in a scratch file, for all cores to read at once, and `filter` a second time."""

@@ -10,7 +10,18 @@ from typing import BinaryIO, Self
 
 from lshdedup.storage.partials import partial_name, remove_abandoned_beside
 from lshdedup.storage.place import Place, Sealing, WritablePlace
-from lshdedup.system.files import READING, UNSUPPORTED, attribute, descriptor_named_by, set_attribute
+from lshdedup.system.files import (
+    UNSUPPORTED,
+    attribute,
+    change_time,
+    descriptor_named_by,
+    flush_to_disk,
+    open_existing,
+    remove,
+    replace,
+    set_attribute,
+)
+from lshdedup.system.paths import real_path, slashed
 
 ENDING = "-ending"  # of a folder that is being removed
 _SEAL = "user.lshdedup.seal"
@@ -21,17 +32,17 @@ class LocalPlace(WritablePlace):
 
     @classmethod
     def of(cls, path: str) -> Self:
-        return cls(path.replace(os.path.sep, "/"))  # Windows takes `C:/a/b` and `//server/share/b` too
+        return cls(slashed(path))
 
     def resolved(self) -> Self:
-        return self.of(os.path.realpath(self.text))
+        return type(self)(real_path(self.text))
 
     def open(self) -> BinaryIO:
-        return open(self.text, "rb")
+        return open(self.text, "rb", opener=open_existing)
 
     def stamps(self) -> list[tuple[int, int]]:
         status = os.stat(self.text)
-        return [(status.st_size, status.st_ctime_ns)]
+        return [(status.st_size, change_time(self.text, status))]
 
     def advice(self, error: Exception) -> str:
         is_missing = isinstance(error, FileNotFoundError | NotADirectoryError)
@@ -51,7 +62,7 @@ class LocalPlace(WritablePlace):
         return os.path.isdir(self.text)
 
     def read_start(self, size: int, most: int) -> bytes:
-        descriptor = os.open(self.text, READING)
+        descriptor = open_existing(self.text)
         try:
             data = os.read(descriptor, min(size, most) + 1)
             if len(data) != size:  # it has changed, or the system gave less than was asked for
@@ -122,7 +133,7 @@ class LocalPlace(WritablePlace):
         try:
             os.makedirs(partial)
             yield self.of(partial)
-            os.rename(partial, target)
+            replace(partial, target)
         finally:
             remove_folder(partial)
 
@@ -131,7 +142,7 @@ class LocalPlace(WritablePlace):
 
     def discard(self) -> None:
         with suppress(FileNotFoundError):
-            os.unlink(self.text)
+            remove(self.text)
 
     def take_attributes(self, original: Place, with_times: bool) -> None:
         if isinstance(original, LocalPlace):
@@ -143,6 +154,12 @@ def remove_folder(folder: str) -> None:
         os.rename(folder, folder + ENDING)  # so that a thread which is still at work can add nothing
         folder += ENDING
     shutil.rmtree(folder, ignore_errors=True)
+    for parent, _, names in os.walk(folder, topdown=False):  # what Windows has refused
+        for name in names:
+            with suppress(OSError):
+                remove(os.path.join(parent, name))
+        with suppress(OSError):
+            os.rmdir(parent)
 
 
 @contextmanager
@@ -172,7 +189,7 @@ def sync_file(file: BinaryIO) -> None:
     """Make what was written survive a power cut."""
     file.flush()
     with unless_refused():
-        os.fsync(file.fileno())
+        flush_to_disk(file.fileno())
 
 
 def sync_folder(folder: str) -> None:
@@ -211,8 +228,8 @@ def replacing(path: str, durable: bool = True, mode: int | None = None) -> Itera
             yield stream
             if durable:
                 sync_file(stream)
-        os.replace(partial, path)
+        replace(partial, path)
     except BaseException:
         with suppress(OSError):
-            os.unlink(partial)
+            remove(partial)
         raise

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from tempfile import NamedTemporaryFile
+from tempfile import NamedTemporaryFile, TemporaryDirectory
 from typing import BinaryIO, ClassVar, Self
 
 import mmh3
@@ -80,10 +80,12 @@ class Place(ABC):
     @contextmanager
     def for_a_program(self, data: bytes, scratch: str) -> Iterator[str]:
         """A path at which another program finds this file, whose content is `data`."""
-        with NamedTemporaryFile(suffix=posixpath.splitext(self.text)[1][:20], dir=scratch) as copy:
-            copy.write(data)
-            copy.flush()
-            yield copy.name
+        with TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as folder:
+            with NamedTemporaryFile(
+                suffix=posixpath.splitext(self.text)[1][:20], dir=folder, delete=False
+            ) as copy:
+                copy.write(data)
+            yield copy.name  # closed, or Windows would let no program open it
 
 
 # Gets a place and its next content, just before that replaces what is there. Gives the seal to keep with it.

@@ -4,6 +4,7 @@ import ctypes
 import errno
 import mmap
 import os
+import sys
 from functools import cache
 from typing import NamedTuple
 
@@ -32,13 +33,24 @@ STATX = _Statx()
 @cache
 def c_function(name: str) -> int:
     """Its address for `call`, or 0 if this system lacks it."""
-    function = getattr(ctypes.CDLL(None), name, None)
+    function = getattr(ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None), name, None)
     return (function and ctypes.cast(function, ctypes.c_void_p).value) or 0
+
+
+def system_call(name: str) -> int:
+    """As `c_function`, but only where its arguments and answers are proven. Elsewhere Python does the job."""
+    return c_function(name) if sys.platform == "linux" else 0
+
+
+def device_number(major: int, minor: int) -> int:
+    return os.makedev(major, minor) % 2**64
 
 
 @cache
 def require_executable_memory() -> None:
     """Where the system forbids it, LLVM does not notice, and the first call would crash the process."""
+    if sys.platform == "win32":
+        return
     protect = ctypes.CDLL(None, use_errno=True).mprotect
     protect.argtypes = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int
     with mmap.mmap(-1, mmap.PAGESIZE, mmap.MAP_PRIVATE) as page:

@@ -2,10 +2,15 @@
 
 import math
 import os
-import resource
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+
+if sys.platform != "win32":
+    import resource
+
+_OPEN_MAX = 10240  # macOS starts with 256 files, says that it has no limit, and may refuse more than this
 
 
 def _control_files(name: str, old_controller: str, root: Path) -> Iterator[Path]:
@@ -44,9 +49,12 @@ def memory_limits(root: Path = Path("/")) -> Iterator[int]:
 
 
 def is_address_space_limited() -> bool:
-    return resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
+    return sys.platform != "win32" and resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
 
 
 def allow_all_open_files() -> None:
-    with suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
+    if sys.platform != "win32":
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        for wanted in (max(soft, _OPEN_MAX), hard):
+            with suppress(ValueError, OSError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))

@@ -4,15 +4,31 @@ filelock's own `FileLock` turns to a marker only on ENOSYS, so it fails on NFS w
 """
 
 import errno
-import fcntl
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from lshdedup.system.files import UNSUPPORTED
 
+if sys.platform == "win32":
+    from lshdedup.system.windows import lock as _lock
+    from lshdedup.system.windows import unlock as _release
+
+    _OPENING = os.O_RDWR | os.O_CREAT | os.O_BINARY
+else:
+    import fcntl
+
+    _OPENING = os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW
+
+    def _lock(descriptor: int, wait: bool = False) -> None:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+
+    def _release(descriptor: int) -> None:
+        fcntl.flock(descriptor, fcntl.LOCK_UN)
+
+
 MARKER_ENDING = ".held"
-_OPENING = os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW
 _NO_FLOCK = UNSUPPORTED | {errno.ENOLCK}  # ENOLCK is NFS without its lock service
 
 
@@ -40,7 +56,7 @@ def claim(path: str) -> int:
     """Lock a private file until the descriptor is closed or this process dies, or raise OSError."""
     descriptor = os.open(path, _OPENING, 0o600)
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        _lock(descriptor)
     except OSError:
         os.close(descriptor)
         raise
@@ -50,9 +66,9 @@ def claim(path: str) -> int:
 def _flock(descriptor: int, wait: bool) -> bool:
     """False if the file system has no such locks."""
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        _lock(descriptor, wait)
     except OSError as error:
-        if error.errno in (errno.EWOULDBLOCK, errno.EACCES):  # the second is SMB's word for it
+        if error.errno in (errno.EWOULDBLOCK, errno.EACCES):  # the second is SMB's word, and Windows'
             raise LockHeldError from None
         if error.errno not in _NO_FLOCK:
             raise
@@ -62,7 +78,7 @@ def _flock(descriptor: int, wait: bool) -> bool:
 
 def _unlock(descriptor: int) -> None:
     with suppress(OSError):  # closing is not enough if the caller has forked meanwhile
-        fcntl.flock(descriptor, fcntl.LOCK_UN)
+        _release(descriptor)
 
 
 @contextmanager

@@ -6,9 +6,11 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
-BROKEN_PIPE = 128 + signal.SIGPIPE  # as an exit code
+BROKEN_PIPE = 141  # the exit code of a process that SIGPIPE has ended
+_STOPPING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # no system has all
 
 
 class Stopped(BaseException):
@@ -19,7 +21,7 @@ class Stopped(BaseException):
 
 
 def raise_on_signals() -> None:
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in (getattr(signal, name) for name in _STOPPING if hasattr(signal, name)):
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _stop)
     sys.unraisablehook = _stop_again
@@ -33,7 +35,8 @@ def _stop(signal_number: int, _: object) -> None:
 def _stop_again(unraisable: Any) -> None:
     """An exception inside a finaliser, or a callback from the compiler, is lost."""
     if isinstance(unraisable.exc_value, Stopped):
-        threading.Timer(0.02, os.kill, (os.getpid(), unraisable.exc_value.signal_number)).start()
+        send = signal.raise_signal if sys.platform == "win32" else partial(os.kill, os.getpid())
+        threading.Timer(0.02, send, [unraisable.exc_value.signal_number]).start()
     else:
         sys.__unraisablehook__(unraisable)
 
@@ -41,6 +44,9 @@ def _stop_again(unraisable: Any) -> None:
 @contextmanager
 def children_deaf_to_ctrl_c() -> Iterator[None]:
     """A terminal signals every process of a job, but the first alone should answer, by closing the rest."""
+    if sys.platform == "win32":  # which has no masks
+        yield
+        return
     from multiprocessing import resource_tracker
 
     resource_tracker.ensure_running()  # now, because starting it unblocks the signal

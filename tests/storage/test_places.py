@@ -6,7 +6,8 @@ from types import SimpleNamespace
 import pytest
 
 from lshdedup import arrays
-from lshdedup.storage import access_costs, local, place_at
+from lshdedup.storage import access_costs, place_at
+from lshdedup.system import paths
 
 
 @pytest.mark.parametrize("folder", ["a/b", "a/b/", "/a//", "/", "s3://bucket", "s3://bucket/a/"])
@@ -21,12 +22,12 @@ def test_a_folder_holds_what_is_below_it_and_no_namesake(folder):
 
 def test_a_backslash_parts_names_only_on_windows(monkeypatch):
     assert not place_at("C:").holds(place_at(r"C:\a").text)
-    monkeypatch.setattr(local, "os", SimpleNamespace(path=ntpath))
+    monkeypatch.setattr(paths, "os", SimpleNamespace(sep=ntpath.sep))
     assert place_at("C:\\").below(place_at(r"C:\a\b.txt").text) == "a/b.txt"
     assert place_at(r"\\server\share").holds(place_at("//server/share/a").text)
 
 
 def test_the_costs_of_many_are_those_of_each():
-    paths = [b"/a", b"s3://bucket/a", b"/s3://a", b"-"]
-    costs = access_costs(arrays.binaries_of(paths)).tolist()
-    assert costs == [place_at(path).access_cost for path in paths] == [0, 1 << 20, 0, 0]
+    texts = [b"/a", b"s3://bucket/a", b"/s3://a", b"-"]
+    costs = access_costs(arrays.binaries_of(texts)).tolist()
+    assert costs == [place_at(path).access_cost for path in texts] == [0, 1 << 20, 0, 0]

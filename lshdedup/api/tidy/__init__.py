@@ -1,6 +1,5 @@
 """`tidy`: list every file, read the bytes of twins and the `texts` of documents, and plan."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -35,6 +34,7 @@ from lshdedup.sources.files.named import is_stream
 from lshdedup.sources.inputs import Inputs, as_names
 from lshdedup.stages.shingle.demand import Demand
 from lshdedup.storage import local_folder
+from lshdedup.system.paths import real_path
 
 
 def _stored(file: StoredFile | None) -> np.ndarray:
@@ -99,7 +99,7 @@ class Tidying:
 
         links = (name for _, name, reason, _ in writer.manifest.passed_over if reason == Reason.LINK)
         decided = Decided(decided_groups(request.decisions, request.accept), files)
-        copies = Copies(drive, set(map(os.path.realpath, links)), decided)
+        copies = Copies(drive, set(map(real_path, links)), decided)
         plan = plan_of(
             drive, copies, archives, texts.families(drive, told, decided), told, self._to is not None
         )

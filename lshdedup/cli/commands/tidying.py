@@ -1,7 +1,6 @@
 """The commands that move files: tidy, quarantine and restore."""
 
 import os
-import shlex
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -14,6 +13,8 @@ from lshdedup.cli.command import command
 from lshdedup.cli.job import EXIT_UNREADABLE, Job, input_stream
 from lshdedup.cli.terminal import counted, printable, size_text
 from lshdedup.errors import LshdedupError
+from lshdedup.system.paths import slashed
+from lshdedup.system.shell import quoted
 
 _options = shared.together(
     shared.option("Moving", "--dry-run", "-n", is_flag=True, help="Print the plan, and move nothing."),
@@ -26,7 +27,7 @@ _options = shared.together(
 def _near(path: str) -> str:
     """As short as it can be said from the working folder without `..`."""
     try:
-        return printable(path.removeprefix(os.path.join(os.getcwd(), "")))
+        return printable(path.removeprefix(slashed(os.path.join(os.getcwd(), ""))))
     except OSError:
         return printable(path)
 
@@ -86,9 +87,9 @@ def _next_steps(job: Job, plan: "lshdedup.Plan", to: str | None) -> list[str]:
     words += ["--hidden"] * bool(request.hidden) + ["--min-size", str(request.min_size)] * bool(
         request.min_size
     )
-    again, steps = f"lshdedup tidy {printable(shlex.join(words))}", []
+    again, steps = f"lshdedup tidy {printable(' '.join(map(quoted, words)))}", []
     if to is not None and plan.moves:
-        folder = printable(shlex.quote(to))
+        folder = printable(quoted(to))
         steps.append(f"Delete {folder} to free the space, or undo with: lshdedup restore {folder}")
     elif any(group.duplicates for group in plan.copies):
         steps += [
@@ -161,7 +162,7 @@ def tidy(job: Job, to: str | None) -> None:
             output.lines([*PlanText(plan).news(), *[opening] * bool(plan.moves)])
         else:
             size = shutil.get_terminal_size() if output.is_terminal else None
-            prefix = os.path.join(job.sources[0], "") if len(job.sources) == 1 else ""
+            prefix = slashed(os.path.join(job.sources[0], "")) if len(job.sources) == 1 else ""
             output.lines(PlanText(plan, prefix).screen(opening, _next_steps(job, plan, to), size))
         job.finish(tidying, lines=[opening] * (output.format == "jsonl"))
     if job.strict and any(move.refusal for move in plan.moves):

@@ -1,6 +1,5 @@
 """From hits to passages: each grows over small edits, and those that overlap in both documents are one."""
 
-import os
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,6 +13,7 @@ from lshdedup.joins.runs.walking import IGNORED, LONGEST_EDIT, Sightings, reach,
 from lshdedup.joins.runs.windows import shares
 from lshdedup.native.kernel import In2, Out, Out2, kernel, routine
 from lshdedup.stages.context import Context
+from lshdedup.system.files import remove
 from lshdedup.workspace import SharedArray
 
 # Documents; words, from first to stop; and the share of each document's words in the pair's passages.
@@ -134,7 +134,7 @@ def grow_passages(matched: Matched, context: Context) -> Iterator[np.ndarray]:
     tasks = shares(matched.job.words.word_counts(), _TASK_WORDS)
     for stored in context.map("Aligning passages", " documents", _find_passages, matched, tasks, len):
         passages, first = stored.array, 0
-        os.remove(stored.path)  # its space is free once the mapping is dropped
+        remove(stored.path)  # its space is free once the mapping is dropped
         for some in arrays.slices(len(passages), _BATCH):
             starts = pair_starts(passages[max(some.start - 1, 0) : some.stop])[1:] + max(some.start - 1, 0)
             stop = len(passages) if some.stop == len(passages) else starts.max(initial=first)

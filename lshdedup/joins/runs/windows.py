@@ -3,7 +3,6 @@
 A window that too many documents hold is dropped here, whole, so it costs no more than its occurrences.
 """
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -22,6 +21,7 @@ from lshdedup.native.instructions import address_of, prefetch
 from lshdedup.native.kernel import In, In2, Out, Out2, kernel, routine, signed
 from lshdedup.stages.band.participants import ASKS, LISTED
 from lshdedup.stages.context import Context
+from lshdedup.system.files import remove
 from lshdedup.workspace import SharedArray, Workspace
 
 _MOST_PIECES = 1024  # tasks, and buckets: each bucket has a piece of each task
@@ -240,7 +240,7 @@ def match_windows(job: Job, context: Context) -> tuple[list[Bucket], int]:
 
     common = context.workspace.store(common_places(), int64).array
     for file in files:
-        os.remove(file.path)
+        remove(file.path)
     common.sort()
     follows = sum(
         int((common[1:][some] == common[:-1][some] + 1).sum()) for some in arrays.slices(len(common))

@@ -17,6 +17,7 @@ from lshdedup.sources.records import RecordFile, record_format
 from lshdedup.sources.records.detect import SAMPLE_BYTES
 from lshdedup.sources.records.sheets.writer import names_a_sheet, require_room
 from lshdedup.storage import open_input, output_at, place_at
+from lshdedup.system.paths import is_device
 
 # The endings that promise a format or a compression. The usual one comes first.
 _FORMAT_ENDINGS = {
@@ -104,7 +105,7 @@ def _refuse_unfit_name(name: str, path: str, output: str, reading: Reading) -> N
     format = record_format(name, head, reading, True, path)
     if format and has_columns(format) and names_a_sheet(output):
         _require_room_in_sheet(RecordFile(path, name, format, reading))
-    elif format == "workbook" and _endings(output)[0] and not output.startswith("/dev/"):
+    elif format == "workbook" and _endings(output)[0] and not is_device(output):
         raise UsageError(
             f"the copy of a workbook is an .xlsx file, so {output} would not be what its name says. "
             "Name an output that ends in .xlsx."

@@ -9,6 +9,7 @@ from lshdedup.index.catalog import Catalog
 from lshdedup.observer import Observer
 from lshdedup.sources.files.named import Source
 from lshdedup.storage.archive import SEPARATOR, has_members
+from lshdedup.system.paths import real_path
 
 
 def account_for_passed_over(
@@ -24,10 +25,10 @@ def account_for_passed_over(
     for root, name, reason, detail in passed_over:
         if root not in by_root or _is_copied_unopened(name, Reason(reason)):
             continue
-        if not Reason(reason).is_failure:
+        if not Reason(reason).is_failure and reason != Reason.PLACEHOLDER:
             others.append(f"{name} ({detail})")
             if "--follow-links" in detail:
-                links[name] = os.path.realpath(name)
+                links[name] = real_path(name)
         elif not by_root[root].is_listed:  # a listed file that is missing has had its warning
             raise LshdedupError(f"cannot copy {name}: {detail}. Mend that, or --exclude it.")
     if lost := _links_to_more(links, copied):

@@ -26,6 +26,7 @@ from lshdedup.stages.context import Context
 from lshdedup.stages.pairs import Pairs
 from lshdedup.storage import WritablePlace, open_result, output_at, place_at
 from lshdedup.storage.local import LocalPlace
+from lshdedup.system.paths import without_root
 
 _BYTES_TO_REWRITE = 200 << 20  # a Parquet shard: one group of rows is decoded while another is encoded
 
@@ -122,7 +123,7 @@ class Filter:
         elif len(self.sources) > 1 or not below:
             own_name = "stdin" if is_stream(source.path) else os.path.basename(os.path.abspath(source.name))
             below = f"{own_name}/{below}"
-        return os.path.normpath(f"/{below}").lstrip("/")  # no .. in a listed name or a key may lead out
+        return without_root(below)  # no .. in a listed name or a key may lead out
 
     def write(self, edit: Edit, output: str | BinaryIO) -> None:
         """`output` has passed `check_destination`."""

@@ -12,6 +12,7 @@ from typing import Any, BinaryIO, TypeVar
 
 from lshdedup.errors import LshdedupError
 from lshdedup.results.groups.model import ComparedFile, Group, Match
+from lshdedup.system.paths import is_absolute
 
 VERSION = 1  # of the format, which a line need not state
 UNKNOWN_SIMILARITY = math.nan
@@ -254,7 +255,7 @@ def _number(duplicate: dict[str, Any], key: str) -> float | None:
 def _file(name: str, file: Any) -> ComparedFile:
     match file:
         case {"path": str(path), "size": int(size), "digest": str(digest)} if (
-            os.path.isabs(path)
+            is_absolute(path)
             and _can_name_a_file(path + name)
             and size >= 0
             and _DIGEST.fullmatch(digest)

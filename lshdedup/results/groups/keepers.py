@@ -17,6 +17,7 @@ from lshdedup.results.originals import Originals
 from lshdedup.sources.content import ExtraKind
 from lshdedup.sources.files.globs import names_or_holds
 from lshdedup.sources.versions import READERS
+from lshdedup.system.paths import is_absolute
 
 _TRASHED = re.compile(rb"[:;!]2,[A-S]*T[A-Za-z]*$")
 
@@ -74,7 +75,7 @@ def _preference(originals: Originals, globs: Sequence[str]) -> np.ndarray:
     )
     # Only an absolute glob sees the absolute path, or a folder above the source could match everything.
     by_file = (
-        map(position, names, paths) if any(glob.startswith("/") for glob in globs) else map(position, names)
+        map(position, names, paths) if any(is_absolute(glob) for glob in globs) else map(position, names)
     )
     ranks = corpus.spread(np.fromiter(by_file, np.int32, len(corpus.catalog)))
     for chunk in arrays.slices(corpus.count if corpus.has_records else 0, 1 << 16):

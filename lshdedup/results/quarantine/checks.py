@@ -1,6 +1,7 @@
 """Whether a duplicate may be moved, judged from the groups and from the disk as it is now."""
 
 import os
+import posixpath
 import stat
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,16 +10,18 @@ from lshdedup.results.groups.model import ComparedFile, Group
 from lshdedup.results.quarantine.move import RefusedError
 from lshdedup.results.quarantine.moving import can_write_in, digest_of
 from lshdedup.storage import place_at
+from lshdedup.system.marks import is_link
+from lshdedup.system.paths import real_path, slashed
 
 
 class Checks:
     def __init__(self, groups: Sequence[Group], quarantine: str) -> None:
-        self._inside = os.path.join(os.path.realpath(quarantine), "")
+        self._inside = posixpath.join(real_path(quarantine), "")
         self._references = {
-            os.path.realpath(file.path) for group in groups for file in group.files.values() if file.reference
+            real_path(file.path) for group in groups for file in group.files.values() if file.reference
         }
         listed = {
-            os.path.realpath(group.files[each.id].path)
+            real_path(group.files[each.id].path)
             for group in groups
             for each in group.duplicates
             if each.id in group.files
@@ -28,7 +31,7 @@ class Checks:
 
     def require_safe(self, duplicate: ComparedFile, keeper: ComparedFile) -> None:
         """Raise `RefusedError` unless the keeper will stay and both are what was compared."""
-        real_duplicate, real_keeper = os.path.realpath(duplicate.path), os.path.realpath(keeper.path)
+        real_duplicate, real_keeper = real_path(duplicate.path), real_path(keeper.path)
         if real_duplicate in self._references:
             raise RefusedError("it is a reference, named by --against")
         if os.path.islink(duplicate.path):
@@ -51,6 +54,8 @@ def compared_file(group: Group, member: str, subject: str) -> ComparedFile:
         raise RefusedError(f"{subject} {obstacle}, and only local files are moved")
     if file is None:
         raise RefusedError(f'{subject} is a record (use `filter`), or its entry under "files" is missing')
+    if not os.path.isabs(file.path):
+        raise RefusedError(f"{subject} is on another kind of system")
     return file
 
 
@@ -74,11 +79,13 @@ def leaves_of(folder: str) -> Iterator[str]:
     """All that is in a folder, however hidden. An empty folder ends in a slash, and a closed one does not."""
     closed: list[OSError] = []
     for path, folders, files in os.walk(folder, onerror=closed.append):
-        yield from (f"{path}/{name}" for name in files)
-        yield from filter(os.path.islink, (f"{path}/{name}" for name in folders))
+        path = slashed(path)
+        links = [name for name in folders if is_link(f"{path}/{name}")]
+        yield from (f"{path}/{name}" for name in files + links)
         if not (folders or files):
             yield f"{path}/"
-    yield from (error.filename for error in closed if os.path.isdir(error.filename))
+        folders[:] = (name for name in folders if name not in links)
+    yield from (slashed(error.filename) for error in closed if os.path.isdir(error.filename))
 
 
 class Bundles:

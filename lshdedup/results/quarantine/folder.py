@@ -1,6 +1,7 @@
 """A quarantine folder: its lock, its journal, and the mending of a move that was cut short."""
 
 import os
+import posixpath
 from collections.abc import Container, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
@@ -18,6 +19,7 @@ from lshdedup.results.quarantine.moving import (
 )
 from lshdedup.results.quarantine.permissions import RemadeFolders, folders_above
 from lshdedup.storage.local import unless_refused
+from lshdedup.system.files import remove
 from lshdedup.system.locks import LockHeldError, exclusive_lock
 
 LOCK_NAME = ".lshdedup-quarantine.lock"
@@ -40,7 +42,7 @@ class Folder:
                 self.freed.add(entry.target)
 
     def path_of(self, entry: Entry) -> str:
-        return os.path.join(self.path, entry.target)
+        return posixpath.join(self.path, entry.target)
 
     def take(self, entry: Entry, is_private: bool) -> None:
         if self._dry_run:
@@ -60,7 +62,7 @@ class Folder:
         for path, access in entry.empty_folders or ():
             with suppress(OSError):
                 make_folder(os.path.dirname(path))
-                self._remade.make_for(os.path.join(path, "any"), [access])
+                self._remade.make_for(posixpath.join(path, "any"), [access])
 
     def remove_emptied(self, entry: Entry, needed: Container[str]) -> None:
         """The folders that a file has left empty, up to the first that is needed."""
@@ -120,13 +122,13 @@ class Folder:
             return
         for emptied in folders_above(entry.target) if state is State.RESTORED else ():
             with suppress(OSError):
-                os.rmdir(os.path.join(self.path, emptied))
+                os.rmdir(posixpath.join(self.path, emptied))
         self._journal.record(entry, state)
 
 
 def _remove(spare_copy: str) -> None:
     with suppress(OSError):  # most often there is none, and one that stays does no harm
-        os.unlink(spare_copy)
+        remove(spare_copy)
 
 
 def _make_as_before(entry: Entry, copy: str) -> None:
@@ -162,7 +164,7 @@ def opened(path: str, dry_run: bool) -> Iterator[Folder]:
             if not dry_run:
                 make_folder(os.path.dirname(path))
                 make_folder(path, 0o700)  # the files may come from folders that others cannot read
-                stack.enter_context(exclusive_lock(os.path.join(path, LOCK_NAME)))
+                stack.enter_context(exclusive_lock(posixpath.join(path, LOCK_NAME)))
             folder = Folder(path, dry_run)
         except LockHeldError as held:
             raise IndexBusyError(

@@ -11,6 +11,7 @@ from lshdedup.errors import LshdedupError
 from lshdedup.results.quarantine.permissions import Access
 from lshdedup.sources.files.quarantined import JOURNAL_FORMAT, JOURNAL_NAME, JOURNAL_VERSION
 from lshdedup.storage.local import sync_file, sync_folder, unless_refused
+from lshdedup.system.paths import without_root
 
 _HEADER: dict[str, Any] = {"format": JOURNAL_FORMAT, "version": JOURNAL_VERSION}
 _HIGHEST_ID = (1 << 32) - 1  # of an owner or a group
@@ -180,4 +181,4 @@ def _access(value: object) -> Access:
 
 
 def _stays_inside(target: str) -> bool:
-    return not {"", os.curdir, os.pardir} & set(target.split(os.sep))
+    return target != "" and without_root(target) == target

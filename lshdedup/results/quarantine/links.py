@@ -1,6 +1,7 @@
 """The symbolic links that will lead nowhere once the duplicates have moved."""
 
 import os
+import posixpath
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -9,6 +10,8 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 
 from lshdedup.results.groups.model import Group
+from lshdedup.system.marks import is_link
+from lshdedup.system.paths import real_path, slashed
 
 MOST_SECONDS = 10
 
@@ -29,8 +32,8 @@ def links_near(groups: Sequence[Group]) -> Links:
             found.is_complete = False
             break
         with suppress(OSError):
-            if entry.is_symlink():
-                found.by_target.setdefault(os.path.realpath(entry.path), []).append(entry.path)
+            if is_link(entry):
+                found.by_target.setdefault(real_path(entry.path), []).append(entry.path)
     return found
 
 
@@ -43,14 +46,16 @@ def _likely_folders(groups: Sequence[Group]) -> set[str]:
                 of_absolute_ids.add(os.path.dirname(file.path))
             elif os.path.isabs(file.path):
                 folders.add(_start_of(name, file.path))
-    common = os.path.commonpath(of_absolute_ids) if of_absolute_ids else os.sep
-    return folders | (of_absolute_ids if common == os.sep else {common})
+    with suppress(ValueError):  # there are none, or they are on several drives
+        if os.path.basename(common := os.path.commonpath(of_absolute_ids)):
+            return folders | {slashed(common)}
+    return folders | of_absolute_ids
 
 
 def _start_of(name: str, path: str) -> str:
     """The folder that the first part of an id stands for, or else the nearest that the id still tells of."""
     folder = os.path.dirname(path)
-    parts = [part for part in name.split(os.sep) if part not in ("", os.pardir)]
+    parts = [part for part in name.split("/") if part not in ("", os.pardir)]
     for part in reversed(parts[1:-1]):
         if part != os.path.basename(folder):
             break
@@ -59,14 +64,16 @@ def _start_of(name: str, path: str) -> str:
 
 
 def _outermost(folders: set[str]) -> list[str]:
-    return sorted(each for each in folders if folders.isdisjoint(map(str, PurePath(each).parents)))
+    return sorted(
+        each for each in folders if folders.isdisjoint(map(PurePath.as_posix, PurePath(each).parents))
+    )
 
 
 def _entries_below(roots: list[str]) -> Iterator[os.DirEntry[str]]:
     folders = deque(roots)
     while folders:
-        with suppress(OSError), os.scandir(folders.popleft()) as entries:
+        with suppress(OSError), os.scandir(posixpath.join(folders.popleft(), "")) as entries:
             for entry in entries:
-                if entry.is_dir(follow_symlinks=False):
+                if entry.is_dir(follow_symlinks=False) and not is_link(entry):
                     folders.append(entry.path)
                 yield entry

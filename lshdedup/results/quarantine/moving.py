@@ -9,7 +9,7 @@ from contextlib import suppress
 import mmh3
 
 from lshdedup.storage.local import LocalPlace, copy_attributes, sync_file, sync_folder, unless_refused
-from lshdedup.system.files import give_away
+from lshdedup.system.files import give_away, remove, renames_safely
 
 _BLOCK_BYTES = 1 << 20
 
@@ -24,7 +24,7 @@ def is_plain_file(path: str) -> bool:
 
 def can_write_in(folder: str) -> bool:
     """Whether names can be added to and taken from a folder, once it has been made if need be."""
-    while not os.path.lexists(folder):
+    while not os.path.lexists(folder) and folder != os.path.dirname(folder):  # a drive may be missing
         folder = os.path.dirname(folder)
     return os.path.isdir(folder) and os.access(folder, os.W_OK | os.X_OK)
 
@@ -32,7 +32,7 @@ def can_write_in(folder: str) -> bool:
 def make_folder(folder: str, mode: int = 0o777) -> None:
     """Make a folder and its parents, each with that mode, so that they survive a power cut."""
     missing = []
-    while not os.path.lexists(folder):
+    while not os.path.lexists(folder) and folder not in missing:
         missing.append(folder)
         folder = os.path.dirname(folder)
     for each in reversed(missing):
@@ -61,12 +61,15 @@ def move_file(source: str, target: str, finish_copy: Callable[[str], None] | Non
         if finish_copy:
             finish_copy(partial_copy(target))
         _rename(partial_copy(target), target)
-        os.unlink(source)
+        remove(source)
     sync_folder(os.path.dirname(source))
 
 
 def _rename(source: str, target: str) -> None:
     """Unlike `os.rename`, a hard link fails if the name is taken."""
+    if renames_safely():
+        os.rename(source, target)
+        return
     try:
         os.link(source, target)
     except OSError as error:
@@ -81,7 +84,7 @@ def _rename(source: str, target: str) -> None:
 
 def _copy(source: str, target: str) -> None:
     before = os.stat(source)
-    with open(source, "rb") as reader, open(target, "xb", opener=_open_private) as writer:
+    with LocalPlace(source).open() as reader, open(target, "xb", opener=_open_private) as writer:
         shutil.copyfileobj(reader, writer, _BLOCK_BYTES)
         writer.flush()
         if digest_of(target) != digest_of(source):

@@ -32,7 +32,7 @@ class Access(NamedTuple):
 
 def folders_above(path: str) -> list[str]:
     """Nearest first, without the root."""
-    return [str(folder) for folder in PurePath(path).parents][:-1]
+    return [folder.as_posix() for folder in PurePath(path).parents][:-1]
 
 
 def is_closed(folder: str) -> bool:
@@ -45,12 +45,12 @@ def is_closed(folder: str) -> bool:
 
 def _not_shared(path: str, other: str) -> Iterator[str]:
     """The folders above `path` that are not above `other` too."""
-    return (folder for folder in folders_above(path) if not other.startswith(folder + os.sep))
+    return (folder for folder in folders_above(path) if not other.startswith(folder + "/"))
 
 
 def is_private(source: str, quarantine: str) -> bool:
     """Whether a folder that the file would leave keeps anyone out."""
-    left = _not_shared(source, quarantine + os.sep)
+    left = _not_shared(source, quarantine + "/")
     return any(~Access.of(folder).mode & _OPEN_TO_ALL for folder in left)
 
 

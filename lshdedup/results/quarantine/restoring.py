@@ -11,6 +11,7 @@ from lshdedup.results.quarantine.move import Move, RefusedError, announced
 from lshdedup.results.quarantine.moving import can_write_in, digest_of, is_plain_file
 from lshdedup.sources.files.globs import names_or_holds
 from lshdedup.sources.files.quarantined import JOURNAL_NAME
+from lshdedup.system.paths import is_absolute, real_path
 
 
 def restore(
@@ -25,7 +26,7 @@ def restore(
     One whose name has been taken stays in the quarantine, with a `refusal`, for a later run.
     `only` has globs for the files or folders to put back.
     """
-    path = os.path.realpath(folder)
+    path = real_path(folder)
     # A quarantine that has had nothing to move has only its lock.
     if not any(os.path.exists(os.path.join(path, name)) for name in (JOURNAL_NAME, LOCK_NAME)):
         raise LshdedupError(
@@ -39,7 +40,7 @@ def restore(
 
 def _chosen(held: list[Entry], globs: Sequence[str]) -> list[Entry]:
     def is_named(entry: Entry, glob: str) -> bool:
-        return names_or_holds(glob)(entry.source if glob.startswith("/") else entry.id)
+        return names_or_holds(glob)(entry.source if is_absolute(glob) else entry.id)
 
     for glob in globs:
         if not any(is_named(entry, glob) for entry in held):

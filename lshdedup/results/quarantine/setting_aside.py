@@ -2,6 +2,7 @@
 
 import math
 import os
+import posixpath
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -16,6 +17,7 @@ from lshdedup.results.quarantine.move import Move, RefusedError, announced, know
 from lshdedup.results.quarantine.targets import Targets
 from lshdedup.sources.files.quarantined import has_other_files
 from lshdedup.storage import local_folder
+from lshdedup.system.paths import real_path
 
 
 def quarantine(
@@ -35,7 +37,7 @@ def quarantine(
     """
     to = local_folder(to, "the quarantine")
     listed, observer = list(groups), observer or Observer()
-    with opened(os.path.realpath(to), dry_run) as folder:
+    with opened(real_path(to), dry_run) as folder:
         run = _Run(listed, folder, observer)
         try:
             return announced(
@@ -84,7 +86,7 @@ class _Run:
                 entry = self._set_aside(group, match.id, self._checked(group, match.id))
         except RefusedError as refusal:
             return replace(move, refusal=str(refusal))
-        dangling = sorted(self._links.by_target.get(os.path.realpath(entry.source), ()))
+        dangling = sorted(self._links.by_target.get(real_path(entry.source), ()))
         for link in dangling:
             self._observer.warn(
                 f"moving {match.id} leaves the link {link} dangling. Its keeper is {group.keep}."
@@ -99,7 +101,7 @@ class _Run:
     def _warn_of_other_files(self) -> None:
         folder = self._folder
         targets = [*(entry.target for entry in folder.held), *folder.freed]
-        held = {os.fsencode(os.path.join(folder.path, target)) for target in targets}
+        held = {os.fsencode(posixpath.join(folder.path, target)) for target in targets}
         if os.path.isdir(folder.path) and has_other_files(os.fsencode(folder.path), held, hidden=False):
             self._observer.warn(
                 f"{folder.path} holds other files too, so do not delete it whole to free the space.",
@@ -125,7 +127,7 @@ class _Run:
                 taken[culprit] = self._set_aside(group, culprit, earlier[culprit], () if taken else empty)
         except BaseException as error:
             for entry in reversed(taken.values()):
-                self._moved.pop(os.path.realpath(entry.source))
+                self._moved.pop(real_path(entry.source))
                 with suppress(RefusedError):  # then `restore` will
                     self._folder.give_back(entry)
             if not isinstance(error, RefusedError):
@@ -137,7 +139,7 @@ class _Run:
     def _checked(self, group: Group, name: str) -> Entry | None:
         """Refuse a duplicate that may not move. Gives its entry if an earlier run has moved it."""
         duplicate = compared_file(group, name, "it")
-        if os.path.realpath(duplicate.path) in self._moved:
+        if real_path(duplicate.path) in self._moved:
             raise RefusedError("it is listed more than once, and moves only once")
         entry = self._earlier.get((duplicate.path, duplicate.digest))
         is_held = entry is not None and os.path.isfile(self._folder.path_of(entry))
@@ -150,7 +152,7 @@ class _Run:
 
     def _set_aside(self, group: Group, name: str, earlier: Entry | None, empty: Sequence[str] = ()) -> Entry:
         entry = earlier or self._take(name, group.files[name], group.keep, empty)
-        self._moved[os.path.realpath(entry.source)] = entry
+        self._moved[real_path(entry.source)] = entry
         return entry
 
     def _take(self, name: str, file: ComparedFile, keeper: str, empty: Sequence[str]) -> Entry:

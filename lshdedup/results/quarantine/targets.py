@@ -1,6 +1,7 @@
 """Choosing each duplicate's place in the quarantine, the same way in a dry run as in a real one."""
 
 import os
+import posixpath
 from collections.abc import Iterator
 from itertools import count
 
@@ -8,6 +9,7 @@ from lshdedup.results.quarantine.folder import LOCK_NAME, Folder
 from lshdedup.results.quarantine.permissions import is_closed
 from lshdedup.sources.files.quarantined import JOURNAL_NAME
 from lshdedup.system.locks import MARKER_ENDING
+from lshdedup.system.paths import real_path, without_root
 
 _MAX_NAME_BYTES = 255
 _OWN_NAMES = (JOURNAL_NAME, LOCK_NAME, LOCK_NAME + MARKER_ENDING)
@@ -26,8 +28,8 @@ class Targets:
 
         New folders are closed for a private file. One that needs a shield goes only below a closed one.
         """
-        parts = os.path.normpath(document_id).split(os.sep)
-        *parents, name = [part for part in parts if part not in ("", os.curdir, os.pardir)] or ["unnamed"]
+        parts = without_root(document_id).split("/")
+        *parents, name = [*filter(None, parts)] or ["unnamed"]
         place = ""
         for parent in parents:
             place = self._enter(next(filter(self._can_be_folder, _alternatives(place, parent))), is_private)
@@ -41,26 +43,30 @@ class Targets:
 
     def _enter(self, place: str, is_private: bool) -> str:
         if place not in self._folders:
-            path = os.path.join(self._folder.path, place)
+            path = posixpath.join(self._folder.path, place)
             self._folders[place] = is_closed(path) if os.path.lexists(path) else is_private
         return place
 
     def _is_free(self, target: str) -> bool:
         if target in self._files or target in self._folders:
             return False
-        return target in self._folder.freed or not os.path.lexists(os.path.join(self._folder.path, target))
+        return target in self._folder.freed or not os.path.lexists(posixpath.join(self._folder.path, target))
 
     def _can_be_folder(self, target: str) -> bool:
-        path = os.path.join(self._folder.path, target)
-        is_folder = os.path.isdir(path) and not os.path.islink(path)  # a link could lead outside
-        return target in self._folders or is_folder or self._is_free(target)
+        path = posixpath.join(self._folder.path, target)
+        # A link could lead outside, and a folder that is spelled otherwise would not fit the journal.
+        return (
+            target in self._folders
+            or (os.path.isdir(path) and real_path(path) == path)
+            or self._is_free(target)
+        )
 
 
 def _alternatives(place: str, name: str) -> Iterator[str]:
     """`a.txt`, then `a~2.txt`, `a~3.txt` and so on."""
-    yield os.path.join(place, name)
+    yield posixpath.join(place, name)
     stem, extension = os.path.splitext(name)
     for number in count(2):
         while len(os.fsencode(f"{stem}~{number}{extension}")) > _MAX_NAME_BYTES:
             stem, extension = (stem[:-1], extension) if stem else (stem, extension[:-1])
-        yield os.path.join(place, f"{stem}~{number}{extension}")
+        yield posixpath.join(place, f"{stem}~{number}{extension}")

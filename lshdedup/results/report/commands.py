@@ -1,13 +1,13 @@
 """The shell commands that apply a page's download to the sources of this very run."""
 
 import os
-import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from lshdedup.request import Request, options
 from lshdedup.request.settings import flag
 from lshdedup.sources.decoding.compression import without_compression_suffix
+from lshdedup.system import shell
 
 # The others say what is read and how it is named, so `filter` needs them to come to the same ids.
 _OF_THE_SEARCH = options.options_in(
@@ -27,12 +27,12 @@ class Command(NamedTuple):
 def _quoted(word: str) -> str:
     """What a page cannot show, or a terminal would act on when it is pasted, is written as bytes."""
     if word.isprintable():
-        return shlex.quote(word)
+        return shell.quoted(word)
     return "$'" + "".join(f"\\x{byte:02x}" for byte in os.fsencode(word)) + "'"
 
 
 def _command(purpose: str, before: Iterable[str], after: Iterable[str]) -> Command:
-    start = f"cd {_quoted(os.getcwd())} && lshdedup"
+    start = shell.in_folder(_quoted(os.getcwd()), "lshdedup")
     return Command(purpose, " ".join([start, *map(_quoted, before)]), " ".join(map(_quoted, after)))
 
 

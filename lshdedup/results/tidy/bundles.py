@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 from lshdedup.results.quarantine.checks import leaves_of
 from lshdedup.results.tidy.marks import folded, is_catch_all
+from lshdedup.storage import open_input
+from lshdedup.system.paths import real_path
 
 HIDDEN = "hidden"
 _REPOSITORY, _PACKAGE, _APPLICATION = "a repository", "an installed package", "an application or its data"
@@ -117,7 +119,7 @@ class Bundles:
         self._roots, self._sees_hidden = roots, hidden
         self._of_folders: dict[str, Bundle | None] = {}
         self._of_entries: dict[str, Bundle] = {}
-        self._home = os.path.realpath(os.path.expanduser("~"))
+        self._home = real_path(os.path.expanduser("~"))
         self._inside = tuple(root.rstrip("/") + "/" for root in roots)
 
     def of_file(self, path: str) -> Bundle | None:
@@ -146,7 +148,7 @@ class Bundles:
 
     def _is_beside_the_point(self, folder: str) -> bool:
         """A repository at home is for settings. One above the sources may track nothing of them."""
-        with suppress(OSError), open(f"{folder}/.git/index", "rb") as file:
+        with suppress(OSError), open_input(f"{folder}/.git/index") as file:
             inner = [root[len(folder) + 1 :] for root in self._roots if root.startswith(folder + "/")]
             if inner and not f"{folder}/".startswith(self._inside) and file.read(8)[-1:] in (b"\2", b"\3"):
                 paths = file.read()  # in full in these two versions, unless a "link" leads to more

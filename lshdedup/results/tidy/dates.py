@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 
 from lshdedup.errors import UnreadableError
 from lshdedup.results.tidy.drive import File
+from lshdedup.storage import open_input
 from lshdedup.storage.archive import as_damage
 
 _PROPERTIES = ("docProps/core.xml", "meta.xml")
@@ -17,7 +18,7 @@ _IN_RTF = rb"\\revtim\\yr(\d+)\\mo(\d+)\\dy(\d+)(?:\\hr(\d+)\\min(\d+))?"
 
 
 def _stated(path: str) -> datetime | None:
-    with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+    with open_input(path) as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         if data[:2] == b"PK":
             with zipfile.ZipFile(file) as package:
                 parts = (

@@ -12,6 +12,7 @@ from lshdedup.results.groups.model import ComparedFile
 from lshdedup.results.tidy.bundles import HIDDEN, Bundle, Bundles
 from lshdedup.results.tidy.marks import NAMED, TEMPORARY, Mark, file_marks, folded, folder_marks
 from lshdedup.sources.files.globs import names_or_holds
+from lshdedup.system.paths import is_absolute
 
 NO_BYTES = "0" * 32  # the digest of an empty file
 MOST_TRIED = 20  # keepers for one file or bundle, so that many copies do not cost their square
@@ -58,7 +59,7 @@ class File:
         return self.id[: len(folder) - len(self.path)] or "/"
 
     def matches(self, glob: str) -> bool:
-        return names_or_holds(glob)(self.path if glob.startswith("/") else self.id)
+        return names_or_holds(glob)(self.path if is_absolute(glob) else self.id)
 
     def add(self, mark: Mark) -> None:
         marks = self.marks = (*self.marks, mark.why)

@@ -14,6 +14,7 @@ from lshdedup.results.tidy.bundles import LITTER
 from lshdedup.results.tidy.drive import Drive, File
 from lshdedup.results.tidy.marks import folded
 from lshdedup.results.tidy.model import FolderLine
+from lshdedup.system.paths import slashed
 
 _SAMPLED, _KEEPERS_EACH, _COUNTED = 12, 4, 4
 
@@ -133,7 +134,10 @@ class Folders:
                 continue
             if len(shared) < len(twinned) and self._has_another_keeper(folder, files, set(shared)):
                 break
-            if is_packed or (inner := os.path.commonpath([shared[0].folder, shared[-1].folder])) == folder:
+            if (
+                is_packed
+                or (inner := slashed(os.path.commonpath([shared[0].folder, shared[-1].folder]))) == folder
+            ):
                 return keeper, shared
             # All that is shared lies further down, so this is the copy only if the keeper is laid out alike.
             outer = keeper.rsplit("/", inner.count("/", len(folder)))[0]

@@ -17,6 +17,7 @@ from lshdedup.results.tidy.bundles import Bundles
 from lshdedup.results.tidy.drive import File
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle import Shingled
+from lshdedup.storage import open_input
 from lshdedup.storage.archive import SEPARATOR, as_damage, is_packed, members_of
 
 _SETTLED = 2 * 10**9  # nanoseconds, after which a further change is sure to show in a file's times
@@ -41,7 +42,7 @@ def listed_files(shingled: Shingled, roots: Sequence[str]) -> list[File]:
 def _unpacked(archive: File, sizes: Collection[int], max_size: int) -> list[File]:
     """Its members. Only those of these sizes are read."""
     files = []
-    with as_damage(), ExitStack() as stack, open(archive.path, "rb") as stream:
+    with as_damage(), ExitStack() as stack, open_input(archive.path) as stream:
         for name, (size, opened) in members_of(stream, archive.path, max_size, stack).items():
             files.append(file := File(archive.id + SEPARATOR + name, archive.path + SEPARATOR + name, size))
             file.set_content(

@@ -20,7 +20,7 @@ class Source:
     def named(cls, name: str, is_listed: bool = False) -> "Source":
         if is_stream(name) and name != REFERENCE_TABLE:
             return cls(name, name)
-        return cls(name, place_at(name).resolved().text, is_listed)
+        return cls((place := place_at(name)).text, place.resolved().text, is_listed)
 
     @property
     def place(self) -> Place:

@@ -5,8 +5,10 @@
 
 import json
 import os
+import posixpath
 
 from lshdedup.errors import Reason, UnreadableError
+from lshdedup.system.marks import is_link
 
 JOURNAL_NAME = ".lshdedup-quarantine.jsonl"
 JOURNAL_FORMAT, JOURNAL_VERSION = "lshdedup-quarantine", 1
@@ -17,7 +19,7 @@ def held_in(folder: bytes) -> set[bytes]:
     """The paths of the files that are in a quarantine, or on their way in or out."""
     held: set[bytes] = set()
     try:
-        with open(os.path.join(folder, JOURNAL_NAME.encode()), "rb") as stream:
+        with open(posixpath.join(folder, JOURNAL_NAME.encode()), "rb") as stream:
             for line in stream:
                 if line.endswith(b"\n") and line.strip():  # a crash may have cut the last one short
                     _follow(json.loads(line), folder, held)
@@ -33,9 +35,9 @@ def held_in(folder: bytes) -> set[bytes]:
 def _follow(line: object, folder: bytes, held: set[bytes]) -> None:
     match line:
         case {"state": "restored", "target": str(target)}:
-            held.discard(os.path.join(folder, os.fsencode(target)))
+            held.discard(posixpath.join(folder, os.fsencode(target)))
         case {"state": str(), "target": str(target)}:
-            held.add(os.path.join(folder, os.fsencode(target)))
+            held.add(posixpath.join(folder, os.fsencode(target)))
         case {"format": name, "version": int(version)} if name == JOURNAL_FORMAT:
             if version > JOURNAL_VERSION:
                 raise ValueError(line)
@@ -49,11 +51,11 @@ def has_other_files(folder: bytes, held: set[bytes], hidden: bool) -> bool:
     folders = [folder]
     while folders:
         try:
-            with os.scandir(folders.pop()) as entries:
+            with os.scandir(posixpath.join(folders.pop(), b"")) as entries:
                 for entry in entries:
                     if entry.name.startswith(passed_over) or entry.path in held:
                         continue
-                    if not entry.is_dir(follow_symlinks=False):
+                    if is_link(entry) or not entry.is_dir():
                         return True
                     folders.append(entry.path)
         except OSError:

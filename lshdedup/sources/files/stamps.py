@@ -11,7 +11,8 @@ from lshdedup.native.instructions import address_of, array_at, call
 from lshdedup.native.kernel import In, Out, Out2, kernel
 from lshdedup.sources.files.named import is_stream
 from lshdedup.storage import place_at
-from lshdedup.system.calls import STATX, c_function
+from lshdedup.system.calls import STATX, device_number, system_call
+from lshdedup.system.files import change_time
 
 STAMP = np.dtype([("size", "i8"), ("modified", "i8"), ("changed", "i8"), ("inode", "u8"), ("device", "u8")])
 STAMP_FIELDS = list(STAMP.names or ())
@@ -21,11 +22,11 @@ _SECOND = 10**9
 _LATEST = 2**63 - 1
 
 
-def stamp_of(status: os.stat_result) -> Stamp:
+def stamp_of(path: bytes, status: os.stat_result) -> Stamp:
     modified, changed = (
-        max(-_LATEST, min(time, _LATEST)) for time in (status.st_mtime_ns, status.st_ctime_ns)
+        max(-_LATEST, min(time, _LATEST)) for time in (status.st_mtime_ns, change_time(path, status))
     )
-    return status.st_size, modified, changed, status.st_ino, status.st_dev
+    return status.st_size, modified, changed, status.st_ino % 2**64, status.st_dev % 2**64
 
 
 @kernel
@@ -48,16 +49,16 @@ def _ask(
 def stamps_of(paths: pa.Array) -> tuple[np.ndarray, dict[int, OSError]]:
     """The stamp of each file, and by position the errors of those that have none."""
     stamps, done = np.zeros(len(paths), STAMP), np.zeros(len(paths), uint8)
-    if len(paths) >= _FEWEST_FOR_KERNEL and (statx := c_function("statx")):
+    if len(paths) >= _FEWEST_FOR_KERNEL and (statx := system_call("statx")):
         answer = np.empty(STATX.words, int64)
         _ask(statx, *c_strings(paths), answer, stamps.view(int64).reshape(-1, len(STAMP_FIELDS)), done)
         devices, kinds = np.unique(stamps["device"], return_inverse=True)
-        numbers = [os.makedev(*divmod(device, 1 << 32)) % 2**64 for device in devices.tolist()]
+        numbers = [device_number(*divmod(device, 1 << 32)) for device in devices.tolist()]
         stamps["device"] = np.array(numbers, uint64)[kinds]
     errors = {}
     for file in np.flatnonzero(done == 0).tolist():
         try:
-            stamps[file] = stamp_of(os.lstat(paths[file].as_py()))
+            stamps[file] = stamp_of(path := paths[file].as_py(), os.lstat(path))
         except OSError as error:
             errors[file] = error
     return stamps, errors

@@ -24,6 +24,8 @@ from lshdedup.storage import place_at
 from lshdedup.storage.archive import has_members, is_packed
 from lshdedup.storage.bucket import S3Place, list_objects
 from lshdedup.storage.seals import REPLACED
+from lshdedup.system import marks
+from lshdedup.system.paths import real_path
 from lshdedup.workspace import PREFIX
 
 INDEX_MARKER = "lshdedup-index.txt"
@@ -70,7 +72,7 @@ class _Walker:
     def entries(self, path: bytes, name: bytes, is_root: bool) -> _Entries:
         """What the selection chooses in a folder, by name."""
         try:
-            with os.scandir(path) as listed:
+            with os.scandir(_with_slash(path)) as listed:
                 entries = {entry.name: entry for entry in listed}
         except OSError as error:
             if is_root:
@@ -86,6 +88,8 @@ class _Walker:
             entries = self.without_quarantined(entries)
         hidden = self.selection.hidden
         chosen = {own: entries[own] for own in sorted(entries) if hidden or own[0] != _DOT}
+        if marks.are_kept() and not hidden:
+            chosen = {own: entry for own, entry in chosen.items() if not marks.is_hidden(entry)}
         if len(chosen) < len(entries):
             self.found.left_out["hidden"] += len(entries) - len(chosen)
         if b".replaced" in b"".join(chosen):
@@ -123,7 +127,7 @@ class _Walker:
 
     def walk(self, root: bytes, root_name: bytes) -> None:
         folders, links = [(root, root_name, False)], list[tuple[bytes, bytes, bool]]()
-        visited = set()
+        visited, has_marks = set(), marks.are_kept()
         while folders or links:
             # Links come last, so that what they lead to goes by its own name if it has one here.
             path, folder_name, linked = folders.pop() if folders else links.pop(0)
@@ -134,9 +138,11 @@ class _Walker:
             start, files = _with_slash(folder_name), []
             for own, entry in self.entries(path, folder_name, path == root).items():
                 try:
-                    if entry.is_file(follow_symlinks=False):
+                    if has_marks and entry.is_file(follow_symlinks=False) and marks.is_placeholder(entry):
+                        self.found.pass_over(start + own, Reason.PLACEHOLDER, marks.IN_THE_CLOUD)
+                    elif entry.is_file(follow_symlinks=False):
                         files.append(own)
-                    elif entry.is_symlink():
+                    elif marks.is_link(entry):
                         links += self.follow(entry.path, start + own)
                     elif not entry.is_dir():
                         self.found.pass_over(start + own, Reason.SPECIAL, "a pipe, socket or device")
@@ -172,10 +178,10 @@ class _Walker:
         if not self.selection.follow_links:
             self.found.pass_over(name, Reason.LINK, "a symbolic link; --follow-links reads it")
         elif (status := _status_behind(link)) and stat.S_ISDIR(status.st_mode):
-            return [(os.path.realpath(link), name, True)]
+            return [(os.fsencode(real_path(link)), name, True)]
         elif status and stat.S_ISREG(status.st_mode):
-            self.found.add(os.path.realpath(link), name, stamp_of(status), linked=True)
-            self.add_members(os.path.realpath(link), name)
+            self.found.add(os.fsencode(real_path(link)), name, stamp_of(link, status), linked=True)
+            self.add_members(os.fsencode(real_path(link)), name)
         else:
             self.found.pass_over(name, Reason.LINK, "leads to no file")
         return []
@@ -206,8 +212,10 @@ class _Walker:
             self.found.pass_over(
                 name, Reason.SPECIAL, "a pipe, socket or device; give - to read standard input"
             )
+        elif marks.are_kept() and marks.is_placeholder(stored_at):
+            self.found.pass_over(name, Reason.PLACEHOLDER, marks.IN_THE_CLOUD)
         elif not (source.is_listed and self.is_left_out_on_the_way(name)):
-            self.found.add(path, name, stamp_of(status))
+            self.found.add(path, name, stamp_of(os.fsencode(stored_at), status))
             self.add_members(path, name)
 
     def add_remote(self, source: Source) -> None:

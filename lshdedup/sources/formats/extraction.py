@@ -13,6 +13,7 @@ from lshdedup.errors import LshdedupError, Reason, UnreadableError
 from lshdedup.request.settings import Reading
 from lshdedup.sources.content import Content, Extra, ExtraKind
 from lshdedup.sources.formats.extractor import receive, send
+from lshdedup.system.files import is_broken_pipe
 from lshdedup.system.processes import Child, after_fork
 
 
@@ -35,7 +36,9 @@ def _ask(helper: Child, reader: str, data: bytes, reading: Reading) -> tuple[dic
         send(helper.input, [reader, vars(reading)], data)
         if helper.answers_within(reading.extract_timeout):
             return receive(helper.output)
-    except (EOFError, BrokenPipeError):
+    except (EOFError, OSError) as error:
+        if not isinstance(error, EOFError) and not is_broken_pipe(error):
+            raise
         raise UnreadableError(Reason.DAMAGED, "it crashed its parser, or used up its memory") from None
     detail = f"not read within {reading.extract_timeout:g} s; raise --extract-timeout to wait longer"
     raise UnreadableError(Reason.TIMED_OUT, detail)

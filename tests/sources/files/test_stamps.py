@@ -12,7 +12,7 @@ from tests.support import prose
 def test_stamps_are_what_the_system_says(here, monkeypatch, has_statx):
     monkeypatch.setattr(stamps, "_FEWEST_FOR_KERNEL", 1)
     if not has_statx:
-        monkeypatch.setattr(stamps, "c_function", lambda _: 0)
+        monkeypatch.setattr(stamps, "system_call", lambda _: 0)
     times = {b"now": 1_700_000_000_123_456_789, b"before 1970": -1_500_000_000, b"far \xff": 10**19}
     for size, (name, time) in enumerate(times.items()):
         Path(os.fsdecode(name)).write_bytes(bytes(size))

@@ -11,10 +11,11 @@ import sys
 import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import chdir, suppress
+from contextlib import ExitStack, chdir, suppress
 from multiprocessing import forkserver
 from multiprocessing.connection import Connection
 from pathlib import Path
+from unittest import mock
 
 CAN_FORK = sys.platform == "linux"  # macOS can, but not safely after these imports
 _FORKS = multiprocessing.get_context("forkserver" if CAN_FORK else "spawn")
@@ -77,6 +78,22 @@ def run_forked(arguments, timeout, input=None):
             child.kill()
             raise subprocess.TimeoutExpired(arguments, timeout)
         return subprocess.CompletedProcess(arguments, child.exitcode, *printed)
+
+
+def run_here(arguments, input=None):
+    """Where there is no fork: in this process, with files for its streams."""
+    from lshdedup.cli.process import _exit_code
+
+    with ExitStack() as stack:
+        streams = [stack.enter_context(tempfile.TemporaryFile("w+", -1, "utf-8", "\n")) for _ in range(3)]
+        streams[0].write(input or "")
+        streams[0].seek(0)
+        named = dict(zip(("stdin", "stdout", "stderr"), streams, strict=True))
+        with mock.patch.multiple(sys, argv=["lshdedup", *arguments], **named):
+            code = _exit_code()
+        for stream in streams:
+            stream.seek(0)
+        return subprocess.CompletedProcess(arguments, code, streams[1].read(), streams[2].read())
 
 
 # What a shell starts in place of the command. It hands over all that it was given, and ends as the fork does.

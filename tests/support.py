@@ -10,7 +10,7 @@ from functools import cache
 from itertools import combinations
 from pathlib import Path
 
-from tests.forking import CAN_FORK, run_forked
+from tests.forking import CAN_FORK, run_forked, run_here
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_corpus"
@@ -25,7 +25,7 @@ def run(*arguments, expect=0, **keywords):
     if (
         CAN_FORK and keywords.keys() <= {"input"} and "--scheduler" not in arguments
     ):  # Dask minds how it was started
-        done = run_forked(arguments, timeout=240, **keywords)
+        done = run_forked(arguments, 240, **keywords) if CAN_FORK else run_here(arguments, **keywords)
     else:
         done = subprocess.run(
             [*COMMAND, *arguments], capture_output=True, encoding="utf-8", timeout=240, **keywords

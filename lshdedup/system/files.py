@@ -31,7 +31,9 @@ def open_existing(path: str, flags: int = READING) -> int:
     """An opener that downloads nothing, and stands in nobody's way."""
     if marks.are_kept() and marks.is_placeholder(path):
         raise PermissionError(errno.EACCES, marks.IN_THE_CLOUD, path)
-    return windows.open_shared(path, flags) if sys.platform == "win32" else os.open(path, flags)
+    if sys.platform == "win32":
+        return windows.open_shared(path, flags)
+    return os.open(path, flags)
 
 
 def change_time(path: str | bytes, status: os.stat_result) -> int:

@@ -19,7 +19,13 @@ def slashed(path: str) -> str:
 
 def real_path(path: str | bytes | os.PathLike[str]) -> str:
     """Absolute, with no links, and with its folders spelled as the disk has them."""
-    real = slashed(os.path.realpath(os.fsdecode(path)))
+    try:
+        real = slashed(os.path.realpath(text := os.fsdecode(path)))
+    except OSError:  # not every file system can tell Windows a final name
+        folder, name = os.path.split(os.path.abspath(text))
+        if sys.platform != "win32" or not name:
+            raise
+        return posixpath.join(real_path(folder), name)
     return _as_on_disk(real) if sys.platform == "darwin" else real
 
 

@@ -33,8 +33,11 @@ importlib.import_module(module).serve()
 _HOME = str(Path(__file__).absolute().parents[2])
 
 
-def _start_in_session(arguments: Sequence[str], **options: Any) -> tuple[subprocess.Popen[bytes], Any, Any]:
-    """Nothing is written to the pipe. When it closes, Linux sends the whole group SIGIO, which ends it."""
+def _start(arguments: Sequence[str], **options: Any) -> tuple[Any, ...]:
+    """The process, and then its lifeline: what ends it by being closed."""
+    if sys.platform == "win32":
+        return windows.start(arguments, **options)
+    # Nothing is written to this pipe. When it closes, Linux sends the whole group SIGIO, which ends it.
     theirs, ours = os.pipe()
     lifeline = open(ours, "wb"), open(theirs, "rb")  # noqa: SIM115
     process = subprocess.Popen(arguments, pass_fds=[theirs], start_new_session=True, **options)
@@ -57,8 +60,7 @@ class Child:
     """A process out of the reach of Ctrl-C. It ends with `close` or with this one, as do its children."""
 
     def __init__(self, arguments: Sequence[str], **options: Any) -> None:
-        start = windows.start if sys.platform == "win32" else _start_in_session
-        process, *self._lifeline = start(arguments, stdout=subprocess.PIPE, **options)
+        process, *self._lifeline = _start(arguments, stdout=subprocess.PIPE, **options)
         self._process, self.pid, self.poll = process, process.pid, process.poll
         self.input, self.output = cast(BinaryIO, process.stdin), cast(BinaryIO, process.stdout)
 

@@ -75,7 +75,8 @@ def _cautions(moves: Sequence[Any], groups: Sequence[Any]) -> Iterator[str]:
     if links := sum(len(move.dangling_links) for move in moved):
         yield f"Moving them leaves {counted(links, 'symbolic link')} dangling."
     leaving = {move.id for move in moves}
-    if spared := sum(each.id not in leaving for group in groups for each in group.spared):
+    staying = (each for group in groups for each in group.spared if each.id not in leaving)
+    if spared := sum(each.relation not in ("identical", "same-text") for each in staying):
         yield f"Spared {counted(spared, 'document')} with something that the keeper lacks."
 
 

@@ -18,7 +18,7 @@ from lshdedup.results.quarantine.moving import (
     partial_copy,
 )
 from lshdedup.results.quarantine.permissions import RemadeFolders, folders_above
-from lshdedup.storage.local import unless_refused
+from lshdedup.storage.local import sync_folder, unless_refused
 from lshdedup.system.files import remove
 from lshdedup.system.locks import LockHeldError, exclusive_lock
 
@@ -35,6 +35,7 @@ class Folder:
         self._dry_run = dry_run
         self._journal = Journal(path)
         self._remade = RemadeFolders()
+        self._left: set[str] = set()  # folders to sync, once each: a name that comes back loses nothing
         for entry, state in list(self._journal.states.items()):
             if state is State.MOVED or self.settle(entry) is State.MOVED:
                 self.held.append(entry)
@@ -50,6 +51,7 @@ class Folder:
         with self._moving(entry, State.MOVING, State.MOVED):
             make_folder(os.path.dirname(self.path_of(entry)), 0o700 if is_private else 0o777)
             move_file(entry.source, self.path_of(entry))
+        self._left.add(os.path.dirname(entry.source))
 
     def give_back(self, entry: Entry) -> None:
         if self._dry_run:
@@ -59,6 +61,7 @@ class Folder:
             make_folder(os.path.dirname(entry.source))
             _remove(partial_copy(entry.source))  # of a run that had no room to note what it began
             move_file(self.path_of(entry), entry.source, partial(_make_as_before, entry))
+        self._left.add(os.path.dirname(self.path_of(entry)))
         for path, access in entry.empty_folders or ():
             with suppress(OSError):
                 make_folder(os.path.dirname(path))
@@ -89,6 +92,9 @@ class Folder:
             self._journal.close_to_others()
 
     def close(self) -> None:
+        for folder in self._left:
+            with suppress(OSError):  # it was emptied and removed
+                sync_folder(folder)
         self._remade.finish()
         self._journal.catch_up()
 

@@ -50,6 +50,7 @@ def partial_copy(target: str) -> str:
 def move_file(source: str, target: str, finish_copy: Callable[[str], None] | None = None) -> None:
     """If this is cut short it may leave `partial_copy(target)`, or the file under both names.
 
+    So may a power cut, until the caller has synced the source's folder.
     Between file systems, `finish_copy` is given the copy's path before it takes its name.
     """
     try:
@@ -62,7 +63,6 @@ def move_file(source: str, target: str, finish_copy: Callable[[str], None] | Non
             finish_copy(partial_copy(target))
         _rename(partial_copy(target), target)
         remove(source)
-    sync_folder(os.path.dirname(source))
 
 
 def _rename(source: str, target: str) -> None:

@@ -107,6 +107,7 @@ def test_the_lines_are_what_quarantine_takes():
     os.remove("d/Photos/IMG_0003.jpg")
     write_files(Path("d"), {"Legal/contract-09.docx": "edited since"})
     moves = (done := run("quarantine", "--to", "Q", input=done.stdout)).lines
+    assert "Spared 3 documents" in done.stderr  # the drafts: an identical copy has nothing of its own
     stay = {"Photos - Copy/IMG_0003.jpg", "Legal/contract-09 (1).docx"}
     assert {move["id"][2:] for move in moves if not move["refusal"]} == set(truth["go"]) - stay
 

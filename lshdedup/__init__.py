@@ -8,6 +8,8 @@ from lshdedup.version import __version__
 
 if TYPE_CHECKING:
     from lshdedup.api.comparing import Comparison, compare
+    from lshdedup.api.data_sets.splitting import split
+    from lshdedup.api.data_sets.stripping import strip
     from lshdedup.api.index import Answer, Index
     from lshdedup.api.keywords import Options
     from lshdedup.api.passages import PassageSearch, find_passages
@@ -59,6 +61,8 @@ __all__ = [
     "read_documents",
     "read_groups",
     "restore",
+    "split",
+    "strip",
     "tidy",
     "tune",
 ]
@@ -75,6 +79,8 @@ _HOMES = {
     "api.search.calls": ("find_groups", "find_pairs"),
     "results.pair_table": ("Pair",),
     "api.summary": ("Summary",),
+    "api.data_sets.splitting": ("split",),
+    "api.data_sets.stripping": ("strip",),
     "api.tidy": ("tidy",),
     "results.tidy.model": ("Plan",),
     "api.tuning": ("Tuning", "tune"),

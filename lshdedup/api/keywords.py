@@ -22,6 +22,7 @@ class Options(TypedDict, total=False):
     against_id_field: str | None
     decisions: Path | Sequence[Path] | None
     accept: bool | None
+    append: bool | None
     wait: bool | None
     include: Sequence[str] | None
     exclude: Sequence[str] | None

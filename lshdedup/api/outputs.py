@@ -12,6 +12,8 @@ from lshdedup.pipeline import Pipeline
 from lshdedup.request import Request
 from lshdedup.request.settings import Path, Reading
 from lshdedup.results.filter.destination import check_destination
+from lshdedup.results.filter.writing import Filter
+from lshdedup.results.originals import Originals, reference_documents
 from lshdedup.results.overwriting import check_replaceable, check_replaceable_by_copy
 from lshdedup.sources.inputs import Inputs
 from lshdedup.sources.records.detect import with_sheets
@@ -62,3 +64,13 @@ def refuse_as_output(path: Path, pipeline: Pipeline, is_copy: bool = False) -> N
         raise LshdedupError(f"{name} is inside the index. Write elsewhere.")
     if not is_copy:
         check_replaceable(name)
+
+
+def writer_of_copy(target: str | BinaryIO, read: Pipeline, inputs: Inputs) -> Filter:
+    """For a target that has passed `check_copy`. Refuses one that would harm an input, or lack a file."""
+    if isinstance(target, str):
+        refuse_as_output(target, read, is_copy=True)
+    is_reference = reference_documents(read.corpus, inputs)
+    writer = Filter(Originals.of(read.shingled), inputs.sources, is_reference, read.run.context)
+    writer.require_listable(read.shingled.manifest.passed_over)
+    return writer

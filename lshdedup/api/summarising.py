@@ -12,6 +12,7 @@ from lshdedup.api.hints import hints_for
 from lshdedup.api.summary import Summary
 from lshdedup.errors import Reason
 from lshdedup.index.corpus import Skipped
+from lshdedup.index.shards import are_final
 from lshdedup.pipeline import Pipeline
 from lshdedup.results.relations.any_file import ByBytes
 from lshdedup.stages.minhash.layout import Layout
@@ -29,9 +30,16 @@ def described_plan(layout: Layout) -> dict[str, Any]:
     }
 
 
+def _not_to_tell(pipeline: Pipeline, by_bytes: ByBytes | None) -> np.ndarray:
+    """Or one bad row in a final shard would fail `--strict` for ever."""
+    corpus, is_final = pipeline.corpus, np.zeros(pipeline.corpus.count, bool)
+    is_final = corpus.spread(are_final(corpus.catalog)) if pipeline.request.append else is_final
+    return is_final | by_bytes.tried if by_bytes else is_final
+
+
 def skipped_documents(pipeline: Pipeline, by_bytes: ByBytes | None = None) -> Iterator[Skipped]:
     yield from (Skipped(*entry[1:]) for entry in pipeline.shingled.manifest.passed_over)
-    yield from pipeline.corpus.skipped(but=by_bytes.tried if by_bytes else None)
+    yield from pipeline.corpus.skipped(but=_not_to_tell(pipeline, by_bytes))
     if by_bytes:
         names = pipeline.corpus.id_texts(np.array(list(by_bytes.failures), np.int64))
         for name, each in zip(names, by_bytes.failures.values(), strict=True):
@@ -42,11 +50,13 @@ def summarise(pipeline: Pipeline, layout: Layout | None = None, by_bytes: ByByte
     """`layout` is that of the bands, if the run used any."""
     corpus, manifest, family = pipeline.corpus, pipeline.shingled.manifest, pipeline.family
     unread = corpus.reason_counts(but=by_bytes.tried if by_bytes else None)
+    told = corpus.reason_counts(but=_not_to_tell(pipeline, by_bytes))
     if by_bytes:
-        unread.update(each.reason for each in by_bytes.failures.values())
+        failed = Counter(each.reason for each in by_bytes.failures.values())
+        unread, told = unread + failed, told + failed
     request, scheme, updated = pipeline.request, manifest.scheme, pipeline.shingled.counts
     counts: dict[str, Any] = (vars(updated) if updated else {}) | pipeline.run.counts
-    reasons = unread + Counter(Reason(entry[2]) for entry in manifest.passed_over)
+    reasons = told + Counter(Reason(entry[2]) for entry in manifest.passed_over)
     summary = Summary(
         files=len(corpus.catalog),
         documents=corpus.count - unread.total(),

@@ -47,6 +47,7 @@ class Summary:
     chosen: Mapping[str, Any] | None = None  # by `auto`, for texts: the `flags` and the `reason`
     changed_since_review: int | None = None  # duplicates in reviewed groups that stay for that reason
     kept_pairs: int | None = None  # pairs of the documents that decisions keep, and so leave out
+    parts: Mapping[str, Mapping[str, float]] | None = None  # of a split: each one's `documents` and `share`
 
     @property
     def unreadable(self) -> int:
@@ -63,3 +64,9 @@ class PassageSummary(Summary):
     passages: int | None = None
     common: int | None = None
     common_passages: int | None = None  # that more than `common` documents hold, and that started no pair
+
+
+@dataclass
+class StripSummary(PassageSummary):
+    common_lines: int = 0
+    stripped: int = 0  # documents that had any

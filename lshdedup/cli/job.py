@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from lshdedup import Index, Search
     from lshdedup.api.passages.word_search import WordSearch
     from lshdedup.api.tidy import Tidying
+    from lshdedup.cli.output import Output
 
     _Run = Search | Index | WordSearch | Tidying
 
@@ -81,7 +82,7 @@ class Job:
         from lshdedup.results.overwriting import is_report
 
         self.request, self.sources, self._files_from, self._null = request, sources, files_from, null
-        self.removed, self._stats, self.strict, self._fail_if_found = removed, stats, strict, fail_if_found
+        self._removed, self._stats, self.strict, self._fail_if_found = removed, stats, strict, fail_if_found
         self.terminal = Terminal(quiet)
         click.get_current_context().call_on_close(self.terminal.clear)
         self.output = Output(output, format, self.terminal, is_silent_if_empty=quiet and request.new)
@@ -117,6 +118,14 @@ class Job:
             raise click.UsageError("Name a folder or a file to read, or - for standard input.")
         return self.sources
 
+    def log(self) -> "Output | None":
+        """For `--removed`. Never a table, which limits its rows and cannot show an unknown similarity."""
+        from lshdedup.cli.output import Output
+
+        if (path := self._removed) == "-" and not self.output.path:
+            raise click.UsageError("The data and --removed cannot both go to standard output. Name a file.")
+        return Output(path, "jsonl" if path == "-" else "auto", self.terminal) if path else None
+
     def keywords(self, explain: bool = False) -> dict[str, Any]:
         """For any function of the library. `explain` is for an output that shows relations anyway."""
         request = self.request.having(explain=True) if explain and not self.request.explain else self.request
@@ -150,7 +159,8 @@ class Job:
             else None
         )
         if summary and self._stats:
-            self._write_stats(self._stats, summary.as_json(), run)
+            more = run.statistics() if hasattr(run, "statistics") else {}
+            self._write_stats(self._stats, summary.as_json() | more, run)
         if hasattr(run, "mark_reported"):
             run.mark_reported()
         if summary and not self.terminal.quiet:

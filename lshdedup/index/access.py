@@ -28,7 +28,7 @@ def existing_manifest(path: str) -> Manifest:
 
 def find_damage(manifest: Manifest, thorough: bool) -> dict[str, str]:
     """What is wrong, by file name. The tables that say where things are get a full check every time."""
-    small = ("files/", "documents/", "reported/", "ignored/", "told/", "digests/")
+    small = ("files/", "documents/", "reported/", "ignored/", "told/", "digests/", "dropped/")
     found = {file.name: file.damage(thorough or file.name.startswith(small)) for file in manifest.files()}
     for part in manifest.parts:  # kernels do not check bounds
         if not found[part.documents.name] and part.documents.parquet().metadata.num_rows != part.rows:
@@ -70,6 +70,7 @@ class Writer:
         catalog: Catalog | None = None,
     ) -> None:
         self.folder, self._lock = folder, lock
+        self.is_held = False  # so that commits wait, and a run counts as a whole or not at all
         self.manifest = self._committed = manifest
         self.catalog = self._committed_catalog = Catalog.read(None) if catalog is None else catalog
 
@@ -101,7 +102,7 @@ class Writer:
         self.manifest = replace(
             self.manifest, parts=tuple(part for part in self.manifest.parts if part.number in used)
         )
-        if not self.folder.is_kept:
+        if self.is_held or not self.folder.is_kept:
             return
         if not self.catalog.equals(self._committed_catalog):
             self.manifest = replace(self.manifest, catalog=self.catalog.write(self.folder))

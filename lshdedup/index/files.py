@@ -27,6 +27,7 @@ SUFFIXES = {
     "reported": ".arrow",
     "ignored": ".arrow",
     "told": ".arrow",
+    "dropped": ".arrow",
     "digests": ".arrow",
 }
 _OWN_NAME = re.compile(rf"({'|'.join(SUFFIXES)})/([0-9a-f]{{16}}-)?[0-9a-f]{{16}}\.(parquet|arrow)")

@@ -23,7 +23,7 @@ MANIFEST = "manifest.json"
 FORMAT = "lshdedup-index"
 FORMAT_VERSION = 3
 
-_SINGLE_FILES = ("catalog", "reported", "told", "digests")
+_SINGLE_FILES = ("catalog", "reported", "told", "digests", "dropped")
 
 SourceOptions = tuple[Reading, Selection]
 _annotations: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
@@ -61,6 +61,7 @@ class Manifest:
     ignored: Ignored | None = None
     told: StoredFile | None = None  # what `tidy --new` has reported
     digests: StoredFile | None = None  # that `tidy` took, by the files' stamps
+    dropped: StoredFile | None = None  # by `filter --append`
     weights: str = "none"  # that `--auto` chose, along with the scheme and the target
     stored_version: int = field(default=FORMAT_VERSION, compare=False)  # every write has today's
 
@@ -146,6 +147,7 @@ def _from_json(folder: str, content: dict[str, Any]) -> Manifest:
         ignored and Ignored(tuple(ignored["sources"]), ignored["digest"], file(ignored["shingles"])),
         file(content.get("told")),
         file(content.get("digests")),
+        file(content.get("dropped")),
         weights="rarity" if content.get("weights") == "rarity" else "none",
     )
 

@@ -45,11 +45,15 @@ _WEIGHTS_OF_AN_INDEX = (
     "compare takes --weights rarity and --index DIR together: the weights come from the documents of an "
     "index, such as `lshdedup update SOURCE --index DIR` makes."
 )
+_FINAL = "{other} could undo what an earlier run kept, and with --append that is final. Leave one out."
 
 # fmt: off
 RULES = (
     Rule("passages", _NOT_FOR_RUNS, "{other} does not apply to passages, which are exact runs of words. "
          "Leave one out.", lapses=True),
+    Rule("strip", _NOT_FOR_RUNS + " ignore main_content extract_with", "{other} does not apply to strip, "
+         "which takes out exact lines. Leave it out.", lapses=True),
+    Rule("split", "append decisions archives", "{other} does not apply to split. Leave it out.", lapses=True),
     Rule("report", "common", "--common goes with --passages N.", lambda r: not r.passages, lapses=True),
     Rule("filter", "passages", "filter --passages needs --against SOURCE: the texts to keep out. "
          "`lshdedup passages` lists what the sources share among themselves.", lambda r: not r.against),
@@ -77,6 +81,15 @@ RULES = (
          lambda r: r.read_as != "auto"),
     Rule("new", "", "--new needs --index DIR, which remembers what has been reported.",
          lambda r: r.index is None),
+
+    Rule("append", "", "--append needs --index DIR, which remembers what has been kept.",
+         lambda r: r.index is None),
+    Rule("append", "keep", _FINAL, lambda r: r.keep != "first"),
+    Rule("append", "prefer keep_by linkage contained weights groups decisions auto", _FINAL),
+    Rule("append", "against new archives", "--append matches a shard with the earlier ones alone, so "
+         "{other} needs a run of its own."),
+    Rule("append", "same", "--same field:NAME reads the sources of earlier runs, which --append "
+         "does without.", lambda r: r.same_fields),
 
     Rule("", "against_text_fields against_id_field", "{other} goes with --against SOURCE.",
          lambda r: not r.against),

@@ -90,4 +90,4 @@ class Request(AllOptions):
     @property
     def other_fields(self) -> tuple[str, ...]:
         """That the run will look up in records, besides their texts and ids."""
-        return tuple(filter(None, (self.keep_by, *self.same_fields, *self.show)))
+        return tuple(filter(None, (self.keep_by, self.stratify, *self.same_fields, *self.show)))

@@ -25,6 +25,7 @@ from lshdedup.request.settings import (
     ROLES,
     SKETCHES,
     parse_command,
+    parse_shares,
 )
 
 METRICS = ("jaccard", "cosine", "hamming", "euclidean")
@@ -162,6 +163,17 @@ class Deciding(Section):
     accept = switch("Record all that this run lists as kept, in the --decisions file.")
 
 
+class Parts(Section):
+    TITLE = "The parts"
+    into = text(
+        "NAME=SHARE,...",
+        "Each part's name and share, such as train=0.8,test=0.2.",
+        check=Check(parse_shares, ""),
+        is_named=True,
+    )
+    stratify = text("FIELD", "Share out each value of this field alike.", is_named=True)
+
+
 class Showing(Section):
     TITLE = "Output"
     explain = switch("Say how each pair differs, in every output format.", is_named=True)
@@ -173,6 +185,7 @@ class Indexing(Section):
     TITLE = "The index"
     index = text("DIR", "Keep the work here, and next time read only what changed.", "path", is_named=True)
     new = switch("Only what involves documents added or changed since the last --new run.", is_named=True)
+    append = switch("Add a shard. What earlier runs kept is final, and needs its source no longer.")
     wait = switch("Wait for another writer, instead of exit 75.")
     rebuild = switch("Empty the index first.", has_variable=False, is_named=True)
 
@@ -278,6 +291,7 @@ class AllOptions(
     Keeping,
     Reviewing,
     Deciding,
+    Parts,
     Showing,
     Indexing,
     Walking,

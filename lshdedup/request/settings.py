@@ -1,6 +1,7 @@
 """What an index stores of a request, with the defaults, grouped by how long it lasts."""
 
 import os
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.util import find_spec
@@ -162,6 +163,27 @@ def parse_command(rule: str) -> tuple[str, tuple[str, ...]]:
             f"--extract-with uses no shell, so {operator} has no meaning. Put the steps in a script."
         )
     return glob.strip(), arguments
+
+
+def parse_shares(into: str) -> dict[str, float]:
+    """The parts of `--into`."""
+    shares: dict[str, float] = {}
+    for part in into.split(","):
+        name, _, share = (each.strip() for each in part.partition("="))
+        if not (
+            re.fullmatch(r"\w[\w.-]*", name)
+            and re.fullmatch(r"(?:\d+\.?\d*|\.\d+)(?:e-\d+)?", share)
+            and float(share)
+        ):
+            raise UsageError(
+                f"--into needs names and shares above 0, such as train=0.8,test=0.2, not {part!r}."
+            )
+        if name.lower() in map(str.lower, shares):
+            raise UsageError(f"--into names {name} twice.")
+        shares[name] = float(share)
+    if abs(sum(shares.values()) - 1) > 1e-6:
+        raise UsageError(f"the shares of --into add up to {sum(shares.values()):g}, not to 1.")
+    return shares
 
 
 @lru_cache

@@ -109,7 +109,9 @@ class Originals:
             facts["format"][files] == 0, facts["size"][files], self.corpus.columns("bytes")[0][documents]
         )
 
-    def texts(self, documents: np.ndarray, most_characters: int) -> Iterator[tuple[int, str]]:
+    def texts(
+        self, documents: np.ndarray, most_characters: int, marked: bool = False
+    ) -> Iterator[tuple[int, str]]:
         """The text that each document has now. Those that can no longer be read are left out."""
         documents = np.unique(documents)
         files = self.corpus.files_of(documents)
@@ -117,10 +119,10 @@ class Originals:
             np.unique(files), np.split(documents, np.flatnonzero(np.diff(files)) + 1), strict=False
         ):
             with suppress(OSError, LshdedupError, UnreadableError):
-                for document, value in self._values(file, own):
+                for document, value in self._values(file, own, marked):
                     yield document, _as_text(value, most_characters)
 
-    def _values(self, file: int, documents: np.ndarray) -> Iterator[tuple[int, Any]]:
+    def _values(self, file: int, documents: np.ndarray, marked: bool) -> Iterator[tuple[int, Any]]:
         facts, reading = self.corpus.catalog.facts[file], self.reading(file)
         if not facts["format"]:
             if facts["size"] <= reading.max_size:
@@ -132,7 +134,11 @@ class Originals:
         for batch in self.record_file(file).batches_at(rows, 8 << 20):
             found = np.flatnonzero(arrays.contains(rows, batch.rows))
             numbers = documents[np.searchsorted(rows, batch.rows[found])].tolist()
-            yield from zip(numbers, arrays.take(batch.values, found).to_pylist(), strict=True)
+            yield from zip(
+                numbers,
+                arrays.take(batch.marked_values if marked else batch.values, found).to_pylist(),
+                strict=True,
+            )
             if batch.rows_seen >= rows[-1]:
                 return
 

@@ -29,6 +29,8 @@ from lshdedup import (
     find_groups,
     find_pairs,
     find_passages,
+    split,
+    strip,
 )
 from lshdedup.engines import start_engine
 from lshdedup.stages.screening import skimming
@@ -196,7 +198,10 @@ def test_so_are_passages_and_leaks(cluster, corpus, here):
 
 
 def test_so_are_filtered_shards_annotations_and_the_report(cluster, here):
-    texts = list(families_of_texts(150, words=400).items())
+    texts = [
+        (id, f"{text}\nall rights are reserved here")
+        for id, text in families_of_texts(150, words=400).items()
+    ]
     (here / "shards").mkdir()
     for shard in range(3):
         write_records(here / f"shards/{shard}.jsonl", dict(texts[shard::3]))
@@ -205,11 +210,13 @@ def test_so_are_filtered_shards_annotations_and_the_report(cluster, here):
         with Search("shards", linkage="connected", **options) as search:
             removed = sum(map(len, search.filter(f"{name}-clean")))
             search.annotate(f"{name}-marked")
-            written = [path.read_bytes() for path in sorted(here.glob(f"{name}-*/*"))]
+            split("shards", f"{name}-parts", into="a=0.5,b=0.5", **options)
+            assert strip("shards", f"{name}-stripped", common=2, **options)
+            written = [path.read_bytes() for path in sorted(here.glob(f"{name}-*/**/*.jsonl"))]
             return removed, written, search.report()
 
     removed, written, page = results("local")
-    assert removed > 150 and len(written) == 6
+    assert removed > 150 and len(written) == 15
     assert results("remote", scheduler=cluster.address, memory=SMALL) == (removed, written, page)
     logs = "".join(cluster.client.run(lambda dask_worker: str(dask_worker.state.log)).values())
     assert all(task in logs for task in ("score_ahead", "write_copies", "pack_each"))

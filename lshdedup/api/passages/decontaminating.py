@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import BinaryIO, Unpack
+from typing import Any, BinaryIO, Unpack
 
 import numpy as np
 import pyarrow as pa
 
 from lshdedup.api.keywords import Options
-from lshdedup.api.outputs import check_copy, name_or_stream, refuse_as_output
+from lshdedup.api.outputs import check_copy, name_or_stream, refuse_as_output, writer_of_copy
 from lshdedup.api.passages.word_search import WordSearch
+from lshdedup.api.statistics import by_source, warn_of_emptied
 from lshdedup.errors import UsageError
 from lshdedup.index.corpus import text_of
 from lshdedup.joins.runs.encoding import WordEncoder
@@ -23,8 +24,7 @@ from lshdedup.pipeline import Pipeline
 from lshdedup.request import request_of
 from lshdedup.request.settings import Path
 from lshdedup.results.filter.edits import Dropping
-from lshdedup.results.filter.writing import Filter
-from lshdedup.results.originals import Originals, reference_documents
+from lshdedup.results.originals import reference_documents
 from lshdedup.results.passages.pairs import leak_log
 from lshdedup.sources.inputs import Inputs, References, Sources
 from lshdedup.stages.band.participants import BOTH
@@ -51,6 +51,7 @@ class Decontamination(WordSearch):
         if request.passages is None:
             raise UsageError("`passages` must be the number of words in a run.")
         super().__init__(inputs, request, observer)
+        self._dropped = np.empty(0, np.int64)
 
     @cached_property
     def _compared(self) -> tuple[Pipeline, Pipeline]:
@@ -67,6 +68,7 @@ class Decontamination(WordSearch):
     def leaks(self) -> Leaks:
         sources, references = (each.corpus for each in self._compared)
         leaks, context = Leaks.of(sources), self._run.context
+        warn_of_emptied(sources, self._inputs, leaks.documents, context.observer)
         if len(leaks.documents):
             words, is_reference = WordStore(references.sets), reference_documents(references, self._inputs)
             matched = Matched.of(words, is_reference * np.uint8(BOTH), self._length, len(words), context)
@@ -84,13 +86,10 @@ class Decontamination(WordSearch):
         sources, references = self._compared
         self.check_filter(target := name_or_stream(output))
         if isinstance(target, str):
-            for each in (*self._compared, *self._ignored):
+            for each in (references, *self._ignored):
                 refuse_as_output(target, each, is_copy=True)
-        originals = Originals.of(sources.shingled)
-        is_reference = reference_documents(sources.corpus, self._inputs)
-        writer = Filter(originals, self._inputs.sources, is_reference, self._run.context)
-        writer.require_listable(sources.shingled.manifest.passed_over)
-        leaks = self.leaks
+        writer = writer_of_copy(target, sources, self._inputs)
+        originals, leaks = writer.originals, self.leaks
         elsewhere = np.full(len(leaks.documents), -1)  # their keepers are not among the sources
         leaks = leaks.among(writer.removable(Pairs(elsewhere, leaks.documents, leaks.lengths)).b)
         self._counts |= {
@@ -99,7 +98,15 @@ class Decontamination(WordSearch):
             "duplicate_bytes": int(originals.bytes_of(leaks.documents).sum()),
         }
         writer.write(Dropping(originals, leaks.documents), target)
+        self._dropped = leaks.documents
         return leak_log(leaks, sources.corpus, references.corpus)
+
+    def statistics(self) -> dict[str, Any]:
+        return {
+            "sources": by_source(
+                self._compared[0].corpus, replace(self._inputs, references=()), duplicates=self._dropped
+            )
+        }
 
 
 def decontaminate(

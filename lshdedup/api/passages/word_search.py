@@ -10,6 +10,7 @@ from lshdedup.api.outputs import refuse_as_output
 from lshdedup.api.summarising import skipped_documents, summarise
 from lshdedup.api.summary import PassageSummary
 from lshdedup.errors import UsageError
+from lshdedup.families import Family
 from lshdedup.index.corpus import Skipped
 from lshdedup.index.manifest import Manifest
 from lshdedup.joins.runs.encoding import WordEncoder, runs_to_ignore
@@ -53,7 +54,7 @@ class WordSearch(ABC):
     def _compared(self) -> tuple[Pipeline, ...]:
         """What has been read for comparison, the sources first."""
 
-    def _read(self, inputs: Inputs, encoder: WordEncoder) -> Pipeline:
+    def _read(self, inputs: Inputs, encoder: Family) -> Pipeline:
         """Into an index of their own, in scratch."""
         if settled_request(self._request, Manifest(), inputs.all).scheme.content != "text":
             raise UsageError("Passages are runs of words, but the sources hold vectors. Use `lshdedup find`.")

@@ -7,16 +7,24 @@ gives their pairs or groups. `calls` and `frames` run a whole search in one call
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import BinaryIO, Self, Unpack
+from typing import Any, BinaryIO, Self, Unpack
 
 import numpy as np
 import pyarrow as pa
 
 from lshdedup.api.hints import borderline, web_page_hints
 from lshdedup.api.keywords import Options
-from lshdedup.api.outputs import check_copy, name_or_stream, reading_of_source, refuse_as_output
+from lshdedup.api.outputs import (
+    check_copy,
+    name_or_stream,
+    reading_of_source,
+    refuse_as_output,
+    writer_of_copy,
+)
 from lshdedup.api.search.accepting import accept
+from lshdedup.api.search.losses import warn_of_losses
 from lshdedup.api.search.matching import Matching
+from lshdedup.api.statistics import by_source, of_groups
 from lshdedup.api.summarising import skipped_documents, summarise
 from lshdedup.api.summary import Summary
 from lshdedup.index.corpus import Skipped
@@ -28,7 +36,7 @@ from lshdedup.request.making import extended
 from lshdedup.request.settings import USUAL_KEEP, Path, flag
 from lshdedup.results.filter.annotations import Annotations
 from lshdedup.results.filter.destination import require_columns
-from lshdedup.results.filter.edits import Dropping, Labelling
+from lshdedup.results.filter.edits import Dropping, Edit, Labelling
 from lshdedup.results.filter.removals import Removals, reviewed_removals
 from lshdedup.results.filter.writing import Filter
 from lshdedup.results.groups.listing import as_groups
@@ -199,7 +207,9 @@ class Search:
         """
         target = name_or_stream(output)
         matching, writer, removals = self._removals(target, groups)
-        writer.write(Dropping(matching.originals, removals.pairs.b), target)
+        if groups is None:
+            warn_of_losses(matching, removals.pairs)
+        self._write(writer, Dropping(matching.originals, removals.pairs.b), target, removals)
         return removals.log(
             matching.corpus, self._pipeline.family, matching.traits if self._request.explain else None
         )
@@ -219,15 +229,20 @@ class Search:
         target = name_or_stream(output)
         matching, writer, removals = self._removals(target, groups)
         annotations = Annotations(matching.corpus, self._pipeline.family, removals)
-        writer.write(Labelling(matching.originals, annotations, writer.files, self._run.observer), target)
+        edit = Labelling(matching.originals, annotations, writer.files, self._run.observer)
+        self._write(writer, edit, target, removals)
+
+    def _write(self, writer: Filter, edit: Edit, target: str | BinaryIO, removals: Removals) -> None:
+        writer.write(edit, target, self._matching.kind_of_copy)
+        if self._request.append and not isinstance(target, str):
+            target.flush()  # a full disk must show before the rows count as kept
+        self._matching.settle(removals.pairs)
 
     def _removals(
         self, target: str | BinaryIO, groups: Iterable[Group] | None
     ) -> tuple[Matching, Filter, Removals]:
         matching, observer = self._matching, self._run.observer
         self.check_filter(target)
-        if isinstance(target, str):
-            refuse_as_output(target, self._pipeline, is_copy=True)
         if groups is not None:
             extended(self._request, "filter", groups="-")
             matching = matching.in_full()
@@ -235,8 +250,9 @@ class Search:
                 observer.warn(
                     f"the reviewed groups name their keepers, so this is ignored: {', '.join(idle)}."
                 )
-        writer = Filter(matching.originals, self._inputs.sources, matching.is_reference, self._run.context)
-        writer.require_listable(self._pipeline.shingled.manifest.passed_over)
+        writer = writer_of_copy(target, matching.pipeline, self._inputs)
+        if self._request.append:
+            writer.require_whole("append")
         if groups is None:
             is_gone = writer.vanished_documents()
             grouped = matching.grouped(is_gone) if is_gone.any() else self._grouped
@@ -267,6 +283,15 @@ class Search:
         summary = summarise(self._pipeline, self._matching.layout, self._matching.by_bytes)
         summary.hints += web_page_hints(self._pipeline, summary, self._site_pairs)
         return summary
+
+    def statistics(self) -> dict[str, Any]:
+        """What `--stats` adds to the summary: `sources`, and any `group_sizes` and `largest_groups`."""
+        if not self._listed:
+            return {"sources": by_source(self._matching.corpus, self._inputs)}
+        originals, found = self._matching.originals, self._listed.duplicates
+        return {"sources": by_source(originals.corpus, self._inputs, duplicates=found.b)} | of_groups(
+            originals, found
+        )
 
     def skipped(self) -> Iterator[Skipped]:
         """Each document that is not compared, with `id`, `reason` and `detail`."""

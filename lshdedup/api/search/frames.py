@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.api.search import Search
+from lshdedup.api.search.losses import warn_of_losses
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.index.corpus import Corpus
 from lshdedup.results.filter.annotations import Annotations
@@ -18,7 +19,7 @@ from lshdedup.sources.records.labels import SCHEMA, earlier_places
 
 Table = TypeVar("Table")
 
-_FOR_FILES = ("index", "files", "new", "rebuild")
+_FOR_FILES = ("files", "new")
 
 
 def deduplicate(table: Table, *, against: Any = None, passages: int | None = None, **options: Any) -> Table:
@@ -32,8 +33,11 @@ def deduplicate(table: Table, *, against: Any = None, passages: int | None = Non
     if passages is not None:
         return frame.only(_without_leaks(frame, against, passages, options))
     with Search(frame, against=against, **options) as search:
-        is_kept = _all_but(search._grouped.duplicates.b, search._matching.corpus, frame)
-    return frame.only(is_kept)
+        matching, removed = search._matching, search._grouped.duplicates
+        kept = frame.only(_all_but(removed.b, matching.corpus, frame))
+        warn_of_losses(matching, removed)
+        matching.settle(removed)
+    return kept
 
 
 def annotate(table: Any, *, against: Any = None, **options: Any) -> Any:
@@ -46,9 +50,11 @@ def annotate(table: Any, *, against: Any = None, **options: Any) -> Any:
     with Search(frame, against=against, **options) as search:
         corpus = search._matching.corpus
         annotations = Annotations(corpus, search._pipeline.family, Removals(search._grouped.duplicates))
-        documents = _documents(corpus, frame)
+        documents = documents_of(corpus, frame)
         labels = [annotations.columns(documents[some]) for some in arrays.slices(len(documents))]
-    return frame.with_labels(pa.Table.from_batches(labels, SCHEMA))
+        labelled = frame.with_labels(pa.Table.from_batches(labels, SCHEMA))
+        search._matching.settle(search._grouped.duplicates)
+    return labelled
 
 
 def _without_leaks(frame: Frame, against: Any, passages: int, options: Mapping[str, Any]) -> np.ndarray:
@@ -59,22 +65,28 @@ def _without_leaks(frame: Frame, against: Any, passages: int, options: Mapping[s
         return _all_but(job.leaks.documents, corpus, frame)
 
 
-def _frames(table: Any, against: Any, options: Mapping[str, Any]) -> tuple[Frame, Any]:
-    """A list in `against` holds paths, unless the table is a list or a column of texts too."""
-    if unusable := [name for name in _FOR_FILES if options.get(name)]:
+def frame_of(table: Any, options: Mapping[str, Any]) -> Frame:
+    unfit = _FOR_FILES if options.get("append") else ("index", "rebuild", *_FOR_FILES)
+    if unusable := [name for name in unfit if options.get(name)]:
         raise UsageError(f"`{unusable[0]}` does not go with a table that is given back. Use `Search`.")
     if (frame := table_frame(table) or column_frame(table)) is None:
         raise UsageError(
             "Give a table from pandas, Polars, Arrow or datasets, or a list of texts or of dicts. "
-            "For files, `Search` writes the copy."
+            "For files, `Search` writes the copy, as do `split` and `strip` with an `output`."
         )
+    return frame
+
+
+def _frames(table: Any, against: Any, options: Mapping[str, Any]) -> tuple[Frame, Any]:
+    """A list in `against` holds paths, unless the table is a list or a column of texts too."""
+    frame = frame_of(table, options)
     if against is None:
         return frame, ()
     holds_paths = isinstance(against, list | tuple) and not frame.is_column
     return frame, against if holds_paths else column_frame(against) or against
 
 
-def _documents(corpus: Corpus, frame: Frame) -> np.ndarray:
+def documents_of(corpus: Corpus, frame: Frame) -> np.ndarray:
     """That of each row."""
     is_own = corpus.spread(corpus.catalog.from_source(STANDARD_INPUT.encode()))
     documents = np.flatnonzero(is_own)
@@ -87,4 +99,4 @@ def _documents(corpus: Corpus, frame: Frame) -> np.ndarray:
 def _all_but(dropped: np.ndarray, corpus: Corpus, frame: Frame) -> np.ndarray:
     is_kept = np.ones(corpus.count, bool)
     is_kept[dropped] = False
-    return is_kept[_documents(corpus, frame)]
+    return is_kept[documents_of(corpus, frame)]

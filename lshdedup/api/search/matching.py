@@ -12,6 +12,7 @@ from lshdedup.api.cautions import warn_if_nothing_is_compared, warn_of_idle_opti
 from lshdedup.families.cosine import ShingleCosine, VectorCosine
 from lshdedup.index.corpus import Corpus
 from lshdedup.index.novelty import Novelty
+from lshdedup.index.shards import Shards
 from lshdedup.joins import choose_join
 from lshdedup.joins.best import best_pairs
 from lshdedup.joins.grouping import Grouped, group
@@ -20,6 +21,7 @@ from lshdedup.observer import MOST_WARNINGS
 from lshdedup.pipeline import Pipeline, read_index, read_sources
 from lshdedup.results.decisions import Decisions
 from lshdedup.results.decisions.file import read_decisions
+from lshdedup.results.groups.appending import appended
 from lshdedup.results.groups.digests import Digests
 from lshdedup.results.groups.following import Roster
 from lshdedup.results.groups.keepers import best_first, deleted_mail
@@ -40,7 +42,11 @@ from lshdedup.stages.shingle.demand import Demand
 def _demand(run: Run) -> Demand:
     request = run.request
     return Demand(
-        "all" if request.needs_wording else "dear to read again" if request.explain else "none",
+        "all"
+        if request.needs_wording or request.append
+        else "dear to read again"
+        if request.explain
+        else "none",
         any_file=request.equality is not None,
         bytes_only=request.equality == "bytes" and run.index is None and not request.min_words,
         candidates_only=not (
@@ -50,19 +56,24 @@ def _demand(run: Run) -> Demand:
     )
 
 
-def _read(run: Run, inputs: Inputs) -> tuple[Shingled, Novelty | None]:
+def _read(run: Run, inputs: Inputs) -> tuple[Shingled, Novelty | None, Shards | None]:
     request = run.request
     if run.index is not None and not (inputs.all or request.new):
-        return read_index(run, thorough=True), None
-    writer = run.open_writer(bool(inputs.all), request.rebuild, thorough=not request.new)
+        return read_index(run, thorough=True), None, None
+    writer = run.open_writer(bool(inputs.all), request.rebuild, thorough=not (request.new or request.append))
     shingled = read_sources(run, writer, inputs, _demand(run))
     if run.index is not None:  # a temporary one gets buckets alone, when it is searched
         shingled = store_signatures(shingled, writer, run.context).shingled
     if request.new:
         details = same_details(request, StoredTraits(shingled, run.context), Originals.of(shingled))
-        return shingled, Novelty(shingled.corpus, writer, request.same, details)
+        return shingled, Novelty(shingled.corpus, writer, request.same, details), None
+    if request.append:
+        if len((shards := Shards(shingled.corpus, writer)).repeated):
+            corpus = Corpus(shingled.manifest.parts, shards.catalog, run.context.workspace)
+            shingled = replace(shingled, corpus=corpus)
+        return shingled, None, shards
     run.release(writer)
-    return shingled, None
+    return shingled, None, None
 
 
 @dataclass(frozen=True)
@@ -72,15 +83,21 @@ class Matching:
     novelty: Novelty | None  # if only what is new is wanted
     by_bytes: ByBytes | None  # if files of any kind take part
     roster: Roster | None = None  # of the decisions
+    shards: Shards | None = None  # if the sources are appended
 
     @classmethod
     def of(cls, run: Run, inputs: Inputs) -> Self:
         """Read the inputs, count them, and warn of whatever the user may not expect."""
         roster = read_decisions(paths, run.request.accept) if (paths := run.request.decisions) else None
-        shingled, novelty = _read(run, inputs)
+        shingled, novelty, shards = _read(run, inputs)
         by_bytes = with_any_file(shingled, run.context) if run.request.equality else None
         matching = cls(
-            Pipeline.of(run, by_bytes.shingled if by_bytes else shingled), inputs, novelty, by_bytes, roster
+            Pipeline.of(run, by_bytes.shingled if by_bytes else shingled),
+            inputs,
+            novelty,
+            by_bytes,
+            roster,
+            shards,
         )
         for document, problem in list(by_bytes.failures.items() if by_bytes else ())[:MOST_WARNINGS]:
             run.observer.warn(f"skipped {shingled.corpus.id_texts(np.array([document]))[0]}: {problem}")
@@ -211,22 +228,37 @@ class Matching:
                 for pairs in self.pipeline.pairs(self._participants(asks * ASKS | listed * LISTED)):
                     yield pairs.swapped(is_reference[pairs.a]) if self.inputs.references else pairs
 
+    @property
+    def kind_of_copy(self) -> str:
+        """The copy of a final shard may be all that is left of it, so no other shard's replaces it."""
+        return f"copy of {self.shards.keys[:1].to_pylist()}" if self.shards else "copy"
+
+    def settle(self, removed: Pairs) -> None:
+        """Once the copy is delivered, what it kept becomes final."""
+        if self.shards:
+            self.shards.settle(np.column_stack([removed.a, removed.b, removed.scores.view(np.int64)]))
+
     def grouped(self, left_out: np.ndarray | None = None) -> Grouped:
         """What is in an archive never goes, and no loose file goes in its favour."""
-        corpus = self.corpus
+        corpus, references = self.corpus, self.is_reference if self.inputs.references else None
+        if self.shards:
+            return appended(self.shards, corpus, self._grouped, self.pipeline.run.observer)
         if not (is_member := corpus.spread(corpus.catalog.is_member)).any():
-            return self._grouped(left_out, None)
-        found = self._grouped(left_out, is_member)
+            return self._grouped(left_out, references)
+        found = self._grouped(left_out, references, is_member)
         pairs = found.duplicates
         stays = is_member[pairs.b] | (is_member[pairs.a] & (corpus.rows_of(pairs.b) == 0))
         return Grouped(pairs[~stays], Pairs.joined([found.spared, pairs[stays]]))
 
-    def _grouped(self, left_out: np.ndarray | None, is_member: np.ndarray | None) -> Grouped:
-        request, run, is_reference = self.pipeline.request, self.pipeline.run, self.is_reference
+    def _grouped(
+        self, left_out: np.ndarray | None, references: np.ndarray | None, is_member: np.ndarray | None = None
+    ) -> Grouped:
+        request, run = self.pipeline.request, self.pipeline.run
+        is_reference = self.is_reference if references is None else references
         if not (self.is_new & self.is_comparable).any():
             return Grouped.of()
         is_present = True if left_out is None else ~left_out
-        if self.inputs.references:
+        if references is not None:
             is_present = ~(is_reference & deleted_mail(self.corpus)) & is_present
         # Equal documents have the same extras.
         rule = None if request.equality else ExtrasRule.of(self.corpus, self.traits.extras, request.text_only)
@@ -236,8 +268,8 @@ class Matching:
             holds = rule.holds(pairs.a, pairs.b) if rule else np.ones(len(pairs), bool)
             return Grouped(pairs[holds], pairs[~holds])
 
-        order = best_first(request, self.originals, is_reference, run.observer)
-        roles = np.where(is_reference, ASKS, LISTED if self.inputs.references else BOTH)
+        order = best_first(request, self.originals, self.is_reference, run.observer)
+        roles = np.where(is_reference, ASKS, BOTH if references is None else LISTED)
         settled, is_left = self._settled(is_present)
         if self.decisions and not self.inputs.references:  # a part cannot lead its whole
             order = self.decisions.first(order, not request.contained and ~deleted_mail(self.corpus))

@@ -23,7 +23,7 @@ from lshdedup.request.options import (
 
 if TYPE_CHECKING:
     from lshdedup import Group, Search
-    from lshdedup.api.passages.decontaminating import Decontamination
+    from lshdedup.api.passages.word_search import WordSearch
     from lshdedup.cli.job import Job
 
 
@@ -77,23 +77,21 @@ def groups(job: "Job") -> None:
         )
 
 
-_copying = shared.together(
-    flags(Keeping, "groups"),
-    shared.writing(
-        "--output",
-        "-o",
-        type=shared.PATH,
-        metavar="OUT",
-        help="The file or new folder to write. [standard output]",
-    ),
+copy_option = shared.writing(
+    "--output",
+    "-o",
+    type=shared.PATH,
+    metavar="OUT",
+    help="The file or new folder to write. [standard output]",
 )
+_copying = shared.together(flags(Keeping, "groups"), copy_option)
 
 
 @contextmanager
-def _copy(
+def copy_to(
     job: "Job",
-    search: "Search | Decontamination",
-    check: Callable[[Any], None],
+    search: "Search | WordSearch",
+    check: Callable[[Any], object],
 ) -> "Iterator[tuple[str | BinaryIO, list[Group] | None]]":
     """Gives where to write, and any reviewed groups. What can be refused is refused before the search."""
     from lshdedup import read_groups
@@ -120,6 +118,7 @@ def _copy(
     "lshdedup filter posts.jsonl.gz -o clean.jsonl.gz --removed removed.csv",
     "lshdedup filter train/ --against test.parquet -o train-clean/",
     "lshdedup filter train/ --against tests/ --passages 13 -o train-clean/ --removed leaks.csv",
+    "lshdedup filter today.jsonl --index days.idx --append -o clean/today.jsonl",
     "cat posts.jsonl | lshdedup filter - > clean.jsonl",
     name="filter",
 )
@@ -132,7 +131,7 @@ def _copy(
     shared.writing(
         "--removed", type=shared.PATH, metavar="FILE", help="Log each removed document with its keeper."
     ),
-    flags("explain"),
+    flags("explain", "append"),
 )
 def filter_(job: "Job") -> None:
     """Write a data set or a folder again, without its duplicates.
@@ -140,18 +139,13 @@ def filter_(job: "Job") -> None:
     Format, order, columns and compression stay as they are. What could not be read is kept.
     """
     from lshdedup import Search
-    from lshdedup.cli.output import Output
 
-    request, removed = job.request, job.removed
-    if removed == "-" and not job.output.path:
-        raise click.UsageError("The data and --removed cannot both go to standard output. Name a file.")
-    # Never a table, which has a limit on its rows and no way to say that a similarity is unknown.
-    log = Output(removed, "jsonl" if removed == "-" else "auto", job.terminal) if removed else None
+    request, log = job.request, job.log()
     if request.explain and not log:
         raise click.UsageError("--explain adds to the log. Give --removed FILE too.")
     explain = log is not None and log.format == "jsonl"
     search = passages.decontamination(job) if request.passages else job.new_search(explain=explain)
-    with _copy(job, search, search.check_filter) as (out, reviewed):
+    with copy_to(job, search, search.check_filter) as (out, reviewed):
         dropped = search.filter(out, reviewed) if isinstance(search, Search) else search.filter(out)
         if log:
             log.batches(dropped)
@@ -169,7 +163,7 @@ def annotate(job: "Job") -> None:
     empty in the rows that filter would keep.
     """
     search = job.new_search()
-    with _copy(job, search, search.check_annotate) as (out, reviewed):
+    with copy_to(job, search, search.check_annotate) as (out, reviewed):
         search.annotate(out, reviewed)
 
 

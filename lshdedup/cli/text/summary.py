@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from lshdedup import Summary
-from lshdedup.api.summary import PassageSummary
+from lshdedup.api.summary import PassageSummary, StripSummary
 from lshdedup.cli.terminal import counted, printable, size_text
 from lshdedup.errors import Reason
 
@@ -134,10 +134,16 @@ def summary_lines(summary: Summary, has_index: bool, shows_bands: bool) -> Itera
         yield chosen["reason"]
     if summary.plan:
         yield f"Plan: {plan_text(summary.plan) if shows_bands else _promise(summary.plan)}."
-    if isinstance(summary, PassageSummary):
+    if isinstance(summary, StripSummary):
+        lines = f"{counted(summary.common_lines, 'line')} that more than {summary.common:,} documents hold"
+        yield f"Stripped {counted(summary.stripped, 'document')} of {lines}, in {summary.seconds:.1f} s."
+    elif isinstance(summary, PassageSummary):
         yield from _passage_lines(summary)
     else:
         yield f"{_result_line(summary)}, in {summary.seconds:.1f} s."
+    if summary.parts:
+        parts = (f"{name} {own['documents']:,} ({own['share']:.1%})" for name, own in summary.parts.items())
+        yield f"Split into {', '.join(parts)}, with each group in one part."
     if summary.kept_pairs:
         yield f"Left out {counted(summary.kept_pairs, 'kept pair')}, as --decisions says."
     if summary.changed_since_review:

@@ -7,9 +7,11 @@ from contextlib import suppress
 from typing import BinaryIO
 
 from lshdedup.errors import LshdedupError, UnreadableError, UsageError
+from lshdedup.index.catalog import FORMATS
 from lshdedup.record_formats import RECORD_FORMATS, has_columns
 from lshdedup.request.settings import Reading
 from lshdedup.results.filter.edits import no_columns
+from lshdedup.results.originals import Originals
 from lshdedup.sources.decoding.compression import ENDINGS, compression_of, without_compression_suffix
 from lshdedup.sources.files.named import STANDARD_INPUT, Source, is_stream
 from lshdedup.sources.inputs import Table
@@ -80,6 +82,15 @@ def _endings(name: str) -> tuple[str, str]:
     """Those for the format and for the compression."""
     plain = without_compression_suffix(name.lower())
     return os.path.splitext(plain)[1], name.lower()[len(plain) :]
+
+
+def ending_of(originals: Originals, file: int) -> str:
+    """For a copy that is named by us: the file's own, or else what its content calls for."""
+    if any(endings := _endings(originals.name(file))):
+        return "".join(endings)
+    format = FORMATS[originals.corpus.catalog.facts["format"][file]] or ""
+    packing = compression_of(_head(originals.path(file)) or b"") if format else None
+    return (*_FORMAT_ENDINGS.get(format, ()), "")[0] + ENDINGS.get(packing or "", ("",))[0]
 
 
 def _head(path: str) -> bytes | None:

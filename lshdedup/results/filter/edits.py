@@ -1,4 +1,4 @@
-"""The two things that a copy can do about duplicates: leave them out, or mark them."""
+"""What a copy can do about duplicates: leave them out, or mark them. `results.strip` has a third edit."""
 
 import os
 from abc import ABC, abstractmethod
@@ -27,10 +27,16 @@ Tabular = TypeVar("Tabular", Grid, "Revision")
 
 class Edit(ABC):
     adds_columns = False
+    rewrites_documents = False  # or else a changed file that is one document is left out
 
-    def __init__(self, originals: Originals, changed: np.ndarray) -> None:
-        self.originals = originals
-        self.changed = changed  # the files that are not copied as they are, in order
+    def __init__(self, originals: Originals, documents: np.ndarray) -> None:
+        """The sorted `documents` are those that change."""
+        self.originals, self._documents = originals, documents
+        self._bounds = np.searchsorted(documents, originals.corpus.file_starts)
+        self.changed = np.flatnonzero(np.diff(self._bounds))  # the files that are not copied as they are
+
+    def rows(self, file: int) -> np.ndarray:
+        return self.originals.corpus.rows_of(self._documents[self._bounds[file] : self._bounds[file + 1]])
 
     @abstractmethod
     def write(self, file: int, out: BinaryIO) -> list[str]:
@@ -52,36 +58,27 @@ class Edit(ABC):
 
 
 class Dropping(Edit):
-    """A changed file that is one document is left out."""
-
-    def __init__(self, originals: Originals, dropped: np.ndarray) -> None:
-        super().__init__(originals, np.unique(originals.corpus.files_of(dropped)))
-        self._dropped, self._bounds = dropped, np.searchsorted(dropped, originals.corpus.file_starts)
-
-    def _rows(self, file: int) -> np.ndarray:
-        return self.originals.corpus.rows_of(self._dropped[self._bounds[file] : self._bounds[file + 1]])
-
     def write(self, file: int, out: BinaryIO) -> list[str]:
         from lshdedup.sources.records.binary.pandas_index import dropping_with_index, range_index_in
 
         records, corpus = self.originals.record_file(file), self.originals.corpus
         if not (index := range_index_in(records, int(np.diff(corpus.file_starts[file : file + 2])[0]))):
-            records.copy_without(self._rows(file), out)
+            records.copy_without(self.rows(file), out)
             return []
         sources, formats = corpus.catalog.sources, corpus.catalog.facts["format"]
         if (formats[corpus.catalog.from_source(sources[file].as_py())] == formats[file]).sum() > 1:
-            records.copy_without(self._rows(file), out)  # shards with different columns do not load together
+            records.copy_without(self.rows(file), out)  # shards with different columns do not load together
             return [
                 f"the copy of {records.name} lacks its pandas index. To keep it, save it with index=True."
             ]
-        records.copy_changed(dropping_with_index(self._rows(file), index), out)
+        records.copy_changed(dropping_with_index(self.rows(file), index), out)
         return [f"the copy of {records.name} holds its pandas index in a further column."]
 
     def applied_to(self, file: int, grid: Tabular) -> Tabular:
-        return grid.without(arrays.contains(self._rows(file), self.originals.records_of(file)[1]))
+        return grid.without(arrays.contains(self.rows(file), self.originals.records_of(file)[1]))
 
     def description(self, file: int) -> Iterator[bytes]:
-        yield self._rows(file).astype("<i8").tobytes()
+        yield self.rows(file).astype("<i8").tobytes()
 
 
 class Labelling(Edit):
@@ -95,7 +92,8 @@ class Labelling(Edit):
         corpus, self._annotations = originals.corpus, annotations
         tables = files[np.array(list(map(has_columns, FORMATS)))[corpus.catalog.facts["format"][files]]]
         is_damaged = originals.damaged_files()[tables]
-        super().__init__(originals, tables[~is_damaged])
+        super().__init__(originals, annotations.duplicates)
+        self.changed = tables[~is_damaged]
         damaged = first_few([originals.name(file) for file in tables[is_damaged]])
         if damaged and is_damaged.all():
             raise LshdedupError(f"cannot annotate what cannot be read to its end: {damaged}. Mend it first.")

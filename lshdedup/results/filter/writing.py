@@ -1,7 +1,7 @@
 """Writing the sources again, with an edit."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import BinaryIO
 
@@ -15,7 +15,7 @@ from lshdedup.index.corpus import text_of
 from lshdedup.record_formats import has_columns
 from lshdedup.results.filter.copying import Copier, Copy, as_xlsx, copying, write_copies
 from lshdedup.results.filter.descriptions import changes_to_data_sets, stale_sidecars
-from lshdedup.results.filter.destination import names_a_folder
+from lshdedup.results.filter.destination import ending_of, names_a_folder
 from lshdedup.results.filter.edits import Edit
 from lshdedup.results.filter.omissions import account_for_passed_over
 from lshdedup.results.originals import Originals
@@ -55,6 +55,18 @@ class Filter:
             self.observer.warn(f"the copy lacks the files that are in --against too, such as {example}.")
         copied = self.originals.corpus.catalog.take(self.files)
         account_for_passed_over(passed_over, self.sources, copied, self.observer)
+
+    @property
+    def documents(self) -> np.ndarray:
+        return np.flatnonzero(self.originals.corpus.spread(self._source_of >= 0))
+
+    def require_whole(self, verb: str) -> None:
+        """For a job that cannot make do with copying a damaged shard as it is."""
+        for file in self.files[self.originals.damaged_files()[self.files]].tolist():
+            name = self.originals.name(file)
+            raise LshdedupError(
+                f"cannot {verb} {name}: it cannot be read to its end. Mend it, or --exclude it."
+            )
 
     def vanished_documents(self) -> np.ndarray:
         """Those that only the index still has. A document dropped for one of them would be lost."""
@@ -112,9 +124,11 @@ class Filter:
                 originals.record_file(file).require_copyable()
         for file in changed[~holds_records].tolist():
             originals.require_unchanged(file)  # or it may be a duplicate no longer
-        self._is_changed[changed] = True
+        self._is_changed = np.bincount(changed, minlength=len(catalog)) > 0
         stale = stale_sidecars(catalog, self.files, changed, self.observer)
-        return np.setdiff1d(self.files, np.concatenate([changed[~holds_records], stale]))
+        return np.setdiff1d(
+            self.files, np.concatenate([changed[~(holds_records | edit.rewrites_documents)], stale])
+        )
 
     def _relative_name(self, source: Source, name: str) -> str:
         below = place_at(source.name).below(name)
@@ -125,18 +139,33 @@ class Filter:
             below = f"{own_name}/{below}"
         return without_root(below)  # no .. in a listed name or a key may lead out
 
-    def write(self, edit: Edit, output: str | BinaryIO) -> None:
-        """`output` has passed `check_destination`."""
-        files, sizes = self._files_to_write(edit), self.originals.corpus.catalog.facts["size"]
-        copier = Copier(edit, self._is_changed, self._keeps_others, changes_to_data_sets(edit))
-        self.observer.begin("Writing", int(sizes[files].sum()), "B")
+    def _begin(self, edit: Edit) -> tuple[np.ndarray, Copier]:
+        files = self._files_to_write(edit)
+        self.observer.begin("Writing", int(self.originals.corpus.catalog.facts["size"][files].sum()), "B")
+        return files, Copier(edit, self._is_changed, self._keeps_others, changes_to_data_sets(edit))
+
+    def write_parts(self, edits: Mapping[str, Edit], output: str) -> None:
+        """A copy under each name in one new folder: a file, if the source is one, or else a folder."""
+        with _appearing_folder(output) as folder:
+            for name, edit in edits.items():
+                if self._is_one_file():
+                    self._write_folder(
+                        *self._begin(edit), folder, name + ending_of(self.originals, int(self.files[0]))
+                    )
+                else:
+                    (folder / name).make_folder()
+                    self._write_folder(*self._begin(edit), folder / name)
+
+    def write(self, edit: Edit, output: str | BinaryIO, kind: str = "copy") -> None:
+        """`output` has passed `check_destination`. It replaces an earlier one of the same `kind`."""
+        (files, copier), sizes = self._begin(edit), self.originals.corpus.catalog.facts["size"]
         if isinstance(output, str) and (names_a_folder(output) or not self._is_one_file()):
             with _appearing_folder(output) as folder:
                 self._write_folder(files, copier, folder)
             return
         name = output if isinstance(output, str) else ""
         warn = self.observer.warn
-        with open_result(output, warn, "copy") if isinstance(output, str) else nullcontext(output) as out:
+        with open_result(output, warn, kind) if isinstance(output, str) else nullcontext(output) as out:
             for file in files.tolist():
                 workbook = name if self._becomes_workbook(file, name) else None
                 self._note(copier.copy(file, out, workbook), int(sizes[file]))
@@ -152,12 +181,17 @@ class Filter:
         path = self.originals.corpus.catalog.paths[self.files[0]].as_py()
         return os.fsdecode(path) == self.sources[0].path
 
-    def _copies(self, files: np.ndarray, folder: WritablePlace, taken: dict[str, int]) -> list[Copy]:
+    def _copies(
+        self, files: np.ndarray, folder: WritablePlace, taken: dict[str, int], sole_name: str
+    ) -> list[Copy]:
         """Their folders are made here, so that a task which outlives a failure cannot make them again."""
         copies, names = [], arrays.take(self.originals.corpus.catalog.names, files).to_pylist()
         workbooks = set(filter(self._becomes_workbook, files[self._is_changed[files]].tolist()))
         for file, source, given in zip(files.tolist(), self._source_of[files].tolist(), names, strict=True):
-            name, is_workbook = self._relative_name(self.sources[source], text_of(given)), file in workbooks
+            name, is_workbook = (
+                sole_name or self._relative_name(self.sources[source], text_of(given)),
+                file in workbooks,
+            )
             if (other := taken.setdefault(name := as_xlsx(name) if is_workbook else name, file)) != file:
                 raise LshdedupError(
                     f"{self.originals.name(other)} and {self.originals.name(file)} would both be "
@@ -168,12 +202,14 @@ class Filter:
             output_at(inner).make_folder()
         return copies
 
-    def _write_folder(self, files: np.ndarray, copier: Copier, folder: WritablePlace) -> None:
+    def _write_folder(
+        self, files: np.ndarray, copier: Copier, folder: WritablePlace, sole_name: str = ""
+    ) -> None:
         """On the workers, unless the folder is one that only this machine has."""
         engine, workspace, taken = self._context.engine, self._context.workspace, dict[str, int]()
         sizes = self.originals.corpus.catalog.facts["size"]
         shares = in_shares(files, sizes[files], self._context.part_bytes)
-        tasks = ((self._copies(some, folder, taken), workspace.new_path()) for some in shares)
+        tasks = ((self._copies(some, folder, taken, sole_name), workspace.new_path()) for some in shares)
         if not isinstance(folder, LocalPlace) or engine.reaches(folder.text):
             most = engine.jobs * workspace.thread_memory // _BYTES_TO_REWRITE
             is_rewriting = self._is_changed[files].any()

@@ -60,6 +60,11 @@ class Relations:
     def __getitem__(self, chosen: np.ndarray | slice) -> "Relations":
         return Relations(self.kinds[chosen], self.differences[chosen])
 
+    @property
+    def differ_in_signs(self) -> np.ndarray:
+        """Which pairs differ in numbers or symbols, and in no word."""
+        return (self.differences & (_NUMBERS | _SYMBOLS) > 0) & (self.differences & _WORDS == 0)
+
     def names(self) -> tuple[list[str], list[tuple[str, ...]]]:
         """Each pair's `relation` and `differs`."""
         return [RELATIONS[kind] for kind in self.kinds.tolist()], list(map(_named, self.differences.tolist()))

@@ -8,6 +8,7 @@ from lshdedup.system.files import descriptor_named_by
 
 STANDARD_INPUT = "-"
 TABLE, REFERENCE_TABLE = "<table>", "<against>"  # the names of tables in memory
+SHARD = "<shard>/"  # starts the path of a file that `--append` has made final
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,12 @@ class Source:
 
 
 def is_stream(name: str) -> bool:
-    """Standard input, the shell's `<(command)`, or a table in memory."""
-    return name in (STANDARD_INPUT, REFERENCE_TABLE) or descriptor_named_by(name) is not None
+    """What no later run can open: standard input, `<(command)`, a table in memory, or a final shard."""
+    return (
+        name in (STANDARD_INPUT, REFERENCE_TABLE)
+        or name.startswith(SHARD)
+        or descriptor_named_by(name) is not None
+    )
 
 
 def unreadable_source(source: Source, error: Exception) -> LshdedupError:

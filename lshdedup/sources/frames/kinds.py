@@ -3,7 +3,7 @@
 import os
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain, compress
 from operator import methodcaller, or_
@@ -56,6 +56,10 @@ class Frame(ABC):
     def with_labels(self, labels: pa.Table) -> Any:
         """The columns of `annotate` come last, or take the places of those of an earlier run."""
 
+    @abstractmethod
+    def with_values(self, columns: Mapping[str, Any]) -> Any:
+        """With other values in some columns: a list for `Objects`, and else Arrow."""
+
 
 class _Pandas(Frame):
     def __init__(self, given: Any) -> None:
@@ -98,6 +102,25 @@ class _Pandas(Frame):
     def with_labels(self, labels: pa.Table) -> Any:
         return self._table.assign(**{name: labels[name].to_pandas().array for name in labels.column_names})
 
+    def with_values(self, columns: Mapping[str, Any]) -> Any:
+        table = self._table.copy(deep=False)
+        for name, values in columns.items():
+            if (position := self.names.index(name)) >= table.shape[1]:
+                raise UsageError(
+                    f"{name!r} is the table's index, which is not changed. Call reset_index() first."
+                )
+            kind, own = (
+                table.dtypes.iloc[position],
+                values if isinstance(values, list) else values.to_pylist(),
+            )
+            table.isetitem(
+                position,
+                sys.modules["pandas"].Series(
+                    own, table.index, "category" if kind.name == "category" else kind
+                ),
+            )
+        return table.iloc[:, 0].rename(self.given.name) if self.is_column else table
+
 
 class _Polars(Frame):
     def __init__(self, given: Any) -> None:
@@ -119,6 +142,12 @@ class _Polars(Frame):
     def with_labels(self, labels: pa.Table) -> Any:
         return self._table.with_columns(sys.modules["polars"].from_arrow(labels).get_columns())
 
+    def with_values(self, columns: Mapping[str, Any]) -> Any:
+        table = self._table.with_columns(
+            sys.modules["polars"].Series(name, columns[name]) for name in columns
+        )
+        return table.to_series().rename(self.given.name) if self.is_column else table
+
 
 class _DataSet(Frame):
     def __init__(self, given: Any) -> None:
@@ -138,6 +167,16 @@ class _DataSet(Frame):
         for name in labels.column_names:
             result = result.add_column(name, labels[name])
         return result.select_columns(self.names) if earlier else result
+
+    def with_values(self, columns: Mapping[str, Any]) -> Any:
+        result = self.given
+        for name, values in columns.items():  # in this order, because a set with no columns has no rows
+            result = (
+                result.add_column(f"{name} anew", values)
+                .remove_columns(name)
+                .rename_column(f"{name} anew", name)
+            )
+        return result.select_columns(self.names)
 
 
 class _Arrow(Frame):
@@ -159,6 +198,15 @@ class _Arrow(Frame):
         index = range_index(self._table.schema, self.count) if len(dropped_rows) else None
         change = dropping_with_index(dropped_rows, index) if index else dropping(dropped_rows)
         table = pa.Table.from_batches(map(change.batch, batches, starts), change.schema(self._table.schema))
+        return self._of_its_kind(table)
+
+    def with_values(self, columns: Mapping[str, Any]) -> Any:
+        table = self._table
+        for name, values in columns.items():
+            table = table.set_column(position := self.names.index(name), table.field(position), values)
+        return self._of_its_kind(table)
+
+    def _of_its_kind(self, table: pa.Table) -> Any:
         if not self.is_column:
             return self._as_given(table)
         return arrays.whole(table[TEXT]) if isinstance(self.given, pa.Array) else table[TEXT]
@@ -189,6 +237,14 @@ class _List(Frame):
     def with_labels(self, labels: pa.Table) -> Any:
         return [{TEXT: text, **row} for text, row in zip(self.given, labels.to_pylist(), strict=True)]
 
+    def with_values(self, columns: Mapping[str, Any]) -> Any:
+        values = columns.get(TEXT, self.given)
+        return (
+            np.fromiter(values, self.given.dtype)
+            if isinstance(self.given, np.ndarray)
+            else type(self.given)(values)
+        )
+
 
 class _Dicts(_List):
     is_column = False
@@ -204,6 +260,12 @@ class _Dicts(_List):
 
     def with_labels(self, labels: pa.Table) -> Any:
         return list(map(or_, self.given, labels.to_pylist()))
+
+    def with_values(self, columns: Mapping[str, Any]) -> Any:
+        return [
+            row | {name: columns[name][at] for name in columns if name in row}
+            for at, row in enumerate(self.given)
+        ]
 
 
 _NOT_AT_HAND = {

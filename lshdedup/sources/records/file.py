@@ -51,8 +51,8 @@ class RecordFile:
             return [WHOLE]
         with suppress(OSError, UnreadableError):  # whoever reads the piece meets the fault, and reports it
             if hasattr(self.module, "pieces_compressed"):
-                return self.module.pieces_compressed(self, size, piece_bytes, self._compression())
-            if hasattr(self.module, "pieces") and not self._compression():
+                return self.module.pieces_compressed(self, size, piece_bytes, self.compression())
+            if hasattr(self.module, "pieces") and not self.compression():
                 return self.module.pieces(self, size, piece_bytes)
         return [WHOLE]
 
@@ -131,20 +131,20 @@ class RecordFile:
     def copy_without(self, dropped_rows: np.ndarray, out: BinaryIO) -> None:
         """Write the file as it is, but for the given rows, which are sorted."""
         if hasattr(self.module, "copy_compressed"):
-            self.module.copy_compressed(self, dropped_rows, out, self._compression())
+            self.module.copy_compressed(self, dropped_rows, out, self.compression())
             return
-        with compressing(out, self._compression()) as stream:
+        with compressing(out, self.compression()) as stream:
             self.module.copy_without(self, dropped_rows, stream)
 
     def copy_changed(self, change: Change, out: BinaryIO) -> None:
         """Of Parquet or Arrow."""
-        with compressing(out, self._compression()) as stream:
+        with compressing(out, self.compression()) as stream:
             self.module.rewrite(self, change, stream)
 
     def copy_labelled(self, labels: Labels, out: BinaryIO) -> None:
         """Write the file as it is, with the columns of `annotate` on each record."""
         labelling = import_module(f"{__package__}.labelling.{RECORD_FORMATS[self.format].labelling}")
-        with compressing(out, self._compression()) as stream:
+        with compressing(out, self.compression()) as stream:
             labelling.copy_labelled(self, labels, stream)
 
     @property
@@ -160,7 +160,7 @@ class RecordFile:
     def _skips_rows(self) -> bool:
         return RECORD_FORMATS[self.format].skips_rows
 
-    def _compression(self) -> str | None:
+    def compression(self) -> str | None:
         return compression_of(_head(self.path))
 
 

@@ -16,6 +16,7 @@ from lshdedup.index.catalog import Catalog
 from lshdedup.index.corpus import Corpus
 from lshdedup.index.manifest import Manifest
 from lshdedup.index.sets import ShingleSets
+from lshdedup.index.shards import hold_for_appending, require_changeable
 from lshdedup.request import Request
 from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.context import Context
@@ -57,6 +58,10 @@ class Shingled:
 
 def shingle(inputs: Inputs, writer: Writer, request: Request, demand: Demand, context: Context) -> Shingled:
     """Bring the index up to date with the inputs."""
+    if request.append:
+        hold_for_appending(writer)
+    elif inputs.all:
+        require_changeable(writer)
     request = settled_request(request, writer.manifest, inputs.all)
     writer.manifest = settled_manifest(writer.manifest, request, demand)
     if not demand.encoder:  # which stores no shingles, and does its own ignoring
@@ -70,7 +75,7 @@ def shingle(inputs: Inputs, writer: Writer, request: Request, demand: Demand, co
     if writer.folder.is_kept:
         warn_of_unknown_extras(writer.catalog, context.observer)
         warn_of_vanished_sources(writer.catalog, context.observer)
-    if counts.files_read:
+    if counts.files_read and not request.append:  # daily shards often count their rows anew
         warn_of_repeated_ids(shingled.corpus, writer, context.observer)
     return shingled
 

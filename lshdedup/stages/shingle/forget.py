@@ -9,6 +9,7 @@ import numpy as np
 from lshdedup.errors import LshdedupError
 from lshdedup.index.access import Writer
 from lshdedup.index.compaction import compact
+from lshdedup.index.shards import require_changeable
 from lshdedup.sources.files.named import Source
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle import Shingled
@@ -16,6 +17,7 @@ from lshdedup.stages.shingle.update import UpdateCounts
 
 
 def forget(writer: Writer, sources: Sequence[Source], context: Context) -> Shingled:
+    require_changeable(writer)
     catalog, passed_over = writer.catalog, writer.manifest.passed_over
     is_gone, gone_entries = np.zeros(len(catalog), bool), set()
     for source in sources:

@@ -21,20 +21,20 @@ def copy_labelled(file: RecordFile, labels: Labels, out: BinaryIO) -> None:
                 # A file of one column has no separator yet, so it gets the one that its name promises.
                 promised = replace(table.dialect, delimiter="\t" if table.is_tsv else ",")
                 dialect = table.dialect if len(row.cells) > 1 or position else promised
-                editor = _Editor(dialect, text, len(row.cells), earlier_places(row.cells, file.name))
-                out.write(editor.with_cells(row, list(NAMES)))
+                editor, places = Editor(dialect, text, len(row.cells)), earlier_places(row.cells, file.name)
+                out.write(editor.with_cells(row, list(NAMES), places))
             elif row.is_record and editor:
-                out.write(editor.with_cells(row, editor.cells_of(next(coming))))
+                out.write(editor.with_cells(row, editor.cells_of(next(coming)), places))
             else:
                 out.write(b"".join(row.lines))
 
 
-class _Editor:
-    """Puts three cells into a row as it is stored: after the header's last column, or at `places`."""
+class Editor:
+    """Puts cells into a row as it is stored: after the header's last column, or at `places`."""
 
-    def __init__(self, dialect: Dialect, text: TextFile, width: int, places: list[int] | None) -> None:
-        self._dialect, self._encoding, self._width, self._places = dialect, text.encoding, width, places
-        self._errors = "surrogatepass" if text.line_ends.unit > 1 else "surrogateescape"
+    def __init__(self, dialect: Dialect, text: TextFile, width: int) -> None:
+        self._dialect, self._encoding, self._width = dialect, text.encoding, width
+        self._errors = text.lossless
         mark = re.escape(dialect.delimiter)
         self._special = re.compile(f'[{mark}"\\\\\r\n]|^ ')
         escape, backslash = (r"\\.|", r"\\") if dialect.backslashes else ("", "")
@@ -46,20 +46,20 @@ class _Editor:
         number = "" if similarity is None else f"{similarity:.6f}"
         return [self._spelled(group), self._spelled(keeper) if keeper else "", number]
 
-    def with_cells(self, row: Row, cells: list[str]) -> bytes:
+    def with_cells(self, row: Row, cells: list[str], places: list[int] | None) -> bytes:
         delimiter = self._dialect.delimiter
         whole = b"".join(row.lines).decode(self._encoding, self._errors)
         stored = whole.rstrip("\r\n")
-        if len(row.cells) == self._width > 1 and not self._places:
+        if len(row.cells) == self._width > 1 and not places:
             own = [stored, *cells]
         else:
             own = self._cell.findall(stored)  # each with its quotes
             if self._width == 1 < len(own):  # with one column, nothing had to be quoted
-                own = [self._quoted(stored)]
+                own = [self.quoted(stored)]
             # Cells beyond the header move to the right, so that they cannot be taken for labels.
             own += [""] * (self._width - len(own))
-            if self._places:
-                for place, cell in zip(self._places, cells, strict=True):
+            if places:
+                for place, cell in zip(places, cells, strict=True):
                     own[place] = cell
             else:
                 own[self._width : self._width] = cells
@@ -71,9 +71,9 @@ class _Editor:
             id = id.encode(self._encoding, "backslashreplace").decode(self._encoding)
         if not self._special.search(id):
             return id
-        return self._quoted(id) if self._dialect.quoted else re.sub("[\t\r\n]", " ", id)
+        return self.quoted(id) if self._dialect.quoted else re.sub("[\t\r\n]", " ", id)
 
-    def _quoted(self, cell: str) -> str:
+    def quoted(self, cell: str) -> str:
         if self._dialect.backslashes:
             return '"' + re.sub(r'["\\]', r"\\\g<0>", cell) + '"'
         return '"' + cell.replace('"', '""') + '"'

@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Iterator
 from json.encoder import encode_basestring, encode_basestring_ascii
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -70,8 +70,7 @@ def _copy_lines(file: RecordFile, text: TextFile, labels: Labels, out: BinaryIO)
 
 def _line_by_line(block: Block, labels: Labels, file: RecordFile, text: TextFile) -> list[bytes]:
     """A line that is no JSON object has nowhere to put labels, and stays as it is."""
-    lines, encoding = block.lines(), text.encoding
-    errors = "surrogatepass" if text.line_ends.unit > 1 else "surrogateescape"
+    lines, encoding, errors = block.lines(), text.encoding, text.lossless
     places = (labels.rows - block.lines_before - 1).tolist()
     for at, is_malformed, values in zip(places, labels.is_malformed, _as_json(labels, encoding), strict=True):
         is_unparsed = len(line := lines[at]) > file.reading.max_size
@@ -111,18 +110,18 @@ def _at_once(block: Block, labels: Labels) -> list[bytes] | None:
 def _labelled(source: str, values: Values, file: RecordFile) -> str:
     """From the text of one valid object."""
     if _MAY_BE_LABELLED in source:
-        members = list(_members(source))
-        if places := earlier_places([name for name, _, _ in members], file.name):
+        members = list(members_of(source))
+        if places := earlier_places([name for name, *_ in members], file.name):
             for place, value in sorted(zip(places, values, strict=True), reverse=True):
-                _, start, stop = members[place]
+                _, start, stop, _ = members[place]
                 source = source[:start] + value + source[stop:]
             return source
     own = source[: source.rindex("}")].rstrip(_SPACE)
     return own + ("" if own.endswith("{") else ", ") + _MEMBERS % values + source[len(own) :]
 
 
-def _members(source: str) -> Iterator[tuple[str, int, int]]:
-    """The name of each member of an object, and where its value starts and stops."""
+def members_of(source: str) -> Iterator[tuple[str, int, int, Any]]:
+    """The name of each member of an object, where its value starts and stops, and that value."""
 
     def next_token(position: int) -> int:
         gap = _BETWEEN_TOKENS.match(source, position)
@@ -133,6 +132,6 @@ def _members(source: str) -> Iterator[tuple[str, int, int]]:
     while source[position] != "}":
         name, position = DECODER.raw_decode(source, position)
         start = next_token(position)
-        _, stop = DECODER.raw_decode(source, start)
-        yield name, start, stop
+        value, stop = DECODER.raw_decode(source, start)
+        yield name, start, stop, value
         position = next_token(stop)

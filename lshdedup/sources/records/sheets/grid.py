@@ -1,6 +1,6 @@
 """Rows of cells, as one sheet has them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, Self
@@ -23,6 +23,14 @@ class Grid:
         """`is_dropped` has a flag for each record."""
         flags = iter(is_dropped.tolist())
         return replace(self, rows=(row for row in self.rows if not (row[0] and next(flags))))
+
+    def with_texts(self, texts: Sequence[Mapping[int, str]]) -> Self:
+        """`texts` has the cells that change in each record, by column."""
+        coming = iter(texts)
+        rows = ((is_record, cells, next(coming) if is_record else {}) for is_record, cells in self.rows)
+        return replace(
+            self, rows=((flag, [own.get(*cell) for cell in enumerate(cells)]) for flag, cells, own in rows)
+        )
 
     def labelled(self, labels: Labels, holder: str) -> Self:
         return replace(self, rows=self._labelled_rows(labels, holder))

@@ -9,7 +9,7 @@ import posixpath
 import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import compress, islice
 from typing import Any, BinaryIO, Self
 from xml.parsers.expat import ExpatError
@@ -61,10 +61,15 @@ class Revision:
         self._shift = Shift(sheet.name, [])
         self._labels: Iterator[Sequence[Any]] | None = None
         self._places: Sequence[int] = ()  # the columns of the labels, from 0
+        self._texts: dict[int, Mapping[int, str]] = {}  # by row and column
         self.notes: dict[str, list[str]] = defaultdict(list)  # what the user must be told, and where
 
     def without(self, is_dropped: np.ndarray) -> Self:
         self._shift = Shift(self._sheet.name, list(compress(self._records, is_dropped.tolist())))
+        return self
+
+    def with_texts(self, texts: Sequence[Mapping[int, str]]) -> Self:
+        self._texts = dict(zip(self._records, texts, strict=True))
         return self
 
     def labelled(self, labels: Labels, holder: str) -> Self:
@@ -144,9 +149,10 @@ class Revision:
             if shift.dropped and f"<{prefix}f" in cells:
                 cells = "".join(self._with_formula(*each, number, sheet, shared) for each in _cells(cells))
             if self._labels and (number in unseen or number == self._header_row):
-                cells = self._with_labels(
-                    cells, prefix, number, next(self._labels) if number in unseen else NAMES
-                )
+                labels = next(self._labels) if number in unseen else NAMES
+                cells = self._with_values(cells, prefix, number, dict(zip(self._places, labels, strict=True)))
+            if number in unseen and (texts := self._texts.get(number)):
+                cells = self._with_values(cells, prefix, number, texts)
             unseen.discard(number)
             if is_own and shift.drops(number):
                 continue
@@ -156,9 +162,9 @@ class Revision:
         if unseen:
             raise UnreadableError(Reason.UNSUPPORTED, f"its row {min(unseen)} is not stored as a row")
 
-    def _with_labels(self, cells: str, prefix: str, row: int, labels: Sequence[Any]) -> str:
+    def _with_values(self, cells: str, prefix: str, row: int, values: Mapping[int, Any]) -> str:
         by_column = dict(_cells(cells))
-        for column, label in zip(self._places, labels, strict=True):
+        for column, label in values.items():
             kind, value = "n", "" if label is None else f"<v>{label}</v>"
             if isinstance(label, str):
                 kind, value = "inlineStr", f'<is><t xml:space="preserve">{escaped(label)}</t></is>'

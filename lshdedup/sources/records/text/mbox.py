@@ -43,12 +43,12 @@ def batches(file: RecordFile, wanted: WantedFields, piece: Piece, batch_bytes: i
 
 def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
     dropped = set(dropped_rows.tolist())
-    for row, part in _numbered_parts(file):
+    for row, part in numbered_parts(file):
         if row not in dropped:
             out.write(part)
 
 
-def _numbered_parts(file: RecordFile) -> Iterator[tuple[int, bytes]]:
+def numbered_parts(file: RecordFile) -> Iterator[tuple[int, bytes]]:
     """The whole file in parts, each with the number of its message: 0 before the first."""
     row, held = 0, b""
     with open_input(file.path) as stored:
@@ -70,7 +70,7 @@ def _numbered_parts(file: RecordFile) -> Iterator[tuple[int, bytes]]:
 
 
 def _messages(file: RecordFile, wanted: WantedFields) -> Iterator[Entry]:
-    for row, parts in groupby(_numbered_parts(file), itemgetter(0)):
+    for row, parts in groupby(numbered_parts(file), itemgetter(0)):
         message = bytearray()
         for _, part in parts:
             if len(message) <= wanted.max_size:

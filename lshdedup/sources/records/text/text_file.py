@@ -32,6 +32,11 @@ class TextFile:
         """As other tools count lines: CR alone ends them only in a file that has no LF."""
         return LineEnds(self.encoding, lone_cr="\r" in self.sample[:-1] and "\n" not in self.sample[:-1])
 
+    @property
+    def lossless(self) -> str:
+        """The handling of errors with which decoding and encoding give the same bytes again."""
+        return "surrogatepass" if self.line_ends.unit > 1 else "surrogateescape"
+
     def decode(self, line: bytes) -> str:
         return line.decode(self.encoding, STRAY_BYTES)
 

@@ -1,7 +1,8 @@
 """Each response, resource or extracted text of a web archive as a record. Its fields are its WARC headers."""
 
 import io
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from typing import BinaryIO, cast
 
@@ -19,6 +20,7 @@ from lshdedup.sources.records.web.splitting import Window, pieces_of
 from lshdedup.storage import open_input, place_at
 
 _END = b"\r\n\r\n"
+_OF_THE_BLOCK = re.compile(rb"(?im)^(?:content-length|warc-(?:block|payload)-digest)[ \t]*:.*\n")
 _COMPANIONS = ("request", "metadata")
 
 
@@ -62,8 +64,30 @@ def _entry(record: Record, file: RecordFile, wanted: WantedFields) -> Entry:
 def copy_compressed(
     file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO, compression: str | None
 ) -> None:
+    _write(map(_as_stored, _kept(file, set(dropped_rows.tolist()))), out, compression)
+
+
+def copy_with_blocks(
+    file: RecordFile, rows: np.ndarray, new_block: Callable[[Record], bytes], out: BinaryIO
+) -> None:
+    """The records in those rows get another block, and lose the digests of the old one."""
+
+    def changed(record: Record) -> Iterator[bytes]:
+        block, (first, _, headers) = new_block(record), _OF_THE_BLOCK.sub(b"", record.head).partition(b"\n")
+        return iter([first, b"\nContent-Length: %d\r\n" % len(block), headers, block, _END])
+
+    marked = _marked(file, set(rows.tolist()))
+    _write(
+        ((changed if is_due else _as_stored)(record) for record, is_due in marked), out, file.compression()
+    )
+
+
+def _as_stored(record: Record) -> Iterator[bytes]:
+    return chain([record.head], record.block, [_END])
+
+
+def _write(kept: Iterator[Iterator[bytes]], out: BinaryIO, compression: str | None) -> None:
     """Other readers need each record as a gzip or zstd stream of its own."""
-    kept = (chain([record.head], record.block, [_END]) for record in _kept(file, set(dropped_rows.tolist())))
     streams = kept if compression in ("gzip", "zstd") else iter([chain.from_iterable(kept)])
     pieces: Iterator[bytes] | None = next(streams, iter(()))  # an empty file would count as damaged
     while pieces is not None:

@@ -19,6 +19,7 @@ from lshdedup.sources.records.text.scanning.stretch import MOST_FIELDS, MOST_REC
 
 _QUOTE, _COMMA, _COLON, _OPEN_OBJECT, _CLOSE_OBJECT, _OPEN_LIST, _CLOSE_LIST = b'",:{}[]'
 _A_VALUE, _A_KEY, _A_COLON, _A_COMMA = range(4)
+_ALL = slice(None)
 _DEEPEST = 60  # a bit for each level fits in an integer
 
 
@@ -36,11 +37,13 @@ def fields_to_scan(wanted: WantedFields) -> dict[str, int]:
     return {name: field for field, name in enumerate(names)}
 
 
-def scan_lines(block: Block, fields: dict[str, int], longest: int) -> Stretch:
-    """A record for each line. One that is at all unusual has no strings."""
-    count = len(block.offsets) - 1
-    found = Found.room_for(block.data, count, len(fields))
-    found.bounds[:, 0], found.bounds[:, 1] = block.offsets[:-1], block.offsets[1:]
+def scan_lines(
+    block: Block, fields: dict[str, int], longest: int, chosen: np.ndarray | slice = _ALL
+) -> Stretch:
+    """A record for each chosen line. One that is at all unusual has no strings."""
+    starts, stops = block.offsets[:-1][chosen], block.offsets[1:][chosen]
+    found = Found.room_for(block.data, count := len(starts), len(fields))
+    found.bounds[:, 0], found.bounds[:, 1] = starts, stops
     _scan_lines(block.data, longest, _keys(fields), found)
     return Stretch.of(block.data, found, count)
 
@@ -105,6 +108,8 @@ def _object_end(data: In[uint8], at: int, keys: _Keys, found: Found, record: int
             is_odd = True
         elif field >= 0:
             found.has_string[record, field], found.offsets[field, record + 1] = True, copied
+            found.spans[record, 2 * field] = address_of(data) + start + 1
+            found.spans[record, 2 * field + 1] = address_of(data) + max(at - 1, start + 1)
         expected, may_close, field = _A_COMMA, True, -1
         if is_opening:
             expected, depth = _A_VALUE if byte == _OPEN_LIST else _A_KEY, depth + 1

@@ -28,6 +28,7 @@ class Found(NamedTuple):
     has_string: Out2[uint8]  # by record and field
     text: Out2[uint8]
     offsets: Out2[int64]
+    spans: Out2[int64]  # by record: for each field of JSON, the addresses between which its value is spelled
 
     @classmethod
     def room_for(cls, data: np.ndarray, records: int, fields: int) -> "Found":
@@ -36,7 +37,13 @@ class Found(NamedTuple):
         offsets[:, 0] = 0
         room = len(data) + 8  # `copy_plain` writes eight bytes at a time
         text = spare_bytes(rows * room).reshape(rows, room)
-        return cls(np.empty((records, 2), int64), np.empty((records, fields), uint8), text, offsets)
+        return cls(
+            np.empty((records, 2), int64),
+            np.empty((records, fields), uint8),
+            text,
+            offsets,
+            np.empty((records, 2 * fields), int64),
+        )
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,7 @@ class Stretch:
     bounds: np.ndarray
     has_string: np.ndarray
     strings: list[pa.LargeBinaryArray]  # by field; empty where a record has none
+    spans: np.ndarray
 
     @classmethod
     def of(cls, data: np.ndarray, found: Found, count: int) -> "Stretch":
@@ -57,7 +65,7 @@ class Stretch:
 
         size = found.bounds[count - 1, 1] if count else 0
         columns = list(map(strings, found.text, found.offsets))
-        return cls(data[:size], found.bounds[:count], found.has_string[:count], columns)
+        return cls(data[:size], found.bounds[:count], found.has_string[:count], columns, found.spans[:count])
 
     def __len__(self) -> int:
         return len(self.bounds)

@@ -73,6 +73,7 @@ TARGETS: dict[str, Suite] = {
     "matching": linking.matching,
     "tables": auto.tables,
     "rows": auto.rows,
+    "texts": auto.texts,
     "scale": scaling.scale,
     "skew": scaling.skew,
     "cluster": scaling.cluster,

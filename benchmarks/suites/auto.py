@@ -1,17 +1,23 @@
-"""`--auto` on generated tables."""
+"""`--auto` on generated tables, and on real texts with generated noise."""
 
 import json
+import random
+import string
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import partial
 from math import comb
 from pathlib import Path
 
 from benchmarks.cache import scratch
+from benchmarks.corpora.debian import kernel, paragraphs
 from benchmarks.corpora.tables import Shape, papers, people, products, untidy_people
 from benchmarks.environment import LINKERS, peer_version, program
 from benchmarks.figures import Figure, at_least, at_most, exactly, in_time, shown
-from benchmarks.measure import Run, run
-from benchmarks.product import count_lines, timed
+from benchmarks.measure import Run, in_turns, run
+from benchmarks.product import count_lines, lshdedup, prepare, source, timed
+from benchmarks.scoring import read_pairs
+from benchmarks.texts import word_shingles, write_records
 
 SHAPES = {
     "households": Shape(people, 5000, 0.2, 3),
@@ -85,3 +91,48 @@ def rows() -> Iterator[Figure]:
         yield at_most("a million rows: peak memory", whole.megabytes, 1024, "MB")
         yield at_least("a million rows: F1", f1_scores(found, files)[0], 0.89)
         yield at_most("against a tenth of the rows", whole.seconds / tenth.seconds, 12, "times")
+
+
+def _unrelated_texts(count: int) -> list[str]:
+    """Stretches of the kernel's manual, without those that repeat much of an earlier one."""
+    files = sorted((kernel() / "Documentation/admin-guide").rglob("*.rst"))
+    manual, seen, found = " ".join(" ".join(path.read_text() for path in files).split()), set(), []
+    for start in range(0, len(manual), 1000):
+        own = set(word_shingles(text := manual[start : start + 1000]))
+        found += [text] if len(own & seen) < len(own) / 20 else []
+        seen |= own
+    return found[:count]
+
+
+def _misread(text: str, rng: random.Random) -> str:
+    share = rng.uniform(0, 0.15)
+    return "".join(rng.choice(string.ascii_lowercase) if rng.random() < share else each for each in text)
+
+
+def texts() -> Iterator[Figure]:
+    """1,500 texts with copies that have up to 15% of their characters wrong; and what choosing costs."""
+    originals, rng = _unrelated_texts(1500), random.Random(1)
+    for case, copied in (
+        ("a scan of each", [*range(len(originals))]),
+        ("a scan of one in fifty", [*range(0, len(originals), 50)]),
+        ("three groups of 300", [0, 500, 1000] * 300),
+    ):
+        origins = [*range(len(originals)), *copied]
+        true = sum(comb(size, 2) for size in Counter(origins).values())
+        with scratch() as folder:
+            corpus, output = folder / "texts.jsonl", folder / "pairs"
+            write_records(corpus, [*originals, *(_misread(originals[each], rng) for each in copied)])
+            for name, flags in (("the defaults", []), ("`--auto`", ["--auto"])):
+                lshdedup("find", corpus, *flags, output=output)
+                pairs = read_pairs(output).to_pylist()
+                right = sum(origins[int(each["a"][1:])] == origins[int(each["b"][1:])] for each in pairs)
+                label, f1 = f"{case}: F1 with {name}", 2 * right / (true + len(pairs))
+                yield at_least(label, f1, 0.9) if flags else shown(label, f1)
+
+    prepare("find", paragraphs(), "--auto")
+    with scratch() as folder:
+        find = partial(lshdedup, "find", *source(paragraphs()), output=folder / "pairs")
+        find("--auto", "--stats", stats := folder / "stats.json")
+        flags = json.loads(stats.read_text())["chosen"]["flags"]
+        chosen, given = in_turns(partial(find, "--auto"), partial(find, *flags), repeats=3)
+    yield at_most(f"`paragraphs`: `--auto` against `{' '.join(flags)}`", chosen / given, 1.5, "times")

@@ -34,7 +34,7 @@ from lshdedup.workspace import Workspace
 _MEASURES = (("word:5", "none"), ("char:5", "none"), ("char:5", "rarity"), ("word:1", "rarity"))
 _THRESHOLDS, _STEP = np.arange(10, 91) / 100, 0.01
 _JUST_BELOW, _DOUBT = 0.85, 3  # a pair above this share of the threshold counts so many times against it
-_CLEAR = 0.5  # the support that a line needs, by itself or over a line at half its height
+_CLEAR = 0.5  # the support that a line needs, by itself or over one well below it
 _SURE, _WITNESSES = 0.5, 8  # a line at half of this similarity takes so many texts to believe
 # The longer two unrelated texts are, the more words and runs of letters they share. A sample may lack them.
 _CHANCE = {"none": 0.01, "rarity": 0.006}  # times the cube root of their bytes
@@ -95,7 +95,8 @@ class _Line(NamedTuple):
     """How a threshold parts the sample's pairs. Each asker has one vote, which its pairs share."""
 
     votes: float
-    support: float  # for each asker that has a match, less what may be luck
+    support: float  # for each asker that has a match
+    luck: float  # its standard error
     matched: int  # askers with a pair above it
     doubtful: int  # and with one just below
 
@@ -105,11 +106,9 @@ class _Line(NamedTuple):
             np.bincount(sample.a, sample.stands_for * (scores >= threshold * x)) for x in (1, _JUST_BELOW)
         )
         votes = ((above - doubt * (near - above)) / np.maximum(near, 1))[near > 0]
-        luck = np.sqrt(len(votes)) * votes.std() if len(votes) else 0
-        matched = int(np.count_nonzero(above))
-        return cls(
-            votes.sum(), (votes.sum() - luck) / max(matched, 1), matched, int(np.count_nonzero(near - above))
-        )
+        matched, doubtful = int(np.count_nonzero(above)), int(np.count_nonzero(near - above))
+        spread = np.sqrt(len(votes)) * votes.std() if len(votes) else 0
+        return cls(votes.sum(), votes.sum() / max(matched, 1), spread / max(matched, 1), matched, doubtful)
 
 
 def _in_widest_gap(threshold: float, scores: np.ndarray, lowest: float) -> float:
@@ -137,7 +136,8 @@ def _lines(
         found = ((line_at(each).votes - _WITNESSES * max(_SURE / each - 1, 0), each) for each in tried)
         votes, threshold = max(found, default=(0, 0))
         # In source code or forms, pairs thin out slowly all the way. That gives many votes, yet no line.
-        if votes <= 0 or line_at(threshold).support - min(line_at(threshold / 2).support, 0) < _CLEAR:
+        line, *lower = (line_at(threshold * share) for share in (1, 0.7, 0.6, 0.5))
+        if votes <= 0 or line.support - line.luck - min(0, *(each.support for each in lower)) < _CLEAR:
             continue
         line = line_at(threshold := request.threshold or _in_widest_gap(threshold, scores, lowest))
         reason = (

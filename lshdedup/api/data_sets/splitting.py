@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, BinaryIO, Self, Unpack
 
 import numpy as np
+import pyarrow as pa
 
 from lshdedup.api.keywords import Options
 from lshdedup.api.outputs import name_or_stream, writer_of_copy
@@ -41,6 +42,7 @@ class Splitting(Search):
         matching, request, shares = self._matching, self._request, self._shares
         grouped = self._counted(self._grouped)
         warn_of_template(matching, grouped.duplicates, "chained")
+        pa.default_memory_pool().release_unused()  # or what reading left behind would add to the peak
         chains = chains_of(grouped, matching.corpus.count)[documents]
         strata = strata_of(matching.originals, request.stratify)
         numbers = dealt(chains, strata, shares, self._pipeline.family.target.seed)

@@ -52,13 +52,16 @@ def _deal(
 
 def dealt(chains: np.ndarray, strata: np.ndarray, into: Mapping[str, float], seed: int) -> np.ndarray:
     """The part of each document. A stratum makes up for what the smaller ones could not give a part."""
-    firsts, members, sizes = np.unique(chains, return_inverse=True, return_counts=True)
-    own = np.unique(strata[firsts], return_inverse=True)[1]
-    totals, shares = np.bincount(own, sizes).astype(int64)[own], np.array([*into.values()])
-    large = sizes * (sizes > min(_LARGE, shares.min() / 20) * totals)
-    ranks = random_bits(seed, 10, len(own))[own]
-    order = np.lexsort((random_bits(seed, 9, len(own)), -large, ranks, totals))
-    opens, parts = totals[order] * (np.diff(own[order], prepend=-1) != 0), np.empty_like(order)
-    _deal(sizes[order], opens, shares, np.zeros(len(shares)), in_order := np.empty_like(order))
-    parts[order] = in_order
-    return parts[members]
+    sizes, shares = np.bincount(chains), np.array([*into.values()])
+    firsts = np.flatnonzero(sizes).astype(np.int32)
+    by_first, sizes = np.zeros(len(sizes), np.int32), sizes[firsts]
+    own = np.searchsorted(np.unique(strata[firsts]), strata[firsts]).astype(np.int32)
+    totals = np.bincount(own, sizes).astype(int64)
+    by_size = np.lexsort((random_bits(seed, 10, len(totals)), totals))
+    large = sizes.astype(np.int32) * (sizes > min(_LARGE, shares.min() / 20) * totals[own])
+    order = np.lexsort((random_bits(seed, 9, len(own)), -large, np.argsort(by_size).astype(np.int32)[own]))
+    own, sizes = own[order], sizes[order]
+    opens = totals[own] * (np.diff(own, prepend=-1) != 0)
+    _deal(sizes, opens, shares, np.zeros(len(shares)), parts := np.empty_like(order))
+    by_first[firsts[order]] = parts
+    return by_first[chains]

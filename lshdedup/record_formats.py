@@ -1,7 +1,7 @@
 """The table of the formats that hold many documents. It is down here because the settings name them too.
 
 To add one, write its module in `sources/records/` and give it a row at the end: indexes store formats by
-position. The module has `batches` and `copy_without`, `pieces` if its files can be split,
+position. The module has `batches`, `copy_without` or `rewrite`, `pieces` if its files can be split,
 `field_names` if it has columns (it yields the header, or each record's keys),
 `are_records` if a spreadsheet numbers its rows otherwise, and
 `require_copyable` if a copy may be refused. If its content tells more than its name, say how in `detect.py`.

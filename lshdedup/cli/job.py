@@ -1,34 +1,46 @@
-"""What commands do alike: take their common options, and end with a summary and an exit code."""
+"""What commands do alike: get a `Job` from what Click has parsed, and end with a summary and an exit code."""
 
+import inspect
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
-from functools import cached_property
+from functools import cached_property, wraps
 from itertools import chain
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 
 import click
+from click.core import ParameterSource
 
 import lshdedup
+from lshdedup.cli.help import Command
 from lshdedup.cli.terminal import Terminal, json_text
 from lshdedup.cli.text.summary import strict_line, summary_lines
 from lshdedup.errors import LshdedupError, UsageError
 from lshdedup.request import Request
-from lshdedup.request.making import READY
+from lshdedup.request.making import READY, request_from
+from lshdedup.request.option import Given, Origin
+from lshdedup.request.options import OPTIONS
 from lshdedup.storage import open_input, open_result
 from lshdedup.storage.seals import is_sealed
 from lshdedup.system.paths import is_device, real_path
 
 if TYPE_CHECKING:
-    from lshdedup import Index, Search
+    from lshdedup import Index, PassageSearch, Search
+    from lshdedup.api.passages.decontaminating import Decontamination
     from lshdedup.api.passages.word_search import WordSearch
     from lshdedup.api.tidy import Tidying
     from lshdedup.cli.output import Output
 
     _Run = Search | Index | WordSearch | Tidying
 
+AnySearch = TypeVar("AnySearch", bound="Search | PassageSearch | Decontamination")
 EXIT_UNREADABLE, EXIT_FOUND = 3, 4
+_ORIGINS = {
+    ParameterSource.COMMANDLINE: Origin.ASKED,
+    ParameterSource.ENVIRONMENT: Origin.VARIABLE,
+    ParameterSource.DEFAULT_MAP: Origin.CONFIG,
+}
 
 
 @contextmanager
@@ -131,13 +143,16 @@ class Job:
         request = self.request.having(explain=True) if explain and not self.request.explain else self.request
         return {READY: request, "observer": self.terminal}
 
-    def new_search(self, may_use_index: bool = False, explain: bool = False) -> "Search":
+    def new_search(
+        self, kind: type[AnySearch], may_use_index: bool = False, explain: bool = False
+    ) -> AnySearch:
         sources, against = self.named_sources(may_use_index), self.request.against
-        return lshdedup.Search(sources, against=against, files=self.files, **self.keywords(explain))
+        return kind(sources, against=against, files=self.files, **self.keywords(explain))
 
     @contextmanager
-    def search(self, explain: bool) -> Iterator["Search"]:
-        with self.new_search(may_use_index=True, explain=explain) as search:
+    def search(self, kind: type[AnySearch], explain: bool = False) -> Iterator[AnySearch]:
+        search = self.new_search(kind, may_use_index=True, explain=explain)
+        with search:
             self.check_outputs(search)
             yield search
             self.finish(search)
@@ -184,3 +199,24 @@ class Job:
         )
         with open_result("/dev/stdout" if path == "-" else path, self.terminal.warn) as out:
             out.writelines(map(str.encode, chain([opening], entries, ["\n  ]\n}\n"])))
+
+
+def command(*examples: str, name: str | None = None) -> Callable[[Callable[..., None]], click.Command]:
+    """The function gets a `Job`, with the request and the common options, and the rest by name."""
+
+    def decorate(function: Callable[..., None]) -> click.Command:
+        @wraps(function)
+        def run(**values: Any) -> None:
+            context, common = click.get_current_context(), inspect.signature(Job).parameters
+            given = {
+                name: Given(value, _ORIGINS[source])
+                for name, value in values.items()
+                if name in OPTIONS and (source := context.get_parameter_source(name)) in _ORIGINS
+            }
+            request = request_from(context.command.name or "", given)
+            job = Job(request, **{name: values[name] for name in values.keys() & common})
+            function(job, **{name: values[name] for name in values.keys() - common - OPTIONS.keys()})
+
+        return click.command(name, cls=Command, epilog="\n".join(examples))(run)
+
+    return decorate

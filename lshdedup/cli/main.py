@@ -2,21 +2,11 @@
 
 import click
 
-from lshdedup.cli.commands import (
-    compare,
-    data_sets,
-    indexing,
-    passages,
-    searching,
-    stages,
-    text,
-    tidying,
-    tune,
-)
+from lshdedup.cli.commands import data_sets, documents, indexing, passages, searching, stages, tidying, tune
 from lshdedup.cli.help import Command, Group
 from lshdedup.version import __version__
 
-_MODULES = (compare, data_sets, indexing, passages, searching, stages, text, tidying, tune)
+_MODULES = (data_sets, documents, indexing, passages, searching, stages, tidying, tune)
 _EXAMPLES = """\
 lshdedup tidy ~/Documents
 lshdedup filter posts.jsonl -o clean.jsonl

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from lshdedup import arrays
 from lshdedup.errors import UsageError
 from lshdedup.families.items import Items, Values
 from lshdedup.families.scorer import Scorer
@@ -40,8 +41,8 @@ class Family(Scorer):
         """Rough nanoseconds to make and store one hash of a document with so many items."""
 
     def length_of(self, values: Values) -> np.ndarray:
-        """For a family that needs documents of one length: each one's."""
-        raise NotImplementedError
+        """For a family that needs documents of one length: each one's. Most such take lists."""
+        return np.diff(arrays.offsets_of(values))
 
     @property
     def hash_scheme(self) -> str:

@@ -7,7 +7,7 @@ from lshdedup.families.items import Items, Store, Values
 from lshdedup.families.kernels.counts import count_cosines, simhash_signatures, sort_each
 from lshdedup.families.kernels.geometry import vector_cosines
 from lshdedup.families.kernels.shingling import hashed_items
-from lshdedup.families.vectors import encode_vectors, list_lengths, random_directions, vector_blocks
+from lshdedup.families.vectors import encode_vectors, random_directions, vector_blocks
 from lshdedup.workspace import Workspace
 
 
@@ -27,9 +27,6 @@ def _rounded(cosines: np.ndarray) -> np.ndarray:
 
 
 class VectorCosine(Cosine):
-    def length_of(self, values: Values) -> np.ndarray:
-        return list_lengths(values)
-
     def encode(self, values: Values, workspace: Workspace) -> Items:
         return encode_vectors(values, self.scheme.length, refuse_zero=True)
 

@@ -8,7 +8,7 @@ from lshdedup.families.base import DistanceFamily
 from lshdedup.families.items import Items, Store, Values
 from lshdedup.families.kernels.geometry import vector_distances
 from lshdedup.families.randomness import uniform
-from lshdedup.families.vectors import encode_vectors, list_lengths, random_directions, vector_blocks
+from lshdedup.families.vectors import encode_vectors, random_directions, vector_blocks
 from lshdedup.workspace import Workspace
 
 _WIDTH_IN_DISTANCES = 4  # near the best for telling pairs at D from pairs a few times as far
@@ -30,9 +30,6 @@ class Euclidean(DistanceFamily):
     @property
     def hash_scheme(self) -> str:
         return f"{super().hash_scheme} width {self.width!r}"
-
-    def length_of(self, values: Values) -> np.ndarray:
-        return list_lengths(values)
 
     def encode(self, values: Values, workspace: Workspace) -> Items:
         return encode_vectors(values, self.scheme.length, refuse_zero=False)

@@ -14,12 +14,8 @@ _LARGEST = 1e150  # the squares of anything larger overflow
 _PRODUCTS_AT_ONCE = 1 << 20
 
 
-def list_lengths(lists: Values) -> np.ndarray:
-    return np.diff(arrays.offsets_of(lists))
-
-
 def encode_vectors(lists: Values, length: int, refuse_zero: bool) -> Items:
-    lengths = list_lengths(lists)
+    lengths = np.diff(arrays.offsets_of(lists))
     fits = (lengths == length) & (lengths > 0)
     numbers = arrays.to_numpy(lists.flatten())
     vectors = (numbers if fits.all() else numbers[np.repeat(fits, lengths)]).reshape(-1, max(length, 1))
@@ -45,6 +41,5 @@ def vector_blocks(items: Items, length: int, hashes: int) -> Iterator[tuple[np.n
     """The rows that have a vector, and those vectors, in blocks whose projections take little memory."""
     rows = np.flatnonzero(items.sizes)
     vectors = items.values.view(np.float64).reshape(-1, max(length, 1))
-    step = max(1, _PRODUCTS_AT_ONCE // max(hashes, length))
-    for start in range(0, len(rows), step):
-        yield rows[start : start + step], vectors[start : start + step]
+    for some in arrays.slices(len(rows), max(1, _PRODUCTS_AT_ONCE // max(hashes, length))):
+        yield rows[some], vectors[some]

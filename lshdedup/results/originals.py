@@ -113,11 +113,7 @@ class Originals:
         self, documents: np.ndarray, most_characters: int, marked: bool = False
     ) -> Iterator[tuple[int, str]]:
         """The text that each document has now. Those that can no longer be read are left out."""
-        documents = np.unique(documents)
-        files = self.corpus.files_of(documents)
-        for file, own in zip(
-            np.unique(files), np.split(documents, np.flatnonzero(np.diff(files)) + 1), strict=False
-        ):
+        for file, own in self.corpus.by_file(documents):
             with suppress(OSError, LshdedupError, UnreadableError):
                 for document, value in self._values(file, own, marked):
                     yield document, _as_text(value, most_characters)

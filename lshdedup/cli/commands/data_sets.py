@@ -1,9 +1,8 @@
 """The commands that reshape a data set: split and strip."""
 
 from lshdedup.cli import options as shared
-from lshdedup.cli.command import command
 from lshdedup.cli.commands.searching import copy_option, copy_to
-from lshdedup.cli.job import Job
+from lshdedup.cli.job import Job, command
 from lshdedup.cli.options import flag_of, flags
 from lshdedup.request.options import Banding, Closeness, Measure, TextFields
 

@@ -9,8 +9,7 @@ import click
 
 import lshdedup
 from lshdedup.cli import options as shared
-from lshdedup.cli.command import command
-from lshdedup.cli.job import EXIT_UNREADABLE, Job
+from lshdedup.cli.job import EXIT_UNREADABLE, Job, command
 from lshdedup.cli.options import flags
 from lshdedup.cli.terminal import json_text
 from lshdedup.cli.text.info import info_lines

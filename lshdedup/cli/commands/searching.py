@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
 
+import lshdedup
 from lshdedup.cli import options as shared
-from lshdedup.cli.command import command
-from lshdedup.cli.commands import passages
+from lshdedup.cli.job import Job, command, input_stream
 from lshdedup.cli.options import flag_of, flags
 from lshdedup.request.options import (
     Against,
@@ -24,7 +24,6 @@ from lshdedup.request.options import (
 if TYPE_CHECKING:
     from lshdedup import Group, Search
     from lshdedup.api.passages.word_search import WordSearch
-    from lshdedup.cli.job import Job
 
 
 def _search_options(*own: shared.Decorator) -> shared.Decorator:
@@ -49,12 +48,12 @@ def _search_options(*own: shared.Decorator) -> shared.Decorator:
     "lshdedup find inbox --against archive --index work.idx --new --quiet",
 )
 @_search_options(shared.output, flags("explain", "show", "new"))
-def find(job: "Job") -> None:
+def find(job: Job) -> None:
     """List the pairs of near-duplicates.
 
     A SOURCE is a folder, a file, an s3:// URL, or - for JSON Lines on standard input.
     """
-    with job.search(explain=job.output.format == "table") as search:
+    with job.search(lshdedup.Search, explain=job.output.format == "table") as search:
         job.output.batches(search.pair_batches())
 
 
@@ -63,14 +62,14 @@ def find(job: "Job") -> None:
     "lshdedup groups posts.jsonl --keep-by likes -o groups.jsonl",
 )
 @_search_options(flags(Keeping), shared.output, flags("explain", "new"))
-def groups(job: "Job") -> None:
+def groups(job: Job) -> None:
     """List each document to keep, with its duplicates.
 
     The JSON Lines that it prints can be saved, edited, and given to quarantine or filter.
     """
     from lshdedup.cli.output import further_measures
 
-    with job.search(explain=True) as search:
+    with job.search(lshdedup.Search, explain=True) as search:
         found = search.groups()
         job.output.matches(
             found, "keep", "duplicates", further_measures(search.summary()), job.request.explain
@@ -89,13 +88,11 @@ _copying = shared.together(flags(Keeping, "groups"), copy_option)
 
 @contextmanager
 def copy_to(
-    job: "Job",
+    job: Job,
     search: "Search | WordSearch",
     check: Callable[[Any], object],
 ) -> "Iterator[tuple[str | BinaryIO, list[Group] | None]]":
     """Gives where to write, and any reviewed groups. What can be refused is refused before the search."""
-    from lshdedup import read_groups
-    from lshdedup.cli.job import input_stream
     from lshdedup.cli.output import copy_output
 
     with ExitStack() as stack:
@@ -104,7 +101,7 @@ def copy_to(
         reviewed = None
         if groups_path := job.request.groups:
             with input_stream(groups_path, "groups") as stream:
-                reviewed = read_groups(stream, groups_path)
+                reviewed = lshdedup.read_groups(stream, groups_path)
         if job.output.is_terminal:
             job.terminal.hide_progress()
         with search:
@@ -133,20 +130,24 @@ def copy_to(
     ),
     flags("explain", "append"),
 )
-def filter_(job: "Job") -> None:
+def filter_(job: Job) -> None:
     """Write a data set or a folder again, without its duplicates.
 
     Format, order, columns and compression stay as they are. What could not be read is kept.
     """
-    from lshdedup import Search
+    from lshdedup.api.passages.decontaminating import Decontamination
 
     request, log = job.request, job.log()
     if request.explain and not log:
         raise click.UsageError("--explain adds to the log. Give --removed FILE too.")
     explain = log is not None and log.format == "jsonl"
-    search = passages.decontamination(job) if request.passages else job.new_search(explain=explain)
+    search = (
+        job.new_search(Decontamination)
+        if request.passages
+        else job.new_search(lshdedup.Search, explain=explain)
+    )
     with copy_to(job, search, search.check_filter) as (out, reviewed):
-        dropped = search.filter(out, reviewed) if isinstance(search, Search) else search.filter(out)
+        dropped = search.filter(out, reviewed) if isinstance(search, lshdedup.Search) else search.filter(out)
         if log:
             log.batches(dropped)
 
@@ -156,13 +157,13 @@ def filter_(job: "Job") -> None:
     "lshdedup annotate customers.xlsx --auto -o marked.xlsx",
 )
 @_search_options(_copying)
-def annotate(job: "Job") -> None:
+def annotate(job: Job) -> None:
     """Write a table again, with each row's duplicate group.
 
     Every row stays, and gains duplicate_group, duplicate_of and duplicate_similarity. The last two are
     empty in the rows that filter would keep.
     """
-    search = job.new_search()
+    search = job.new_search(lshdedup.Search)
     with copy_to(job, search, search.check_annotate) as (out, reviewed):
         search.annotate(out, reviewed)
 
@@ -178,9 +179,10 @@ def annotate(job: "Job") -> None:
         "--output", "-o", type=shared.PATH, metavar="FILE", required=True, help="The HTML file to write."
     ),
 )
-def report(job: "Job") -> None:
+def report(job: Job) -> None:
     """Write one offline HTML page on which to review the groups, or passages."""
-    with passages.search(job) if job.request.passages else job.search(explain=True) as search:
+    kind: Any = lshdedup.PassageSearch if job.request.passages else lshdedup.Search
+    with job.search(kind, explain=not job.request.passages) as search:
         page = search.report()
         with job.output.opened() as out:
             out.write(page.encode())

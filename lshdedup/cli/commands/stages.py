@@ -5,8 +5,7 @@ from itertools import chain
 import click
 
 from lshdedup.cli import options as shared
-from lshdedup.cli.command import command
-from lshdedup.cli.job import Job, input_stream
+from lshdedup.cli.job import Job, command, input_stream
 from lshdedup.cli.options import flags
 from lshdedup.request.options import (
     Banding,

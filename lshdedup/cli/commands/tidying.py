@@ -9,8 +9,7 @@ import click
 
 import lshdedup
 from lshdedup.cli import options as shared
-from lshdedup.cli.command import command
-from lshdedup.cli.job import EXIT_UNREADABLE, Job, input_stream
+from lshdedup.cli.job import EXIT_UNREADABLE, Job, command, input_stream
 from lshdedup.cli.terminal import counted, printable, size_text
 from lshdedup.errors import LshdedupError
 from lshdedup.system.paths import slashed

@@ -6,8 +6,7 @@ from typing import Any
 
 import lshdedup
 from lshdedup.cli import options as shared
-from lshdedup.cli.command import command
-from lshdedup.cli.job import Job
+from lshdedup.cli.job import Job, command
 from lshdedup.cli.options import flags
 from lshdedup.cli.terminal import json_text
 from lshdedup.request.options import (

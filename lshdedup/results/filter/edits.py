@@ -10,9 +10,7 @@ import numpy as np
 
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError
-from lshdedup.index.catalog import FORMATS
 from lshdedup.observer import Observer
-from lshdedup.record_formats import has_columns
 from lshdedup.results.filter.annotations import Annotations
 from lshdedup.results.filter.omissions import first_few
 from lshdedup.results.originals import Originals
@@ -90,7 +88,7 @@ class Labelling(Edit):
         self, originals: Originals, annotations: Annotations, files: np.ndarray, observer: Observer
     ) -> None:
         corpus, self._annotations = originals.corpus, annotations
-        tables = files[np.array(list(map(has_columns, FORMATS)))[corpus.catalog.facts["format"][files]]]
+        tables = files[corpus.catalog.has_columns[files]]
         is_damaged = originals.damaged_files()[tables]
         super().__init__(originals, annotations.duplicates)
         self.changed = tables[~is_damaged]

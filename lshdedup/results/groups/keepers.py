@@ -126,15 +126,3 @@ def _comparable(texts: pa.Array, originals: Originals, field: str, observer: Obs
         taken = f"{value:.15g}" if found.kind == "numbers" else np.datetime64(int(value), "s").astype("M8[D]")
         warn(f"{text!r} is ambiguous, and was read as {taken}. If that is wrong, rewrite the column")
     return found.values
-
-
-class KeepPolicy:
-    """The former way to call `best_first`, until its last user has moved."""
-
-    def __init__(self, keep: str, prefer: tuple[str, ...], keep_by: str | None) -> None:
-        self._request = Request({}, "search").having(keep=keep, prefer=prefer, keep_by=keep_by)
-
-    def best_first(
-        self, originals: Originals, is_reference: np.ndarray, observer: Observer, _: bool
-    ) -> np.ndarray | None:
-        return best_first(self._request, originals, is_reference, observer)

@@ -132,9 +132,13 @@ class RecordFile:
         """Write the file as it is, but for the given rows, which are sorted."""
         if hasattr(self.module, "copy_compressed"):
             self.module.copy_compressed(self, dropped_rows, out, self.compression())
-            return
-        with compressing(out, self.compression()) as stream:
-            self.module.copy_without(self, dropped_rows, stream)
+        elif hasattr(self.module, "rewrite"):
+            from lshdedup.sources.records.columns import dropping
+
+            self.copy_changed(dropping(dropped_rows), out)
+        else:
+            with compressing(out, self.compression()) as stream:
+                self.module.copy_without(self, dropped_rows, stream)
 
     def copy_changed(self, change: Change, out: BinaryIO) -> None:
         """Of Parquet or Arrow."""

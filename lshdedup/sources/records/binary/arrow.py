@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, BinaryIO
 
-import numpy as np
 import pyarrow as pa
 
 from lshdedup import arrays
@@ -19,7 +18,6 @@ from lshdedup.sources.records.columns import (
     Change,
     batches_from,
     dotted_names,
-    dropping,
     paths_in,
     present_names,
 )
@@ -152,7 +150,3 @@ def _slices(
             fitting = slice_bytes * batch.num_rows // max(1, batch.get_total_buffer_size())
             step = min(max(1, fitting), _MOST_ROWS_AT_ONCE)
             yield from (batch[some] for some in arrays.slices(batch.num_rows, step))
-
-
-def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
-    rewrite(file, dropping(dropped_rows), out)

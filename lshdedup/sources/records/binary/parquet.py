@@ -2,9 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from typing import BinaryIO
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -15,7 +13,6 @@ from lshdedup.sources.records.binary.parquet_file import open_parquet, slices
 from lshdedup.sources.records.columns import (
     batches_from,
     dotted_names,
-    dropping,
     paths_in,
     present_names,
     stored_name,
@@ -26,7 +23,7 @@ from lshdedup.sources.records.model import WHOLE, Piece, Records
 from lshdedup.sources.records.sidecars import is_parquet_summary
 from lshdedup.sources.records.values import runs_of
 
-__all__ = ["all_columns", "batches", "copy_without", "field_names", "pieces", "require_copyable", "rewrite"]
+__all__ = ["all_columns", "batches", "field_names", "pieces", "require_copyable", "rewrite"]
 
 
 def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
@@ -65,7 +62,3 @@ def batches(file: RecordFile, wanted: WantedFields, piece: Piece, batch_bytes: i
         groups = range(piece.start, parquet.num_row_groups if piece == WHOLE else piece.stop)
         found = slices(parquet, groups, columns, min(batch_bytes, SLICE_BYTES))
         yield from batches_from(wanted, found, batch_bytes)
-
-
-def copy_without(file: RecordFile, dropped_rows: np.ndarray, out: BinaryIO) -> None:
-    rewrite(file, dropping(dropped_rows), out)

@@ -1,34 +1,26 @@
-"""The compare command."""
+"""The commands that look at single documents: compare and text."""
 
+import os
 import re
 from collections.abc import Iterator
+from itertools import chain, groupby
 from typing import Any
 
 import click
 
 import lshdedup
 from lshdedup.cli import options as shared
-from lshdedup.cli.command import command
-from lshdedup.cli.job import Job
+from lshdedup.cli.job import Job, command
 from lshdedup.cli.options import flag_of, flags
-from lshdedup.cli.terminal import printable, relation_text
+from lshdedup.cli.terminal import json_text, printable, printable_line, relation_text
 from lshdedup.request.options import (
     Decoding,
     Measure,
     Signing,
+    TextFields,
 )
 
 _MOST_SHOWN, _LONGEST_SHOWN = 30, 300
-
-
-class _Named:
-    """A path spelled as it was typed. `pathlib` would change `s3://` and `./`."""
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-
-    def __fspath__(self) -> str:
-        return self.name
 
 
 def _one_line(text: str) -> str:
@@ -95,5 +87,35 @@ def compare(
     as_text: bool,
 ) -> None:
     """Measure two documents, and show where they differ."""
-    documents = (a, b) if as_text else (_Named(a), _Named(b))
+    # A str is a text, and `pathlib` would change `s3://` and `./`.
+    documents: Any = (a, b) if as_text else (os.fsencode(a), os.fsencode(b))
     job.output.objects([lshdedup.compare(*documents, **job.keywords())], _lines)
+
+
+@command("lshdedup text contract.pdf", "lshdedup text posts.csv --text-field body | head")
+@click.argument("file", type=shared.PATH)
+@shared.together(flags(TextFields, Decoding), shared.quiet, shared.config)
+def text(
+    job: Job,
+    file: str,
+) -> None:
+    """Print what is read from a document.
+
+    Its extras, such as pictures and attachments, are listed on standard error. A file of records gives a line
+    of JSON for each record.
+    """
+    documents = lshdedup.read_documents(file, **job.keywords())
+    first = next(documents, None)
+    if first is None:
+        return
+    if first.is_record:
+        job.output.lines(json_text(each.as_json()) for each in chain([first], documents))
+        return
+    if job.output.is_terminal:
+        job.output.lines(map(printable_line, first.text.removesuffix("\n").split("\n")))
+    else:
+        with job.output.opened() as out:  # to the character, because offsets count in it
+            out.write(first.text.encode())
+    if not job.terminal.quiet:
+        for kind, extras in groupby(first.extras, lambda extra: extra[0]):
+            job.terminal.say(f"Also holds {kind}: {' '.join(digest for _, digest in extras)}")

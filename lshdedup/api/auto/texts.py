@@ -4,7 +4,6 @@ Pairs that are alike by chance grow rare quickly as similarity rises, and duplic
 a line between them if many more pairs lie above it than just below. The clearest line of a few measures wins.
 """
 
-import os
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -28,6 +27,7 @@ from lshdedup.sources.inputs import Inputs
 from lshdedup.stages.context import Context
 from lshdedup.stages.shingle import shingle
 from lshdedup.stages.shingle.demand import Demand
+from lshdedup.system.files import remove
 from lshdedup.workspace import Workspace
 
 # For copies, for misread or reworded texts, for those among shared phrases, and for texts told anew.
@@ -168,5 +168,5 @@ def choose_measure(inputs: Inputs, request: Request, context: Context) -> Choice
             best, choice = (votes, other) if votes >= best + best**0.5 else (best, choice)
     for file in writer.manifest.files():
         with suppress(OSError):
-            os.remove(file.path)
+            remove(file.path)
     return choice

@@ -3,8 +3,9 @@
 import os
 import time
 from contextlib import ExitStack
+from copy import copy
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from lshdedup.engines import start_engine
 from lshdedup.engines.budget import Budget
@@ -42,6 +43,12 @@ class Run(ExitStack):
         workspace.thread_memory //= engine.budget_shares
         Helpers.allowed = 0 if request.scheduler else budget.jobs - 1
         return Context(engine, workspace, self.observer)
+
+    def asking(self, request: Request) -> Self:
+        """A view of this run with another request. All else is shared, and closes with this one."""
+        view = copy(self)
+        vars(view).update(context=self.context, request=request)
+        return view
 
     def count(self, name: str, amount: int) -> None:
         self.counts[name] = self.counts.get(name, 0) + amount

@@ -26,7 +26,7 @@ from lshdedup.sources.decoding.compression import (
     without_compression_suffix,
 )
 from lshdedup.sources.records.detect import WORKBOOK_ENDINGS
-from lshdedup.storage import open_result
+from lshdedup.storage import open_result, output_at
 from lshdedup.system.files import is_broken_pipe
 
 _BY_EXTENSION = {".csv": "csv", ".parquet": "parquet", ".pq": "parquet", ".xlsx": "xlsx"}
@@ -94,7 +94,7 @@ class Output:
         if format in _BINARY and self.is_terminal:
             raise UsageError(f"{_BINARY[format]} is not for a terminal. Use -o FILE.{format}.")
         folder = os.path.dirname((self.path or "").rstrip("/"))  # a copy may go to a folder yet to be made
-        if folder and "://" not in (self.path or "") and not os.path.isdir(folder):
+        if folder and output_at(folder + "/").absence():
             raise LshdedupError(f"cannot write {self.path}: its folder does not exist. Make it first.")
         self.format = format
 

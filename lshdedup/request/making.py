@@ -36,6 +36,8 @@ def request_from(command: str, values: Mapping[str, Given]) -> Request:
     request = Request(given, command)
     if request.extract_with:
         request = request.having(may_run_commands=True)
+    if request.into:  # a split keeps whole chains together, and extras hide no leak
+        request = request.having(linkage="connected", text_only=True)
     if request.main_content:
         require_web_extra()
     return remembering(request, Scheme(), Target(), is_empty=True)

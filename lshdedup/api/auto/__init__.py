@@ -11,7 +11,7 @@ from dataclasses import replace
 from lshdedup.api.auto.glancing import glance, roles_to_compare
 from lshdedup.api.auto.tables import FieldMatching
 from lshdedup.api.auto.texts import Choice, choose_measure
-from lshdedup.api.search.matching import Matching
+from lshdedup.api.matching import Matching
 from lshdedup.index.manifest import Manifest, read_manifest
 from lshdedup.request.option import Origin
 from lshdedup.request.options import Banding, Measure, options_in
@@ -53,10 +53,10 @@ def choose(run: Run, inputs: Inputs) -> Choice:
 
 
 def chosen_matching(run: Run, inputs: Inputs) -> Matching:
-    """Settles the run's request, and reads the inputs by it."""
+    """Reads the inputs by the run's request and what is chosen for it."""
     choice = choose(run, inputs := spooled(run, inputs))
     left_open = {name: value for name, value in choice.options.items() if not run.request.asks_for(name)}
-    run.request = run.request.having(Origin.IMPLIED, **left_open)
+    run = run.asking(run.request.having(Origin.IMPLIED, **left_open))
     if choice.is_table:
         return FieldMatching.of(run, inputs)
     run.chosen["chosen"] = choice.as_json()

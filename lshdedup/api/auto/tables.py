@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from lshdedup import arrays
 from lshdedup.api.auto.reading import read_fields
-from lshdedup.api.search.matching import Matching
+from lshdedup.api.matching import Matching
 from lshdedup.families.items import Store
 from lshdedup.families.jaccard import Jaccard
 from lshdedup.fields.columns import is_incidental
@@ -71,8 +71,10 @@ class FieldMatching(Matching):
 
     @classmethod
     def of(cls, run: Run, inputs: Inputs) -> Self:
-        request, run.request = run.request, run.request.without("threshold")  # a score is nothing to plan for
-        matching = super().of(run, inputs)
+        request = run.request
+        matching = super().of(
+            run.asking(request.without("threshold")), inputs
+        )  # a score is nothing to plan for
         is_reference, (keys, takes_part) = matching.is_reference, matching._keys
         is_row = matching.corpus.spread(matching.corpus.catalog.has_columns)
         if others := np.count_nonzero(takes_part & ~is_row):

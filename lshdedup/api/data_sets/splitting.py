@@ -1,7 +1,7 @@
 """Splitting a data set so that no pair of near-duplicates lies in two parts."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, BinaryIO, Self, Unpack
+from typing import Any, BinaryIO, Unpack
 
 import numpy as np
 import pyarrow as pa
@@ -28,10 +28,6 @@ class Splitting(Search):
     """A search whose request says `into` what."""
 
     _reached: dict[str, Any]
-
-    def __enter__(self) -> Self:
-        self._run.request = self._request.having(linkage="connected", text_only=True)  # extras hide no leak
-        return super().__enter__()
 
     @property
     def _shares(self) -> dict[str, float]:

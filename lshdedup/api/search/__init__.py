@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from lshdedup.api.hints import borderline, web_page_hints
 from lshdedup.api.keywords import Options
+from lshdedup.api.matching import Matching
 from lshdedup.api.outputs import (
     check_copy,
     name_or_stream,
@@ -23,7 +24,6 @@ from lshdedup.api.outputs import (
 )
 from lshdedup.api.search.accepting import accept
 from lshdedup.api.search.losses import warn_of_losses
-from lshdedup.api.search.matching import Matching
 from lshdedup.api.statistics import by_source, of_groups
 from lshdedup.api.summarising import skipped_documents, summarise
 from lshdedup.api.summary import Summary

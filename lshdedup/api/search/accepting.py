@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lshdedup.api.search.matching import Matching
+from lshdedup.api.matching import Matching
 from lshdedup.joins.grouping import Grouped
 from lshdedup.results.decisions.file import add_kept, read_decisions
 from lshdedup.stages.pairs import Pairs

@@ -1,7 +1,8 @@
 """A whole search in one call, for results that fit in memory."""
 
-from collections.abc import Sequence
-from typing import Any, Unpack
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import TypeVar, Unpack
 
 from lshdedup.api.keywords import Options
 from lshdedup.api.search import Search
@@ -10,10 +11,11 @@ from lshdedup.results.groups.model import Group
 from lshdedup.results.pair_table import Pair
 from lshdedup.sources.inputs import References, Sources, refuse_texts_as_paths
 
+Result = TypeVar("Result")
 
-def _collected(results: Any, sources: Sources, **options: Any) -> list[Any]:
-    refuse_texts_as_paths(sources)
-    with Search(sources, **options) as search:
+
+def _collected(results: Callable[[Search], Iterable[Result]], search: Search) -> list[Result]:
+    with search:
         found = list(results(search))
         search.mark_reported()
         return found
@@ -33,10 +35,9 @@ def find_pairs(
     **options: Unpack[Options],
 ) -> list[Pair]:
     """The near-duplicate pairs in files and folders, or in (id, text) pairs."""
-    matching = {"against": against, "same": same, "weights": weights, "best": best}
-    return _collected(
-        Search.pairs, sources, index=index, new=new, explain=explain, show=show, **matching, **options
-    )
+    refuse_texts_as_paths(sources)
+    search = partial(Search, sources, index=index, against=against, same=same, weights=weights, best=best)
+    return _collected(Search.pairs, search(new=new, explain=explain, show=show, **options))
 
 
 def find_groups(
@@ -55,6 +56,7 @@ def find_groups(
     **options: Unpack[Options],
 ) -> list[Group]:
     """Each document to keep, with its near-duplicates."""
-    policy = {"keep": keep, "prefer": prefer, "keep_by": keep_by, "linkage": linkage, "text_only": text_only}
-    matching = {"against": against, "same": same, "weights": weights, "best": best}
-    return _collected(Search.groups, sources, index=index, explain=True, **matching, **policy, **options)
+    refuse_texts_as_paths(sources)
+    search = partial(Search, sources, index=index, against=against, same=same, weights=weights, best=best)
+    search = partial(search, keep=keep, prefer=prefer, keep_by=keep_by, linkage=linkage, text_only=text_only)
+    return _collected(Search.groups, search(explain=True, **options))

@@ -8,7 +8,7 @@ import numpy as np
 
 from lshdedup import arrays
 from lshdedup.api.cautions import speakers_in
-from lshdedup.api.search.matching import Matching
+from lshdedup.api.matching import Matching
 from lshdedup.api.statistics import warn_of_emptied
 from lshdedup.families.jaccard import Jaccard
 from lshdedup.stages.pairs import Pairs

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lshdedup.api.search.matching import Matching
+from lshdedup.api.matching import Matching
 from lshdedup.api.summary import Summary
 from lshdedup.engines import in_shares
 from lshdedup.index.catalog import FORMATS

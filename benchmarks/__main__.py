@@ -71,6 +71,7 @@ TARGETS: dict[str, Suite] = {
     "fingerprints": families.fingerprints,
     "people": families.people,
     "matching": linking.matching,
+    "crowds": linking.crowds,
     "tables": auto.tables,
     "rows": auto.rows,
     "texts": auto.texts,

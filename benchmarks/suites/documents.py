@@ -1,6 +1,7 @@
 """What it costs to be right about documents: relations, extras and exact copies."""
 
 import base64
+import compileall
 import shutil
 import subprocess
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from benchmarks.floor import preload
 from benchmarks.measure import FailedError, in_turns, run
 from benchmarks.product import LSHDEDUP, count_lines, lshdedup
 
-RELEASE = "0ff01cc6f6066243cd6c65050cad41f3b334b456"  # 1.0.0
+RELEASE = "eb5d44d923de83260c4f19b74ba22bb87a082647"  # 1.1.0
 
 
 def released_package() -> Path:
@@ -29,8 +30,9 @@ def released_package() -> Path:
 
 
 def release() -> Iterator[Figure]:
-    """`find` and `groups` against release 1.0.0, which knew no relations or extras. Medians of five."""
+    """`find` and `groups` against release 1.1.0, whose groups had no digests. Medians of five."""
     earlier = {"PYTHONPATH": str(released_package())}
+    compileall.compile_dir(released_package(), quiet=1)  # as an installed one is
     for corpus in (debian.kernel(), debian.paragraphs()):
         preload(corpus)
         for command, limit in (("find", 1.05), ("groups", 1.15)):
@@ -38,7 +40,7 @@ def release() -> Iterator[Figure]:
                 job = partial(run, [*LSHDEDUP, command, corpus.name], folder / "out")
                 then, now = in_turns(partial(job, earlier), job)
             yield shown(name := f"`{command} {corpus.name}`", now, "s")
-            yield at_most(f"{name} against 1.0.0", now / then, limit, "times")
+            yield at_most(f"{name} against 1.1.0", now / then, limit, "times")
 
 
 def mails(count: int) -> Path:

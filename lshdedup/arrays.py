@@ -113,12 +113,17 @@ def concatenated(*pieces: pa.Array | bytes) -> pa.Array:
     return pc.binary_join_element_wise(*columns)
 
 
-def ends_with(names: pa.Array, *choices: Iterable[str]) -> np.ndarray:
-    """Which names end with one of the first choices, then one of the next, and so on, in any case."""
+def matches(texts: pa.Array, pattern: str) -> np.ndarray:
+    """In which the pattern is found. A null has none."""
     import pyarrow.compute as pc
 
+    return to_mask(pc.match_substring_regex(texts, pattern)) & ~null_mask(texts)
+
+
+def ends_with(names: pa.Array, *choices: Iterable[str]) -> np.ndarray:
+    """Which names end with one of the first choices, then one of the next, and so on, in any case."""
     pattern = "".join(f"(?:{'|'.join(map(re.escape, each))})" for each in choices)
-    return to_mask(pc.match_substring_regex(names, f"(?i){pattern}$"))
+    return matches(names, f"(?i){pattern}$")
 
 
 def as_text(numbers: np.ndarray) -> pa.Array:

@@ -110,3 +110,9 @@ def json_text(value: Any, indent: int | None = None) -> str:
     """Readable in any script, with an escape for whatever a terminal or a line reader could trip on."""
     text = json.dumps(value, ensure_ascii=False, indent=indent)
     return UNSAFE.sub(lambda match: "\n" if match[0] == "\n" else f"\\u{ord(match[0]):04x}", text)
+
+
+def measure_text(similarity: float, distance: float | None = None) -> str:
+    """Only what is identical shows as 1."""
+    text = f"{min(similarity, 0.999) if similarity < 1 else similarity:.3f}"
+    return text if distance is None else f"{text}  at {distance:g}"

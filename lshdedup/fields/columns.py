@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lshdedup import arrays
-from lshdedup.fields.spelling import Column, matches, plain
+from lshdedup.fields.spelling import Column, plain
 from lshdedup.fields.table import FEWEST_ROWS, LONGEST
 
 Columns = Mapping[str, pa.Array]
@@ -20,7 +20,7 @@ _RANDOM_ID = r"^\{?([0-9a-fA-F]-?){24,}\}?$"
 
 
 def _are_all(texts: pa.Array, pattern: str) -> bool:
-    return not texts.null_count and bool(matches(texts, pattern).all())
+    return not texts.null_count and bool(arrays.matches(texts, pattern).all())
 
 
 def _counts_rows(texts: pa.Array) -> bool:

@@ -33,10 +33,6 @@ class Column:
         return float(np.diff(arrays.offsets_of(self.values)) @ self.counts / max(self.counts.sum(), 1))
 
 
-def matches(texts: pa.Array, pattern: str) -> np.ndarray:
-    return arrays.to_mask(pc.match_substring_regex(texts, pattern))
-
-
 def _encoded(texts: pa.Array) -> tuple[np.ndarray, pa.Array]:
     encoded = texts.dictionary_encode()
     return np.where(arrays.null_mask(texts), -1, arrays.to_numpy(encoded.indices)), encoded.dictionary
@@ -51,13 +47,13 @@ def _as_text(values: pa.Array) -> pa.Array:
 
 
 def _in_one_notation(texts: pa.Array) -> pa.Array:
-    due = arrays.from_numpy(~matches(texts, r"^\d{4}-\d\d-\d\d$"))  # reading dates is slow
+    due = arrays.from_numpy(~arrays.matches(texts, r"^\d{4}-\d\d-\d\d$"))  # reading dates is slow
     return pc.replace_with_mask(texts, due, _rewritten(texts.filter(due)))
 
 
 def _rewritten(texts: pa.Array) -> pa.Array:
     some = arrays.take(texts, np.arange(0, len(texts), len(texts) // _TRIED + 1))
-    if not (matches(some, r"\d").any() and quantities(some)) or (found := quantities(texts)) is None:
+    if not (arrays.matches(some, r"\d").any() and quantities(some)) or (found := quantities(texts)) is None:
         return texts
     is_read = np.abs(found.values) < _EXACT
     values = np.where(is_read, found.values, 0)
@@ -80,14 +76,14 @@ def _words(texts: pa.Array) -> pa.Array:
         for letter, plain in _UNDECOMPOSED.items():
             texts = pc.replace_substring(texts, letter, plain)
     texts = pc.ascii_trim(pc.replace_substring_regex(pc.ascii_lower(texts), r"[^\pL\pN\pM]+", " "), " ")
-    for number, numeral in enumerate(_ROMAN if matches(texts, r" i{1,3}v?( |$)").any() else (), 1):
+    for number, numeral in enumerate(_ROMAN if arrays.matches(texts, r" i{1,3}v?( |$)").any() else (), 1):
         texts = pc.replace_substring_regex(texts, rf" {numeral}( |$)", rf" {number}\1")
     return texts
 
 
 def _without_dialling_prefixes(texts: pa.Array) -> pa.Array:
     """Where nearly all are long runs of digits, and their lengths differ, the last digits alone."""
-    is_phone = matches(texts, rf"^(\d ?){{{_PHONE_DIGITS[0]},15}}$")
+    is_phone = arrays.matches(texts, rf"^(\d ?){{{_PHONE_DIGITS[0]},15}}$")
     if is_phone.sum() <= 0.8 * len(texts):
         return texts
     digits = pc.ascii_ltrim(pc.replace_substring(texts, " ", ""), "0")
@@ -105,7 +101,7 @@ def plain(parts: Sequence[pa.Array]) -> Column:
         distinct.append(_words(_in_one_notation(_as_text(values))))
         before += len(values)
     words = _without_dialling_prefixes(arrays.joined(distinct))
-    kept = np.flatnonzero(~matches(words, f"^$|{_NO_VALUE}"))
+    kept = np.flatnonzero(~arrays.matches(words, f"^$|{_NO_VALUE}"))
     merged, _ = _encoded(pc.replace_substring(arrays.take(words, kept), " ", ""))
     new_codes = np.full(before + 1, -1, np.int32)
     new_codes[kept] = merged

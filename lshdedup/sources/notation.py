@@ -61,7 +61,7 @@ def quantities(texts: pa.Array) -> Quantities | None:
         if not texts.null_count:
             return Quantities("numbers", arrays.to_numpy(texts.cast(pa.int64())))
     texts = pc.utf8_trim_whitespace(texts)
-    has_value = ~(arrays.null_mask(texts) | _matches(texts, _NO_VALUE))
+    has_value = ~(arrays.null_mask(texts) | arrays.matches(texts, _NO_VALUE))
     found = _settled("numbers", has_value, _numbers(texts, ",", "."), _numbers(texts, ".", ","))
     if found.unread is not None:
         dates = _settled("dates", has_value, *_dates(texts))
@@ -82,20 +82,16 @@ def _settled(kind: str, has_value: np.ndarray, usual: np.ndarray, other: np.ndar
     return Quantities(kind, other if for_other > for_usual else usual, unread, ambiguous)
 
 
-def _matches(texts: pa.Array, pattern: str) -> np.ndarray:
-    return arrays.to_mask(pc.match_substring_regex(texts, pattern)) & ~arrays.null_mask(texts)
-
-
 def _numbers(texts: pa.Array, thousands: str, point: str) -> np.ndarray:
     around = rf"(?:[-−+()%\pZ]|{_CURRENCY})*"
-    fits = _matches(texts, f"^{around}{_DIGITS.format(thousands, point)}{around}$")
+    fits = arrays.matches(texts, f"^{around}{_DIGITS.format(thousands, point)}{around}$")
     own, numbers = texts.filter(arrays.from_numpy(fits)), np.full(len(texts), np.nan)
     digits = pc.replace_substring_regex(own, rf"^{around}|{around}$|[{thousands}\pZ'’]", "")
     numbers[fits] = arrays.to_numpy(pc.replace_substring(digits, point, ".").cast(pa.float64()))
-    numbers[_matches(texts, r"^\D*[-−(]|[^.,][-−]$")] *= -1  # as accountants write it, too
-    numbers[_matches(texts, "%")] /= 100
+    numbers[arrays.matches(texts, r"^\D*[-−(]|[^.,][-−]$")] *= -1  # as accountants write it, too
+    numbers[arrays.matches(texts, "%")] /= 100
     for pattern, number in {"true|yes": 1, "false|no": 0, r"\+?inf": np.inf, "-inf": -np.inf}.items():
-        numbers[_matches(texts, f"(?i)^({pattern})$")] = number
+        numbers[arrays.matches(texts, f"(?i)^({pattern})$")] = number
     return numbers
 
 
@@ -106,13 +102,13 @@ def _dates(texts: pa.Array) -> np.ndarray:
             if not texts.null_count:
                 ticks = arrays.to_numpy(texts.cast(pa.timestamp(unit, zone)).cast(pa.int64()))
                 return np.array([ticks, ticks], np.longdouble) / (1e6 if unit == "us" else 1e9)
-    fits, dates = _matches(texts, rf"{_HAS_YEAR}|^\d+:\d\d"), np.full((2, len(texts)), np.nan)
+    fits, dates = arrays.matches(texts, rf"{_HAS_YEAR}|^\d+:\d\d"), np.full((2, len(texts)), np.nan)
     own = texts.filter(arrays.from_numpy(fits))
     hours = pc.replace_substring_regex(own, _MINUTES, r"\1:00\4").dictionary_encode()
     reader = parser.parser(_Words())
     readings = np.array([_readings(reader, text) for text in hours.dictionary.to_pylist()]).reshape(-1, 2)
     dates[:, fits] = readings[arrays.to_numpy(hours.indices)].T
-    has_clock = _matches(texts, _MINUTES)
+    has_clock = arrays.matches(texts, _MINUTES)
     _, minutes, seconds, _ = pc.extract_regex(texts.filter(arrays.from_numpy(has_clock)), _MINUTES).flatten()
     for part, step in ((minutes, 60), (pc.utf8_lpad(seconds, 1, "0"), 1)):
         dates[:, has_clock] += step * arrays.to_numpy(part.cast(pa.float64()))

@@ -7,7 +7,8 @@ import shutil
 import tempfile
 import threading
 from collections import OrderedDict
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import BinaryIO, Self
 
@@ -69,37 +70,33 @@ class MemberPlace(Place):
                 found = cls(text, cls(outer, found.archive) if isinstance(found, cls) else type(place)(outer))
         return found
 
-    def _opened(self) -> tuple[_Opened, str]:
-        key, name = (
-            (self.archive.text, *self.archive.stamps()),
-            self.text[len(self.archive.text + SEPARATOR) :],
-        )
-        if (opened := _recent.get(key)) is None:
-            opened = _Opened(self.archive)
-            with _opening:
-                opened = _recent.setdefault(key, opened)
-                if len(_recent) > _MOST_OPEN:
-                    _recent.popitem(last=False)
-        if name not in opened.members:
-            raise FileNotFoundError(2, "it is no longer in its archive")
-        return opened, name
+    @contextmanager
+    def _opened(self) -> Iterator[tuple[_Opened, str]]:
+        key = self.archive.text, *self.archive.stamps()
+        name = self.text[len(self.archive.text + SEPARATOR) :]
+        try:
+            if (opened := _recent.get(key)) is None:
+                opened = _Opened(self.archive)
+                with _opening:
+                    opened = _recent.setdefault(key, opened)
+                    if len(_recent) > _MOST_OPEN:
+                        _recent.popitem(last=False)
+            if name not in opened.members:
+                raise FileNotFoundError(2, "it is no longer in its archive")
+            yield opened, name
+        except UnreadableError as problem:
+            raise OSError(str(problem)) from problem
 
     def resolved(self) -> Self:
         return self
 
     def open(self) -> BinaryIO:
-        try:
-            opened, name = self._opened()
+        with self._opened() as (opened, name):
             return io.BufferedReader(io.BytesIO(opened.read(name)))  # type: ignore[arg-type]
-        except UnreadableError as problem:
-            raise OSError(str(problem)) from problem
 
     def stamps(self) -> list[tuple[int, int]]:
-        try:
-            opened, name = self._opened()
-        except UnreadableError as problem:
-            raise OSError(str(problem)) from problem
-        return [(opened.members[name].size, changed) for _, changed in self.archive.stamps()]
+        with self._opened() as (opened, name):
+            return [(opened.members[name].size, changed) for _, changed in self.archive.stamps()]
 
     def absence(self) -> Exception | None:
         return self.archive.absence()

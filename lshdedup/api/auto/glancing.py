@@ -13,7 +13,7 @@ import pyarrow as pa
 from lshdedup import arrays
 from lshdedup.errors import LshdedupError, UnreadableError
 from lshdedup.fields.columns import SAMPLE, main_texts, paired, why_useless
-from lshdedup.fields.spelling import matches, plain
+from lshdedup.fields.spelling import plain
 from lshdedup.record_formats import has_columns
 from lshdedup.request import Request
 from lshdedup.request.settings import ROLES, Reading
@@ -94,7 +94,7 @@ def _side(
             "two with --against, whose columns may have other names."
         )
     # An object makes no text, and would cost its record the comparison.
-    return {name: texts for name, texts in common.items() if not matches(texts.drop_null(), r'^\[?\{"').any()}
+    return {name: texts for name, texts in common.items() if not arrays.matches(texts, r'^\[?\{"').any()}
 
 
 def roles_to_compare(inputs: Inputs, request: Request, context: Context) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ import click
 import lshdedup
 from lshdedup.cli import options as shared
 from lshdedup.cli.job import EXIT_UNREADABLE, Job, command, input_stream
-from lshdedup.cli.terminal import counted, printable, size_text
+from lshdedup.cli.terminal import counted, measure_text, printable, size_text
 from lshdedup.errors import LshdedupError
 from lshdedup.system.paths import slashed
 from lshdedup.system.shell import quoted
@@ -32,8 +32,6 @@ def _near(path: str) -> str:
 
 
 def _quarantine_line(move: Any) -> str:
-    from lshdedup.cli.text.tables import measure_text
-
     similarity = "?" if move.similarity is None else measure_text(move.similarity)
     relation = f"differs in {', '.join(move.differs)}" if move.differs else move.relation or "not identical"
     colour = None if move.relation in ("identical", "same-text") else "yellow"

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from lshdedup import Match, arrays
 from lshdedup.cli.formats import Batches
-from lshdedup.cli.terminal import printable, relation_text
+from lshdedup.cli.terminal import measure_text, printable, relation_text
 from lshdedup.index.corpus import text_of
 
 _SHARES = ("a_in_b", "b_in_a")
@@ -35,12 +35,6 @@ def _closest(batches: Batches, limit: int) -> tuple[pa.Table, int]:
         if total - sorted_at > 2 * limit:
             held, sorted_at = [best()], total
     return best(), total
-
-
-def measure_text(similarity: float, distance: float | None = None) -> str:
-    """Only what is identical shows as 1."""
-    text = f"{min(similarity, 0.999) if similarity < 1 else similarity:.3f}"
-    return text if distance is None else f"{text}  at {distance:g}"
 
 
 def display_width(text: str) -> int:

@@ -9,9 +9,9 @@ import click
 import numpy as np
 
 from lshdedup import Tuning
-from lshdedup.cli.terminal import counted, printable
+from lshdedup.cli.terminal import counted, measure_text, printable
 from lshdedup.cli.text.summary import plan_text
-from lshdedup.cli.text.tables import display_width, measure_text
+from lshdedup.cli.text.tables import display_width
 from lshdedup.results.tuning.survey import Example, Survey
 
 _LABEL, _CELL, _ID = 16, 22, 24  # columns

@@ -4,13 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.errors import UnreadableError
 from lshdedup.request.settings import Reading
 from lshdedup.sources.documents import read_content
-from lshdedup.sources.records.arrow_values import filled
 from lshdedup.sources.records.model import Records
 from lshdedup.sources.records.values import texts_column
 
@@ -22,7 +20,7 @@ _PAGE = (
 
 
 def pages_in(column: pa.Array) -> list[int]:
-    return np.flatnonzero(arrays.to_mask(pc.match_substring_regex(filled(column), _PAGE))).tolist()
+    return np.flatnonzero(arrays.matches(column, _PAGE)).tolist()
 
 
 def with_articles(records: Records, reading: Reading) -> Records:

@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-import pyarrow.compute as pc
 
 from lshdedup import arrays
 from lshdedup.errors import UnreadableError
@@ -52,7 +51,7 @@ def may_hold_records(catalog: Catalog, files: np.ndarray, options: Sequence[Sour
     names, facts = arrays.take(catalog.names, files), catalog.facts[files]
     read_as = np.array([reading.read_as for reading, _ in options])[facts["options"]]
     wants_fields = np.array([reading.names_a_field for reading, _ in options])[facts["options"]]
-    has_no_ending = ~arrays.to_mask(pc.match_substring_regex(names, r"[^/]\.[^/]+$"))
+    has_no_ending = ~arrays.matches(names, r"[^/]\.[^/]+$")
     by_name = arrays.ends_with(names, ["."], BY_EXTENSION, ["", *SUFFIXES])
     by_name |= (facts["named"] > 0) & (wants_fields | has_no_ending)
     return np.where(read_as == "auto", by_name, read_as != "text")

@@ -4,12 +4,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from lshdedup.sources.records.binary.int96 import exact_unit, int96_columns, is_within
 from lshdedup.sources.records.binary.opening import SLICE_BYTES
 from lshdedup.sources.records.binary.parquet_copy import all_columns, require_copyable, rewrite
-from lshdedup.sources.records.binary.parquet_file import open_parquet, slices
+from lshdedup.sources.records.binary.parquet_file import exact_unit, int96_columns, open_parquet, slices
 from lshdedup.sources.records.columns import (
     batches_from,
     dotted_names,
@@ -30,7 +28,7 @@ def pieces(file: RecordFile, size: int, piece_bytes: int) -> list[Piece]:
     with open_parquet(file.path) as parquet:
         # A missing column is then told once.
         columns = _columns_to_read(parquet.schema_arrow, WantedFields.of(file.reading))
-        if _old_timestamps(parquet, columns):  # each piece would go through all of them to choose a unit
+        if int96_columns(parquet, columns):  # each piece would go through all of them to choose a unit
             return [WHOLE]
         groups = range(parquet.num_row_groups)
         sized = [(parquet.metadata.row_group(group).total_byte_size, group) for group in groups]
@@ -47,17 +45,13 @@ def _columns_to_read(schema: pa.Schema, wanted: WantedFields) -> list[str]:
     return list(dict.fromkeys(stored_name(schema, path) for path in paths))
 
 
-def _old_timestamps(parquet: pq.ParquetFile, columns: list[str]) -> list[str]:
-    return [path for path in int96_columns(parquet) if any(is_within(path, name) for name in columns)]
-
-
 def batches(file: RecordFile, wanted: WantedFields, piece: Piece, batch_bytes: int) -> Iterator[Records]:
     with ExitStack() as stack:
         parquet = stack.enter_context(open_parquet(file.path))
         columns = _columns_to_read(parquet.schema_arrow, wanted)
         if is_parquet_summary(file.name):
             return
-        if exact_unit(file.path, _old_timestamps(parquet, columns)) != "ns":  # the year matters most
+        if exact_unit(file.path, int96_columns(parquet, columns)) != "ns":  # the year matters most
             parquet = stack.enter_context(open_parquet(file.path, "us"))
         groups = range(piece.start, parquet.num_row_groups if piece == WHOLE else piece.stop)
         found = slices(parquet, groups, columns, min(batch_bytes, SLICE_BYTES))

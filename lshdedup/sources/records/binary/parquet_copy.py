@@ -14,9 +14,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lshdedup.errors import Reason, UnreadableError
-from lshdedup.sources.records.binary.int96 import exact_unit, int96_columns
 from lshdedup.sources.records.binary.opening import open_seekable
-from lshdedup.sources.records.binary.parquet_file import open_parquet, slices
+from lshdedup.sources.records.binary.parquet_file import exact_unit, int96_columns, open_parquet, slices
 from lshdedup.sources.records.columns import Change
 from lshdedup.sources.records.file import RecordFile
 from lshdedup.sources.records.labels import NAMES

@@ -12,7 +12,6 @@ from lshdedup.sources.formats.workbook.details import NumberFormat, Style
 from lshdedup.sources.formats.xml_events import END, START, TEXT, Attributes, attribute, starts, text_within
 from lshdedup.sources.formats.zipped.office.additions import note_comments, note_macros_and_signatures
 from lshdedup.sources.formats.zipped.office.charts import Cells, column_number
-from lshdedup.sources.formats.zipped.office.formulas import Formulas
 from lshdedup.sources.formats.zipped.office.story import Story
 from lshdedup.sources.formats.zipped.package import Package
 
@@ -23,6 +22,11 @@ _FILES = {"image": ExtraKind.PICTURES} | dict.fromkeys(
 )
 _PLAIN = Style(NumberFormat(), "")
 _WHITE_OF_THEME = {"theme": "0"}
+_FORMULA_TOKEN = re.compile(
+    r"""(?P<text>"[^"]*")|'(?P<sheet>[^']*)'|\s|_xl\w+\.|(?<=TRUE)\(\)|(?<=FALSE)\(\)"""
+    r"|(?<![\w.])(?P<column>\$?[A-Z]{1,3})(?P<row>\$?\d+)(?![\w(!])",
+    re.IGNORECASE,
+)
 
 
 def read(package: Package, workbook: str, found: Findings) -> str:
@@ -64,7 +68,7 @@ class _Workbook:
 
     def _values(self, name: str, sheet: str) -> str:
         events, links = self._package.events(sheet, _LEFT_OUT), self._package.hyperlinks(sheet)
-        layout, formulas, colouring = Layout(self._found), Formulas(), Colouring()
+        layout, formulas, colouring = Layout(self._found), _Formulas(), Colouring()
         kept = None if self._cells is None else self._cells.setdefault(name, {})
         cell: Attributes = {}
         row = column = 0
@@ -165,3 +169,26 @@ def _styles(package: Package, part: str) -> dict[str, Style]:
         str(style): Style.of(number, codes, fills[fill] if 0 <= fill < len(fills) else "")
         for style, (number, fill) in enumerate(used)
     }
+
+
+class _Formulas:
+    """Those of a sheet, spelled alike whichever program saved them."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self._shared: dict[str, str] = {}  # Excel writes a formula that was filled down only once
+
+    def add(self, row: int, column: int, attributes: Attributes, source: str) -> None:
+        formula = _FORMULA_TOKEN.sub(lambda token: _relative(token, row, column), source)
+        if attributes.get("t") == "shared":
+            formula = self._shared.setdefault(attributes.get("si", ""), formula)
+        if formula not in ("TRUE", "FALSE"):  # how LibreOffice writes those values
+            self.lines.append(f"{row},{column}={formula or sorted(attributes.items())}")
+
+
+def _relative(token: re.Match[str], row: int, column: int) -> str:
+    if not token["row"]:
+        return token["text"] or token["sheet"] or ""
+    down = token["row"] if "$" in token["row"] else int(token["row"]) - row
+    across = token["column"] if "$" in token["column"] else column_number(token["column"].upper()) - column
+    return f"[{down},{across}]"

@@ -2,6 +2,8 @@ import gc
 import os
 import shutil
 import signal
+import sys
+from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy is imported: its idle threads spin
 
@@ -42,6 +44,35 @@ def pytest_runtest_makereport():
 
 
 pytest_make_collect_report = pytest_runtest_makereport  # for a whole file
+
+
+def _unfit_tests():
+    """From a test or a file of them to the reason why it cannot run on this system."""
+    unfit, reason = {}, ""
+    lines = (Path(__file__).parent / "system/not-on-windows.txt").read_text("utf-8").splitlines()
+    for line in filter(None, lines) if sys.platform == "win32" else ():
+        if line.startswith("#"):
+            reason = line.lstrip("# ")
+        else:
+            unfit[f"tests/{line}"] = reason
+    return unfit
+
+
+UNFIT = _unfit_tests()
+collect_ignore = [name.removeprefix("tests/") for name in UNFIT if "::" not in name]
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if reason := UNFIT.get(item.nodeid) or UNFIT.get(item.nodeid.partition("[")[0]):
+            item.add_marker(pytest.mark.skip(reason))
+
+
+@pytest.fixture(autouse=sys.platform == "win32")
+def no_special_files(monkeypatch):
+    """Windows lets few users make a symbolic link, and Wine only says that it has."""
+    for name in ("symlink", "mkfifo"):
+        monkeypatch.setattr(os, name, lambda *_, **__: pytest.skip("it makes a link or a pipe"), False)
 
 
 def pytest_collection():

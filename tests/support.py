@@ -22,9 +22,7 @@ UNSPACED = ["\u0e00\u0eff", "က႟", "ក\u17ff", "\u3040ヿ", "㐀䶿", "一�
 def run(*arguments, expect=0, **keywords):
     """Run the real command. Its stdout and stderr are text, and `lines` has its JSON Lines."""
     arguments = list(map(str, arguments))
-    if (
-        CAN_FORK and keywords.keys() <= {"input"} and "--scheduler" not in arguments
-    ):  # Dask minds how it was started
+    if keywords.keys() <= {"input"} and "--scheduler" not in arguments:  # Dask minds how it was started
         done = run_forked(arguments, 240, **keywords) if CAN_FORK else run_here(arguments, **keywords)
     else:
         done = subprocess.run(

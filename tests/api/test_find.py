@@ -64,7 +64,9 @@ def test_the_sample_corpus_has_these_pairs():
 @pytest.mark.parametrize("threshold", [0.05, 0.8, 1])
 def test_the_samples_equal_brute_force(threshold):
     texts = {
-        str(path): path.read_text("utf-8") for path in SAMPLES.rglob("*") if path.suffix in (".txt", ".md")
+        path.as_posix(): path.read_text("utf-8")
+        for path in SAMPLES.rglob("*")
+        if path.suffix in (".txt", ".md")
     }
     assert by_ids(find_pairs(SAMPLES, include=["*.txt", "*.md"], threshold=threshold)) == true_pairs(
         texts, threshold

@@ -18,7 +18,7 @@ FILES = {
 
 
 def texts_under(folder):
-    return {str(path): path.read_text() for path in Path(folder).rglob("*.txt")}
+    return {path.as_posix(): path.read_text() for path in Path(folder).rglob("*.txt")}
 
 
 def test_groups_quarantine_and_restore(here):

@@ -64,7 +64,7 @@ def manifest():
 
 
 def contents(folder="idx"):
-    return {str(path): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+    return {path.as_posix(): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
 def leftovers():

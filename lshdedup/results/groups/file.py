@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, TypeVar
 
 from lshdedup.errors import LshdedupError
 from lshdedup.results.groups.model import ComparedFile, Group, Match
-from lshdedup.system.paths import is_absolute
+from lshdedup.system.paths import is_absolute, slashed
 
 VERSION = 1  # of the format, which a line need not state
 UNKNOWN_SIMILARITY = math.nan
@@ -263,7 +263,7 @@ def _file(name: str, file: Any) -> ComparedFile:
             and isinstance(bundle := file.get("bundle") or "", str)
             and _can_name_a_file(bundle)
         ):
-            return ComparedFile(path, size, digest, reference, bundle or None)
+            return ComparedFile(slashed(path), size, digest, reference, slashed(bundle) or None)
     raise _MalformedError(
         f'the entry for {name!r} in "files" needs an absolute "path", a "size" and a "digest". '
         "Leave it as `groups` wrote it."

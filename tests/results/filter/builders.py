@@ -23,7 +23,9 @@ def filtered(sources, output, groups=None, **options):
 
 
 def tree(root):
-    return {str(path.relative_to(root)): path.read_bytes() for path in root.rglob("*") if path.is_file()}
+    return {
+        path.relative_to(root).as_posix(): path.read_bytes() for path in root.rglob("*") if path.is_file()
+    }
 
 
 def annotated(sources, output, groups=None, **options):

@@ -23,7 +23,7 @@ def filtered(here, observer=None):
     write_files(here / "in", TEXTS)
     with Search("in", observer=observer) as search:
         search.filter("out")
-    return {str(path.relative_to(here / "out")): path.read_text() for path in here.glob("out/**/*.txt")}
+    return {path.relative_to(here / "out").as_posix(): path.read_text() for path in here.glob("out/**/*.txt")}
 
 
 def test_a_task_that_runs_again_replaces_its_own_files(here, monkeypatch):

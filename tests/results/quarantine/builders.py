@@ -6,6 +6,7 @@ from pathlib import Path
 import mmh3
 
 from lshdedup.results.groups.model import ComparedFile, Group, Match
+from lshdedup.system.paths import slashed
 
 JOURNAL = Path("Q/.lshdedup-quarantine.jsonl")
 
@@ -13,13 +14,15 @@ JOURNAL = Path("Q/.lshdedup-quarantine.jsonl")
 def write(path, text=None):
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(os.fsencode(str(path)) if text is None else text.encode())
+    path.write_bytes(os.fsencode(path.as_posix()) if text is None else text.encode())
     return path
 
 
 def compared(path, reference=False):
     data = Path(path).read_bytes()
-    return ComparedFile(os.path.abspath(path), len(data), mmh3.mmh3_x64_128_digest(data).hex(), reference)
+    return ComparedFile(
+        slashed(os.path.abspath(path)), len(data), mmh3.mmh3_x64_128_digest(data).hex(), reference
+    )
 
 
 def group(keep, *duplicates):
@@ -34,7 +37,7 @@ def group(keep, *duplicates):
 def snapshot(folder):
     """Every file's bytes, mode and time of change, apart from a quarantine's own two."""
     return {
-        str(path.relative_to(folder)): (path.read_bytes(), path.stat().st_mode, path.stat().st_mtime_ns)
+        path.relative_to(folder).as_posix(): (path.read_bytes(), path.stat().st_mode, path.stat().st_mtime_ns)
         for path in Path(folder).rglob("*")
         if path.is_file() and not path.name.startswith(".lshdedup-quarantine.")
     }

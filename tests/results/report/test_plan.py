@@ -45,7 +45,7 @@ def test_folders_are_decided_with_one_click_and_versions_lie_on_a_time_line(visi
     box(page, "drive/Plans/plan v0.txt").check()
     download(page)
     run_printed_command(page)
-    left = {str(path.relative_to("drive")) for path in Path("drive").rglob("*.txt")}
+    left = {path.relative_to("drive").as_posix() for path in Path("drive").rglob("*.txt")}
     assert left == {*kept, "Legal/d.txt", "Plans/plan v1.txt", "Plans/plan v2.txt"}
 
 

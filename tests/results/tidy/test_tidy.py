@@ -47,7 +47,9 @@ JAPANESE = NAMES | {
 def tree(root="d"):
     """Each file's bytes and time, and None for each folder."""
     return {
-        str(path.relative_to(root)): (path.read_bytes(), path.stat().st_mtime_ns) if path.is_file() else None
+        path.relative_to(root).as_posix(): (path.read_bytes(), path.stat().st_mtime_ns)
+        if path.is_file()
+        else None
         for path in Path(root).rglob("*")
     }
 

@@ -1,13 +1,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 FUZZ_MINUTES ?= 5
+WINDOWS_TESTS ?= $(shell cat tests/system/portable.txt)
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 QUICK := tests/api/test_find.py tests/cli/test_find_command.py tests/index/test_format.py tests/index/test_new.py \
 	tests/results/filter/test_filter.py tests/results/quarantine/test_quarantine.py tests/sources/test_documents.py \
 	tests/sources/records/test_every_format.py
 
-.PHONY: run test quick test-lowest fuzz lint bench docs tools clean
+.PHONY: run test quick test-lowest test-windows fuzz lint bench docs tools clean
 
 run: $(VENV)/.installed  ## Find the near-duplicates in the sample corpus
 	$(BIN)/lshdedup find sample_corpus
@@ -25,6 +26,10 @@ test-lowest: $(VENV)/.installed tools  ## Run them with the lowest version of ea
 	$(BIN)/uv pip install --quiet --native-tls --compile-bytecode --python $(VENV)-lowest \
 		--resolution lowest-direct --editable ".[test]"
 	$(VENV)-lowest/bin/python -m pytest -n auto --dist worksteal
+
+test-windows: $(VENV)/.installed  ## Run WINDOWS_TESTS with Windows' own Python, under Wine
+	.ci/wine-python --set-up $(BIN)/python
+	.ci/wine-python -X utf8 -m pytest $(WINDOWS_TESTS)
 
 fuzz: $(VENV)/.installed-test  ## Fuzz the parsers for FUZZ_MINUTES; FUZZ=NAME picks files of tests/fuzz
 	$(BIN)/python -m tests.fuzz --minutes $(FUZZ_MINUTES) $(FUZZ)

@@ -69,7 +69,7 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(autouse=sys.platform == "win32")
-def no_special_files(monkeypatch):
+def no_special_files(monkeypatch, tmp_path):  # which pytest makes with a link
     """Windows lets few users make a symbolic link, and Wine only says that it has."""
     for name in ("symlink", "mkfifo"):
         monkeypatch.setattr(os, name, lambda *_, **__: pytest.skip("it makes a link or a pipe"), False)

@@ -24,6 +24,7 @@ else:
     READING = os.O_RDONLY | os.O_NONBLOCK | os.O_CLOEXEC  # a file may have been swapped for a pipe
 HAS_OWNERS = sys.platform != "win32"  # and modes, as far as Python can see
 ARROW_PINS_FILES = sys.platform == "win32"  # nobody can remove one that it has mapped
+_COPYFILE_XATTR = 4
 _PATIENCE = 2  # seconds
 
 
@@ -131,6 +132,16 @@ def set_attribute(path: str, name: str, value: bytes) -> bool:
         os.setxattr(path, name, value)
         return True
     return False
+
+
+def copy_forks(source: str, target: str) -> None:
+    """On macOS a resource fork may be a part of the document, and Python's copies leave it behind."""
+    if sys.platform == "darwin":
+        import ctypes
+
+        copy = ctypes.CDLL(None, use_errno=True).copyfile
+        if copy(os.fsencode(source), os.fsencode(target), None, _COPYFILE_XATTR) < 0:
+            raise OSError(code := ctypes.get_errno(), os.strerror(code))
 
 
 def give_away(path: str, owner: int, group: int) -> None:

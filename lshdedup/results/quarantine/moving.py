@@ -9,7 +9,7 @@ from contextlib import suppress
 import mmh3
 
 from lshdedup.storage.local import LocalPlace, copy_attributes, sync_file, sync_folder, unless_refused
-from lshdedup.system.files import give_away, remove, renames_safely
+from lshdedup.system.files import copy_forks, give_away, remove, renames_safely
 
 _BLOCK_BYTES = 1 << 20
 
@@ -89,6 +89,7 @@ def _copy(source: str, target: str) -> None:
         writer.flush()
         if digest_of(target) != digest_of(source):
             raise OSError(errno.EIO, "it changed while it was being copied")
+        copy_forks(source, target)
         give_away(target, before.st_uid, before.st_gid)
         copy_attributes(source, target)
         with unless_refused():  # reading the file has changed its time of access

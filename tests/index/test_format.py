@@ -79,4 +79,4 @@ def test_info_counts_shingles_and_estimates_the_distinct_ones(here, sketch, word
     assert (described["documents"], described["shingles"]) == (30, sum(map(len, sets)))
     assert described["distinct_shingles"] == pytest.approx(len(set().union(*sets)), rel=0.09)  # 4 sigma
     assert described["skipped_documents"] == [{"id": "docs/blank.txt", "reason": "no words", "detail": ""}]
-    assert described["sources"] == [str(here / "docs")]
+    assert described["sources"] == [(here / "docs").as_posix()]

@@ -30,13 +30,14 @@ def refusals(*groups):
 
 
 def test_there_and_back_keeps_paths_bytes_modes_and_times(to, tmp_path):
-    groups = [group("d/a", "d/x/y/b", "d/caf\udce9\n.txt"), group("d/k", "d/" + "n" * 255)]
+    odd_name = "d/caf\udce9\n.txt" if sys.platform == "linux" else "d/café.txt"
+    groups = [group("d/a", "d/x/y/b", odd_name), group("d/k", "d/" + "n" * 255)]
     os.chmod("d/x/y/b", 0o451)
     os.utime("d/x/y/b", ns=(10**18, 10**18 + 7))
     before = snapshot("d")
 
     moves = planned_and_done(quarantine, groups, to)
-    assert moves[0] == Move("d/x/y/b", f"{tmp_path}/d/x/y/b", f"{to}/d/x/y/b", 7, "d/a")
+    assert moves[0] == Move("d/x/y/b", f"{tmp_path.as_posix()}/d/x/y/b", f"{to.as_posix()}/d/x/y/b", 7, "d/a")
     assert snapshot("d").keys() == {"a", "k"}
     assert snapshot("d") | snapshot(to / "d") == before
     assert planned_and_done(quarantine, groups, to) == moves
@@ -175,7 +176,7 @@ def test_a_file_system_without_hard_links(to, monkeypatch):
 def test_a_full_disk_leaves_the_file_in_place_and_no_copy(monkeypatch):
     groups = [group("a", "b")]
     before = snapshot(".")
-    monkeypatch.setattr(os, "link", failing(errno.EXDEV))
+    monkeypatch.setattr(os, "link" if os.name == "posix" else "rename", failing(errno.EXDEV))
     monkeypatch.setattr(shutil, "copyfileobj", failing(errno.ENOSPC))
     assert quarantine(groups, "Q")[0].refusal == "it cannot be moved: No space left on device"
     assert snapshot(".") == before
@@ -199,7 +200,7 @@ def test_wrong_folders():
 
 
 def stored_journal(name="journal-v1.jsonl"):
-    return Path(__file__).with_name(name).read_text().replace("/ROOT", os.getcwd())
+    return Path(__file__).with_name(name).read_text().replace("/ROOT", Path.cwd().as_posix())
 
 
 def test_a_version_1_journal_restores_even_with_a_torn_last_line():

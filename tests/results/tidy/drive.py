@@ -84,7 +84,7 @@ def build(root: Path, names: dict = NAMES, seed: int = 1) -> dict:
 
     # Single files whose name or place says that they are the copy.
     for path, pattern in zip(contracts[9:], names["file copies"], strict=True):
-        copy(path, str(Path(path).with_stem(pattern.format(Path(path).stem))), age=2)
+        copy(path, Path(path).with_stem(pattern.format(Path(path).stem)).as_posix(), age=2)
     copy(notes[0], f"{downloads}/attachment.txt", age=2)
 
     # Copies that somebody may have made on purpose.

@@ -57,8 +57,9 @@ class Tuning:
     curve: Points  # by similarity
     distance_curve: Points | None
     survey: Survey | None
-    recommended: Mapping[str, Any] | None  # what `auto` chooses for the sources: the `flags` and the `reason`
     outline: Points = field(repr=False)  # fine enough to draw; by distance if the metric has one
+    # What `auto` chooses for the sources: the `flags` and the `reason`.
+    recommended: Mapping[str, Any] | None = None
 
     def as_json(self) -> dict[str, Any]:
         fields = asdict(self)

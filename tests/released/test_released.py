@@ -25,6 +25,8 @@ def as_promised(now, then):
     if then == running.ANYTHING:
         return then
     if isinstance(then, dict) and isinstance(now, dict):
+        if "levels" in then.keys() & now.keys():  # `tune` has gained looser thresholds, after the others
+            now = now | {"levels": now["levels"][: len(then["levels"])]}
         return {key: as_promised(now[key], then[key]) for key in then if key in now}
     if isinstance(then, list) and isinstance(now, list):
         return [*map(as_promised, now, then), *now[len(then) :]]

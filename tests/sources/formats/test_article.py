@@ -60,7 +60,7 @@ def test_it_holds_in_text_compare_passages_and_the_report(site, here):
     [shared] = run("passages", "site", "--main-content").lines
     assert [(each["b_start"], each["words"]) for each in shared["passages"]] == [(0, 120)]
     with Search("site", main_content=True) as search:
-        [packed] = json.loads(re.search(r'id="texts">(.*?)</script>', search.report())[1]).values()
+        [packed] = json.loads(re.search(r'id="packed">(.*?)</script>', search.report())[1]).values()
     assert list(json.loads(zlib.decompress(base64.b64decode(packed)))["texts"].values()) == [STORY, STORY]
 
 

@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 from lshdedup.system.paths import slashed
@@ -52,6 +53,10 @@ def quoted(word: str) -> str:
     if re.search(r'[$%!`"“-„]|\\$', word):
         return "'" + re.sub("['‘-‛]", r"\g<0>\g<0>", word) + "'"
     return f'"{word}"'
+
+
+def joined(words: Iterable[str]) -> str:
+    return " ".join(map(quoted, words))
 
 
 def in_folder(quoted_folder: str, command: str) -> str:

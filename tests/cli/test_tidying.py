@@ -34,7 +34,7 @@ def test_groups_quarantine_and_restore(here):
     assert "left docs/old/b.txt where it is" in blocked.stderr
     assert texts_under("docs") == {**FILES, "docs/old/b.txt": "newcomer"}
     Path("docs/old/b.txt").unlink()
-    assert run("restore", "Q", "--format", "table").stdout.endswith(f"-> {here}/docs/old/b.txt\n")
+    assert run("restore", "Q", "--format", "table").stdout.endswith(f"-> {here.as_posix()}/docs/old/b.txt\n")
     assert texts_under("docs") == FILES
 
     write_files(here, {"docs/a.txt": "the keeper has changed"})

@@ -87,7 +87,7 @@ def test_one_name_from_two_working_folders_stays_two_documents(here, monkeypatch
     search("docs")
     write({"elsewhere/docs/d.txt": OTHER})
     monkeypatch.chdir("elsewhere")
-    assert frozenset(("docs/d.txt", f"{here}/docs/d.txt")) in search("docs", index="../idx").found
+    assert frozenset(("docs/d.txt", f"{here.as_posix()}/docs/d.txt")) in search("docs", index="../idx").found
 
 
 def test_a_source_inside_another_shares_its_files():

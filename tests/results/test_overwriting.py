@@ -65,7 +65,7 @@ def test_a_filtered_copy_replaces_records_but_no_document(here):
     for name in DOCUMENTS:
         with pytest.raises(UsageError):
             check_replaceable_by_copy(name, "in.jsonl", Reading(text_fields=("text",)))
-    Path("clean.txt").write_text("name\nBob\n")
+    Path("clean.txt").write_bytes(b"name\nBob\n")
     check_replaceable_by_copy("clean.txt", "names.csv", Reading())
     check_replaceable_by_copy("short.txt", "letter", Reading(read_as="lines"))
 

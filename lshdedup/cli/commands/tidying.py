@@ -13,7 +13,7 @@ from lshdedup.cli.job import EXIT_UNREADABLE, Job, command, input_stream
 from lshdedup.cli.terminal import counted, measure_text, printable, size_text
 from lshdedup.errors import LshdedupError
 from lshdedup.system.paths import slashed
-from lshdedup.system.shell import quoted
+from lshdedup.system.shell import joined, quoted
 
 _options = shared.together(
     shared.option("Moving", "--dry-run", "-n", is_flag=True, help="Print the plan, and move nothing."),
@@ -85,7 +85,7 @@ def _next_steps(job: Job, plan: "lshdedup.Plan", to: str | None) -> list[str]:
     words += ["--hidden"] * bool(request.hidden) + ["--min-size", str(request.min_size)] * bool(
         request.min_size
     )
-    again, steps = f"lshdedup tidy {printable(' '.join(map(quoted, words)))}", []
+    again, steps = f"lshdedup tidy {printable(joined(words))}", []
     if to is not None and plan.moves:
         folder = printable(quoted(to))
         steps.append(f"Delete {folder} to free the space, or undo with: lshdedup restore {folder}")

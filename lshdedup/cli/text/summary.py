@@ -1,7 +1,6 @@
 """A run's summary in a few lines."""
 
 import math
-import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -9,6 +8,7 @@ from lshdedup import Summary
 from lshdedup.api.summary import PassageSummary, StripSummary
 from lshdedup.cli.terminal import counted, printable, size_text
 from lshdedup.errors import Reason
+from lshdedup.system import shell
 
 _FLAGS_FOR = {
     "hidden": "hidden (--hidden reads them)",
@@ -130,7 +130,7 @@ def summary_lines(summary: Summary, has_index: bool, shows_bands: bool) -> Itera
     if summary.fields:
         yield from _field_lines(summary)
     if chosen := summary.chosen:
-        yield from [f"Chose {printable(shlex.join(chosen['flags']))}"] if chosen["flags"] else ()
+        yield from [f"Chose {printable(shell.joined(chosen['flags']))}"] if chosen["flags"] else ()
         yield chosen["reason"]
     if summary.plan:
         yield f"Plan: {plan_text(summary.plan) if shows_bands else _promise(summary.plan)}."

@@ -1,7 +1,6 @@
 """What `tune` found, for a person."""
 
 import math
-import shlex
 import textwrap
 from collections.abc import Iterator, Sequence
 
@@ -13,6 +12,7 @@ from lshdedup.cli.terminal import counted, measure_text, printable
 from lshdedup.cli.text.summary import plan_text
 from lshdedup.cli.text.tables import display_width
 from lshdedup.results.tuning.survey import Example, Survey
+from lshdedup.system import shell
 
 _LABEL, _CELL, _ID = 16, 22, 24  # columns
 _DISTANCES = {"jaccard": "; d is 1 - similarity", "cosine": "; d is the angle in degrees"}
@@ -150,7 +150,7 @@ def tuning_lines(tuning: Tuning, width: int) -> Iterator[str]:
         yield ""
         yield from textwrap.wrap(recommended["reason"], width)
         if recommended["flags"]:
-            yield f"{_bold('Recommended:')} {printable(shlex.join(recommended['flags']))}"
+            yield f"{_bold('Recommended:')} {printable(shell.joined(recommended['flags']))}"
 
 
 def _chart_lines(points: Sequence[tuple[float, float]], mark: float, label: str, width: int) -> Iterator[str]:

@@ -56,7 +56,7 @@ class LocalPlace(WritablePlace):
         return None
 
     def may_be_file(self) -> bool:
-        return os.path.isfile(self.text)
+        return os.path.isfile(self.text) and self.text.lower() != os.devnull  # NUL may pass for one
 
     def is_folder(self) -> bool:
         return os.path.isdir(self.text)

@@ -21,4 +21,4 @@ def to(request, tmp_path):
     if not os.access("/dev/shm", os.W_OK) or os.stat("/dev/shm").st_dev == tmp_path.stat().st_dev:
         pytest.skip("/dev/shm is not a second file system here")
     with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
-        yield Path(folder, "Q")
+        yield Path(folder, "Q").resolve()

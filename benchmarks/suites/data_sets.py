@@ -3,6 +3,7 @@
 import filecmp
 import random
 import shutil
+import statistics
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
@@ -79,25 +80,20 @@ def appending() -> Iterator[Figure]:
     """`filter --append` on `paragraphs` as 30 days, and as 10 with kills, retries and no raw shard kept."""
     corpus, rng = debian.paragraphs(), random.Random(3)
     with scratch() as folder:
-        raw, out, times = folder / "today.jsonl", folder / "out.jsonl", {}
+        raw, out = folder / "today.jsonl", folder / "out.jsonl"
 
-        def afresh() -> Run:
-            shutil.rmtree(folder / "trial", ignore_errors=True)
-            shutil.copytree(folder / "month", folder / "trial")
-            return lshdedup("filter", raw, "--append", "--index", folder / "trial", output=out)
-
-        for day in days_of(corpus, 30, raw):
-            if day in (2, 30):
-                times[day] = compiled(partial(median, afresh)).seconds
-            lshdedup("filter", raw, "--append", "--index", folder / "month")
-        yield shown("the second day", times[2], "s")
-        yield at_most("the thirtieth against the second", times[30] / times[2], 2, "times")
+        # Days as they come, and no copy of the index: a copy's files would all be verified anew.
+        append = partial(lshdedup, "filter", raw, "--append", "--index", folder / "month", output=out)
+        days = [append().seconds for _ in days_of(corpus, 30, raw)]
+        early, late = statistics.median(days[1:4]), statistics.median(days[-3:])
+        yield shown("days 2 to 4, the median", early, "s")
+        yield at_most("days 28 to 30 against those", late / early, 2, "times")
 
         (clean := folder / "clean").mkdir()
         flags, kills = ("--append", "--index", folder / "index"), 0
         for day in days_of(corpus, 10, raw):
             kept = clean / f"{day:02}.jsonl"
-            kills += killed_after(rng.uniform(0.5, 2) * times[2], "filter", raw, *flags, "-o", kept)
+            kills += killed_after(rng.uniform(0.5, 2) * early, "filter", raw, *flags, "-o", kept)
             lshdedup("filter", raw, *flags, "-o", kept)
             lshdedup("filter", shutil.copy(raw, folder / "retried.jsonl"), *flags, "-o", kept)
         yield shown("runs killed", kills)
